@@ -1,0 +1,56 @@
+"""The two ways to fail: the input is bad, or the answer is out of numerical reach."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+FieldPath = tuple[str | int, ...]
+
+_LONGEST_QUOTE = 60
+
+
+@dataclass(eq=False)
+class ReserveError(Exception):
+    """A failure that the user can act on. Whoever knows the file, line or field fills it in."""
+
+    message: str
+    field: FieldPath = ()
+    source: str | None = None
+    line: int | None = None
+
+    def __post_init__(self) -> None:
+        # Pickling rebuilds an exception from its args, and worker processes send errors home.
+        self.args = (self.message,)
+
+    def __str__(self) -> str:
+        place = [self.source, f"line {self.line}" if self.line else None, dotted(self.field)]
+        where = ", ".join(part for part in place if part)
+        return f"{where}: {self.message}" if where else self.message
+
+
+class InputError(ReserveError, ValueError):
+    """The input is wrong, or could mean two things. The command exits 2."""
+
+
+class AccuracyError(ReserveError, ArithmeticError):
+    """The answer cannot be computed to the stated accuracy. The command exits 1."""
+
+
+def dotted(field: FieldPath) -> str:
+    """A field as `--set` spells it."""
+    return ".".join(map(str, field))
+
+
+def quoted(value: object) -> str:
+    """A user's text, short enough for a message."""
+    text = str(value)
+    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…")
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A sentence that names the nearest choice, or lists them all."""
+    from difflib import get_close_matches
+
+    names = {choice.casefold(): choice for choice in choices}
+    if near := get_close_matches(word[:_LONGEST_QUOTE].casefold(), names, n=1):
+        return f"Did you mean {names[near[0]]!r}?"
+    return f"Choose from: {', '.join(names.values())}."

@@ -1,0 +1,1 @@
+"""From data to a spec; the chain ladder; back-tests."""

@@ -1,0 +1,1 @@
+"""Formulas, curves, laws, quadrature and transform inversion. Nothing here knows insurance."""

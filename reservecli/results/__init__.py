@@ -1,0 +1,1 @@
+"""Frozen records: all that a renderer sees. Their fields, in order, are the JSON output."""
