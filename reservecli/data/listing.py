@@ -1,0 +1,107 @@
+"""A listing: claims, and the payments made on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reservecli.data.origins import SAME_TIME, Origins, periods_begun
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Flags, Reals
+
+Days = NDArray[np.int32]  # since 1970-01-01
+Indices = NDArray[np.int32]
+
+MONTH_OF_1970 = 12 * 1970
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """The claims known at the valuation and the payments made by then, each in the file's order."""
+
+    origins: Origins
+    occurred: Days  # by claim
+    reported: Days | None  # by claim
+    claim: Indices  # by payment: its claim
+    paid_on: Days  # by payment
+    amount: Reals  # by payment; never zero, and negative for a recovery
+    step: int  # months between the ages of its triangle
+    monthly: bool = False  # dates say only the month
+    identified: bool = True  # False without a claim column: each row is then a claim
+    has_payment_dates: bool = True  # if False, paid_on is the day on which the claim became known
+
+    def time(self, days: Days) -> Reals:
+        """Months from the first origin's start to the middle of each day, or of its month if `monthly`."""
+        first, times = self._times(days)
+        return times.take(days - first)
+
+    @property
+    def origin(self) -> Indices:
+        """Each claim's origin."""
+        return self._bins(self.occurred, 0, self.origins.months)
+
+    def triangle(self, step: int | None = None) -> Triangle:
+        """Amounts paid, payments and claims reported, by origin and age."""
+        if not self.has_payment_dates:
+            raise InputError("has no column of payment dates. Name it with --column paid_on=HEADER.")
+        step = step or self.step
+        origins, origin = self.origins, self.origin
+        width = periods_begun(origins.elapsed, step)
+        ages = origins.elapsed - step * np.arange(width - 1, -1, -1, dtype=float)
+        # A row's cell is its calendar column, less the columns that passed before its origin began.
+        row_start = origin * np.int32(width - origins.months // step)
+
+        def table(cells: Indices, weights: Reals | None = None) -> Reals:
+            sums = np.bincount(cells, weights, origins.count * width).reshape(-1, width)
+            return sums.cumsum(axis=1, dtype=float)
+
+        paid_column = self._bins(self.paid_on, ages[0] - step, step)
+        cells = row_start.take(self.claim) + paid_column
+        reported = None
+        if self.reported is not None:
+            reported = table(row_start + self._bins(self.reported, ages[0] - step, step))
+        elif self.identified:
+            first = np.full(origin.size, width, dtype=np.int32)
+            np.minimum.at(first, self.claim, paid_column)
+            reported = table((row_start + first)[first < width])
+        whole = Triangle(origins, ages, step, table(cells, self.amount), table(cells), reported)
+        return whole.cut(origins.elapsed)
+
+    def cut(self, elapsed: float) -> "Listing":
+        """The listing as it was known at an earlier time."""
+        origins = self.origins.at(elapsed)
+        paid = self.time(self.paid_on) < elapsed + SAME_TIME
+        known = self.time(self.occurred if self.reported is None else self.reported) < elapsed + SAME_TIME
+        if self.reported is None:
+            # With no report dates, a claim that is paid only later had not yet shown itself.
+            hidden = np.zeros(known.size, dtype=bool)
+            hidden[self.claim[~paid]] = True
+            hidden[self.claim[paid]] = False
+            known &= ~hidden
+        return replace(self.keeping(known, paid), origins=origins)
+
+    def keeping(self, claims: Flags, payments: Flags) -> "Listing":
+        """Some of the claims, and some of the payments on those."""
+        claim = self.claim[payments]
+        return replace(
+            self,
+            occurred=self.occurred[claims],
+            reported=None if self.reported is None else self.reported[claims],
+            claim=claim if claims.all() else (claims.cumsum(dtype=np.int32) - 1).take(claim),
+            paid_on=self.paid_on[payments],
+            amount=self.amount[payments],
+        )
+
+    def _bins(self, days: Days, start: float, length: int) -> Indices:
+        first, times = self._times(days)
+        return ((times - start - SAME_TIME) // length).astype(np.int32).take(days - first)
+
+    def _times(self, days: Days) -> tuple[int, Reals]:
+        """The first of some days, and the time of each day from it to the last: few, however many rows."""
+        first, last = (int(days.min()), int(days.max())) if days.size else (0, 0)
+        span = np.arange(first, last + 1).astype("datetime64[D]")
+        month = span.astype("datetime64[M]")
+        starts, ends = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
+        share = 0.5 if self.monthly else ((span - starts).astype(float) + 0.5) / (ends - starts).astype(float)
+        return first, month.astype(np.int64) + (MONTH_OF_1970 - self.origins.first) + share

@@ -1,0 +1,163 @@
+"""What the user may say about a data file, in their spelling and checked."""
+
+import codecs
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import TypedDict, Unpack
+
+from reservecli.errors import InputError, quoted, suggestion
+
+ROLES = (
+    *("claim", "occurred", "reported", "paid_on", "amount"),
+    *("origin", "age", "paid", "payment_count", "reported_count", "exposure"),
+    *("risk", "period", "count"),
+)
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+LENGTH_NAMES = {months: name for name, months in MONTHS_IN.items()}
+_LAST_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+
+class DataKeywords(TypedDict, total=False):
+    """The reader's options as the Python API takes them. Each is the flag of the same name."""
+
+    valuation: date | str | None
+    period: str | None
+    step: str | None
+    year_end: str | None
+    cumulative: bool | None
+    date_format: str | None
+    decimal: str | None
+    encoding: str | None
+    sheet: str | None
+    columns: Mapping[str, str] | Sequence[str] | None
+    by: str | Sequence[str] | None
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """The reader's options. What is left as None is inferred, or refused where that is not safe."""
+
+    valuation: date | None = None
+    period: int | None = None  # months in an origin period
+    step: int | None = None  # months between ages
+    year_end: int | None = None  # the month that ends the year
+    cumulative: bool | None = None
+    date_format: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()  # (role, header); no header leaves the role unfilled
+    by: tuple[str, ...] = ()
+
+    def stated(self) -> dict[str, str | bool | list[str]]:
+        """The options that were given, in the user's spelling, for a fitted spec to record."""
+        spelt: dict[str, str | bool | list[str] | None] = {
+            "valuation": self.valuation.isoformat() if self.valuation else None,
+            "period": LENGTH_NAMES.get(self.period or 0),
+            "step": LENGTH_NAMES.get(self.step or 0),
+            "year_end": year_end_text(self.year_end) if self.year_end else None,
+            "cumulative": self.cumulative,
+            "date_format": self.date_format,
+            "decimal": self.decimal,
+            "encoding": self.encoding,
+            "sheet": self.sheet,
+            "columns": [f"{role}={header}" for role, header in self.columns] or None,
+            "by": list(self.by) or None,
+        }
+        return {name: value for name, value in spelt.items() if value is not None}
+
+
+def read_options(**given: Unpack[DataKeywords]) -> ReadOptions:
+    """Check the user's options."""
+    for name in given:
+        if name not in DataKeywords.__annotations__:
+            raise InputError(f"is not an option. {suggestion(name, DataKeywords.__annotations__)}", (name,))
+    by = given.get("by") or ()
+    return ReadOptions(
+        valuation=_valuation(given.get("valuation")),
+        period=_length(given.get("period"), "--period"),
+        step=_length(given.get("step"), "--step"),
+        year_end=_year_end(given.get("year_end")),
+        cumulative=given.get("cumulative"),
+        date_format=given.get("date_format"),
+        decimal=_decimal(given.get("decimal")),
+        encoding=_encoding(given.get("encoding")),
+        sheet=given.get("sheet"),
+        columns=_columns(given.get("columns") or ()),
+        by=(by,) if isinstance(by, str) else tuple(dict.fromkeys(by)),
+    )
+
+
+def year_end_text(month: int) -> str:
+    """The last day of a month as MM-DD."""
+    return f"{month:02}-{_LAST_DAYS[month - 1]}"
+
+
+def _valuation(given: date | str | None) -> date | None:
+    if isinstance(given, datetime):
+        return given.date()
+    if given is None or isinstance(given, date):
+        return given
+    try:
+        return date.fromisoformat(re.sub(r"[/.]", "-", str(given).strip()))
+    except ValueError:
+        raise InputError(
+            f"{quoted(given)} is not a date. Write it as 2025-12-31.", ("--valuation",)
+        ) from None
+
+
+def _length(given: str | None, flag: str) -> int | None:
+    if given is None:
+        return None
+    name = str(given).strip().casefold().removesuffix("ly").removesuffix("s")
+    if name not in MONTHS_IN:
+        raise InputError(f"{quoted(given)} is not a length of time. Choose month, quarter or year.", (flag,))
+    return MONTHS_IN[name]
+
+
+def _year_end(given: str | None) -> int | None:
+    if given is None:
+        return None
+    if found := re.fullmatch(r"(\d\d?)[-/](\d\d)", str(given).strip()):
+        month, day = map(int, found.groups())
+        if 1 <= month <= 12 and (day == _LAST_DAYS[month - 1] or (month, day) == (2, 29)):
+            return month
+    message = f"{quoted(given)} is not the last day of a month. Write it as MM-DD, such as 06-30."
+    raise InputError(message, ("--year-end",))
+
+
+def _decimal(given: str | None) -> str | None:
+    if given is None:
+        return None
+    marks = {".": ".", "point": ".", ",": ",", "comma": ","}
+    if given.casefold() not in marks:
+        raise InputError(f"{quoted(given)} is not a decimal mark. Choose point or comma.", ("--decimal",))
+    return marks[given.casefold()]
+
+
+def _encoding(given: str | None) -> str | None:
+    try:
+        if given is not None:
+            "".encode(codecs.lookup(given).name)
+    except (LookupError, ValueError):
+        message = f"{quoted(given)} is not a known encoding. Try utf-8, windows-1250 or shift_jis."
+        raise InputError(message, ("--encoding",)) from None
+    return given
+
+
+def _columns(given: Mapping[str, str] | Sequence[str]) -> tuple[tuple[str, str], ...]:
+    if isinstance(given, Mapping):
+        given = [f"{role}={header}" for role, header in given.items()]
+    headers: dict[str, str] = {}
+    for text in [given] if isinstance(given, str) else given:
+        role, equals, header = text.partition("=")
+        role = re.sub(r"[ -]", "_", role.strip().casefold())
+        if not equals:
+            raise InputError(f"{quoted(text)} must be ROLE=HEADER, such as amount=Paid.", ("--column",))
+        if role not in ROLES:
+            raise InputError(f"{quoted(role)} is not a role. {suggestion(role, ROLES)}", ("--column",))
+        if headers.setdefault(role, header.strip()) != header.strip():
+            raise InputError(f"{role} is given two headers. Keep one.", ("--column",))
+    return tuple(headers.items())

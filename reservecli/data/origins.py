@@ -1,0 +1,93 @@
+"""The time axis of a book: consecutive origin periods, and the moment at which they are seen."""
+
+import math
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from reservecli.data.options import LENGTH_NAMES, year_end_text
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Reals
+
+# A century by months. More than that is a mistyped date, and the triangle grows with its square.
+MOST_PERIODS = 1200
+# Times are sums of whole months and days' shares, so anything nearer than this is the same moment.
+SAME_TIME = 1e-6
+
+
+@dataclass(frozen=True)
+class Origins:
+    """Consecutive origin periods. Time is in months from the start of the first of them."""
+
+    first: int  # the month that starts the first origin, as 12 × year + month − 1
+    count: int
+    months: int  # the length of each
+    elapsed: float  # the time of the valuation
+    year_end: int = 12
+    dated: bool = True  # False where origins are only numbered: origin n starts at month n × months
+
+    @property
+    def ages(self) -> Reals:
+        """Each origin's age at the valuation, in months."""
+        return self.elapsed - self.months * np.arange(self.count, dtype=float)
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        starts = range(self.first, self.first + self.count * self.months, self.months)
+        if not self.dated:
+            return tuple(str(start // self.months) for start in starts)
+        return tuple(period_label(start, self.months, self.year_end) for start in starts)
+
+    @property
+    def valuation(self) -> date | None:
+        return day_ending(self.first + self.elapsed) if self.dated else None
+
+    @property
+    def period(self) -> str:
+        return LENGTH_NAMES[self.months]
+
+    @property
+    def year_end_text(self) -> str:
+        return year_end_text(self.year_end)
+
+    def time_of(self, day: date) -> float:
+        """The time at the end of a day."""
+        return end_of_day(day) - self.first
+
+    def at(self, elapsed: float) -> "Origins":
+        """The origins that had begun by an earlier time, as seen then."""
+        if elapsed < SAME_TIME:
+            raise InputError(f"the first origin, {self.labels[0]}, has not begun by that valuation.")
+        return replace(self, count=min(self.count, periods_begun(elapsed, self.months)), elapsed=elapsed)
+
+
+def periods_begun(elapsed: float, months: int) -> int:
+    """How many periods of a length have begun within a time."""
+    return math.ceil(elapsed / months - SAME_TIME)
+
+
+def period_start(month: int, months: int, year_end: int) -> int:
+    """The month that starts the period around a month."""
+    return month - (month - year_end) % months
+
+
+def period_label(start: int, months: int, year_end: int) -> str:
+    if months == 1:
+        return f"{start // 12}-{start % 12 + 1:02}"
+    year, month = divmod(start + 12 - year_end, 12)
+    return str(year) if months == 12 else f"{year}Q{month // 3 + 1}"
+
+
+def end_of_day(day: date) -> float:
+    from calendar import monthrange
+
+    return 12 * day.year + day.month - 1 + day.day / monthrange(day.year, day.month)[1]
+
+
+def day_ending(time: float) -> date:
+    from calendar import monthrange
+
+    whole = math.ceil(time - SAME_TIME) - 1
+    year, month = divmod(whole, 12)
+    return date(year, month + 1, max(1, round((time - whole) * monthrange(year, month + 1)[1])))

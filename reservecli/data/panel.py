@@ -1,0 +1,27 @@
+"""A panel: claim counts by risk and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Counts indexed [risk, period], over consecutive periods. NaN is a period not observed."""
+
+    risks: tuple[str, ...]
+    periods: tuple[str, ...]
+    counts: Reals
+    exposure: Reals | None = None
+
+    def cut(self, periods: int) -> "Panel":
+        """The first periods, and the risks that were observed in them."""
+        seen = ~np.isnan(self.counts[:, :periods]).all(axis=1)
+        return Panel(
+            tuple(risk for risk, kept in zip(self.risks, seen, strict=True) if kept),
+            self.periods[:periods],
+            self.counts[seen, :periods],
+            None if self.exposure is None else self.exposure[seen, :periods],
+        )

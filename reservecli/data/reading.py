@@ -1,0 +1,64 @@
+"""What came of reading a file."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from reservecli.data.listing import Listing
+from reservecli.data.options import ReadOptions
+from reservecli.data.panel import Panel
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+
+Data = Listing | Triangle | Panel
+
+_MOST_NAMED = 5
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One book of a file, or the reason why it cannot be read. Without `--by` it has no name."""
+
+    name: str | None
+    data: Data | InputError
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A file's segments, with what was inferred and, as the last note, how its rows reconcile."""
+
+    source: str
+    sha256: str
+    options: ReadOptions
+    notes: tuple[str, ...]
+    segments: tuple[Segment, ...]
+
+    @property
+    def failures(self) -> list[tuple[str | None, InputError]]:
+        return [(each.name, each.data) for each in self.segments if isinstance(each.data, InputError)]
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        """All the notes. One that several segments share is said once."""
+        named = by_segment((each.name, note) for each in self.segments for note in each.notes)
+        return (*self.notes[:-1], *named, *self.notes[-1:])
+
+
+def by_segment(notes: Iterable[tuple[str | None, str]]) -> list[str]:
+    """Each distinct note, after the names of the segments that it is about."""
+    names: dict[str, list[str]] = defaultdict(list)
+    for name, note in notes:
+        names[note] += [] if name is None else [name]
+    return [f"{some_of(group)}: {note}" if group else note for note, group in names.items()]
+
+
+def some_of(names: Sequence[object]) -> str:
+    """The first few of a list, and the number of the rest."""
+    shown = ", ".join(map(str, names[:_MOST_NAMED]))
+    return shown if len(names) <= _MOST_NAMED else f"{shown} and {len(names) - _MOST_NAMED:,} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """A number with its noun: 1 row, 2,000 rows."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,73 @@
+"""A run-off triangle: cumulative values by origin and age."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reservecli.data.origins import SAME_TIME, Origins
+from reservecli.maths.arrays import Flags, Integers, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Triangle:
+    """Cumulative values, indexed [origin, age]. NaN is a cell in the future or missing from the file."""
+
+    origins: Origins
+    ages: Reals  # months, counted back from the valuation
+    step: int  # months between ages
+    paid: Reals | None = None
+    payment_count: Reals | None = None
+    reported_count: Reals | None = None
+    exposure: Reals | None = None  # by origin
+
+    @classmethod
+    def of(
+        cls,
+        paid: ArrayLike | None,
+        first_year: int = 2001,
+        *,
+        payment_count: ArrayLike | None = None,
+        reported_count: ArrayLike | None = None,
+        exposure: ArrayLike | None = None,
+    ) -> "Triangle":
+        """A yearly triangle valued at the end of its last origin. Cells after that are dropped."""
+        given = (paid, payment_count, reported_count, exposure)
+        arrays = [None if values is None else np.array(values, dtype=float) for values in given]
+        count, width = next(values.shape for values in arrays if values is not None)
+        origins = Origins(12 * first_year, count, 12, 12.0 * count)
+        return cls(origins, 12.0 * np.arange(1, width + 1), 12, *arrays).cut(origins.elapsed)
+
+    @property
+    def values(self) -> Reals:
+        """What there is to reserve: amounts, or else payments, or else claims."""
+        return next(v for v in (self.paid, self.payment_count, self.reported_count) if v is not None)
+
+    @property
+    def due(self) -> Flags:
+        """The cells that are not in the future."""
+        return self.ages <= self.origins.ages[:, None] + SAME_TIME
+
+    @property
+    def latest(self) -> Integers:
+        """Each origin's last known column, or −1."""
+        return np.where(np.isnan(self.values), -1, np.arange(self.ages.size)).max(axis=1)  # type: ignore[no-any-return]
+
+    def cut(self, elapsed: float) -> "Triangle":
+        """The triangle as it stood at an earlier diagonal."""
+        origins = self.origins.at(elapsed)
+        ages = self.ages[self.ages <= max(elapsed, self.ages[0]) + SAME_TIME]
+        due = ages <= origins.ages[:, None] + SAME_TIME
+        return replace(
+            self.mapped(lambda values: np.where(due, values[: origins.count, : ages.size], np.nan)),
+            origins=origins,
+            ages=ages,
+            exposure=None if self.exposure is None else self.exposure[: origins.count],
+        )
+
+    def mapped(self, change: Callable[[Reals], Reals]) -> "Triangle":
+        """The same change made to each table of values."""
+        tables = (self.paid, self.payment_count, self.reported_count)
+        paid, payments, reported = (None if values is None else change(values) for values in tables)
+        return replace(self, paid=paid, payment_count=payments, reported_count=reported)
