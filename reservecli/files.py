@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import BinaryIO
 
 from reservecli.errors import InputError
 
@@ -38,15 +39,21 @@ def read_bytes(source: Source, limit: int) -> bytes:
         with open(
             sys.stdin.fileno() if source == STANDARD_INPUT else source, "rb", closefd=source != STANDARD_INPUT
         ) as file:
-            if os.fstat(file.fileno()).st_size > limit:
+            status = os.fstat(file.fileno())
+            if status.st_size > limit:
                 raise too_large
-            content = bytearray()
-            while chunk := file.read(2**24):
-                content += chunk
-                if len(content) > limit:
-                    raise too_large
+            content = file.read() if stat.S_ISREG(status.st_mode) else _read_stream(file, limit)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", source=name) from error
+    if len(content) > limit:
+        raise too_large
+    return content
+
+
+def _read_stream(stream: BinaryIO, limit: int) -> bytes:
+    content = bytearray()
+    while len(content) <= limit and (chunk := stream.read(2**24)):
+        content += chunk
     return bytes(content)
 
 

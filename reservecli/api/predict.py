@@ -1,0 +1,22 @@
+from collections.abc import Sequence
+
+from reservecli.api import sources
+from reservecli.api.sources import Settings, SpecSource
+from reservecli.predictors import dispatcher
+from reservecli.predictors.contract import Request
+from reservecli.results.base import Result
+
+
+def predict(
+    spec: SpecSource,
+    *,
+    horizon: float | str | None = None,
+    step: float | str | None = None,
+    quantiles: Sequence[float] | str | None = None,
+    method: str | None = None,
+    mse: bool = False,
+    set: Settings | None = None,
+) -> Result:
+    """What `reserve predict` prints, as a record with the fields of its JSON."""
+    loaded = sources.spec(spec, set, horizon=horizon, step=step, quantiles=quantiles, method=method)
+    return dispatcher.predict(loaded, Request(mse=mse))

@@ -1,0 +1,35 @@
+from reservecli.cli import options, output
+from reservecli.cli.options import Format
+
+
+def predict(
+    specs: options.SpecFiles,
+    horizon: options.Horizon = None,
+    step: options.Step = None,
+    quantiles: options.Quantiles = None,
+    method: options.Method = None,
+    mse: options.Mse = False,
+    settings: options.Set = None,
+    form: options.FormatOption = Format.table,
+    destination: options.Output = None,
+    plot: options.Plot = None,
+) -> None:
+    """Predict what is still to be paid, with the IBNR table.
+
+    \b
+    Example:
+      reserve example motor | reserve predict - --quantiles 0.75,0.995
+    """
+    from reservecli.api import sources
+    from reservecli.cli.streams import each_document
+    from reservecli.predictors import dispatcher
+    from reservecli.predictors.contract import Request
+
+    values = options.settings(settings)
+    chosen = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method}
+    with output.progress("Predicting") as progress:
+        request = Request(mse=mse, pictured=plot is not None, progress=progress)
+        results = each_document(
+            specs, lambda each: [dispatcher.predict(sources.spec(each, values, **chosen), request)]
+        )
+        output.emit(results, form, destination, plot)

@@ -1,0 +1,142 @@
+"""Adaptive quadrature on panels, against a density or against a cumulative function.
+
+A function is taken as resolved on a panel when its last Legendre coefficients there are negligible.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from reservecli.errors import AccuracyError
+from reservecli.maths.arrays import EPSILON, TINY, Flags, Reals
+
+ORDER = 24
+MAX_PANELS = 4000
+
+Function = Callable[[Reals], Reals]
+
+
+@dataclass(frozen=True)
+class Stencil:
+    """A rule on [−1, 1], and the matrices that take values at its nodes to other things."""
+
+    nodes: Reals
+    weights: Reals
+    coefficients: Reals
+    derivative: Reals
+
+    @classmethod
+    def through(cls, nodes: Reals) -> "Stencil":
+        order = len(nodes)
+        coefficients = np.linalg.inv(legendre.legvander(nodes, order - 1))
+        derivative = legendre.legvander(nodes, order - 2) @ legendre.legder(coefficients)
+        return cls(nodes, 2 * coefficients[0], coefficients, derivative)
+
+    def on(self, low: Reals, high: Reals) -> Reals:
+        """The nodes of each panel, along a new last axis."""
+        return low[..., None] + (high - low)[..., None] * (0.5 + 0.5 * self.nodes)
+
+    def roughness(self, values: Reals) -> Reals:
+        """How far values along the last axis are from a polynomial of lower degree."""
+        return np.asarray(np.abs(values @ self.coefficients[-2:].T).sum(axis=-1))
+
+
+@cache
+def gauss(order: int = ORDER) -> Stencil:
+    return Stencil.through(legendre.leggauss(order)[0])
+
+
+@cache
+def lobatto() -> Stencil:
+    inner = np.sort(legendre.legroots(legendre.legder(np.eye(ORDER)[-1])).real)
+    return Stencil.through(np.concatenate([[-1], (inner - inner[::-1]) / 2, [1]]))
+
+
+def integrate(density: Function, low: Reals, high: Reals, order: int = ORDER) -> Reals:
+    """∫ density over each interval, by one Gauss rule."""
+    stencil = gauss(order)
+    return density(stencil.on(low, high)) @ stencil.weights * (high - low) / 2
+
+
+def resolve(density: Function, edges: Reals, tolerance: float, order: int = ORDER) -> Reals:
+    """Finer edges, between which `density` is a polynomial to within `tolerance` of its whole integral."""
+    stencil, kinks = gauss(order), edges
+    while True:
+        values, widths = density(stencil.on(edges[:-1], edges[1:])), np.diff(edges)
+        total = np.abs(values) @ stencil.weights @ widths / 2
+        rough = stencil.roughness(values) * widths > tolerance * total
+        if not rough.any():
+            return edges
+        edges = split(edges, rough, kinks)
+
+
+def split(edges: Reals, rough: Flags, kinks: Reals) -> Reals:
+    """Halve the rough panels. One with a kink at just one end is graded towards it, in case of a pole."""
+    low, high = edges[:-1][rough], edges[1:][rough]
+    left, right = np.isin(low, kinks), np.isin(high, kinks)
+    cuts = np.where((left & ~right)[:, None], [1 / 16, 1 / 4], 0.5)
+    cuts = np.where((right & ~left)[:, None], [3 / 4, 15 / 16], cuts)
+    finer = distinct(edges, (low[:, None] + (high - low)[:, None] * cuts).ravel())
+    if len(finer) == len(edges) or len(finer) > MAX_PANELS + 4 * len(kinks):
+        raise AccuracyError(
+            f"an integral does not settle near {low[0]:.6g}: a curve or law is too rough there."
+        )
+    return finer
+
+
+def distinct(*points: Reals) -> Reals:
+    """Sorted, without repeats. `np.unique` would import `numpy.ma`, at a tenth of the start-up time."""
+    ordered = np.sort(np.concatenate(points))
+    return ordered[np.concatenate([[True], ordered[1:] > ordered[:-1]])] if len(ordered) else ordered
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Nodes and weights for ∫ f dH, from values of H alone, so that poles and atoms lose no mass.
+
+    The nodes of a panel include its ends, moved inwards by a hair so that a jump is seen from one side.
+    An atom on an edge belongs to the panel on its right. Where H is rough, a weight may be slightly negative.
+    """
+
+    cumulative: Function
+    kinks: Reals
+    edges: Reals
+    nodes: Reals
+    heights: Reals
+    weights: Reals
+
+    @classmethod
+    def over(cls, cumulative: Function, low: float, high: float, kinks: Reals) -> "Rule":
+        """H must be 0 just below `low`. `kinks` holds every point where H or f may not be smooth."""
+        gap = 64 * EPSILON * np.maximum(np.abs(kinks), 1)
+        inner = distinct(kinks[(kinks > low + gap) & (kinks < high - gap)])
+        inner = inner[np.diff(inner, prepend=-np.inf) > 64 * EPSILON * np.maximum(np.abs(inner), 1)]
+        edges = np.concatenate([[low], inner, [high]])
+        return cls._build(cumulative, edges, edges)
+
+    @classmethod
+    def _build(cls, cumulative: Function, kinks: Reals, edges: Reals) -> "Rule":
+        stencil, low, high = lobatto(), edges[:-1], edges[1:]
+        hair = np.minimum(16 * EPSILON * np.maximum(np.abs(high), 1), (high - low) / 4)
+        nodes = stencil.on(low + hair, high - hair)
+        heights = cumulative(nodes)
+        rises = heights - heights[:, :1]
+        weights = rises @ stencil.derivative.T * stencil.weights
+        weights[:, 0] += heights[:, 0] - np.concatenate([[0], heights[:-1, -1]])
+        weights[-1, -1] += cumulative(high[-1:])[0] - heights[-1, -1]
+        return cls(cumulative, kinks, edges, nodes.ravel(), heights, weights.ravel())
+
+    def refined(self, integrands: Reals, tolerance: float, floors: Reals | float = 0) -> "Rule | None":
+        """A finer rule, or None if this one integrates each row to `tolerance`, plus its floor."""
+        stencil, values = lobatto(), integrands.reshape(len(integrands), -1, ORDER)
+        masses = np.abs(self.weights).reshape(-1, ORDER).sum(axis=1)
+        bends = stencil.roughness(self.heights - self.heights[:, :1])
+        errors = stencil.roughness(values) * masses + bends * np.ptp(values, axis=2)
+        allowed = tolerance * np.abs(integrands @ self.weights) + floors + TINY
+        rough = (~(errors <= allowed[:, None])).any(axis=0)
+        if not rough.any():
+            return None
+        return self._build(self.cumulative, self.kinks, split(self.edges, rough, self.kinks))

@@ -1,0 +1,1 @@
+"""The dispatcher, and a package for each model."""

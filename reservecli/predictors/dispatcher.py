@@ -1,0 +1,68 @@
+"""Hands a spec to its model, and gives any failure the spec's file and line."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from importlib import import_module
+from typing import cast
+
+from reservecli.errors import AccuracyError, InputError, ReserveError
+from reservecli.predictors.contract import Model, Request, Reserving, Runoff, Sweeping, silent
+from reservecli.results.base import Result, SweepPoint
+from reservecli.results.description import Description
+from reservecli.spec.document import Document
+from reservecli.spec.loading import Spec, validate
+
+_PACKAGES = {
+    "cluster": "reservecli.predictors.cluster",
+    "triangle": "reservecli.predictors.triangle",
+    "credibility": "reservecli.predictors.credibility",
+    "mixed_risk": "reservecli.predictors.mixed_risk",
+}
+
+
+def _model(spec: Spec) -> Model:
+    return cast(Model, import_module(_PACKAGES[spec.body.model]))
+
+
+def predict(spec: Spec, request: Request) -> Result:
+    with spec.document.located():
+        return _model(spec).predict(spec, request)
+
+
+def check(spec: Spec) -> Description:
+    """Some observations are impossible in ways that only the prediction finds, so it is made."""
+    try:
+        warnings = predict(spec, Request()).warnings
+    except AccuracyError as error:
+        warnings = (error.message,)
+    sentences = tuple(_model(spec).describe(spec))
+    return Description(name=spec.body.name, model=spec.body.model, sentences=sentences, warnings=warnings)
+
+
+def sweep(document: Document, key: str, values: Sequence[float], request: Request) -> Iterator[Result]:
+    """One result for each value at a dotted key. The document need only be valid with those values."""
+    quiet, done = replace(request, progress=silent), 0
+    try:
+        spec = validate(document, {key: values[0]})
+        with spec.document.located():
+            model = _model(spec)
+            results = model.sweep(spec, key, values, quiet) if isinstance(model, Sweeping) else None
+            for result in results or (predict(spec.with_values({key: value}), quiet) for value in values):
+                yield replace(result, sweep=SweepPoint(key, values[done]))
+                done += 1
+                request.progress(done, len(values))
+    except ReserveError as error:
+        error.message += f" (The sweep stopped at {key} = {values[done]:.15g}.)"
+        raise
+
+
+def runoff(spec: Spec) -> Runoff:
+    """The caller should use it within `spec.document.located()`."""
+    with spec.document.located():
+        model = _model(spec)
+        if not isinstance(model, Reserving):
+            raise InputError(
+                f"a {spec.body.model} spec has no payments to run off. Use a cluster or triangle spec.",
+                ("model",),
+            )
+        return model.runoff(spec)

@@ -1,0 +1,20 @@
+"""What `check` prints."""
+
+from collections.abc import Iterator
+
+from reservecli.render.table import Block, printable
+from reservecli.render.views import Row
+from reservecli.results.description import Description
+
+
+def blocks(description: Description) -> Iterator[Block]:
+    title = f"{printable(description.name or 'The spec')} is a valid {description.model} model."
+    yield "\n".join([title, *(f"  {printable(sentence)}" for sentence in description.sentences)])
+
+
+def rows(description: Description) -> Iterator[Row]:
+    yield {
+        "name": description.name,
+        "model": description.model,
+        "description": " ".join(description.sentences),
+    }

@@ -1,0 +1,168 @@
+"""The IBNR table, and the CSV rows of a reserve."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable, shown
+from reservecli.render.views import Row
+from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
+from reservecli.results.prediction import Between, Outlook, Prediction
+
+_METHODS = {"saddlepoint": "saddlepoint approximation", "normal": "normal approximation"}
+_SPLIT = (
+    "RBNS is to be paid on claims already known. IBNR is to be paid on claims that have occurred and are "
+    "not yet known: it leaves out the development of known claims."
+)
+_NO_SPLIT = "Amounts alone cannot tell RBNS from IBNR, so the prediction is their sum."
+# With more levels than this, each origin's quantiles are left to JSON and CSV.
+_MOST_LEVELS_BY_ORIGIN = 12
+
+
+def blocks(result: Prediction) -> Iterator[Block]:
+    labels: list[Cell] = [*(origin.origin for origin in result.origins), "Total"]
+    outlooks = [*result.origins, result]
+    # Every figure in the unit of the payments has the same decimals. Two are enough for most reports.
+    decimals = decimals_for([result.prediction, result.std])
+    decimals = min(decimals, 2) if result.prediction >= 1 else decimals
+
+    def column(heading: str, figure: Callable[[Outlook], Cell], places: int | None = decimals) -> Column:
+        return Column(heading, [figure(outlook) for outlook in outlooks], places)
+
+    def by_origin(columns: Sequence[Column]) -> Table:
+        filled = [each for each in columns if any(cell is not None for cell in each.cells)]
+        return Table([Column("Origin", labels), *filled], total=bool(result.origins))
+
+    yield _title(result)
+    yield by_origin([
+        column("Paid", _paid, None),
+        column("Payments", lambda o: o.observed.payments, 0),
+        column("Reported\nclaims", lambda o: o.observed.reported, 0),
+        column("RBNS", lambda o: o.rbns and o.rbns.prediction),
+        column("IBNR", lambda o: o.ibnr and o.ibnr.prediction),
+        column("Unreported\nclaims", lambda o: o.ibnr and o.ibnr.claims, 1),
+        column("Prediction", lambda o: o.prediction),
+        column("Variance", lambda o: "infinite" if o.variance is None else o.variance),
+        column("Std dev", lambda o: "infinite" if o.std is None else o.std),
+    ])  # fmt: skip
+    errors = by_origin([
+        column("Process\nstd dev", lambda o: _root(o.process_variance)),
+        column("Estimation\nstd dev", lambda o: _root(o.estimation_variance)),
+        column("Mean squared\nerror", lambda o: o.mse),
+        column("Simulation's\nstandard error", lambda o: o.standard_error, None),
+    ])  # fmt: skip
+    if len(errors.columns) > 1:
+        yield errors
+    if result.origins and 0 < len(result.quantiles) <= _MOST_LEVELS_BY_ORIGIN:
+        yield by_origin(list(_quantile_columns(outlooks, decimals)))
+    elif result.quantiles:
+        yield quantile_table(result.quantiles)
+    if result.periods:
+        yield _period_table(result, decimals)
+    yield _SPLIT if result.ibnr else _NO_SPLIT
+
+
+def _title(result: Prediction) -> str:
+    if result.horizon is None:
+        reach = "to ultimate"
+    else:
+        reach = "in the next " + (
+            result.period if result.horizon == 1 else f"{result.horizon:g} {result.period}s"
+        )
+    since = f", valued at {result.valuation}" if result.valuation else ""
+    method = _METHODS.get(result.method, result.method)
+    line = f"Payments {reach}{since} ({result.model} model, {method})"
+    return f"{printable(result.name)}\n{line}" if result.name else line
+
+
+def _paid(outlook: Outlook) -> Cell:
+    paid = outlook.observed.paid
+    if not isinstance(paid, Between):
+        return paid
+    low, high = paid.between
+    return f"{shown(low)} or more" if high is None else f"{shown(low)} to {shown(high)}"
+
+
+def _root(variance: float | None) -> float | None:
+    return None if variance is None else float(variance**0.5)
+
+
+def _quantile_columns(outlooks: Sequence[Outlook], decimals: int) -> Iterator[Column]:
+    for across in zip(*(outlook.quantiles for outlook in outlooks), strict=True):
+        values = [quantile.value for quantile in across]
+        yield Column(f"Quantile\n{percent(across[0].level)}", values, min(decimals, decimals_for(values)))
+        yield Column(f"TVaR\n{percent(across[0].level)}", [quantile.tvar for quantile in across], decimals)
+
+
+def _period_table(result: Prediction, decimals: int) -> Table:
+    spans = [
+        f"after {period.start:.4g}" if period.end is None else f"{period.start:.4g} to {period.end:.4g}"
+        for period in result.periods
+    ]
+    return Table([
+        Column(f"{result.period.capitalize()}s ahead", spans),
+        Column("Prediction", [period.prediction for period in result.periods], decimals),
+        Column("Std dev", [_root(period.variance) for period in result.periods], decimals),
+    ])  # fmt: skip
+
+
+def rows(result: Prediction) -> Iterator[Row]:
+    """The origins and the total, and then the periods of each. The column `row` says which is which."""
+    labelled: list[tuple[str, str | None, Outlook]] = [("origin", o.origin, o) for o in result.origins]
+    labelled.append(("total", None, result))
+    for kind, origin, outlook in labelled:
+        yield _row(result, kind, origin, outlook)
+    for kind, origin, outlook in labelled:
+        for period in outlook.periods:
+            yield {**_key(result, f"{kind}_period", origin), **vars(period), "std": _root(period.variance)}
+
+
+def total(result: Prediction) -> Row:
+    return _row(result, "total", None, result)
+
+
+def _key(result: Prediction, kind: str, origin: str | None) -> Row:
+    return {
+        "name": result.name,
+        "model": result.model,
+        "method": result.method,
+        "row": kind,
+        "origin": origin,
+    }
+
+
+def _row(result: Prediction, kind: str, origin: str | None, outlook: Outlook) -> Row:
+    observed, rbns, ibnr = outlook.observed, outlook.rbns, outlook.ibnr
+    return {
+        **_key(result, kind, origin),
+        "time": observed.time,
+        "paid": _paid(outlook),
+        "payments": observed.payments,
+        "reported": observed.reported,
+        "prediction": outlook.prediction,
+        "variance": outlook.variance,
+        "std": outlook.std,
+        "rbns": rbns and rbns.prediction,
+        "rbns_variance": rbns and rbns.variance,
+        "rbns_claims": rbns and rbns.claims,
+        "ibnr": ibnr and ibnr.prediction,
+        "ibnr_variance": ibnr and ibnr.variance,
+        "ibnr_claims": ibnr and ibnr.claims,
+        "process_variance": outlook.process_variance,
+        "estimation_variance": outlook.estimation_variance,
+        "standard_error": outlook.standard_error,
+        "mse": outlook.mse,
+        **quantile_fields(outlook.quantiles),
+    }
+
+
+def summary(result: Prediction) -> Row:
+    return {
+        "RBNS": result.rbns and result.rbns.prediction,
+        "IBNR": result.ibnr and result.ibnr.prediction,
+        "Unreported\nclaims": result.ibnr and result.ibnr.claims,
+        "Prediction": result.prediction,
+        "Variance": result.variance,
+        "Std dev": result.std,
+        "Mean squared\nerror": result.mse,
+        "Simulation's\nstandard error": result.standard_error,
+        **{f"Quantile\n{percent(quantile.level)}": quantile.value for quantile in result.quantiles},
+    }

@@ -1,0 +1,91 @@
+"""The result of a reserving model. None stands for what does not apply or is infinite."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from reservecli.results.base import Quantile, Result
+
+
+@dataclass(frozen=True)
+class Between:
+    """Both ends are included. None is no upper end."""
+
+    between: tuple[float, float | None]
+
+
+@dataclass(frozen=True)
+class Observed:
+    time: float | None = None
+    paid: float | Between | None = None
+    payments: int | None = None
+    reported: float | None = None
+
+
+@dataclass(frozen=True)
+class Expected:
+    """The model before any observation. Matsui (2014), Lemma 2.1."""
+
+    paid: float | None
+    paid_variance: float | None
+    reported: float | None
+    future: float
+    future_variance: float | None
+    covariance: float | None
+
+
+@dataclass(frozen=True)
+class Part:
+    """The future payments on the known claims, or on the unknown ones, and how many those are."""
+
+    prediction: float
+    variance: float | None
+    claims: float | None
+
+
+@dataclass(frozen=True)
+class FuturePeriod:
+    """Payments between two times after the valuation. An end of None is ultimate."""
+
+    start: float
+    end: float | None
+    prediction: float
+    variance: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook:
+    """The future of one origin, or of all.
+
+    Where the spec carries uncertainty, `variance` is `process_variance` plus `estimation_variance`.
+    `standard_error` is that of `prediction`, where it was simulated.
+    """
+
+    observed: Observed
+    expected: Expected | None = None
+    prediction: float
+    variance: float | None
+    std: float | None
+    process_variance: float | None = None
+    estimation_variance: float | None = None
+    standard_error: float | None = None
+    mse: float | None = None
+    rbns: Part | None = None
+    ibnr: Part | None = None
+    quantiles: tuple[Quantile, ...] = ()
+    periods: tuple[FuturePeriod, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class OriginOutlook(Outlook):
+    origin: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction(Outlook, Result):
+    """The total, and its origins where the spec lists any. A horizon of None is ultimate."""
+
+    method: str
+    valuation: date | None = None
+    period: str = "year"
+    horizon: float | None = None
+    origins: tuple[OriginOutlook, ...] = ()

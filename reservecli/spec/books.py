@@ -1,0 +1,131 @@
+"""A book is one origin of the cluster model, with every key resolved and checked."""
+
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from reservecli.errors import FieldPath, InputError
+from reservecli.maths.curves import Curve
+from reservecli.maths.laws import Fixed, Law
+from reservecli.spec.curves import first_fall
+
+MAX_CLAIMS = 1e12
+MAX_TIME = 1e6
+MAX_MIXING_CV = 100
+# Each doubles the engine's work, since a claim's past and future are independent only given which were made.
+MAX_SINGLE_PAYMENTS = 4
+# In periods: a time typed to two decimals agrees with the valuation.
+TIME_TOLERANCE = 0.005
+
+Family = Literal["poisson", "negative_binomial", "compound_poisson", "single_payment"]
+
+UNIT = Fixed(1.0)
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Payments by μ = `development`, each of an independent size."""
+
+    family: Family
+    development: Curve
+    size: Law = UNIT
+    p: float | None = None
+    may_fall: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Book:
+    """Without a delay, payments start at the accident, and a claim is unknown until its first.
+
+    `cv` is that of the gamma mixing, or 0. `paid` is a range, whose ends are equal for a plain number.
+    `paths` says where each top-level key was written.
+    """
+
+    origin: str | None
+    arrivals: Curve
+    streams: tuple[Stream, ...]
+    delay: Law | None
+    cv: float
+    time: float
+    horizon: float
+    paid: tuple[float, float] | None
+    payments: int | None
+    reported: int | None
+    paths: Mapping[str, FieldPath]
+    falls: bool = False
+
+    @property
+    def exposed(self) -> float:
+        """The part of the origin period that has passed."""
+        return min(self.time, 1.0)
+
+    @property
+    def claims(self) -> float:
+        """Λ(min(t, 1)): the expected number of claims that have occurred."""
+        return float(self.arrivals(np.array([self.exposed]))[0])
+
+    def field(self, key: str, *within: str | int) -> FieldPath:
+        return (*self.paths[key], *within)
+
+
+@contextmanager
+def _at(field: FieldPath) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.message, (*field, *error.field)) from None
+
+
+def checked(book: Book) -> Book:
+    """The book, once its curves, sizes and limits are found to be in order."""
+    for field, value in ((book.field("observed", "time"), book.time), (book.field("horizon"), book.horizon)):
+        if value != math.inf and not 1 / MAX_TIME <= value <= MAX_TIME:
+            raise InputError(f"is outside the limits of {1 / MAX_TIME:g} to {MAX_TIME:g} periods.", field)
+    if book.cv > MAX_MIXING_CV:
+        raise InputError(f"is above the limit of {MAX_MIXING_CV}.", book.field("mixing", "cv"))
+    with _at(book.field("arrivals")):
+        if (fall := first_fall(book.arrivals, 1.0)) is not None:
+            raise InputError(
+                f"falls after x = {fall:.3g}, but it is a running total of claims. For a rate, write "
+                f"`{{rate: ...}}`."
+            )
+        if book.claims > MAX_CLAIMS:
+            raise InputError(f"expects more than the limit of {MAX_CLAIMS:g} claims.")
+    if sum(stream.family == "single_payment" for stream in book.streams) > MAX_SINGLE_PAYMENTS:
+        raise InputError(
+            f"has more than the limit of {MAX_SINGLE_PAYMENTS} single_payment streams.", book.field("cluster")
+        )
+    falls = False
+    for place, stream in enumerate(book.streams):
+        with _at(book.field("cluster", place)):
+            falls |= _check_stream(stream, book.time + book.horizon)
+    return replace(book, falls=True) if falls else book
+
+
+def _check_stream(stream: Stream, reach: float) -> bool:
+    """Whether its development falls."""
+    with _at(("development",)):
+        fall = first_fall(stream.development, reach)
+        if fall is not None and stream.family == "single_payment":
+            raise InputError(f"falls after x = {fall:.3g}, but it is the chance of having paid by then.")
+        if fall is not None and not stream.may_fall:
+            raise InputError(
+                f"falls after x = {fall:.3g}, but it is a running total of payments. Add `allow_decreasing: "
+                f"true` beside it to use the moment formulas anyway."
+            )
+        if (
+            stream.family == "single_payment"
+            and (most := stream.development(np.array([reach]))[0]) > 1 + 1e-12
+        ):
+            raise InputError(f"reaches {most:.6g}, but for single_payment it is a chance, so at most 1.")
+    if stream.size is not UNIT:
+        with _at(("size",)):
+            if not 0 < stream.size.moment(1) < math.inf:
+                raise InputError(
+                    "needs a mean that is finite and above 0. A Pareto law has one if its shape is above 1."
+                )
+    return fall is not None

@@ -1,0 +1,227 @@
+"""The cluster model as it is written, and its origins resolved into books."""
+
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, WrapValidator, model_validator
+
+from reservecli.errors import FieldPath, InputError, quoted
+from reservecli.spec import books
+from reservecli.spec.base import Method, ReservingSpec
+from reservecli.spec.books import Book, Family
+from reservecli.spec.curves import AnyCurve
+from reservecli.spec.keys import Node, spelling
+from reservecli.spec.laws import LawSpec, PlainLaw
+from reservecli.spec.scalars import (
+    NAME,
+    Bound,
+    Count,
+    Duration,
+    Flag,
+    Level,
+    NonNegative,
+    Positive,
+    Text,
+    non_negative,
+)
+
+MAX_ORIGINS = 2000
+MAX_STREAMS = 16
+
+FIRST_PAYMENT = "first_payment"
+
+
+class StreamSpec(Node):
+    """One stream of payments on each claim."""
+
+    family: Annotated[Family, NAME]
+    development: AnyCurve
+    p: Level | None = None
+    size: PlainLaw | None = None
+    allow_decreasing: Flag = False
+
+    @model_validator(mode="after")
+    def _has_its_parameters(self) -> Self:
+        if (self.p is None) == (self.family == "negative_binomial"):
+            problem = (
+                "is missing. Add it." if self.p is None else "belongs to the negative_binomial family only."
+            )
+            raise InputError(problem, ("p",))
+        if self.family == "compound_poisson" and self.size is None:
+            raise InputError("is missing. Add the law of a payment's size.", ("size",))
+        if self.family == "poisson" and self.size is not None:
+            raise InputError("poisson payments are of 1 each. Use `family: compound_poisson`.", ("size",))
+        if self.development.weights is not None:
+            raise InputError("are for arrivals only. Use `points` or `timing`.", ("development", "weights"))
+        return self
+
+
+class BetweenSpec(Node):
+    between: tuple[NonNegative, Bound]
+
+    @model_validator(mode="after")
+    def _is_ordered(self) -> Self:
+        if self.between[0] > self.between[1]:
+            raise InputError("must give the lower end first.", ("between",))
+        return self
+
+
+def _paid(value: Any) -> float | BetweenSpec:
+    return BetweenSpec.model_validate(value) if isinstance(value, dict) else non_negative(value)
+
+
+class ObservedSpec(Node):
+    time: Positive | None = None
+    paid: (
+        Annotated[
+            float | BetweenSpec, PlainValidator(_paid, json_schema_input_type=float | str | BetweenSpec)
+        ]
+        | None
+    ) = None
+    payments: Count | None = None
+    reported: Count | None = None
+
+
+class MixingSpec(Node):
+    cv: NonNegative
+
+
+def _delay(value: Any, law: Any) -> Any:
+    """A number is a fixed delay."""
+    if isinstance(value, dict):
+        return law(value)
+    if isinstance(value, str) and value[:1].isalpha():
+        if spelling(value) != FIRST_PAYMENT:
+            raise InputError(
+                f"{quoted(value)} is not a delay. Give a law such as {{law: exponential, mean: 0.5}}, 0 for "
+                f"none, or first_payment."
+            )
+        return None
+    return law({"law": "fixed", "value": non_negative(value)})
+
+
+Delay = Annotated[
+    PlainLaw | None, WrapValidator(_delay, json_schema_input_type=LawSpec | float | Literal["first_payment"])
+]
+Streams = Annotated[
+    tuple[StreamSpec, ...],
+    Field(min_length=1, max_length=MAX_STREAMS),
+    BeforeValidator(
+        lambda value: value if isinstance(value, list | tuple) else [value],
+        json_schema_input_type=StreamSpec | list[StreamSpec],
+    ),
+]
+
+
+class _BookKeys(Node):
+    """The keys that an origin may replace."""
+
+    arrivals: AnyCurve | None = None
+    cluster: Streams | None = None
+    delay: Delay = None
+    mixing: MixingSpec | None = None
+    observed: ObservedSpec = ObservedSpec.model_construct()
+
+
+class OriginSpec(_BookKeys):
+    origin: Text
+    horizon: Duration | None = None
+
+
+class ClusterSpec(ReservingSpec, _BookKeys):
+    """Claims arrive by Λ, are reported after a delay, and pay by μ."""
+
+    method: Annotated[Method, NAME] = "exact"
+    seed: Count = 0
+    origins: Annotated[tuple[OriginSpec, ...], Field(min_length=1, max_length=MAX_ORIGINS)] | None = None
+
+    @model_validator(mode="after")
+    def _resolves(self) -> Self:
+        labels = set()
+        for place, book in enumerate(self.books):
+            if book.origin in labels:
+                raise InputError(f"{quoted(book.origin)} is listed twice.", ("origins", place, "origin"))
+            labels.add(book.origin)
+            if book.falls and (self.quantiles or self.method == "simulation"):
+                key = "quantiles" if self.quantiles else "method"
+                raise InputError(
+                    "a falling `development` has moment formulas but no distribution, so no quantiles and "
+                    "no simulation.",
+                    (key,),
+                )
+        return self
+
+    @cached_property
+    def books(self) -> tuple[Book, ...]:
+        """One for each origin, or one in all."""
+        if self.origins is None:
+            return (self._book(None, ()),)
+        return tuple(self._book(origin, ("origins", place)) for place, origin in enumerate(self.origins))
+
+    def _book(self, origin: OriginSpec | None, path: FieldPath) -> Book:
+        own = origin.model_fields_set if origin else set()
+        keys = {
+            key: getattr(origin if key in own else self, key) for key in (*_BookKeys.model_fields, "horizon")
+        }
+        paths = {
+            key: (*path, key) if key in own or key not in self.model_fields_set else (key,) for key in keys
+        }
+        for key in ("arrivals", "cluster"):
+            if keys[key] is None:
+                raise InputError("is missing. Add it.", paths[key])
+        observed: ObservedSpec = keys["observed"]
+        time = self._time(origin, observed.time, path, paths["observed"])
+        horizon = keys["horizon"].periods(self.period)
+        paid = observed.paid
+        return books.checked(
+            Book(
+                origin=origin.origin if origin else None,
+                arrivals=keys["arrivals"].up_to(1.0),
+                streams=tuple(_stream(stream, time + horizon) for stream in keys["cluster"]),
+                delay=keys["delay"] and keys["delay"].constant,
+                cv=keys["mixing"].cv if keys["mixing"] else 0.0,
+                time=time,
+                horizon=horizon,
+                paid=paid.between
+                if isinstance(paid, BetweenSpec)
+                else None
+                if paid is None
+                else (paid, paid),
+                payments=observed.payments,
+                reported=observed.reported,
+                paths=paths,
+            )
+        )
+
+    def _time(
+        self, origin: OriginSpec | None, given: float | None, path: FieldPath, observed: FieldPath
+    ) -> float:
+        if origin is None or self.valuation is None:
+            if given is None:
+                raise InputError(
+                    "is missing. Give the time since the origin period began, or a `valuation` date with "
+                    "`origins`.",
+                    (*observed, "time"),
+                )
+            return given
+        try:
+            elapsed = self.calendar.elapsed(origin.origin, self.valuation)
+        except InputError as error:
+            if given is None:
+                raise InputError(error.message, (*path, "origin")) from None
+            return given
+        if elapsed <= 0:
+            raise InputError(
+                f"{origin.origin} starts after the valuation, {self.valuation}.", (*path, "origin")
+            )
+        if given is not None and abs(given - elapsed) > books.TIME_TOLERANCE:
+            raise InputError(
+                f"is {given:g}, but the valuation makes it {elapsed:.6g}. Remove one of them.",
+                (*observed, "time"),
+            )
+        return elapsed if given is None else given
+
+
+def _stream(spec: StreamSpec, reach: float) -> books.Stream:
+    size = spec.size.constant if spec.size else books.UNIT
+    return books.Stream(spec.family, spec.development.up_to(reach), size, spec.p, spec.allow_decreasing)

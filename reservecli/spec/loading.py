@@ -1,0 +1,121 @@
+"""Files to documents, and documents to validated specs."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cache
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic import ValidationError
+
+from reservecli import files
+from reservecli.errors import InputError, quoted, suggestion
+from reservecli.spec import reading
+from reservecli.spec.base import ModelSpec, format_version
+from reservecli.spec.document import Document
+from reservecli.spec.keys import spelling
+
+# Named, not imported, so that a command pays only for the model that it meets.
+MODELS = {
+    "cluster": "reservecli.spec.cluster:ClusterSpec",
+    "triangle": "reservecli.spec.triangle:TriangleSpec",
+    "credibility": "reservecli.spec.credibility:CredibilitySpec",
+    "mixed_risk": "reservecli.spec.mixed_risk:MixedRiskSpec",
+}
+
+_COMPLAINTS = {
+    "missing": "is missing. Add it.",
+    "tuple_type": "needs a list, such as [1, 2].",
+    "list_type": "needs a list, such as [1, 2].",
+    "dict_type": "needs keys with values.",
+    "too_long": "has more than the limit of {max_length:,} entries.",
+    "too_short": "needs at least {min_length} entries.",
+}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A validated spec, and the document that it came from."""
+
+    document: Document
+    body: ModelSpec
+
+    def with_values(self, values: Mapping[str, Any]) -> "Spec":
+        """The spec with other values at these dotted keys."""
+        return validate(self.document, values) if values else self
+
+
+def read(source: files.Source) -> Iterator[Document | InputError]:
+    """Each document of a file, or the reason that it cannot be read."""
+    name = files.source_name(source)
+    try:
+        text, _ = files.decode(files.read_bytes(source, reading.MAX_BYTES), name)
+    except InputError as error:
+        yield error
+    else:
+        yield from read_text(text, name)
+
+
+def read_text(text: str, name: str | None = None) -> Iterator[Document | InputError]:
+    parts = list(reading.documents(text))
+    if not parts:
+        yield InputError("the spec is empty. `reserve example` lists some to start from.", source=name)
+    for part, line in parts:
+        try:
+            tree = reading.parse(part, line)
+        except InputError as error:
+            error.source = name
+            yield error
+        else:
+            yield Document(
+                tree,
+                name,
+                min(tree.lines.values(), default=line) if isinstance(tree, reading.Entries) else line,
+            )
+
+
+def validate(document: Document, values: Mapping[str, Any] | None = None) -> Spec:
+    """The spec of a document, with other values at some dotted keys."""
+    with document.located():
+        if not isinstance(document.tree, dict):
+            raise InputError(
+                "this is not a spec, which has lines such as `arrivals: 60*x`. For a claims file, use "
+                "`reserve fit`."
+            )
+    for key, value in (values or {}).items():
+        document = document.with_value(key, value)
+    with document.located():
+        # A later format may have keys that are unknown here, so its version is the fault to name.
+        if (version := document.get("version")) is not None:
+            try:
+                format_version(version)
+            except InputError as error:
+                raise InputError(error.message, ("version",)) from None
+        model = spelling(str(document.get("model") or "cluster"))
+        if model not in MODELS:
+            raise InputError(f"{quoted(model)} is not a model. {suggestion(model, MODELS)}", ("model",))
+        try:
+            return Spec(document, model_class(model).model_validate(document.tree))
+        except ValidationError as error:
+            raise _first_fault(error) from None
+
+
+@cache
+def model_class(model: str) -> type[ModelSpec]:
+    found: type[ModelSpec] = resolve_name(MODELS[model])
+    return found
+
+
+def _first_fault(error: ValidationError) -> InputError:
+    fault = error.errors(include_url=False)[0]
+    context, field = fault.get("ctx", {}), fault["loc"]
+    if isinstance(cause := context.get("error"), InputError):
+        return InputError(cause.message, (*field, *cause.field))
+    if fault["type"] == "literal_error":
+        choices = re.findall("'([^']*)'", context["expected"])
+        return InputError(
+            f"{quoted(fault['input'])} is not known. {suggestion(str(fault['input']), choices)}", field
+        )
+    complaint = _COMPLAINTS.get(fault["type"])
+    return InputError(complaint.format(**context) if complaint else f"{fault['msg']}.", field)

@@ -1,0 +1,31 @@
+import json
+import subprocess
+import sys
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+class Run(subprocess.CompletedProcess):
+    @property
+    def json(self):
+        return [json.loads(line) for line in self.stdout.splitlines()]
+
+
+@pytest.fixture
+def reserve(tmp_path):
+    """Runs the real command in a scratch folder."""
+
+    def run(*arguments, stdin="", **options):
+        command = [sys.executable, "-m", "reservecli", *map(str, arguments)]
+        done = subprocess.run(
+            command, input=stdin, capture_output=True, encoding="utf-8", cwd=tmp_path, **options
+        )
+        return Run(done.args, done.returncode, done.stdout, done.stderr)
+
+    return run
