@@ -2,21 +2,22 @@
 
 import codecs
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import TypedDict, Unpack
+from typing import TypedDict, TypeVar, Unpack
 
 from reservecli.errors import InputError, quoted, suggestion
+from reservecli.spec.calendar import MONTHS, Calendar, parse_date, parse_year_end
 
 ROLES = (
     *("claim", "occurred", "reported", "paid_on", "amount"),
     *("origin", "age", "paid", "payment_count", "reported_count", "exposure"),
     *("risk", "period", "count"),
 )
-MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-LENGTH_NAMES = {months: name for name, months in MONTHS_IN.items()}
-_LAST_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+LENGTH_NAMES = {months: name for name, months in MONTHS.items()}
+
+T = TypeVar("T")
 
 
 class DataKeywords(TypedDict, total=False):
@@ -57,7 +58,7 @@ class ReadOptions:
             "valuation": self.valuation.isoformat() if self.valuation else None,
             "period": LENGTH_NAMES.get(self.period or 0),
             "step": LENGTH_NAMES.get(self.step or 0),
-            "year_end": year_end_text(self.year_end) if self.year_end else None,
+            "year_end": Calendar(last_month=self.year_end).year_end if self.year_end else None,
             "cumulative": self.cumulative,
             "date_format": self.date_format,
             "decimal": self.decimal,
@@ -74,12 +75,12 @@ def read_options(**given: Unpack[DataKeywords]) -> ReadOptions:
     for name in given:
         if name not in DataKeywords.__annotations__:
             raise InputError(f"is not an option. {suggestion(name, DataKeywords.__annotations__)}", (name,))
-    by = given.get("by") or ()
+    day, by = given.get("valuation"), given.get("by") or ()
     return ReadOptions(
-        valuation=_valuation(given.get("valuation")),
+        valuation=_parsed(parse_date, day.date() if isinstance(day, datetime) else day, "--valuation"),
         period=_length(given.get("period"), "--period"),
         step=_length(given.get("step"), "--step"),
-        year_end=_year_end(given.get("year_end")),
+        year_end=_parsed(parse_year_end, given.get("year_end"), "--year-end"),
         cumulative=given.get("cumulative"),
         date_format=given.get("date_format"),
         decimal=_decimal(given.get("decimal")),
@@ -90,42 +91,21 @@ def read_options(**given: Unpack[DataKeywords]) -> ReadOptions:
     )
 
 
-def year_end_text(month: int) -> str:
-    """The last day of a month as MM-DD."""
-    return f"{month:02}-{_LAST_DAYS[month - 1]}"
-
-
-def _valuation(given: date | str | None) -> date | None:
-    if isinstance(given, datetime):
-        return given.date()
-    if given is None or isinstance(given, date):
-        return given
+def _parsed(parse: Callable[[str], T], given: object, flag: str) -> T | None:
     try:
-        return date.fromisoformat(re.sub(r"[/.]", "-", str(given).strip()))
-    except ValueError:
-        raise InputError(
-            f"{quoted(given)} is not a date. Write it as 2025-12-31.", ("--valuation",)
-        ) from None
+        return None if given is None else parse(str(given))
+    except InputError as error:
+        error.field = (flag,)
+        raise
 
 
 def _length(given: str | None, flag: str) -> int | None:
     if given is None:
         return None
-    name = str(given).strip().casefold().removesuffix("ly").removesuffix("s")
-    if name not in MONTHS_IN:
-        raise InputError(f"{quoted(given)} is not a length of time. Choose month, quarter or year.", (flag,))
-    return MONTHS_IN[name]
-
-
-def _year_end(given: str | None) -> int | None:
-    if given is None:
-        return None
-    if found := re.fullmatch(r"(\d\d?)[-/](\d\d)", str(given).strip()):
-        month, day = map(int, found.groups())
-        if 1 <= month <= 12 and (day == _LAST_DAYS[month - 1] or (month, day) == (2, 29)):
-            return month
-    message = f"{quoted(given)} is not the last day of a month. Write it as MM-DD, such as 06-30."
-    raise InputError(message, ("--year-end",))
+    for months, name in LENGTH_NAMES.items():
+        if str(given).strip().casefold() in (name, f"{name}s", f"{name}ly"):
+            return months
+    raise InputError(f"{quoted(given)} is not a length of time. Choose month, quarter or year.", (flag,))
 
 
 def _decimal(given: str | None) -> str | None:

@@ -6,9 +6,10 @@ from datetime import date
 
 import numpy as np
 
-from reservecli.data.options import LENGTH_NAMES, year_end_text
+from reservecli.data.options import LENGTH_NAMES
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
+from reservecli.spec.calendar import Calendar, Period, clock, day_at
 
 # A century by months. More than that is a mistyped date, and the triangle grows with its square.
 MOST_PERIODS = 1200
@@ -33,27 +34,31 @@ class Origins:
         return self.elapsed - self.months * np.arange(self.count, dtype=float)
 
     @property
+    def calendar(self) -> Calendar:
+        return calendar_of(self.months, self.year_end)
+
+    @property
     def labels(self) -> tuple[str, ...]:
         starts = range(self.first, self.first + self.count * self.months, self.months)
         if not self.dated:
             return tuple(str(start // self.months) for start in starts)
-        return tuple(period_label(start, self.months, self.year_end) for start in starts)
+        return tuple(map(self.calendar.label, starts))
 
     @property
     def valuation(self) -> date | None:
-        return day_ending(self.first + self.elapsed) if self.dated else None
+        return day_at(self.first + self.elapsed) if self.dated else None
 
     @property
-    def period(self) -> str:
+    def period(self) -> Period:
         return LENGTH_NAMES[self.months]
 
     @property
     def year_end_text(self) -> str:
-        return year_end_text(self.year_end)
+        return self.calendar.year_end
 
     def time_of(self, day: date) -> float:
         """The time at the end of a day."""
-        return end_of_day(day) - self.first
+        return clock(day) - self.first
 
     def at(self, elapsed: float) -> "Origins":
         """The origins that had begun by an earlier time, as seen then."""
@@ -62,32 +67,11 @@ class Origins:
         return replace(self, count=min(self.count, periods_begun(elapsed, self.months)), elapsed=elapsed)
 
 
+def calendar_of(months: int, year_end: int) -> Calendar:
+    """The calendar whose periods are so many months long."""
+    return Calendar(LENGTH_NAMES[months], year_end)
+
+
 def periods_begun(elapsed: float, months: int) -> int:
     """How many periods of a length have begun within a time."""
     return math.ceil(elapsed / months - SAME_TIME)
-
-
-def period_start(month: int, months: int, year_end: int) -> int:
-    """The month that starts the period around a month."""
-    return month - (month - year_end) % months
-
-
-def period_label(start: int, months: int, year_end: int) -> str:
-    if months == 1:
-        return f"{start // 12}-{start % 12 + 1:02}"
-    year, month = divmod(start + 12 - year_end, 12)
-    return str(year) if months == 12 else f"{year}Q{month // 3 + 1}"
-
-
-def end_of_day(day: date) -> float:
-    from calendar import monthrange
-
-    return 12 * day.year + day.month - 1 + day.day / monthrange(day.year, day.month)[1]
-
-
-def day_ending(time: float) -> date:
-    from calendar import monthrange
-
-    whole = math.ceil(time - SAME_TIME) - 1
-    year, month = divmod(whole, 12)
-    return date(year, month + 1, max(1, round((time - whole) * monthrange(year, month + 1)[1])))

@@ -8,11 +8,9 @@ from reservecli.data.listing import Listing
 from reservecli.data.options import ReadOptions
 from reservecli.data.panel import Panel
 from reservecli.data.triangle import Triangle
-from reservecli.errors import InputError
+from reservecli.errors import InputError, quoted
 
 Data = Listing | Triangle | Panel
-
-_MOST_NAMED = 5
 
 
 @dataclass(frozen=True)
@@ -38,6 +36,11 @@ class Reading:
     def failures(self) -> list[tuple[str | None, InputError]]:
         return [(each.name, each.data) for each in self.segments if isinstance(each.data, InputError)]
 
+    def placed(self, error: InputError, segment: str | None) -> InputError:
+        """An error with this file and its segment named in it."""
+        error.source = self.source if segment is None else f"{self.source}, segment {quoted(segment)}"
+        return error
+
     @property
     def messages(self) -> tuple[str, ...]:
         """All the notes. One that several segments share is said once."""
@@ -53,10 +56,10 @@ def by_segment(notes: Iterable[tuple[str | None, str]]) -> list[str]:
     return [f"{some_of(group)}: {note}" if group else note for note, group in names.items()]
 
 
-def some_of(names: Sequence[object]) -> str:
-    """The first few of a list, and the number of the rest."""
-    shown = ", ".join(map(str, names[:_MOST_NAMED]))
-    return shown if len(names) <= _MOST_NAMED else f"{shown} and {len(names) - _MOST_NAMED:,} more"
+def some_of(names: Sequence[object], count: int | None = None, most: int = 5) -> str:
+    """The first few of a list, and the number of the rest. `count` is its length, if it is cut short."""
+    shown, rest = ", ".join(map(str, names[:most])), (count or len(names)) - most
+    return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from reservecli.data.origins import SAME_TIME, Origins
 from reservecli.maths.arrays import Flags, Integers, Reals
 
+MEASURES = ("paid", "payment_count", "reported_count")
+
 
 @dataclass(frozen=True, eq=False)
 class Triangle:
@@ -40,9 +42,15 @@ class Triangle:
         return cls(origins, 12.0 * np.arange(1, width + 1), 12, *arrays).cut(origins.elapsed)
 
     @property
-    def values(self) -> Reals:
+    def measure(self) -> str:
         """What there is to reserve: amounts, or else payments, or else claims."""
-        return next(v for v in (self.paid, self.payment_count, self.reported_count) if v is not None)
+        return next(name for name in MEASURES if getattr(self, name) is not None)
+
+    @property
+    def values(self) -> Reals:
+        """The table of that measure."""
+        table: Reals = getattr(self, self.measure)
+        return table
 
     @property
     def due(self) -> Flags:

@@ -1,0 +1,93 @@
+import math
+from collections.abc import Iterator
+from typing import Unpack
+
+import numpy as np
+
+from reservecli.data.listing import Listing
+from reservecli.data.options import DataKeywords, read_options
+from reservecli.data.panel import Panel
+from reservecli.data.reader import read
+from reservecli.data.reading import Reading, Segment
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+from reservecli.files import Source
+from reservecli.fitting.chain_ladder import mack
+from reservecli.maths.arrays import Reals
+from reservecli.results.triangle import ChainLadder, Cumulative, Figures, OriginReserve, TriangleReport
+
+
+def triangle(
+    data: Source, **options: Unpack[DataKeywords]
+) -> TriangleReport | list[TriangleReport | InputError]:
+    """The triangle in a listing or a triangle's file, with the chain ladder and Mack's error.
+
+    The options are those of `reserve triangle`: `valuation`, `period`, `step`, `year_end`, `cumulative`,
+    `columns` (role to header), `date_format`, `decimal`, `encoding`, `sheet` and `by`.
+    With `by` the answer is a list, in which a segment that cannot be read stands as its error.
+    """
+    reading = read(data, read_options(**options))
+    outcomes = list(reports(reading))
+    if reading.options.by:
+        return outcomes
+    if isinstance(outcomes[0], InputError):
+        raise outcomes[0]
+    return outcomes[0]
+
+
+def reports(reading: Reading) -> Iterator[TriangleReport | InputError]:
+    """Each segment's report, or its error."""
+    for segment in reading.segments:
+        try:
+            notes = (*reading.notes[:-1], *segment.notes, reading.notes[-1])
+            yield _report(segment.name, _triangle_of(segment), notes)
+        except InputError as error:
+            yield reading.placed(error, segment.name)
+
+
+def _triangle_of(segment: Segment) -> Triangle:
+    data = segment.data
+    if isinstance(data, InputError):
+        raise data
+    if isinstance(data, Panel):
+        raise InputError("is a panel of counts, which has no triangle. Use reserve fit --model credibility.")
+    return data.triangle() if isinstance(data, Listing) else data
+
+
+def _report(name: str | None, triangle: Triangle, notes: tuple[str, ...]) -> TriangleReport:
+    origins, found = triangle.origins, mack(triangle.values)
+    by_origin = map(_figures, (found.latest, found.ultimate, found.reserve, found.std))
+    ladder = ChainLadder(
+        of=triangle.measure,
+        latest=float(np.nansum(found.latest)),
+        ultimate=float(np.nansum(found.ultimate)),
+        reserve=found.total_reserve,
+        std=found.total_std if math.isfinite(found.total_std) else None,
+        factors=_figures(found.factors),
+        sigmas=_figures(found.sigmas),
+        origins=tuple(map(OriginReserve, origins.labels, *by_origin)),
+    )
+    return TriangleReport(
+        name=name,
+        warnings=found.warnings,
+        valuation=origins.valuation.isoformat() if origins.valuation else None,
+        period=origins.period,
+        year_end=origins.year_end_text if origins.dated else None,
+        origins=origins.labels,
+        ages=tuple(int(age) if age.is_integer() else age for age in triangle.ages.round(9).tolist()),
+        paid=_table(triangle.paid),
+        payment_count=_table(triangle.payment_count),
+        reported_count=_table(triangle.reported_count),
+        exposure=None if triangle.exposure is None else _figures(triangle.exposure),
+        chain_ladder=ladder,
+        _due=tuple(triangle.due.sum(axis=1).tolist()),
+        _notes=notes,
+    )
+
+
+def _figures(values: Reals) -> Figures:
+    return tuple(value if math.isfinite(value) else None for value in values.tolist())
+
+
+def _table(values: Reals | None) -> Cumulative | None:
+    return None if values is None else tuple(map(_figures, values))

@@ -1,0 +1,26 @@
+from reservecli.cli import options, output
+from reservecli.cli.data_options import DataFile, with_data_options
+from reservecli.cli.options import Format
+from reservecli.data.options import DataKeywords, read_options
+
+
+@with_data_options
+def triangle(
+    data: DataFile,
+    reading: DataKeywords,
+    form: options.FormatOption = Format.table,
+    destination: options.Output = None,
+) -> None:
+    """Show the data as a triangle, with Mack's chain ladder.
+
+    \b
+    Example:
+      reserve triangle claims.xlsx --valuation 2025-12-31 --step quarter
+    """
+    from reservecli.api.triangle import reports
+    from reservecli.data.reader import read
+
+    found = read(data, read_options(**reading))
+    for message in found.messages:
+        output.say(message)
+    output.emit(reports(found), form, destination)

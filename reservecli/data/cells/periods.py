@@ -1,0 +1,76 @@
+"""Periods as people label them: 2024, AY2024, 2023/24, 2024Q3, 2024-07, a date, or just a number."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from reservecli.data.cells.dates import YEARS, DateStyle, full_year
+from reservecli.data.cells.distinct import tidy, timeless
+
+Kind = Literal["number", "year", "split year", "quarter", "date"]
+
+_PREFIX = r"(?:(?:ay|uwy?|uy|py|fy|cy|year|origin|period) ?)?"
+_WHOLE = re.compile(rf"{_PREFIX}(\d{{1,4}})(?:[.,]0+)?")
+_SHORT_YEAR = re.compile(r"(?:ay|fy|uwy?|cy) ?'?(\d\d)")
+_SPLIT_YEAR = re.compile(rf"{_PREFIX}(\d{{4}}) ?[-/–] ?(\d\d|\d{{4}})")
+_QUARTERS = (
+    re.compile(rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ .]?q(?P<quarter>[1-4])"),
+    re.compile(rf"q(?P<quarter>[1-4])[-/ .']*{_PREFIX}(?P<year>\d{{4}}|\d\d)"),
+    re.compile(r"(?P<quarter>[1-4])q[-/ ]?(?P<year>\d{4}|\d\d)"),
+)
+
+
+@dataclass(frozen=True)
+class Period:
+    """A label's meaning. `index` counts years, quarters or, for a date, months from year 0."""
+
+    kind: Kind
+    index: int
+    day: date | None = None
+
+
+def read_periods(texts: Sequence[str], style: DateStyle) -> list[Period | None]:
+    """Each text's period, or None. 2011-12 is a split year if its neighbours are, and else December."""
+    periods = [_period(text, style) for text in texts]
+    split = [_split_year(text) for text in texts]
+    if all(year for year, period in zip(split, periods, strict=True) if period) and (
+        sum(map(bool, split)) > 1 or not any(periods)
+    ):
+        return split
+    return periods
+
+
+def names_a_period(header: str) -> bool:
+    """Whether a header is a place in the calendar, whichever way round its dates are."""
+    text = [timeless(tidy(header))]
+    found = read_periods(text, DateStyle("dmy"))[0] or read_periods(text, DateStyle("mdy"))[0]
+    return found is not None and found.kind != "number"
+
+
+def _period(text: str, style: DateStyle) -> Period | None:
+    lower = text.casefold()
+    if found := _SHORT_YEAR.fullmatch(lower):
+        return Period("year", full_year(found[1]))
+    if found := _WHOLE.fullmatch(lower):
+        number = int(found[1])
+        return (
+            Period("year", number)
+            if number in YEARS
+            else Period("number", number)
+            if number < YEARS[0]
+            else None
+        )
+    for pattern in _QUARTERS:
+        if (found := pattern.fullmatch(lower)) and full_year(found["year"]) in YEARS:
+            return Period("quarter", 4 * full_year(found["year"]) + int(found["quarter"]) - 1)
+    day = style.read(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
+    return Period("date", 12 * day.year + day.month - 1, day) if day else None
+
+
+def _split_year(text: str) -> Period | None:
+    found = _SPLIT_YEAR.fullmatch(text.casefold())
+    if found and int(found[1]) in YEARS and str(int(found[1]) + 1).endswith(found[2]):
+        return Period("split year", int(found[1]) + 1)
+    return None

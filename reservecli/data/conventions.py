@@ -1,0 +1,89 @@
+"""A file's ways of writing numbers and dates: stated by the user, or shown by the file, or refused."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import polars as pl
+
+from reservecli.data.cells.dates import ORDERS, DateStyle, is_serial, order_evidence, stated_style
+from reservecli.data.cells.distinct import Distinct
+from reservecli.data.cells.numbers import MARK_NAMES, NumberCells, Numbers, decimal_mark
+from reservecli.data.rows import Rows
+from reservecli.errors import InputError, quoted
+
+
+def read_numbers(rows: Rows, columns: Sequence[int]) -> tuple[dict[int, Numbers], str]:
+    """Columns of numbers, and the decimal mark that they share."""
+    body = rows.body
+    cells = {at: NumberCells.of(body.columns[at], body.stored_as_number.get(at)) for at in columns}
+    mark = rows.options.decimal or _inferred_mark(rows, cells)
+    return {column: each.read(mark) for column, each in cells.items()}, mark
+
+
+def refuse_bad_numbers(rows: Rows, numbers: Mapping[int, Numbers], mark: str) -> None:
+    """Refuse cells that are not numbers, and a segment that adds one currency to another."""
+    for column, found in numbers.items():
+
+        def unreadable(row: int, column: int = column) -> str:
+            other = "," if mark == "." else "."
+            if other not in rows.text(column, row):
+                return "{} is not a number. Correct it."
+            return f"{{}} is not a number with a decimal {MARK_NAMES[mark]}. Correct it, or say --decimal {MARK_NAMES[other]}."
+
+        rows.refuse(found.bad, column, unreadable)
+        if found.currency is not None:
+            signs = pl.DataFrame({"sign": found.currency, "segment": rows.segment})
+            odd = signs.select(pl.col("sign") != pl.col("sign").drop_nulls().first().over("segment"))
+            message = (
+                "{} is in another currency than the rows above. Convert it, or split the file with --by."
+            )
+            rows.refuse(odd.to_series().fill_null(False).to_numpy(), column, message)
+
+
+def _inferred_mark(rows: Rows, cells: Mapping[int, NumberCells]) -> str:
+    found = decimal_mark(list(cells.values()))
+    separator = rows.layout.grid.separator
+    if found.doubt is None:
+        if found.mark == ",":
+            rows.notes.append("Numbers have a decimal comma (--decimal).")
+        return found.mark
+    # Those who write decimal commas separate fields by semicolons, and never by commas.
+    if separator == "," or (separator != ";" and "," in found.doubt):
+        if "," in found.doubt:
+            rows.notes.append(f"The comma in {quoted(found.doubt)} marks thousands (--decimal).")
+        return "."
+    column = next(at for at, each in cells.items() if found.doubt in each.written(sample=False))
+    row = cells[column].cells.index_of(found.doubt) or 0
+    message = "{} could have thousands or a fraction. Say --decimal point or --decimal comma."
+    raise rows.error(row, column, message)
+
+
+def date_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[str] = ()) -> DateStyle:
+    """The one style of all of a file's dates, in its columns and in its header."""
+    if rows.options.date_format is not None:
+        return stated_style(rows.options.date_format)
+    texts = [*headers, *(text for column in columns.values() for text in column.texts)]
+
+    def refusal(text: str, problem: str) -> InputError:
+        message = f"{quoted(text)} {problem} Say --date-format dmy or --date-format mdy."
+        for column, cells in columns.items():
+            if text in cells.texts:
+                return rows.error(int(np.argmax(cells.codes == cells.texts.index(text))), column, message)
+        return InputError(message, line=rows.layout.line)
+
+    if any(map(is_serial, texts)):
+        rows.notes.append("Dates such as 45292 are read as a spreadsheet's days since 1900.")
+    seen = order_evidence(texts)
+    if seen.day_first and seen.month_first:
+        raise refusal(
+            seen.month_first, f"has its month first, but {quoted(seen.day_first)} its day. Make them agree."
+        )
+    if proof := seen.day_first or seen.month_first:
+        order = "dmy" if seen.day_first else "mdy"
+        rows.notes.append(f"Dates are {ORDERS[order]}, as {quoted(proof)} shows (--date-format).")
+        return DateStyle(order)
+    if seen.either:
+        raise refusal(
+            seen.either, "could have its day or its month first, and no date in the file tells which."
+        )
+    return DateStyle()

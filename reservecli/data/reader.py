@@ -1,0 +1,67 @@
+"""The one way in: a user's file to its listings, triangles or panels."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+from reservecli.data.formats import grids
+from reservecli.data.headers import LISTING, LONG, LOSSES, PANEL, WIDE
+from reservecli.data.layout import find_layout
+from reservecli.data.listing import Listing
+from reservecli.data.options import ReadOptions
+from reservecli.data.panel import Panel
+from reservecli.data.reading import Reading, Segment
+from reservecli.data.rows import Rows
+from reservecli.data.shapes.listing import read_listing
+from reservecli.data.shapes.panel import read_panel
+from reservecli.data.shapes.triangle import read_triangle
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+from reservecli.files import Source, read_bytes, source_name
+
+# Some eighty million payments. Reading takes about four times a file's size in memory.
+MOST_BYTES = 4 * 2**30
+
+_READERS = {
+    LISTING: read_listing,
+    LOSSES: read_listing,
+    LONG: read_triangle,
+    WIDE: read_triangle,
+    PANEL: read_panel,
+}
+
+
+def read(source: Source, options: ReadOptions) -> Reading:
+    """Read a file, or standard input for `-`. With `by`, a bad segment holds its error and the rest go on."""
+    name = source_name(source)
+    try:
+        rows, sha256 = _open(source, options)
+        segments = _READERS[rows.layout.shape](rows)
+    except InputError as error:
+        error.source = name
+        raise
+    notes = (*rows.notes, f"{rows.account()} {_total(segments)}")
+    reading = Reading(name, sha256, options, notes, segments)
+    for segment, failure in reading.failures:
+        reading.placed(failure, segment)
+    return reading
+
+
+def _open(source: Source, options: ReadOptions) -> tuple[Rows, str]:
+    content = read_bytes(source, MOST_BYTES)
+    return Rows(find_layout(grids(content, options), options), options), hashlib.sha256(content).hexdigest()
+
+
+def _total(segments: Sequence[Segment]) -> str:
+    """The sum that a user can check against the ledger."""
+    total, name = 0.0, "Paid: {:,.2f}."
+    for data in (segment.data for segment in segments):
+        if isinstance(data, Listing):
+            total += data.amount.sum()
+        elif isinstance(data, Triangle):
+            total += np.nansum(data.values[np.arange(data.origins.count), data.latest])
+            name = name if data.paid is not None else "Counted: {:,.0f}."
+        elif isinstance(data, Panel):
+            total, name = total + np.nansum(data.counts), "Claims: {:,.0f}."
+    return name.format(total)

@@ -1,0 +1,1 @@
+"""From rows to records: a module for each shape of file."""

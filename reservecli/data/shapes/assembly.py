@@ -1,0 +1,208 @@
+"""One segment's cells into its triangle."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_begun
+from reservecli.data.reading import counted, some_of
+from reservecli.data.regroup import regrouped
+from reservecli.data.rows import Rows
+from reservecli.data.shapes.axis import Axis
+from reservecli.data.shapes.cells import Cells, first_repeat
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Flags, Integers, Reals
+from reservecli.spec.calendar import clock, day_at
+
+# More origins than this missing, and more than are there, is a mistyped origin and not a quiet spell.
+_MOST_ABSENT = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Book:
+    """What all the segments of a file share."""
+
+    rows: Rows
+    axis: Axis
+    cumulative: Mapping[str, bool]  # by role
+    exposure: Reals | None  # by row
+
+    def error(self, cells: Cells, cell: int, message: str) -> InputError:
+        return self.rows.error(cells.row[cell], cells.column[cell], message)
+
+
+def assemble(book: Book, row: Integers, cells: Cells, notes: list[str]) -> Triangle:
+    """The triangle of some rows and their cells."""
+    cells, end = _up_to_valuation(book, row, _within_origins(book, cells), notes)
+    row = row[book.rows.live[row]]
+    starts = book.axis.in_months(book.axis.start[row], cells.months)
+    origins = _origins(book, row, starts, cells.months, end)
+    step = _step(book, cells, end)
+    first_age = origins.elapsed - step * (periods_begun(origins.elapsed, step) - 1)
+    column = np.rint((cells.time - cells.start - first_age) / step).astype(np.int64)
+    if column.max() >= MOST_PERIODS:
+        raise book.error(
+            cells, int(column.argmax()), f"{{}} is past the limit of {MOST_PERIODS:,} ages. Correct it."
+        )
+    frame = Triangle(origins, first_age + step * np.arange(column.max() + 1.0), step)
+    place = (cells.start - origins.first) // cells.months * frame.ages.size + column
+    _check_repeats(book, cells, place, notes)
+
+    origin = (starts - origins.first) // cells.months
+    absent = np.bincount(origin, minlength=origins.count) == 0
+    if absent.any():
+        notes.append(f"No rows for {some_of(np.array(origins.labels)[absent].tolist())}: kept, with zeros.")
+    tables = {role: _table(book, frame, cells, role, place, absent, notes) for role in cells.values}
+    exposure = _exposure(book, origins, row, origin, cells, notes)
+    triangle = Triangle(origins, frame.ages, step, exposure=exposure, **tables)
+    options = book.rows.options
+    period = options.period or origins.months
+    return regrouped(triangle, period, options.step or (step if period == origins.months else period))
+
+
+def _within_origins(book: Book, cells: Cells) -> Cells:
+    """A table by calendar period has cells before each origin begins. They must hold nothing."""
+    early = cells.time < cells.start + SAME_TIME
+    if (early & cells.nonzero).any():
+        message = "{} comes before its origin begins. Correct it, or give --year-end."
+        raise book.error(cells, int(np.argmax(early & cells.nonzero)), message)
+    return cells[~early] if early.any() else cells
+
+
+def _up_to_valuation(book: Book, row: Integers, cells: Cells, notes: list[str]) -> tuple[Cells, float]:
+    """The cells that are not in the future, and the time of the last diagonal."""
+    rows, given = book.rows, book.rows.options.valuation
+    limit = clock(given) + SAME_TIME if given else math.inf
+    present = cells.known & (cells.time < limit)
+    if not present.any():
+        raise InputError(f"has no values{f' by {given}. Give a later --valuation' if given else ''}.")
+    end = float(cells.time[present].max())
+    if (unpadded := _before_padding(cells[present])) < end:
+        end = unpadded
+        notes.append("The zeros below the last diagonal are taken as the future.")
+    elif given and not any(book.cumulative.values()):
+        # An incremental file need not list a diagonal in which nothing was paid.
+        step = _step(book, cells[present], end)
+        end += (limit - end) // step * step
+    if given and end < limit - 2 * SAME_TIME:
+        notes.append(
+            f"Valued at {day_at(end)}, the last diagonal by {given}. Check --year-end if that is wrong."
+        )
+    elif not given and book.axis.months:
+        notes.append(f"Valued at {day_at(end)}, the last diagonal (--valuation).")
+
+    kept = cells.time < end + SAME_TIME
+    if rows.layout.ages:
+        rows.leave_out(
+            row[book.axis.in_months(book.axis.start[row], cells.months) >= end], "after the valuation"
+        )
+        if later := np.count_nonzero(~kept & cells.nonzero):
+            notes.append(f"{counted(later, 'value')} after the valuation left out.")
+    else:
+        rows.leave_out(cells.row[~kept], "after the valuation")
+        rows.leave_out(np.setdiff1d(row, cells.row), "before their origin")
+    return cells[kept], end
+
+
+def _before_padding(cells: Cells) -> float:
+    """Where a square's zeros begin, if all of it after the last origin's own period is zeros."""
+    ages, last = cells.time - cells.start, cells.start == cells.start.max()
+    end = float(cells.time[cells.nonzero].max(initial=cells.time[last].min()))
+    square = not last.all() and ages[last].max() == ages.max()
+    return end if square and end <= cells.start.max() + cells.months else math.inf
+
+
+def _origins(book: Book, row: Integers, starts: Integers, months: int, end: float) -> Origins:
+    seen = np.unique(starts)
+    count = int(seen[-1] - seen[0]) // months + 1
+    if count > MOST_PERIODS or count - seen.size > max(seen.size, _MOST_ABSENT):
+        farthest = int(np.abs(starts - np.median(starts)).argmax())
+        message = f"{{}} is far from the other origins, or past the limit of {MOST_PERIODS:,}. Correct it, and write years in full."
+        raise book.rows.error(row[farthest], book.rows.column("origin"), message)
+    return Origins(
+        int(seen[0]), count, months, end - int(seen[0]), book.axis.year_end, bool(book.axis.months)
+    )
+
+
+def _step(book: Book, cells: Cells, end: float) -> int:
+    """The months between diagonals, which must be evenly spaced."""
+    times = np.unique(np.append(cells.time, end))
+    gaps = np.sort(np.diff(times))
+    step = cells.lag or math.gcd(cells.months, *np.rint(gaps).astype(int).tolist())
+    sparse = gaps.size and gaps[gaps.size // 2] > step + SAME_TIME and step < cells.months
+    if np.abs(gaps - np.rint(gaps)).max(initial=0) > SAME_TIME or (sparse and book.rows.options.step != step):
+        phase = np.round(cells.time % cells.months, 6)
+        phases, counts = np.unique(phase, return_counts=True)
+        message = (
+            "this cell is out of step with the other diagonals. Correct its age, leave out a last part "
+            "of a period with --valuation, or give the ages' spacing with --step."
+        )
+        raise book.error(cells, int(np.argmax(phase == phases[counts.argmin()])), message)
+    return step
+
+
+def _check_repeats(book: Book, cells: Cells, place: Integers, notes: list[str]) -> None:
+    """Increments that another column tells apart may be added up. Nothing else may come twice."""
+    if (repeat := first_repeat(place)) is None:
+        return
+    if any(book.cumulative.values()) or book.exposure is not None or not book.rows.layout.unused:
+        earlier = book.rows.body.lines[cells.row[repeat[0]]]
+        message = f"this origin and age are already on line {earlier}. Keep one, or split the file with --by COLUMN."
+        raise book.error(cells, repeat[1], message)
+    notes.append("Rows with the same origin and age are added up (--by).")
+
+
+def _table(
+    book: Book, frame: Triangle, cells: Cells, role: str, place: Integers, absent: Flags, notes: list[str]
+) -> Reals | None:
+    values, due = cells.values[role], frame.due
+    unknown = np.isnan(values)
+    if unknown.all():
+        notes.append(f"The column of {role} is empty.")
+        return None
+    table = np.bincount(place[~unknown], values[~unknown], due.size).reshape(due.shape)
+    gaps = due & ~absent[:, None] & (np.bincount(place[~unknown], minlength=due.size) == 0).reshape(due.shape)
+    if book.cumulative[role]:
+        _note_cells(frame, gaps, "no value, so missing and not zero", notes)
+        table[gaps] = np.nan
+        _note_cells(
+            frame, due & (table == 0) & (np.fmax.accumulate(table, axis=1) > 0), "back at zero", notes
+        )
+    elif unknown.any():
+        cell = int(unknown.argmax())
+        message = "{} leaves every later running total unknown. Give the value, or write 0 if there was none."
+        raise book.rows.error(cells.row[cell], book.rows.layout.roles.get(role, cells.column[cell]), message)
+    else:
+        _note_cells(frame, gaps, "no increment given, so taken as zero", notes)
+        table = table.cumsum(axis=1)
+    return np.where(due, table, np.nan)
+
+
+def _note_cells(frame: Triangle, flags: Flags, what: str, notes: list[str]) -> None:
+    if count := np.count_nonzero(flags):
+        origin, column = np.argwhere(flags)[0]
+        where = f"{frame.origins.labels[origin]} at {frame.ages[column]:.4g} months"
+        note = f"{where} and {count - 1:,} more: {what}." if count > 1 else f"{where}: {what}."
+        if note not in notes:
+            notes.append(note)
+
+
+def _exposure(
+    book: Book, origins: Origins, row: Integers, origin: Integers, cells: Cells, notes: list[str]
+) -> Reals | None:
+    """By origin. It may be on every row or on one, and where it develops the latest figure stands."""
+    if book.exposure is None or np.isnan(book.exposure[row]).all():
+        return None
+    time = np.zeros(row.size)
+    time[np.searchsorted(row, cells.row)] = cells.time
+    values = book.exposure[row]
+    order = np.lexsort((time, values != 0, ~np.isnan(values), origin))
+    last = order[np.append(np.diff(origin[order]) != 0, True)]
+    exposure = np.full(origins.count, np.nan)
+    exposure[origin[last]] = values[last]
+    if ((np.abs(values) > 0) & (values != exposure[origin])).any():
+        notes.append("Exposure changes with age. Each origin's latest is taken.")
+    return exposure

@@ -1,0 +1,94 @@
+"""A column of periods, laid on the calendar."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import timedelta
+
+import numpy as np
+
+from reservecli.data.cells.distinct import Distinct
+from reservecli.data.cells.periods import Kind, Period
+from reservecli.data.options import LENGTH_NAMES
+from reservecli.data.origins import calendar_of
+from reservecli.data.rows import Rows
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """Each row's period. Where periods are only numbered, `months` is None and `start` is the number."""
+
+    start: Integers  # the month that starts it, as 12 × year + month − 1
+    months: int | None
+    year_end: int
+
+    def in_months(self, start: Integers, months: int) -> Integers:
+        """Some of the starts as months, once the length of a numbered period is known."""
+        return start if self.months else start * months
+
+
+def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[Period | None]) -> Axis:
+    """The periods of a column. Those spelt unlike the rest are refused."""
+    column = rows.column(role)
+    message = "{} is not a period. Write it as 2024, 2024Q3, 2024-07, a date or a number."
+    rows.refuse(cells.where([period is None for period in periods]), column, message)
+    rows.require_some()
+    uses = np.bincount(cells.codes[rows.live], minlength=len(periods))
+    kinds: Counter[Kind] = Counter()
+    for period, count in zip(periods, uses, strict=True):
+        kinds[period.kind if period else "number"] += count
+    kind = kinds.most_common(1)[0][0]
+    odd = cells.where([period is None or period.kind != kind for period in periods])
+    rows.refuse(odd, column, f"{{}} is not a {kind}, as the others are. Correct it.")
+
+    year_end, months = rows.options.year_end, {"number": None, "quarter": 3}.get(kind, 12)
+    if kind == "split year" and year_end is None:
+        raise rows.error(
+            int(rows.live.argmax()),
+            column,
+            "{} does not say when the year ends. Say it, as in --year-end 06-30.",
+        )
+    if kind == "date":
+        used = [
+            period
+            for period, count in zip(periods, uses, strict=True)
+            if period and count and period.kind == kind
+        ]
+        months, year_end = _length_and_year_end(rows, role, used)
+    starts = [start_of(period, months, year_end or 12) if period else 0 for period in periods]
+    return Axis(np.array(starts, dtype=np.int64).take(cells.codes), months, year_end or 12)
+
+
+def start_of(period: Period, months: int | None, year_end: int) -> int:
+    """The month that starts a period. A fiscal year has the name of the year in which it ends."""
+    if months is None:
+        return period.index
+    if period.kind == "date":
+        return calendar_of(months, year_end).containing(period.index)
+    return months * period.index + year_end - 12
+
+
+def _length_and_year_end(rows: Rows, role: str, dates: Sequence[Period]) -> tuple[int, int]:
+    """Dates stand for periods by their first day, or by their last."""
+    first = dates[0].index
+    gap = math.gcd(*(date.index - first for date in dates))
+    months = next(length for length in (12, 3, 1) if gap % length == 0) if gap else rows.options.period or 12
+    if gap == 6:
+        raise InputError("half-years cannot be periods. Give years, quarters or months.", (role,))
+    year_end = rows.options.year_end
+    if year_end is None:
+        days = [date.day for date in dates if date.day]
+        if all(day.day == 1 for day in days) and months == 12:
+            year_end = first % 12 or 12
+        elif all((day + timedelta(1)).day == 1 for day in days) and months == 12:
+            year_end = first % 12 + 1
+    ending = (
+        f", in years that end on {calendar_of(12, year_end).year_end} (--year-end)"
+        if year_end and year_end != 12
+        else ""
+    )
+    rows.notes.append(f"Each date in {role} stands for a {LENGTH_NAMES[months]}{ending}.")
+    return months, year_end or 12

@@ -1,0 +1,52 @@
+"""A triangle's cells as a flat list, whether the file is long or wide."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reservecli.maths.arrays import Flags, Integers, Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Where each cell stands in the file and in the calendar, and what it holds, in the order of the rows.
+
+    Until `ages` has put them on the calendar, `start` and `time` are the origin and age as written.
+    """
+
+    row: Integers
+    column: Integers  # of its age, or in a wide triangle of its value
+    start: Integers  # the month that starts its origin
+    time: Reals  # the moment of which it speaks, in months on the same scale
+    values: Mapping[str, Reals]  # by role
+    months: int = 12  # in an origin period
+    lag: int | None = None  # the months in a lag, where the ages are lags
+
+    def __getitem__(self, chosen: Flags | Integers) -> "Cells":
+        values = {role: each[chosen] for role, each in self.values.items()}
+        return replace(
+            self,
+            row=self.row[chosen],
+            column=self.column[chosen],
+            start=self.start[chosen],
+            time=self.time[chosen],
+            values=values,
+        )
+
+    @property
+    def known(self) -> Flags:
+        return np.logical_or.reduce([~np.isnan(each) for each in self.values.values()])  # type: ignore[no-any-return]
+
+    @property
+    def nonzero(self) -> Flags:
+        return np.logical_or.reduce([np.abs(each) > 0 for each in self.values.values()])  # type: ignore[no-any-return]
+
+
+def first_repeat(keys: Integers) -> tuple[int, int] | None:
+    """The places of the first key to come twice, the earlier one first."""
+    first = np.unique(keys, return_index=True)[1]
+    if first.size == keys.size:
+        return None
+    later = int(np.setdiff1d(np.arange(keys.size), first)[0])
+    return int(np.argmax(keys == keys[later])), later

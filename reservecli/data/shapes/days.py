@@ -1,0 +1,67 @@
+"""A listing's columns of dates, as days since 1970."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from typing import SupportsInt
+
+import numpy as np
+import polars as pl
+
+from reservecli.data.cells.dates import YEARS, DateStyle
+from reservecli.data.cells.distinct import NOT_KNOWN, distinct
+from reservecli.data.conventions import date_style
+from reservecli.data.listing import Days
+from reservecli.data.rows import Rows
+from reservecli.errors import InputError
+
+# Both are below every date.
+NO_DAY = -(2**30)
+UNREADABLE = NO_DAY + 1
+# Three centuries of days in two spellings. Each costs some microseconds in Python.
+_MOST_SPELLINGS = 250_000
+_EPOCH = date(1970, 1, 1)
+
+
+def as_day(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def as_date(day: SupportsInt) -> date:
+    return _EPOCH + timedelta(int(day))
+
+
+def read_days(rows: Rows, roles: Sequence[str]) -> dict[str, Days]:
+    """The columns of some roles, with NO_DAY for an empty cell and UNREADABLE for a bad one."""
+    written = {
+        rows.column(role): distinct(rows.cells(role), timeless=True)
+        for role in roles
+        if rows.cells(role).dtype != pl.Date
+    }
+    for column, cells in written.items():
+        if len(cells.texts) > _MOST_SPELLINGS:
+            raise InputError(
+                "has too many different values to be dates. Name the right column with --column.",
+                (rows.layout.headers[column],),
+            )
+    style = date_style(rows, written)
+    meaning = {
+        text: _day(text, style) for text in {text for cells in written.values() for text in cells.texts}
+    }
+    days = {}
+    for role in roles:
+        if cells := written.get(rows.column(role)):
+            days[role] = np.array([meaning[text] for text in cells.texts], dtype=np.int32).take(cells.codes)
+        else:
+            days[role] = _typed(rows.cells(role))
+    return days
+
+
+def _day(text: str, style: DateStyle) -> int:
+    found = style.read(text)
+    return as_day(found) if found else NO_DAY if text.casefold() in NOT_KNOWN or text == "-" else UNREADABLE
+
+
+def _typed(dates: pl.Series) -> Days:
+    days = dates.to_physical().fill_null(NO_DAY).to_numpy()
+    outside = (days < as_day(date(YEARS.start, 1, 1))) | (days >= as_day(date(YEARS.stop, 1, 1)))
+    return np.where(outside & (days != NO_DAY), UNREADABLE, days) if outside.any() else days

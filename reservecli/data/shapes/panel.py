@@ -1,0 +1,97 @@
+"""Reading a panel: a row per risk and period."""
+
+import numpy as np
+
+from reservecli.data.cells.distinct import TOTAL, distinct
+from reservecli.data.cells.periods import read_periods
+from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
+from reservecli.data.origins import MOST_PERIODS, Origins
+from reservecli.data.panel import Panel
+from reservecli.data.reading import Segment, counted
+from reservecli.data.rows import Rows, Selection
+from reservecli.data.shapes.axis import read_axis
+from reservecli.data.shapes.cells import first_repeat
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Integers, Reals
+from reservecli.spec.calendar import clock
+
+MOST_CELLS = 100_000_000  # 800 MB of counts
+
+
+def read_panel(rows: Rows) -> tuple[Segment, ...]:
+    """Each segment's counts, in the periods that have ended by the valuation."""
+    options, roles = rows.options, rows.layout.roles
+    if options.cumulative:
+        raise InputError(
+            "this is a panel, whose counts are each period's own. Leave it out.", ("--cumulative",)
+        )
+    risks, labels = distinct(rows.cells("risk")), distinct(rows.cells("period"), timeless=True)
+    periods = read_periods(labels.texts, date_style(rows, {roles["period"]: labels}))
+    numbers, mark = read_numbers(rows, [roles[role] for role in ("count", "exposure") if role in roles])
+    counts = numbers[roles["count"]].or_zero
+
+    unkeyed = labels.where([period is None for period in periods])
+    totals = risks.where(
+        [bool(TOTAL.fullmatch(text.casefold().removeprefix("grand "))) for text in risks.texts]
+    )
+    rows.set_aside(unkeyed | totals, unkeyed & np.isnan(counts))
+    rows.refuse(
+        risks.where([not text for text in risks.texts]), roles["risk"], "{} names no risk. Fill it in."
+    )
+    refuse_bad_numbers(rows, numbers, mark)
+    rows.refuse(
+        (counts < 0) | (counts > np.floor(counts)),
+        roles["count"],
+        "{} is not a whole number of claims. Correct it.",
+    )
+    axis = read_axis(rows, "period", labels, periods)
+    months = axis.months or 1
+    if axis.months and options.period not in (None, months):
+        raise InputError("cannot regroup a panel's periods. Leave it out.", ("--period",))
+    if options.valuation and not axis.months:
+        raise InputError("periods that are only numbered have no dates. Leave it out.", ("--valuation",))
+    code_of: dict[str, int] = {}
+    risk = np.array([code_of.setdefault(text, len(code_of)) for text in risks.texts]).take(risks.codes)
+    names = list(code_of)
+
+    def build(chosen: Selection, notes: list[str]) -> Panel:
+        row = np.arange(rows.size)[chosen]
+        if options.valuation:
+            rows.leave_out(row[axis.start[row] + months > clock(options.valuation)], "after the valuation")
+        rows.leave_out(row[np.isnan(counts[row])], "without a count")
+        row = row[rows.live[row]]
+        if not row.size:
+            raise InputError("has no count in a period that has ended. Check the counts and --valuation.")
+        first = int(axis.start[row].min())
+        period = (axis.start[row] - first) // months
+        seen, place = np.unique(risk[row], return_inverse=True)
+        shape = (seen.size, int(period.max()) + 1)
+        _check_cells(rows, row, place * shape[1] + period, shape)
+
+        def table(values: Reals) -> Reals:
+            cells = np.full(shape, np.nan)
+            cells[place, period] = values[row]
+            return cells
+
+        if gaps := shape[0] * shape[1] - row.size:
+            notes.append(
+                f"Of {counted(shape[0], 'risk')} in {counted(shape[1], 'period')}, {gaps:,} have no count: "
+                f"not observed, and not zero."
+            )
+        span = Origins(first, shape[1], months, shape[1] * months, axis.year_end, dated=bool(axis.months))
+        exposure = table(numbers[roles["exposure"]].values) if "exposure" in roles else None
+        return Panel(tuple(names[code] for code in seen), span.labels, table(counts), exposure)
+
+    return rows.segments(build)
+
+
+def _check_cells(rows: Rows, row: Integers, cell: Integers, shape: tuple[int, int]) -> None:
+    if shape[1] > MOST_PERIODS or shape[0] * shape[1] > MOST_CELLS:
+        raise InputError(
+            f"{shape[0]:,} risks by {shape[1]:,} periods is past the limit of {MOST_PERIODS:,} periods or "
+            f"{MOST_CELLS:,} cells. Check the periods, or split the file with --by."
+        )
+    if repeat := first_repeat(cell):
+        earlier, later = row[list(repeat)]
+        message = f"{{}} already has this period on line {rows.body.lines[earlier]}. Keep one row, or split the file with --by."
+        raise rows.error(later, rows.column("risk"), message)

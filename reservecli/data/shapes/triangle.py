@@ -1,0 +1,99 @@
+"""Reading a triangle: long, with a row per cell, or wide, with origins down and ages across."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from reservecli.data.cells.distinct import as_text, distinct, tidy, timeless
+from reservecli.data.cells.numbers import Numbers
+from reservecli.data.cells.periods import read_periods
+from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
+from reservecli.data.reading import Segment
+from reservecli.data.rows import Rows, Selection
+from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
+from reservecli.data.shapes.assembly import Book, assemble
+from reservecli.data.shapes.axis import Axis, read_axis
+from reservecli.data.shapes.basis import cumulative_roles
+from reservecli.data.shapes.cells import Cells
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Integers
+
+
+def read_triangle(rows: Rows) -> tuple[Segment, ...]:
+    """Each segment's triangle, up to the valuation."""
+    layout, roles = rows.layout, rows.layout.roles
+    labels = {
+        roles[role]: distinct(rows.cells(role), timeless=True) for role in ("origin", "age") if role in roles
+    }
+    across = [timeless(tidy(layout.headers[column])) for column in layout.ages]
+    style = date_style(rows, labels, across)
+    origins = labels[roles["origin"]]
+    periods = read_periods(origins.texts, style)
+    valued = [*layout.ages, *(roles[role] for role in layout.shape.values if role in roles)]
+    numbers, mark = read_numbers(rows, valued + ([roles["exposure"]] if "exposure" in roles else []))
+
+    unkeyed = origins.where([period is None for period in periods])
+    if not across:
+        # Only the words matter here: the year end is not known yet.
+        ages = age_labels(labels[roles["age"]].texts, "", style, 12)
+        ageless = (np.isnan(ages.numbers) & np.isnan(ages.times)).take(labels[roles["age"]].codes)
+    else:
+        ageless = np.zeros(rows.size, dtype=bool)
+    valueless = np.logical_and.reduce([np.isnan(numbers[column].values) for column in valued])
+    rows.set_aside(unkeyed | ageless, unkeyed & valueless & (ageless | bool(across)))
+    axis = read_axis(rows, "origin", origins, periods)
+    refuse_bad_numbers(rows, numbers, mark)
+    if rows.options.valuation and axis.months is None:
+        raise InputError(
+            "origins that are only numbered have no dates. Leave it out, or give their years.",
+            ("--valuation",),
+        )
+
+    if across:
+        cells = _wide(rows, axis, age_labels(across, "", style, axis.year_end), numbers)
+    else:
+        texts = labels[roles["age"]]
+        ages = age_labels(texts.texts, layout.headers[roles["age"]], style, axis.year_end)
+        cells = _long(rows, axis, ages, texts.codes.astype(np.int64), numbers)
+    exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
+    book = Book(rows, axis, cumulative_roles(rows, cells), exposure)
+    bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
+
+    def build(chosen: Selection, notes: list[str]) -> Triangle:
+        row = np.arange(rows.size)[chosen]
+        counts = bounds[row + 1] - bounds[row]
+        own = np.repeat(bounds[row] - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
+        return assemble(book, row, cells[own], notes)
+
+    return rows.segments(build)
+
+
+def _long(rows: Rows, axis: Axis, ages: AgeLabels, label: Integers, numbers: Mapping[int, Numbers]) -> Cells:
+    roles = rows.layout.roles
+    dated = np.count_nonzero(~np.isnan(ages.times[label])) > np.count_nonzero(~np.isnan(ages.numbers[label]))
+    age = (ages.times if dated else ages.numbers)[label]
+    message = "{} is not an age like the others. Write a lag, a number of months, or a calendar period."
+    rows.refuse(np.isnan(age), roles["age"], message)
+    rows.require_some()
+    row = np.flatnonzero(rows.live)
+    values = {role: numbers[roles[role]].or_zero[row] for role in rows.layout.shape.values if role in roles}
+    cells = Cells(row, np.full(row.size, roles["age"]), axis.start[row], age[row], values)
+    return by_calendar(rows, axis, cells) if dated else by_number(rows, axis, cells, ages.unit)
+
+
+def _wide(rows: Rows, axis: Axis, ages: AgeLabels, numbers: Mapping[int, Numbers]) -> Cells:
+    dated = not np.isnan(ages.times).any()
+    if not dated and np.isnan(ages.numbers).any():
+        raise InputError("some ages are dates and some are numbers. Make them alike.", line=rows.layout.line)
+    rows.require_some()
+    columns = rows.layout.ages
+    table = np.column_stack([numbers[column].or_zero for column in columns])
+    # An empty cell is no cell at all, but one that says "n/a" is a cell without a value.
+    texts = (as_text(rows.body.columns[column]).str.strip_chars().fill_null("") for column in columns)
+    row, label = np.nonzero(np.column_stack([text != "" for text in texts]) & rows.live[:, None])
+    if not row.size:
+        raise InputError("has no values below its ages.", line=rows.layout.line)
+    age = (ages.times if dated else ages.numbers)[label]
+    cells = Cells(row, np.array(columns)[label], axis.start[row], age, {"paid": table[row, label]})
+    return by_calendar(rows, axis, cells) if dated else by_number(rows, axis, cells, ages.unit)
