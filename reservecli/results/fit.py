@@ -1,0 +1,41 @@
+"""A fitted spec as it is printed, and the charts that show how well it fits."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from reservecli.results.base import Record
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Fitted against observed: points and a line over `x`, or one against the other if there is no `x`."""
+
+    title: str
+    x_label: str
+    x: tuple[float, ...] | tuple[str, ...] | None
+    observed: tuple[float, ...]
+    fitted: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Standardised residuals. Many may share an `x`, and the plot joins their means."""
+
+    title: str
+    x_label: str
+    x: tuple[float, ...] | tuple[str, ...]
+    values: tuple[float, ...]
+
+
+Chart = Comparison | Residuals
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit(Record):
+    """`text` is the commented YAML of `tree`. Notes say what was chosen, for standard error."""
+
+    tree: Mapping[str, Any]
+    text: str
+    notes: tuple[str, ...] = ()
+    charts: tuple[Chart, ...] = ()
