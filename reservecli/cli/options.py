@@ -45,6 +45,9 @@ Quantiles = Annotated[
 Method = Annotated[
     str | None, Option(metavar="NAME", autocompletion=lambda: _METHODS, help=f"One of {', '.join(_METHODS)}.")
 ]
+Seed = Annotated[
+    int | None, Option(metavar="N", min=0, help="Start the random numbers from this; 0 by default.")
+]
 Mse = Annotated[bool, Option("--mse", help="Add the variance averaged over what could have been observed.")]
 
 

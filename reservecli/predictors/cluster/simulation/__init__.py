@@ -1,0 +1,1 @@
+"""The cluster model by random draws: claim listings, and the simulation method."""

@@ -1,0 +1,81 @@
+"""One book's claims and payments, drawn one by one just as the model tells their story."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.laws import Gamma, Law, Lognormal
+from reservecli.predictors.cluster.simulation.inverse import Inverse
+from reservecli.spec.books import Book, Stream
+
+
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """Times are periods from the origin's start. A claim that never becomes known is reported at infinity.
+
+    `claim`, `paid_on` and `amount` have an entry for each payment. The first is an index into the claims.
+    """
+
+    occurred: Reals
+    reported: Reals
+    claim: Integers
+    paid_on: Reals
+    amount: Reals
+
+
+def draw_law(law: Law, rng: Generator, count: int) -> Reals:
+    """By inversion, except where the quantile function is slow."""
+    if isinstance(law, Gamma):
+        return rng.gamma(law.shape, law.scale, count)
+    if isinstance(law, Lognormal):
+        return rng.lognormal(law.meanlog, law.sdlog, count)
+    return law.quantile(rng.random(count))
+
+
+def draw_factor(cv: float, rng: Generator) -> float:
+    return float(rng.gamma(cv**-2, cv**2)) if cv else 1.0
+
+
+def payments_per_unit(stream: Stream) -> float:
+    """The mean number of payments for each unit of μ."""
+    return (1 - stream.p) / stream.p if stream.p else 1.0
+
+
+def draw_claims(book: Book, count: int, end: float, rng: Generator) -> Claims:
+    """This many claims among those that occur by the valuation, with their payments up to the time `end`."""
+    arrivals = Inverse.of(book.arrivals, book.exposed)
+    occurred = arrivals(book.claims * (1 - rng.random(count)))
+    start = occurred + draw_law(book.delay, rng, count) if book.delay else occurred
+    drawn = [_payments(stream, start, end, rng) for stream in book.streams]
+    claim = np.concatenate([claims for claims, _ in drawn])
+    paid_on = np.concatenate([times for _, times in drawn])
+    amount = np.concatenate(
+        [
+            draw_law(stream.size, rng, len(times))
+            for stream, (_, times) in zip(book.streams, drawn, strict=True)
+        ]
+    )
+    reported = start
+    if book.delay is None:
+        reported = np.full(count, np.inf)
+        np.minimum.at(reported, claim, paid_on)
+    return Claims(occurred, reported, claim, paid_on, amount)
+
+
+def _payments(stream: Stream, start: Reals, end: float, rng: Generator) -> tuple[Integers, Reals]:
+    """The claim and the time of each payment."""
+    reached = np.maximum(stream.development(end - start), 0)
+    if stream.family == "single_payment":
+        counts = (rng.random(len(start)) < reached).astype(np.int64)
+    else:
+        counts = rng.poisson(reached * -np.log(stream.p) if stream.p else reached)
+    claim = np.repeat(np.arange(len(start)), counts)
+    ages = Inverse.of(stream.development, end)(reached[claim] * (1 - rng.random(len(claim))))
+    times = np.minimum(start[claim] + ages, end)
+    if stream.p:
+        # A negative binomial process is a Poisson process of bursts, each of a logarithmic number.
+        bursts = rng.logseries(1 - stream.p, len(claim))
+        return np.repeat(claim, bursts), np.repeat(times, bursts)
+    return claim, times

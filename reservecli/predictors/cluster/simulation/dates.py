@@ -1,0 +1,53 @@
+"""Where a spec's origins lie on the calendar, and its times as days."""
+
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Reals
+from reservecli.spec.calendar import clock
+from reservecli.spec.cluster import ClusterSpec
+
+Days = NDArray[np.datetime64]
+
+# The years that a listing may hold, so that it can be read back.
+FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2199, 12, 31)
+# The year in which the oldest origin of a spec without dates starts.
+UNDATED_YEAR = 2001
+
+_EPOCH = 12 * 1970
+# In months: rounding must not push the end of a day into the next.
+_SLACK = 1e-9
+
+
+def origin_starts(spec: ClusterSpec) -> tuple[list[float], bool]:
+    """When each book's origin period starts, on the calendar's clock, and whether the spec says so itself."""
+    calendar = spec.calendar
+    ages = [book.time * calendar.months for book in spec.books]
+    try:
+        starts, dated = [float(calendar.start(book.origin or "")) for book in spec.books], True
+    except InputError:
+        first = calendar.containing(12 * UNDATED_YEAR)
+        valuation = clock(spec.valuation) if spec.valuation else first + max(ages)
+        starts, dated = [valuation - age for age in ages], spec.valuation is not None
+    for book, start, age in zip(spec.books, starts, ages, strict=True):
+        if start < 12 * FIRST_DAY.year or start + age > clock(LAST_DAY):
+            raise InputError(
+                f"puts the origin or its valuation outside the years {FIRST_DAY.year} to {LAST_DAY.year}, "
+                f"to which a listing is limited.",
+                book.field("observed", "time"),
+            )
+    return starts, dated
+
+
+def as_days(start: float, months: Reals) -> Days:
+    """The day that is running at, or ends at, each of these times after `start`."""
+    times = start - _EPOCH + np.maximum(months - _SLACK, _SLACK)
+    whole = np.floor(times).astype(np.int64)
+    lowest = int(start - _EPOCH) - 1
+    firsts = np.arange(lowest, whole.max(initial=lowest) + 2).astype("datetime64[M]").astype("datetime64[D]")
+    lengths = np.diff(firsts).astype(np.int64)
+    days: Days = firsts[whole - lowest] + ((times - whole) * lengths[whole - lowest]).astype(np.int64)
+    return days

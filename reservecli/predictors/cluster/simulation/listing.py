@@ -1,0 +1,160 @@
+"""A dated claim listing, drawn from a spec."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.laws import as_table
+from reservecli.predictors.cluster.simulation import dates
+from reservecli.predictors.cluster.simulation.claims import (
+    Claims,
+    draw_claims,
+    draw_factor,
+    payments_per_unit,
+)
+from reservecli.predictors.cluster.simulation.dates import Days
+from reservecli.predictors.contract import Progress
+from reservecli.results.listing import SimulatedListing
+from reservecli.spec.books import Book
+from reservecli.spec.calendar import clock, day_at
+from reservecli.spec.cluster import ClusterSpec
+
+# Claims and payments together, in all the specs of one listing. Each needs some 70 bytes while it is drawn.
+MAX_EVENTS = 30_000_000
+# Amounts are in cents, or finer where that would leave a usual payment with fewer digits than this.
+_DIGITS = 5
+_NO_DAY = np.datetime64("NaT", "D")
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """Claims, and rows that index them. A claim without a payment has one row, undated and of amount 0."""
+
+    occurred: Days
+    reported: Days
+    claim: Integers
+    paid_on: Days
+    amount: Reals
+
+
+def expected_events(book: Book, end: float = math.inf) -> float:
+    """At least the mean number of a book's claims and payments."""
+    reach = np.array([min(book.time + book.horizon, end)])
+    return book.claims * (
+        1 + sum(payments_per_unit(s) * float(s.development(reach)[0]) for s in book.streams)
+    )
+
+
+def refuse_too_many(events: float) -> None:
+    if events > MAX_EVENTS:
+        raise InputError(
+            f"would draw about {events:,.0f} claims and payments, and the limit is {MAX_EVENTS:,}. Simulate "
+            f"fewer claims or origins.",
+            ("arrivals",),
+        )
+
+
+def listing(
+    spec: ClusterSpec, place: int, first_claim: int, future: bool, progress: Progress
+) -> SimulatedListing:
+    """The spec at this place in its file. Each origin of each spec has its own stream of random numbers."""
+    for book in (book for book in spec.books if book.falls):
+        raise InputError("a falling `development` has no payments to draw.", book.field("cluster"))
+    starts, dated = dates.origin_starts(spec)
+    rngs = [np.random.default_rng([spec.seed, place, origin]) for origin in range(len(starts))]
+    factors = [draw_factor(book.cv, rng) for book, rng in zip(spec.books, rngs, strict=True)]
+    refuse_too_many(sum(f * expected_events(book) for book, f in zip(spec.books, factors, strict=True)))
+    months, parts, unlisted = spec.calendar.months, [], 0.0
+    for book, start, factor, rng in zip(spec.books, starts, factors, rngs, strict=True):
+        end = min(book.time + book.horizon, (clock(dates.LAST_DAY) - start) / months)
+        claims = draw_claims(book, int(rng.poisson(factor * book.claims)), end, rng)
+        parts.append(_rows(book, claims, end if future else book.time, start, months))
+        unlisted += _beyond(book, claims, end) if future else 0
+        progress(len(parts), len(starts))
+    valuations = {day_at(start + book.time * months) for book, start in zip(spec.books, starts, strict=True)}
+    claim, occurred, reported, paid_on, amount = _in_order(parts)
+    return SimulatedListing(
+        name=spec.name,
+        warnings=tuple(_warnings(spec, None if dated else min(starts), max(valuations), unlisted)),
+        seed=spec.seed,
+        valuation=valuations.pop() if len(valuations) == 1 else None,
+        future=future,
+        claim=claim + first_claim,
+        occurred=occurred,
+        reported=reported,
+        paid_on=paid_on,
+        amount=amount,
+    )
+
+
+def _rows(book: Book, claims: Claims, cut: float, start: float, months: int) -> _Rows:
+    """What a file taken at the time `cut` would hold."""
+    known, made = claims.reported <= cut, claims.paid_on <= cut
+    claim = (np.cumsum(known) - 1)[claims.claim[made]]
+    (unpaid,) = np.nonzero(np.bincount(claim, minlength=int(known.sum())) == 0)
+    return _Rows(
+        dates.as_days(start, claims.occurred[known] * months),
+        dates.as_days(start, claims.reported[known] * months),
+        np.concatenate([claim, unpaid]),
+        np.concatenate([dates.as_days(start, claims.paid_on[made] * months), np.full(len(unpaid), _NO_DAY)]),
+        np.concatenate([_rounded(book, claims.amount[made]), np.zeros(len(unpaid))]),
+    )
+
+
+def _rounded(book: Book, amounts: Reals) -> Reals:
+    """No payment is rounded away, and sizes from a table stay as they were written."""
+    sizes = [stream.size for stream in book.streams]
+    usual = min((float(size.moment(1)) for size in sizes if not as_table(size)), default=None)
+    if usual is None:
+        return amounts
+    decimals = max(2, _DIGITS - 1 - math.floor(math.log10(usual)))
+    written = [value for size in sizes if (table := as_table(size)) for value in table.values]
+    return np.where(np.isin(amounts, written), amounts, np.maximum(amounts.round(decimals), 1 / 10**decimals))
+
+
+def _beyond(book: Book, claims: Claims, end: float) -> float:
+    """The mean number of payments that are within the horizon, but later than `end`."""
+    if end >= book.time + book.horizon:
+        return 0.0
+    start = claims.reported if book.delay else claims.occurred
+    start = np.minimum(start, np.finfo(float).max)
+    ages = end - start, book.time + book.horizon - start
+    return sum(payments_per_unit(s) * float(s.development.between(*ages).sum()) for s in book.streams)
+
+
+def _in_order(parts: Sequence[_Rows]) -> tuple[Integers, Days, Days, Days, Reals]:
+    """Claims are numbered from 0 as they are reported, so the future changes no number of the past."""
+    offsets = np.cumsum([0, *(len(part.occurred) for part in parts)])
+    occurred = np.concatenate([part.occurred for part in parts])
+    reported = np.concatenate([part.reported for part in parts])
+    paid_on = np.concatenate([part.paid_on for part in parts])
+    by_report = np.argsort(reported, kind="stable")
+    numbers = np.empty_like(by_report)
+    numbers[by_report] = np.arange(len(by_report))
+    claim = np.concatenate(
+        [numbers[part.claim + offset] for part, offset in zip(parts, offsets, strict=False)]
+    )
+    day = np.where(np.isnat(paid_on), 0, (paid_on - np.datetime64(dates.FIRST_DAY)).astype(np.int64))
+    order = np.argsort(claim * (dates.LAST_DAY - dates.FIRST_DAY).days * 2 + day, kind="stable")
+    claim = claim[order]
+    amount = np.concatenate([part.amount for part in parts])
+    return claim, occurred[by_report][claim], reported[by_report][claim], paid_on[order], amount[order]
+
+
+def _warnings(spec: ClusterSpec, assumed: float | None, valuation: object, unlisted: float) -> Iterator[str]:
+    if any((book.paid, book.payments, book.reported) != (None, None, None) for book in spec.books):
+        yield (
+            "of `observed`, only the time is used. The listing is a fresh draw from the model, so its totals "
+            "differ from the spec's."
+        )
+    if assumed is not None:
+        yield (
+            f"the spec has no dates, so the listing starts on {day_at(assumed + 1e-6)} and is valued at "
+            f"{valuation}. `valuation` moves it."
+        )
+    if unlisted >= 0.5:
+        yield f"about {unlisted:,.0f} payments fall after {dates.LAST_DAY}, and are not listed."
