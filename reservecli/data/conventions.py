@@ -68,7 +68,7 @@ def date_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[st
         message = f"{quoted(text)} {problem} Say --date-format dmy or --date-format mdy."
         for column, cells in columns.items():
             if text in cells.texts:
-                return rows.error(int(np.argmax(cells.codes == cells.texts.index(text))), column, message)
+                return rows.error(int(np.argmax(cells.places == cells.texts.index(text))), column, message)
         return InputError(message, line=rows.layout.line)
 
     if any(map(is_serial, texts)):

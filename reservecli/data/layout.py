@@ -132,8 +132,8 @@ def _match(grid: Grid, row: int, names: list[str], shape: Shape, options: ReadOp
             del free[fitting[0]]
 
     ages = _ages_across(grid, row, list(free), "origin" in roles) if shape is WIDE else ()
-    if ages and "origin" not in roles:
-        roles |= {"origin": column for column in free if column < ages[0]}
+    if ages and (before := [column for column in free if column < ages[0]]):
+        roles.setdefault("origin", before[-1])
     unfound = tuple((flag, name) for (flag, _, name), at in zip(asked, places, strict=True) if not at)
     return Layout(grid, row, shape, roles, by, ages, rivals, unfound)
 

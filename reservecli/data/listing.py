@@ -34,7 +34,7 @@ class Listing:
     def time(self, days: Days) -> Reals:
         """Months from the first origin's start to the middle of each day, or of its month if `monthly`."""
         first, times = self._times(days)
-        return times.take(days - first)
+        return times[days - first]
 
     @property
     def origin(self) -> Indices:
@@ -57,7 +57,7 @@ class Listing:
             return sums.cumsum(axis=1, dtype=float)
 
         paid_column = self._bins(self.paid_on, ages[0] - step, step)
-        cells = row_start.take(self.claim) + paid_column
+        cells = row_start[self.claim] + paid_column
         reported = None
         if self.reported is not None:
             reported = table(row_start + self._bins(self.reported, ages[0] - step, step))
@@ -71,8 +71,8 @@ class Listing:
     def cut(self, elapsed: float) -> "Listing":
         """The listing as it was known at an earlier time."""
         origins = self.origins.at(elapsed)
-        paid = self.time(self.paid_on) < elapsed + SAME_TIME
-        known = self.time(self.occurred if self.reported is None else self.reported) < elapsed + SAME_TIME
+        paid = self._by(self.paid_on, elapsed)
+        known = self._by(self.occurred if self.reported is None else self.reported, elapsed)
         if self.reported is None:
             # With no report dates, a claim that is paid only later had not yet shown itself.
             hidden = np.zeros(known.size, dtype=bool)
@@ -88,14 +88,18 @@ class Listing:
             self,
             occurred=self.occurred[claims],
             reported=None if self.reported is None else self.reported[claims],
-            claim=claim if claims.all() else (claims.cumsum(dtype=np.int32) - 1).take(claim),
+            claim=claim if claims.all() else (claims.cumsum(dtype=np.int32) - 1)[claim],
             paid_on=self.paid_on[payments],
             amount=self.amount[payments],
         )
 
+    def _by(self, days: Days, elapsed: float) -> Flags:
+        first, times = self._times(days)
+        return days < first + int(np.searchsorted(times, elapsed + SAME_TIME))
+
     def _bins(self, days: Days, start: float, length: int) -> Indices:
         first, times = self._times(days)
-        return ((times - start - SAME_TIME) // length).astype(np.int32).take(days - first)
+        return ((times - start - SAME_TIME) // length).astype(np.int32)[days - first]
 
     def _times(self, days: Days) -> tuple[int, Reals]:
         """The first of some days, and the time of each day from it to the last: few, however many rows."""

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -50,7 +51,9 @@ def read(source: Source, options: ReadOptions) -> Reading:
 
 def _open(source: Source, options: ReadOptions) -> tuple[Rows, str]:
     content = read_bytes(source, MOST_BYTES)
-    return Rows(find_layout(grids(content, options), options), options), hashlib.sha256(content).hexdigest()
+    with ThreadPoolExecutor(1) as beside:
+        digest = beside.submit(hashlib.sha256, content)
+        return Rows(find_layout(grids(content, options), options), options), digest.result().hexdigest()
 
 
 def _total(segments: Sequence[Segment]) -> str:

@@ -7,6 +7,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from reservecli.data.cells.distinct import TOTAL, as_text, distinct, natural_order, tidy
+from reservecli.data.formats.grid import Holding, Wanted
 from reservecli.data.layout import Layout
 from reservecli.data.options import ReadOptions
 from reservecli.data.reading import Data, Segment, counted, some_of
@@ -25,8 +26,7 @@ class Rows:
     def __init__(self, layout: Layout, options: ReadOptions) -> None:
         self.layout, self.options = layout, options
         self.notes = layout.notes
-        labelled = next(column for column, name in enumerate(layout.headers) if name)
-        self.body = layout.grid.body(layout.row, sorted({*layout.used, labelled}))
+        self.body = layout.grid.body(layout.row, _wanted(layout, options))
         self.size = len(self.body.lines)
         self.live: Flags = np.ones(self.size, dtype=bool)
         self.amounts: Reals | None = None  # what each row adds to the sum paid, where rows add up
@@ -157,7 +157,7 @@ class Rows:
         codes = np.zeros(self.size, dtype=np.uint16)
         for column in self.layout.by:
             labels = distinct(self.body.columns[column])
-            pairs = pl.Series(codes.astype(np.int64) * len(labels.texts) + labels.codes)
+            pairs = pl.Series(codes.astype(np.int64) * len(labels.texts) + labels.places)
             seen = pairs.unique().sort()
             if len(seen) > MOST_SEGMENTS:
                 raise InputError(
@@ -176,3 +176,14 @@ class Rows:
         if len({name.casefold() for name in names}) < len(names):
             self.notes.append("Some segments' names differ only in letter case. They are kept apart.")
         return [name or None for name in names], codes
+
+
+def _wanted(layout: Layout, options: ReadOptions) -> Wanted:
+    """The columns in use, and the first with a header, where the word Total would be."""
+    holdings: dict[str, Holding] = {"occurred": "repeats", "reported": "repeats", "paid_on": "repeats"}
+    holdings |= {"claim": "keys", "amount": "text" if options.decimal == "," else "numbers"}
+    first = next(column for column, name in enumerate(layout.headers) if name)
+    wanted: dict[int, Holding] = dict.fromkeys([first, *layout.ages], "text")
+    wanted |= {column: holdings.get(role, "text") for role, column in layout.roles.items()}
+    wanted |= dict.fromkeys(layout.by, "repeats")
+    return dict(sorted(wanted.items()))

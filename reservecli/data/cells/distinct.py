@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from reservecli.maths.arrays import Flags
+from reservecli.maths.arrays import Flags, Integers
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 # What a cell may say in place of a value.
 NOT_KNOWN = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "null", "none", "\\n", "."})
@@ -22,33 +25,43 @@ _TIME_OF_DAY = r"(?i)[T\s:,]+\d{1,2}:\d\d(:\d\d([.,:]\d+)?)?\s*([ap]m)?\s*(z|utc
 
 @dataclass(frozen=True, eq=False)
 class Distinct:
-    """Row i says `texts[codes[i]]`. Texts are tidy, in order of first use, and so need not all differ."""
+    """A column's texts: tidy, in order of first use, and so not always all different."""
 
     texts: list[str]
-    codes: NDArray[np.unsignedinteger]
+    _codes: pl.Series  # by row
+    _places: Integers  # by code: its place in `texts`
+
+    def spread(self, values: NDArray[Scalar]) -> NDArray[Scalar]:
+        """Values by text, as values by row."""
+        return pl.Series(values[self._places]).gather(self._codes).to_numpy()
 
     def where(self, flags: list[bool]) -> Flags:
         """Flags by text, as flags by row."""
-        if not any(flags):
-            return np.zeros(self.codes.size, dtype=bool)
-        return np.array(flags).take(self.codes)
+        return self.spread(np.array(flags)) if any(flags) else np.zeros(len(self._codes), dtype=bool)
 
-    def among(self, rows: Flags) -> list[str]:
-        """The texts that some rows use."""
-        used = np.bincount(self.codes[rows], minlength=len(self.texts))
-        return [text for text, count in zip(self.texts, used, strict=True) if count]
+    @property
+    def places(self) -> Integers:
+        """Each row's place in `texts`."""
+        return self.spread(np.arange(len(self.texts)))
 
 
 def distinct(cells: pl.Series, *, timeless: bool = False) -> Distinct:
     """Encode a column, without its times of day if `timeless`."""
-    cells = as_text(cells).fill_null("")
-    if timeless and cells.head(100).str.contains(":", literal=True).any():
-        cells = cells.str.replace(_TIME_OF_DAY, "")
-    spellings = cells.unique(maintain_order=True)
-    codes = cells.cast(pl.Enum(spellings)).to_physical().to_numpy()
+    if not isinstance(cells.dtype, pl.Categorical):
+        cells = as_text(cells)
+        if timeless and cells.head(100).str.contains(":", literal=True).any():
+            cells = cells.str.replace(_TIME_OF_DAY, "")
+        cells = cells.cast(pl.Categorical(pl.Categories.random()))
+    # polars numbers categories as its threads meet them. First use is an order that never varies.
+    seen = cells.unique(maintain_order=True)
+    unused = len(seen)
+    places = np.zeros(unused + 1, dtype=np.int64)
+    places[seen.to_physical().fill_null(unused).to_numpy()] = np.arange(len(seen))
+    codes = cells.to_physical().fill_null(unused)
+    spellings = seen.cast(pl.String).fill_null("")
     if timeless:
         spellings = spellings.str.replace(_TIME_OF_DAY, "")
-    return Distinct([tidy(text) for text in spellings.to_list()], codes)
+    return Distinct([tidy(text) for text in spellings.to_list()], codes, places)
 
 
 def as_text(cells: pl.Series) -> pl.Series:

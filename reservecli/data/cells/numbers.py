@@ -65,7 +65,7 @@ class NumberCells:
     def read(self, mark: str) -> Numbers:
         """The values, given the decimal mark."""
         values = self.plain.to_numpy(writable=True)
-        bad, dash = ~(np.abs(values) <= LARGEST), np.zeros(values.size, dtype=bool)
+        bad, dash = ~((values <= LARGEST) & (values >= -LARGEST)), np.zeros(values.size, dtype=bool)
         again = bad.copy()
         if self.cells.dtype == pl.String and mark == ",":
             again |= True if self.stored is None else ~self.stored.to_numpy()

@@ -3,20 +3,22 @@
 import codecs
 import csv
 import io
+import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 import polars as pl
 
-from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid
+from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid, Holding, Wanted
 from reservecli.errors import InputError
 from reservecli.files import LEGACY_ENCODING, decode
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 _BATCH = 100_000  # rows held as Python objects at one time
+_INSPECTED = 2**20  # bytes. Further on, what polars would misread makes a row too long, and it says so.
 
 
 def text_grids(content: bytes, encoding: str | None) -> Iterator[Grid]:
@@ -49,7 +51,9 @@ def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ..
         if found == LEGACY_ENCODING
         else ()
     )
-    return text.encode(errors="replace").removeprefix(codecs.BOM_UTF8), notes
+    return (content if found == "utf-8" else text.encode(errors="replace")).removeprefix(
+        codecs.BOM_UTF8
+    ), notes
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class _Text:
                 message = f"has a quote that is not closed properly ({error}). Close it, or remove it."
                 raise InputError(message, line=line) from None
 
-    def body(self, header: int, wanted: Sequence[int]) -> Body:
+    def body(self, header: int, wanted: Wanted) -> Body:
         records = list(islice(self.records(strict=False), header, header + HEAD_ROWS))
         named = max(column for column, name in enumerate(records[0][1]) if name.strip()) + 1
         # Some programs end every row, or every row but the header, with a separator.
@@ -80,13 +84,10 @@ class _Text:
         quick = self._by_polars(records[1][0], wanted, named, width) if len(records) > 1 else None
         return quick or self._by_record(header, wanted, named, width)
 
-    def _by_polars(self, line: int, wanted: Sequence[int], named: int, width: int) -> Body | None:
+    def _by_polars(self, line: int, wanted: Wanted, named: int, width: int) -> Body | None:
         """The body, if each row is one line and fits the header. Otherwise None."""
-        content = self.content
-        if self.separator == " " or (b"\r" in content and content.count(b"\r") != content.count(b"\r\n")):
-            return None
-        quotes = b'"' in content
-        if quotes and f'{self.separator} "'.encode() in content:
+        content, start = self.content, self.content[:_INSPECTED]
+        if self.separator == " " or re.search(rb'\r[^\n]|[,;|\t] +"', start):
             return None
         rows = pl.scan_csv(
             content,
@@ -96,21 +97,37 @@ class _Text:
             schema={str(column): pl.String for column in range(width)},
             missing_columns="insert",
             truncate_ragged_lines=False,
-        ).select(map(str, sorted({*wanted, *range(named, width)})))
-        try:
-            # polars notices a row with too many fields only when it parses them all.
-            frame = rows.collect(
-                engine="streaming", optimizations=pl.QueryOptFlags(projection_pushdown=False)
-            )
-        except pl.exceptions.PolarsError:
+        )
+        unnamed = [pl.nth(column).str.strip_chars() != "" for column in range(named, width)]
+        overlong = pl.any_horizontal(False, *unnamed).alias("overlong")
+        sample = self._sample(line)
+        compact = [self._compact(column, holding, sample) for column, holding in wanted.items()]
+        frame = _collected(rows.select(*compact, overlong))
+        frame = _collected(rows.select(*map(pl.nth, wanted), overlong)) if frame is None else frame
+        if frame is None or frame["overlong"].any():
             return None
-        if quotes and line - 1 + frame.height != content.count(b"\n") + (not content.endswith(b"\n")):
-            return None
-        if any((frame[str(column)].str.strip_chars() != "").any() for column in range(named, width)):
+        if b'"' in content and line - 1 + frame.height != content.count(b"\n") + (content[-1:] != b"\n"):
             return None
         return Body({column: frame[str(column)] for column in wanted}, range(line, line + frame.height))
 
-    def _by_record(self, header: int, wanted: Sequence[int], named: int, width: int) -> Body:
+    def _sample(self, line: int) -> list[list[str]]:
+        """Rows from the start of the body and from its end, where a total would be."""
+        first = [row for at, row in islice(self.records(strict=False), 2 * HEAD_ROWS) if at >= line]
+        end = self.content[-_INSPECTED:].rsplit(b"\n", HEAD_ROWS)[1:]
+        return first + [row for _, row in _Text(b"\n".join(end), self.separator).records(strict=False)]
+
+    def _compact(self, column: int, holding: Holding, sample: list[list[str]]) -> pl.Expr:
+        """A column converted as it is read, so that its text is never held whole. It fails if a cell does."""
+        cells, texts = pl.nth(column), [row[column] for row in sample if column < len(row) and row[column]]
+        if holding == "repeats" and not any(":" in text for text in texts):
+            return cells.cast(pl.Categorical(pl.Categories.random()))
+        if holding == "keys" and all(re.fullmatch(r"[1-9][0-9]{0,17}|0", text) for text in texts):
+            return cells.cast(pl.Int64)
+        plain = all(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text) for text in texts)
+        pointed = self.separator == "," or any(re.search(r"\.[0-9]{1,2}$", text) for text in texts)
+        return cells.cast(pl.Float64) if holding == "numbers" and plain and pointed else cells
+
+    def _by_record(self, header: int, wanted: Wanted, named: int, width: int) -> Body:
         """The body of any text, some ten times slower."""
         columns = {column: pl.Series(dtype=pl.String) for column in wanted}
         lines, overlong = array("q"), []
@@ -124,3 +141,11 @@ class _Text:
                 more = [row[column] or None if column < len(row) else None for _, row in batch]
                 cells.append(pl.Series(more, dtype=pl.String))
         return Body(columns, lines, overlong=overlong)
+
+
+def _collected(rows: pl.LazyFrame) -> pl.DataFrame | None:
+    try:
+        # polars notices a row with too many fields only when it parses them all.
+        return rows.collect(engine="streaming", optimizations=pl.QueryOptFlags(projection_pushdown=False))
+    except pl.exceptions.PolarsError:
+        return None

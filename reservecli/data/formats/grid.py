@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Literal
 
 import polars as pl
 
@@ -12,10 +13,14 @@ HEAD_ROWS = 100
 # Excel's own limit, and above a century of monthly ages.
 MOST_COLUMNS = 16_384
 
+# What a column should hold. A format may use this to give it in less memory than text takes.
+Holding = Literal["text", "repeats", "keys", "numbers"]
+Wanted = Mapping[int, Holding]
+
 
 @dataclass(frozen=True)
 class Body:
-    """The rows below a header. Columns go by position; they hold text, or Parquet's own types."""
+    """The rows below a header. Columns go by position, and hold text, numbers or dates."""
 
     columns: Mapping[int, pl.Series]
     lines: Sequence[int]  # where the user finds each row
@@ -29,7 +34,7 @@ class Grid:
 
     head: Sequence[Sequence[str]]
     head_lines: Sequence[int]
-    body: Callable[[int, Sequence[int]], Body]  # from the header's row in `head`, and the columns wanted
+    body: Callable[[int, Wanted], Body]  # from the header's row in `head`, and the columns wanted
     separator: str | None = None
     sheet: str | None = None
     notes: tuple[str, ...] = ()

@@ -1,11 +1,11 @@
 """Parquet. Its rows are numbered as lines would be, with the header as line 1."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import polars as pl
 
-from reservecli.data.formats.grid import Body, Grid
+from reservecli.data.formats.grid import Body, Grid, Wanted
 from reservecli.errors import InputError
 
 # As many as the largest text file that is accepted could hold. Parquet packs them far tighter.
@@ -20,9 +20,9 @@ def parquet_grid(content: bytes) -> Grid:
         if table.select(pl.len()).collect().item() > MOST_ROWS:
             raise InputError(f"has more than the limit of {MOST_ROWS:,} rows. Split it.")
 
-    def body(_header: int, wanted: Sequence[int]) -> Body:
+    def body(_header: int, wanted: Wanted) -> Body:
         with _opening():
-            frame = table.select(pl.nth(wanted)).collect()
+            frame = table.select(pl.nth(list(wanted))).collect()
             columns = dict(zip(wanted, map(_plain, frame), strict=True))
         return Body(columns, range(2, frame.height + 2))
 

@@ -4,12 +4,12 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import polars as pl
 
-from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid
+from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid, Wanted
 from reservecli.errors import InputError, quoted, suggestion
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def _sheet_named(wanted: str, names: list[str]) -> str:
 
 
 def _grid(book: "ExcelReader", name: str, text: pl.DataFrame) -> Grid:
-    def body(header: int, wanted: Sequence[int]) -> Body:
+    def body(header: int, wanted: Wanted) -> Body:
         # Only cells that hold a number convert to a flag. That tells the number 1.234 from the text.
         flags = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="boolean").to_polars()[
             header + 1 :

@@ -36,7 +36,7 @@ def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[Period |
     message = "{} is not a period. Write it as 2024, 2024Q3, 2024-07, a date or a number."
     rows.refuse(cells.where([period is None for period in periods]), column, message)
     rows.require_some()
-    uses = np.bincount(cells.codes[rows.live], minlength=len(periods))
+    uses = np.bincount(cells.places[rows.live], minlength=len(periods))
     kinds: Counter[Kind] = Counter()
     for period, count in zip(periods, uses, strict=True):
         kinds[period.kind if period else "number"] += count
@@ -59,7 +59,7 @@ def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[Period |
         ]
         months, year_end = _length_and_year_end(rows, role, used)
     starts = [start_of(period, months, year_end or 12) if period else 0 for period in periods]
-    return Axis(np.array(starts, dtype=np.int64).take(cells.codes), months, year_end or 12)
+    return Axis(np.array(starts, dtype=np.int64)[cells.places], months, year_end or 12)
 
 
 def start_of(period: Period, months: int | None, year_end: int) -> int:

@@ -11,6 +11,8 @@ from reservecli.data.reading import counted
 from reservecli.data.rows import Selection
 from reservecli.maths.arrays import Flags
 
+# 2⁶⁴ over the golden ratio. It is odd, so multiplying by it loses nothing.
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _TOTALS = [
     spell(word)
     for word in ("total", "subtotal", "grand total")
@@ -29,17 +31,16 @@ class ClaimKeys:
 
 def claim_keys(cells: pl.Series) -> ClaimKeys:
     if cells.dtype != pl.String:
-        return ClaimKeys(
-            cells.hash().to_numpy(), cells.is_null().to_numpy(), np.zeros(len(cells), dtype=bool)
-        )
+        keys = cells.fill_null(0).reinterpret(signed=False) if cells.dtype == pl.Int64 else cells.hash()
+        return ClaimKeys(keys.to_numpy(), cells.is_null().to_numpy(), np.zeros(len(cells), dtype=bool))
     name = pl.first().str.strip_chars().fill_null("")
-    keys = (
+    columns = (
         cells.to_frame()
         .lazy()
         .select(name)
         .select(hashes=pl.first().hash(), blank=pl.first() == "", total=pl.first().is_in(_TOTALS))
     )
-    return ClaimKeys(*(column.to_numpy() for column in keys.collect()))
+    return ClaimKeys(*(column.to_numpy() for column in columns.collect(engine="streaming")))
 
 
 def group_claims(
@@ -51,27 +52,45 @@ def group_claims(
         return row, row
     hashes, blank = keys.hashes[chosen], keys.blank[chosen]
     if blank.any():
-        hashes = np.where(blank, row.astype(np.uint64), hashes)
+        hashes = np.where(blank, ~row.astype(np.uint64) * _MIXER, hashes)
         notes.append(
             f"{counted(np.count_nonzero(blank), 'row')} without a claim number: each is taken as a claim."
         )
     claim, first = _numbered(hashes)
-    moved = occurred != occurred[first].take(claim)
+    moved = occurred != occurred[first][claim]
     if moved.any():
         reused = counted(np.unique(claim[moved]).size, "claim number")
         notes.append(f"{reused} with more than one accident date: each date is taken as a claim.")
-        return _numbered(hashes + occurred.astype(np.uint64))
+        return _numbered(hashes * _MIXER + occurred.astype(np.uint64))
     return claim, first
 
 
 def _numbered(keys: NDArray[np.uint64]) -> tuple[Indices, Indices]:
     """Most files keep a claim's rows together, so runs are found first, and only those are compared."""
     starts = np.concatenate([[True], keys[1:] != keys[:-1]])
-    run = starts.cumsum(dtype=np.int32) - 1
+    run = starts.cumsum(dtype=np.int32)
+    run -= 1
     first_row = np.flatnonzero(starts).astype(np.int32)
-    runs = pl.DataFrame({"key": keys[first_row]})
-    if first_row.size < keys.size / 2 and runs["key"].n_unique() == runs.height:
+    keys = keys[starts]
+    if (keys[1:] > keys[:-1]).all():
         return run, first_row
-    leader = runs.with_row_index().select(pl.col("index").min().over("key")).to_series().to_numpy()
-    leads = leader == np.arange(leader.size, dtype=leader.dtype)
-    return (leads.cumsum(dtype=np.int32) - 1).take(leader).take(run), first_row[leads]
+    leader = _first_equal(keys)
+    leads = leader == np.arange(leader.size, dtype=np.int32)
+    return (leads.cumsum(dtype=np.int32) - 1)[leader][run], first_row[leads]
+
+
+def _first_equal(keys: NDArray[np.uint64]) -> Indices:
+    """Where each key first stands. A hash table in whole arrays, which is quicker than a sort.
+
+    Each slot goes to the first key that falls in it. Those that lose theirs are mixed and tried again.
+    """
+    bits = max(keys.size.bit_length() - 1, 1)
+    keys = keys * _MIXER
+    slot = (keys >> np.uint64(64 - bits)).view(np.int64)
+    holder = np.full(2**bits, keys.size, dtype=np.int32)
+    np.minimum.at(holder, slot, np.arange(keys.size, dtype=np.int32))
+    first = holder[slot]
+    lost = np.flatnonzero(keys[first] != keys)
+    if lost.size:
+        first[lost] = lost[_first_equal(keys[lost])]
+    return first

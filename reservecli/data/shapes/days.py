@@ -50,7 +50,7 @@ def read_days(rows: Rows, roles: Sequence[str]) -> dict[str, Days]:
     days = {}
     for role in roles:
         if cells := written.get(rows.column(role)):
-            days[role] = np.array([meaning[text] for text in cells.texts], dtype=np.int32).take(cells.codes)
+            days[role] = cells.spread(np.array([meaning[text] for text in cells.texts], dtype=np.int32))
         else:
             days[role] = _typed(rows.cells(role))
     return days

@@ -192,7 +192,7 @@ def _report_dates(reported: Days, paid_on: Days, claim: Days, first: Days, notes
     """When each claim became known: at its earliest report, or at a payment if that came sooner."""
     stated = reported[first]
     doubtful = (
-        (reported != stated.take(claim)) | (reported == NO_DAY) | ((paid_on < reported) & (paid_on != NO_DAY))
+        (reported != stated[claim]) | (reported == NO_DAY) | ((paid_on < reported) & (paid_on != NO_DAY))
     )
     if not doubtful.any():
         return stated
@@ -200,9 +200,9 @@ def _report_dates(reported: Days, paid_on: Days, claim: Days, first: Days, notes
     known = np.full(stated.size, never, dtype=np.int32)
     for days in (reported, paid_on):
         np.minimum.at(known, claim, np.where(days == NO_DAY, never, days))
-    if changed := np.unique(
-        claim[(reported != NO_DAY) & (reported != known.take(claim))]
-    ).size + np.count_nonzero(stated == NO_DAY):
+    if changed := np.unique(claim[(reported != NO_DAY) & (reported != known[claim])]).size + np.count_nonzero(
+        stated == NO_DAY
+    ):
         notes.append(
             f"For {counted(changed, 'claim')} the report date is missing, varies or follows a payment. "
             "The earliest report or payment is taken."

@@ -51,7 +51,7 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     if options.valuation and not axis.months:
         raise InputError("periods that are only numbered have no dates. Leave it out.", ("--valuation",))
     code_of: dict[str, int] = {}
-    risk = np.array([code_of.setdefault(text, len(code_of)) for text in risks.texts]).take(risks.codes)
+    risk = np.array([code_of.setdefault(text, len(code_of)) for text in risks.texts])[risks.places]
     names = list(code_of)
 
     def build(chosen: Selection, notes: list[str]) -> Panel:

@@ -37,7 +37,7 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     if not across:
         # Only the words matter here: the year end is not known yet.
         ages = age_labels(labels[roles["age"]].texts, "", style, 12)
-        ageless = (np.isnan(ages.numbers) & np.isnan(ages.times)).take(labels[roles["age"]].codes)
+        ageless = (np.isnan(ages.numbers) & np.isnan(ages.times))[labels[roles["age"]].places]
     else:
         ageless = np.zeros(rows.size, dtype=bool)
     valueless = np.logical_and.reduce([np.isnan(numbers[column].values) for column in valued])
@@ -55,7 +55,7 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     else:
         texts = labels[roles["age"]]
         ages = age_labels(texts.texts, layout.headers[roles["age"]], style, axis.year_end)
-        cells = _long(rows, axis, ages, texts.codes.astype(np.int64), numbers)
+        cells = _long(rows, axis, ages, texts.places, numbers)
     exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
     book = Book(rows, axis, cumulative_roles(rows, cells), exposure)
     bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
