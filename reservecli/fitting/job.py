@@ -1,0 +1,63 @@
+"""One segment's way from data to a written spec that records where it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from reservecli import __version__
+from reservecli.data.reading import Data
+from reservecli.errors import InputError, dotted
+from reservecli.fitting import dispatcher
+from reservecli.fitting.contract import FitOptions, Fitted, Tree
+from reservecli.results.fit import Fit
+from reservecli.spec.base import FORMAT_VERSION
+from reservecli.spec.document import Document
+from reservecli.spec.keys import canonical
+from reservecli.spec.loading import validate
+from reservecli.spec.writing import plain_tree, written
+
+_HEADING = ("name", "version", "model", "fitted")
+_RECORD = "Where this spec came from. Nothing here changes a result."
+
+
+@dataclass(frozen=True)
+class Job:
+    """`source` holds the data's name and hash, and the options."""
+
+    name: str | None
+    data: Data
+    model: str
+    options: FitOptions
+    assumptions: Document | None
+    source: Mapping[str, Any]
+
+
+def run(job: Job) -> Fit:
+    fitted, record = _refreshed(job, job.assumptions) if job.assumptions else _estimated(job)
+    name = job.name or (job.assumptions.get("name") if job.assumptions else None)
+    heading = ({"name": name} if name else {}) | {"version": FORMAT_VERSION, "model": job.model}
+    body = {key: value for key, value in fitted.tree.items() if canonical(key) not in _HEADING}
+    tree = plain_tree(heading | body | {"fitted": {"by": f"reserve {__version__}", **job.source, **record}})
+    try:
+        validate(Document(tree))
+    except InputError as error:
+        raise InputError(f"gives no valid {job.model} spec. {dotted(error.field)}: {error.message}") from None
+    return Fit(
+        name=name,
+        tree=tree,
+        text=written(tree, {"fitted": _RECORD, **fitted.comments}),
+        notes=fitted.notes,
+        warnings=fitted.warnings,
+        charts=fitted.charts,
+    )
+
+
+def _estimated(job: Job) -> tuple[Fitted, Tree]:
+    fitted = dispatcher.fit(job.data, job.model, job.options)
+    return fitted, fitted.tree.get("fitted", {})
+
+
+def _refreshed(job: Job, assumptions: Document) -> tuple[Fitted, Tree]:
+    """The record of the first fit is handed on from month to month, since the parameters are still its."""
+    earlier = assumptions.get("fitted.assumptions") or assumptions.get("fitted")
+    return dispatcher.refresh(validate(assumptions), job.data), {"assumptions": earlier or "declared"}
