@@ -1,0 +1,51 @@
+"""Fitted against observed, and the residuals, for `fit --plot`."""
+
+import numpy as np
+
+from reservecli.data.triangle import Triangle
+from reservecli.fitting.triangle.summary import Summary
+from reservecli.maths.arrays import Reals
+from reservecli.results.fit import Chart, Comparison, Residuals
+
+_AGE = "Age in months"
+
+
+def charts(triangle: Triangle, paid: Summary, reported: Summary | None) -> tuple[Chart, ...]:
+    origins = triangle.origins
+    observed, fitted = _increments(triangle.values, paid)
+    origin, age = np.nonzero(~np.isnan(observed))
+    actual, means = observed[origin, age], fitted[origin, age]
+    spread = np.sqrt(paid.cohorts.dispersion * means + (paid.cohorts.cell_cv * means) ** 2)
+    residuals = _floats((actual - means) / spread)
+    before = (origins.months * origin + triangle.ages[age] - origins.elapsed) / 12
+
+    ages = _floats(triangle.ages)
+    third = Comparison("By origin", "Origin", origins.labels, *_sums(observed, fitted, axis=1))
+    if reported and triangle.reported_count is not None:
+        counts = _increments(triangle.reported_count, reported)
+        third = Comparison("Claims reported, by age", _AGE, ages, *_sums(*counts, axis=0))
+    return (
+        Comparison("Each cell", "Fitted", None, _floats(actual), _floats(means)),
+        Comparison("By age", _AGE, ages, *_sums(observed, fitted, axis=0)),
+        third,
+        Residuals(
+            "Residuals by origin", "Origin", tuple(np.array(origins.labels)[origin].tolist()), residuals
+        ),
+        Residuals("Residuals by age", _AGE, _floats(triangle.ages[age]), residuals),
+        Residuals("Residuals by calendar period", "Years from the valuation", _floats(before), residuals),
+    )
+
+
+def _increments(cumulative: Reals, summary: Summary) -> tuple[Reals, Reals]:
+    """Observed and fitted, where there are both."""
+    observed = np.diff(cumulative, axis=1, prepend=0)
+    both = ~np.isnan(observed + summary.fitted)
+    return np.where(both, observed, np.nan), np.where(both, summary.fitted, np.nan)
+
+
+def _sums(observed: Reals, fitted: Reals, axis: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    return _floats(np.nansum(observed, axis=axis)), _floats(np.nansum(fitted, axis=axis))
+
+
+def _floats(values: Reals) -> tuple[float, ...]:
+    return tuple(values.tolist())

@@ -1,0 +1,88 @@
+"""From a triangle to a `model: triangle` spec."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+from reservecli.fitting.contract import FitOptions, Fitted
+from reservecli.fitting.triangle.cells import check_enough
+from reservecli.fitting.triangle.charts import charts
+from reservecli.fitting.triangle.constants import TUNED, Constants
+from reservecli.fitting.triangle.exposure import usable_exposure
+from reservecli.fitting.triangle.summary import Summary, summarise
+from reservecli.fitting.triangle.tree import COMMENTS, measure_of, spec_tree
+from reservecli.maths.arrays import Reals
+
+# Thirty years by months, which take about a minute. The work grows with the cube of this.
+MOST_PERIODS = 360
+_THIN_CELLS = 10
+_LARGE_TAIL = 1.25
+_NOUNS = {"paid": "payments", "payment_count": "payments", "reported_count": "reported claims"}
+
+
+def fit(data: Triangle, options: FitOptions, constants: Constants = TUNED) -> Fitted:
+    if (periods := max(data.origins.count, data.ages.size)) > MOST_PERIODS:
+        raise InputError(
+            f"the triangle has {periods} origins or ages, past the limit of {MOST_PERIODS}. Take a longer "
+            f"--period or --step."
+        )
+    measure = measure_of(data)
+    check_enough(data.values, _NOUNS[measure])
+    exposure, warnings = usable_exposure(data)
+    volume, reported = exposure, None
+    if data.reported_count is not None and measure != "reported_count":
+        try:
+            check_enough(data.reported_count, _NOUNS["reported_count"])
+        except InputError:
+            warnings.append("There are too few reported claims to tell IBNR from RBNS.")
+        else:
+            reported = summarise(data, data.reported_count, exposure, 1.0, constants)
+            volume = _claims(reported, exposure)
+    paid = summarise(data, data.values, volume, options.tail, constants)
+    tree = spec_tree(data, exposure, paid, reported, constants.widening)
+    tail = _tail_note(data, tree["tail"]["factor"], options.tail is None)
+    return Fitted(
+        tree=tree,
+        comments={key: text for key, text in COMMENTS.items() if key in tree} | {"tail": tail},
+        notes=(_basis_note(exposure, reported is not None), tail),
+        warnings=(*warnings, *_warnings(data, paid, options.tail)),
+        charts=charts(data, paid, reported) if options.pictured else (),
+    )
+
+
+def _basis_note(exposure: Reals, counted: bool) -> str:
+    if counted:
+        return "Fitted the triangle model, with levels by the number of claims."
+    basis = "by exposure" if (exposure > 0).any() else "that drift from origin to origin"
+    return f"Fitted the triangle model, with levels {basis}."
+
+
+def _tail_note(triangle: Triangle, factor: float, fitted: bool) -> str:
+    last = f"{triangle.ages[-1]:g} months"
+    if factor == 1:
+        return f"There is no tail: nothing is expected after {last}."
+    source = "by extending the pattern" if fitted else "as given"
+    return f"The tail factor after {last} is {factor:.6g}, {source}."
+
+
+def _claims(reported: Summary, exposure: Reals) -> Reals:
+    """The number of claims says more of an origin's payments than its exposure does."""
+    return np.where(reported.cohorts.level > 0, reported.cohorts.level, exposure)
+
+
+def _warnings(triangle: Triangle, paid: Summary, tail: float | None) -> Iterator[str]:
+    last = f"{triangle.ages[-1]:g} months"
+    if (cells := np.count_nonzero(np.diff(triangle.values, axis=1, prepend=0) > 0)) < _THIN_CELLS:
+        yield f"Only {cells} cells show any growth, so the pattern is mostly that of a typical book."
+    if (falls := paid.cohorts.pattern.factors < 1).any():
+        yield (
+            f"Recoveries outweigh payments from {triangle.ages[falls.argmax()]:g} months. The factors from "
+            f"there on are the chain ladder's."
+        )
+    if tail is None and paid.tail_factor > _LARGE_TAIL:
+        yield (
+            f"The tail factor of {paid.tail_factor:.3g} after {last} is extrapolated, and the data cannot "
+            f"confirm it. Set it with --tail if you know better."
+        )

@@ -1,0 +1,60 @@
+"""The triangle model: levels by origin along one pattern by age, corrected by credibility."""
+
+from collections.abc import Iterator, Sequence
+from typing import cast
+
+from reservecli.errors import InputError
+from reservecli.predictors.contract import Request
+from reservecli.predictors.triangle.book import book_of
+from reservecli.predictors.triangle.future import Future
+from reservecli.predictors.triangle.outlook import prediction
+from reservecli.results.prediction import Prediction
+from reservecli.spec.loading import Spec
+from reservecli.spec.triangle import TriangleSpec
+
+_MEASURES = {"paid": "amounts paid", "payment_count": "payments", "reported_count": "claims reported"}
+
+
+def runoff(spec: Spec) -> Future:
+    body = cast(TriangleSpec, spec.body)
+    return Future(body, book_of(body))
+
+
+def predict(spec: Spec, request: Request) -> Prediction:
+    if request.mse:
+        raise InputError(
+            "--mse is for the cluster model. A triangle's variance already holds its estimation error."
+        )
+    return prediction(runoff(spec))
+
+
+def describe(spec: Spec) -> Sequence[str]:
+    return list(_sentences(runoff(spec)))
+
+
+def _sentences(future: Future) -> Iterator[str]:
+    spec, paid, labels = future.spec, future.book.paid, future.origins
+    ages, unit = paid.pattern.ages, f"{spec.period}s"
+    span = f"{len(labels)} origins, {labels[0]} to {labels[-1]}" if labels[1:] else f"origin {labels[0]}"
+    yield f"A triangle of {_MEASURES[spec.measure]} on {span}."
+    yield (
+        f"The pattern runs from age {ages[0]:g} to age {ages[-1]:g}, in {unit}, and "
+        f"{paid.pattern.share(ages[:1])[0]:.1%} is reached at the first."
+    )
+    if spec.tail.factor == 1:
+        yield f"There is no tail: nothing comes after age {ages[-1]:g}."
+    else:
+        yield (
+            f"The tail factor is {spec.tail.factor:g}. The tail comes on average "
+            f"{future.book.tail_mean:.3g} {unit} after age {ages[-1]:g}."
+        )
+    yield (
+        f"An origin's own experience has a weight of {paid.credibility.min():.0%} to "
+        f"{paid.credibility.max():.0%} against its level. 100% is the chain ladder."
+    )
+    yield (
+        f"Estimation errors have a correlation of {spec.uncertainty.correlation:g} between origins, and "
+        f"standard deviations are multiplied by {spec.uncertainty.widening:g}."
+    )
+    if spec.reporting:
+        yield "The reporting pattern tells IBNR from RBNS."

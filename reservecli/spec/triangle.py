@@ -1,0 +1,189 @@
+"""The triangle model as it is written: a pattern by age, a level by origin, and how sure they are."""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from reservecli.errors import InputError, quoted
+from reservecli.spec.base import ReservingSpec
+from reservecli.spec.keys import Node, spelling
+from reservecli.spec.scalars import NAME, Flag, NonNegative, Number, Positive, Text, restricted, scalar
+
+# Fifty years by months. The work grows with origins × ages.
+MAX_ORIGINS = 600
+MAX_AGES = 600
+# Ages are written to six decimals.
+SAME_AGE = 1e-5
+# Products of all the factors, and their powers, stay far inside a float.
+MAX_DEVELOPMENT = 1e30
+
+Measure = Literal["paid", "payment_count", "reported_count"]
+
+Correlation = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1, "from 0 to 1"))]
+Relative = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 100, "from 0 to 100 (0.1 is 10%)"))]
+Speed = Annotated[float, scalar(restricted(lambda x: 0.1 <= x <= 10, "from 0.1 to 10"))]
+Amount = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1e30, "from 0 to 1e30"))]
+
+
+class StepSpec(Node):
+    """The cumulative grows by `factor` between two ages. `error` is that of the growth, relative to it."""
+
+    start: Positive
+    end: Positive
+    factor: Positive
+    error: Relative = 0.0
+
+
+class MixingSpec(Node):
+    cv: Relative = 0.0
+
+
+class NoiseSpec(Node):
+    """A cell of mean μ has variance dispersion × μ + (cv × μ)²."""
+
+    dispersion: Amount = 0.0
+    cv: Relative = 0.0
+
+
+class PatternKeys(Node):
+    """How one table of cumulative values develops."""
+
+    development: Annotated[tuple[StepSpec, ...], Field(min_length=1, max_length=MAX_AGES)]
+    mixing: MixingSpec = MixingSpec.model_construct()
+    noise: NoiseSpec = NoiseSpec.model_construct()
+
+    @model_validator(mode="after")
+    def _steps_join(self) -> Self:
+        product = 1.0
+        for place, step in enumerate(self.development):
+            if step.end <= step.start + SAME_AGE:
+                raise InputError(f"must be after the start, {step.start:g}.", ("development", place, "end"))
+            product *= max(step.factor, 1 / step.factor)
+            if product > MAX_DEVELOPMENT:
+                raise InputError(
+                    f"takes the factors' product past the limit of {MAX_DEVELOPMENT:g}.",
+                    ("development", place, "factor"),
+                )
+        for place, (before, step) in enumerate(pairwise(self.development), 1):
+            if abs(step.start - before.end) > SAME_AGE:
+                raise InputError(
+                    f"must be {before.end:g}, where the step before it ends.", ("development", place, "start")
+                )
+        return self
+
+
+class TailSpec(Node):
+    """Beyond the last age, all that was paid grows by `factor`, on average `mean` periods later."""
+
+    factor: Annotated[float, scalar(restricted(lambda x: 0 < x <= 1e6, "above 0 and at most 1e6"))] = 1.0
+    mean: Positive | None = None
+    error: Relative | None = None
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            return value
+        return {} if spelling(str(value)) == "none" else {"factor": value}
+
+
+class CalendarEffectsSpec(Node):
+    """What moves all origins at once: a random walk by period, and a shock to each diagonal."""
+
+    drift: Relative = 0.0
+    shock: Relative = 0.0
+
+
+class UncertaintySpec(Node):
+    correlation: Correlation = 1.0
+    widening: Relative = 1.0
+
+
+class ObservedSpec(Node):
+    time: Positive | None = None
+    paid: Number | None = None
+    reported: NonNegative | None = None
+
+
+class LevelKeys(Node):
+    """An origin's expected value at the last age, per unit of exposure, and its pace along the pattern."""
+
+    level: Amount | None = None
+    speed: Speed = 1.0
+
+
+class OriginSpec(LevelKeys):
+    origin: Text
+    age: Positive | None = None
+    exposure: Amount | None = None
+    error_scale: Relative | None = None
+    reporting: LevelKeys = LevelKeys.model_construct()
+    observed: ObservedSpec = ObservedSpec.model_construct()
+
+
+class TriangleSpec(ReservingSpec, PatternKeys):
+    """Each origin pays its level along one pattern, and its own payments correct that level."""
+
+    measure: Annotated[Measure, NAME] = "paid"
+    origin_length: Positive = 1.0
+    unexpired: Flag = False
+    recoveries: Flag = False
+    tail: TailSpec = TailSpec.model_construct()
+    calendar_effects: CalendarEffectsSpec = CalendarEffectsSpec.model_construct()
+    uncertainty: UncertaintySpec = UncertaintySpec.model_construct()
+    reporting: PatternKeys | None = None
+    origins: Annotated[tuple[OriginSpec, ...], Field(min_length=1, max_length=MAX_ORIGINS)]
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_one_method(cls, value: Any) -> Any:
+        if isinstance(value, dict) and "method" in value:
+            raise InputError("the triangle model has only one method. Leave this out.", ("method",))
+        return value
+
+    @model_validator(mode="after")
+    def _resolves(self) -> Self:
+        labels = set()
+        for place, (origin, age) in enumerate(zip(self.origins, self.ages, strict=True)):
+            if origin.origin in labels:
+                raise InputError(f"{quoted(origin.origin)} is listed twice.", ("origins", place, "origin"))
+            labels.add(origin.origin)
+            if (origin.observed.time or 0) > age + SAME_AGE:
+                raise InputError(
+                    f"is after the origin's age at the valuation, {age:.6g}. Correct it or remove it.",
+                    ("origins", place, "observed", "time"),
+                )
+        if all(origin.level is None for origin in self.origins):
+            raise InputError("is missing. At least one origin needs it.", ("origins", 0, "level"))
+        if self.reporting and all(origin.reporting.level is None for origin in self.origins):
+            raise InputError(
+                "is missing. Add the claims expected, such as `reporting: {level: 120}`.",
+                ("origins", 0, "reporting"),
+            )
+        return self
+
+    @cached_property
+    def ages(self) -> tuple[float, ...]:
+        """Each origin's age at the valuation, in periods."""
+        return tuple(self._age(place, origin) for place, origin in enumerate(self.origins))
+
+    def _age(self, place: int, origin: OriginSpec) -> float:
+        if self.valuation is None:
+            if (given := origin.age or origin.observed.time) is None:
+                raise InputError(
+                    "is missing. Give the time since the origin period began, or a `valuation` date.",
+                    ("origins", place, "observed", "time"),
+                )
+            return given
+        if origin.age:
+            raise InputError("follows from the `valuation`. Remove one of them.", ("origins", place, "age"))
+        try:
+            elapsed = self.calendar.elapsed(origin.origin, self.valuation)
+        except InputError as error:
+            raise InputError(error.message, ("origins", place, "origin")) from None
+        if elapsed <= 0:
+            raise InputError(
+                f"{origin.origin} starts after the valuation, {self.valuation}.", ("origins", place, "origin")
+            )
+        return elapsed
