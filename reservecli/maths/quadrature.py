@@ -15,6 +15,12 @@ from reservecli.maths.arrays import EPSILON, TINY, Flags, Reals
 
 ORDER = 24
 MAX_PANELS = 4000
+MAX_KINKS = 20_000
+
+_HAIR = 8 * EPSILON
+# Past this, the tanh-sinh weights are below 1e-16.
+_LAST_ABSCISSA = 3.25
+_FINEST_STEP = 2.0**-10
 
 Function = Callable[[Reals], Reals]
 
@@ -76,7 +82,7 @@ def resolve(density: Function, edges: Reals, tolerance: float, order: int = ORDE
 def split(edges: Reals, rough: Flags, kinks: Reals) -> Reals:
     """Halve the rough panels. One with a kink at just one end is graded towards it, in case of a pole."""
     low, high = edges[:-1][rough], edges[1:][rough]
-    left, right = np.isin(low, kinks), np.isin(high, kinks)
+    left, right = (kinks[np.searchsorted(kinks, ends)] == ends for ends in (low, high))
     cuts = np.where((left & ~right)[:, None], [1 / 16, 1 / 4], 0.5)
     cuts = np.where((right & ~left)[:, None], [3 / 4, 15 / 16], cuts)
     finer = distinct(edges, (low[:, None] + (high - low)[:, None] * cuts).ravel())
@@ -98,45 +104,89 @@ class Rule:
     """Nodes and weights for ∫ f dH, from values of H alone, so that poles and atoms lose no mass.
 
     The nodes of a panel include its ends, moved inwards by a hair so that a jump is seen from one side.
-    An atom on an edge belongs to the panel on its right. Where H is rough, a weight may be slightly negative.
+    An atom on an edge belongs to the panel on its right. `bends` says how far H is from a polynomial.
     """
 
     cumulative: Function
+    scale: float
     kinks: Reals
     edges: Reals
     nodes: Reals
     heights: Reals
+    bends: Reals
     weights: Reals
 
     @classmethod
-    def over(cls, cumulative: Function, low: float, high: float, kinks: Reals) -> "Rule":
-        """H must be 0 just below `low`. `kinks` holds every point where H or f may not be smooth."""
-        gap = 64 * EPSILON * np.maximum(np.abs(kinks), 1)
+    def over(cls, cumulative: Function, low: float, high: float, kinks: Reals, scale: float) -> "Rule":
+        """H must be 0 just below `low`. `kinks` holds every point where H or f may not be smooth.
+
+        H and f may add numbers as large as `scale` to their argument, which limits how finely it is seen.
+        """
+        gap = 8 * _HAIR * max(scale, abs(high))
         inner = distinct(kinks[(kinks > low + gap) & (kinks < high - gap)])
-        inner = inner[np.diff(inner, prepend=-np.inf) > 64 * EPSILON * np.maximum(np.abs(inner), 1)]
-        edges = np.concatenate([[low], inner, [high]])
-        return cls._build(cumulative, edges, edges)
+        if len(inner) > MAX_KINKS:
+            raise AccuracyError(
+                f"the curves and laws have more than the limit of {MAX_KINKS:,} kinks together."
+            )
+        edges = np.concatenate([[low], inner[:1], inner[1:][inner[1:] - inner[:-1] > gap], [high]])
+        return cls._build(cumulative, scale, edges, edges, None)
 
     @classmethod
-    def _build(cls, cumulative: Function, kinks: Reals, edges: Reals) -> "Rule":
+    def _build(
+        cls, cumulative: Function, scale: float, kinks: Reals, edges: Reals, coarser: "Rule | None"
+    ) -> "Rule":
         stencil, low, high = lobatto(), edges[:-1], edges[1:]
-        hair = np.minimum(16 * EPSILON * np.maximum(np.abs(high), 1), (high - low) / 4)
+        hair = np.minimum(_HAIR * np.maximum(np.abs(high), scale), (high - low) / 4)
         nodes = stencil.on(low + hair, high - hair)
-        heights = cumulative(nodes)
+        heights, new = np.empty_like(nodes), np.ones(len(low), dtype=bool)
+        if coarser:
+            place = np.searchsorted(coarser.edges, low, "right") - 1
+            heights = coarser.heights[place]
+            new = (coarser.edges[place] != low) | (coarser.edges[place + 1] != high)
+        heights[new] = cumulative(nodes[new])
         rises = heights - heights[:, :1]
-        weights = rises @ stencil.derivative.T * stencil.weights
-        weights[:, 0] += heights[:, 0] - np.concatenate([[0], heights[:-1, -1]])
-        weights[-1, -1] += cumulative(high[-1:])[0] - heights[-1, -1]
-        return cls(cumulative, kinks, edges, nodes.ravel(), heights, weights.ravel())
+        signed = rises @ stencil.derivative.T * stencil.weights
+        # Where H is rough a weight may be negative. It is dropped, and the panel keeps its mass.
+        weights = np.maximum(signed, 0)
+        dropped = (weights - signed).sum(axis=1)
+        weights *= (np.maximum(rises[:, -1], 0) / (weights.sum(axis=1) + TINY))[:, None]
+        weights[:, 0] += np.maximum(heights[:, 0] - np.concatenate([[0], heights[:-1, -1]]), 0)
+        weights[-1, -1] += max(cumulative(high[-1:])[0] - heights[-1, -1], 0)
+        bends = stencil.roughness(rises) + dropped
+        return cls(cumulative, scale, kinks, edges, nodes.ravel(), heights, bends, weights.ravel())
 
     def refined(self, integrands: Reals, tolerance: float, floors: Reals | float = 0) -> "Rule | None":
         """A finer rule, or None if this one integrates each row to `tolerance`, plus its floor."""
-        stencil, values = lobatto(), integrands.reshape(len(integrands), -1, ORDER)
-        masses = np.abs(self.weights).reshape(-1, ORDER).sum(axis=1)
-        bends = stencil.roughness(self.heights - self.heights[:, :1])
-        errors = stencil.roughness(values) * masses + bends * np.ptp(values, axis=2)
-        allowed = tolerance * np.abs(integrands @ self.weights) + floors + TINY
+        values = integrands.reshape(len(integrands), -1, ORDER)
+        masses = self.weights.reshape(-1, ORDER).sum(axis=1)
+        errors = lobatto().roughness(values) * masses + self.bends * (values.max(axis=2) - values.min(axis=2))
+        allowed = tolerance * np.abs(integrands) @ self.weights + floors + TINY
         rough = (~(errors <= allowed[:, None])).any(axis=0)
         if not rough.any():
             return None
-        return self._build(self.cumulative, self.kinks, split(self.edges, rough, self.kinks))
+        return self._build(
+            self.cumulative, self.scale, self.kinks, split(self.edges, rough, self.kinks), self
+        )
+
+
+def tanh_sinh(function: Function, low: Reals, high: Reals) -> Reals:
+    """∫ function over each interval, where it is bounded and is smooth except perhaps at the ends.
+
+    The function is given its points along a new last axis. The intervals of one row are summed.
+    """
+    step, widths = 1 / 4, (high - low)[..., None]
+    total = np.zeros(low.shape[:-1])
+    while step >= _FINEST_STEP:
+        multiples = np.arange(-int(_LAST_ABSCISSA / step), int(_LAST_ABSCISSA / step) + 1)
+        u = step * (multiples if step == 1 / 4 else multiples[multiples % 2 == 1])
+        shares = 1 / (1 + np.exp(-np.pi * np.sinh(u)))
+        weights = step * np.pi * np.cosh(u) * shares * shares[::-1]
+        before, total = (
+            total,
+            total / 2 + (widths * function(low[..., None] + widths * shares) @ weights).sum(axis=-1),
+        )
+        # Each halving doubles the number of correct digits.
+        if step < 1 / 4 and np.all(np.abs(total - before) <= 1e-8 * np.abs(total).max()):
+            return total
+        step /= 2
+    raise AccuracyError("an integral does not settle: a curve or law is too rough.")

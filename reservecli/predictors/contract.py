@@ -65,8 +65,13 @@ class Runoff(Protocol):
     def cash_flows(self, edges: Reals) -> Reals:
         """The mean payments between the edges: a row for each origin."""
 
-    def distribution(self, edges: Reals, weights: Reals, origin: int | None = None) -> Distribution:
-        """The law of the payments between the edges, weighted and summed, for one origin or for all."""
+    def distribution(
+        self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
+    ) -> Distribution:
+        """The law of the payments between the edges, weighted and summed, for some origins or for all."""
+
+    def extended(self, ahead: float) -> "Runoff":
+        """The same, with the claims that will occur in the open origins within so many periods."""
 
 
 @runtime_checkable

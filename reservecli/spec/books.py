@@ -42,7 +42,7 @@ class Book:
     """Without a delay, payments start at the accident, and a claim is unknown until its first.
 
     `cv` is that of the gamma mixing, or 0. `paid` is a range, whose ends are equal for a plain number.
-    `paths` says where each top-level key was written.
+    `paths` says where each top-level key was written. Claims that will occur within `ahead` count as unknown.
     """
 
     origin: str | None
@@ -57,11 +57,12 @@ class Book:
     reported: int | None
     paths: Mapping[str, FieldPath]
     falls: bool = False
+    ahead: float = 0.0
 
     @property
     def exposed(self) -> float:
-        """The part of the origin period that has passed."""
-        return min(self.time, 1.0)
+        """The part of the origin period whose claims count."""
+        return min(self.time + self.ahead, 1.0)
 
     @property
     def claims(self) -> float:

@@ -1,0 +1,247 @@
+"""Claims sorted into cells, within each of which a claim's past and future are independent.
+
+A cell is a quadrature node of age, together with which of the single payments have been made.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+
+import numpy as np
+
+from reservecli.maths.arrays import Complexes, Reals
+from reservecli.maths.laws import Law
+from reservecli.maths.quadrature import Rule
+from reservecli.predictors.cluster.counters import Certain, Counter, counter_of
+from reservecli.predictors.cluster.starts import Starts
+from reservecli.spec.books import Book
+
+# Of an integral's size. A rule that passes is far better than this, since the test is of its last terms.
+TOLERANCE = 1e-10
+# Curves are differences of numbers of their own size, so an integral of them has this much noise.
+_NOISE = 1e-14
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Spans of time after the valuation. They may overlap."""
+
+    starts: Reals
+    ends: Reals
+
+    @classmethod
+    def between(cls, edges: Reals) -> "Windows":
+        return cls(edges[:-1], edges[1:])
+
+    @classmethod
+    def until(cls, horizon: float) -> "Windows":
+        return cls(np.zeros(1), np.array([horizon]))
+
+    @property
+    def edges(self) -> Reals:
+        both = np.concatenate([[0], self.starts, self.ends])
+        return both[both < np.inf]
+
+
+@dataclass(frozen=True)
+class Payments:
+    """One stream's count and size. An infinite variance of the size is held as 0, with `is_wild` set."""
+
+    counter: Counter
+    size: Law
+    mean: float
+    variance: float
+    is_wild: bool
+
+    @classmethod
+    def of(cls, book: Book) -> tuple["Payments", ...]:
+        found = []
+        for stream in book.streams:
+            mean, square = float(stream.size.moment(1)), float(stream.size.moment(2))
+            is_wild = square == np.inf
+            found.append(
+                cls(
+                    counter_of(stream), stream.size, mean, 0 if is_wild else max(square - mean**2, 0), is_wild
+                )
+            )
+        return tuple(found)
+
+    def moments(self, counts: Reals, count_variances: Reals) -> tuple[Reals, Reals]:
+        """The mean and the variance of a sum of sizes, from those of their number."""
+        return counts * self.mean, counts * self.variance + count_variances * self.mean**2
+
+
+@dataclass(frozen=True)
+class Cells:
+    """`masses` × `shares` claims are expected in each: the rule's weight, and the chance of the state.
+
+    `loads` is [stream, cell]: μ(a), or whether the single payment was made. `gains` is [stream, cell, window].
+    """
+
+    streams: tuple[Payments, ...]
+    masses: Reals
+    shares: Reals
+    loads: Reals
+    gains: Reals
+
+    @cached_property
+    def weights(self) -> Reals:
+        return self.masses * self.shares
+
+    @cached_property
+    def log_unpaid(self) -> Reals:
+        """The log of the chance of no payment so far."""
+        return np.array([stream.counter.log_none for stream in self.streams]) @ self.loads
+
+    @cached_property
+    def past(self) -> tuple[Reals, Reals]:
+        """E X and E X² of one claim's amount so far."""
+        parts = zip(self.streams, self.loads, strict=True)
+        return _summed([s.moments(s.counter.mean * load, s.counter.variance * load) for s, load in parts])
+
+    @cached_property
+    def future(self) -> tuple[Reals, Reals]:
+        """E Y and E Y² of one claim's amount in each window."""
+        parts = zip(self.streams, self.gains, strict=True)
+        return _summed(
+            [s.moments(s.counter.mean * gain, s.counter.future_variance(gain)) for s, gain in parts]
+        )
+
+    def future_excess(self, deltas: Mapping[Law, Complexes]) -> Complexes:
+        """E exp(sY) − 1 as [point, cell], from each size's transform less 1 as [point, window]."""
+        parts = zip(self.streams, self.gains, strict=True)
+        return np.asarray(np.expm1(sum(s.counter.future_exponent(gain, deltas[s.size]) for s, gain in parts)))
+
+    def thinned(self, chances: Reals) -> "Cells":
+        return replace(self, shares=self.shares * chances)
+
+    def joined(self, other: "Cells") -> "Cells":
+        masses, shares = np.append(self.masses, other.masses), np.append(self.shares, other.shares)
+        return Cells(
+            self.streams,
+            masses,
+            shares,
+            np.hstack([self.loads, other.loads]),
+            np.hstack([self.gains, other.gains]),
+        )
+
+
+def _summed(parts: list[tuple[Reals, Reals]]) -> tuple[Reals, Reals]:
+    mean, variance = parts[0]
+    for part in parts[1:]:
+        mean, variance = mean + part[0], variance + part[1]
+    return mean, variance + mean**2
+
+
+def cells_at(
+    book: Book, streams: tuple[Payments, ...], ages: Reals, masses: Reals, windows: Windows
+) -> Cells:
+    """An age is negative for a claim that has yet to start."""
+    low, high = ages[:, None] + windows.starts, ages[:, None] + windows.ends
+    states = []
+    for stream, payments in zip(book.streams, streams, strict=True):
+        load, gains = stream.development(ages), stream.development.between(low, high)
+        if isinstance(payments.counter, Certain):
+            # From the far end, 1 − μ keeps its digits when nearly all is paid.
+            end = np.array([book.time + book.horizon])
+            unpaid = np.clip(1 - stream.development(end) + stream.development.between(ages, end), 0, 1)
+            chances = np.clip(gains / np.maximum(unpaid, 1e-300)[:, None], 0, 1)
+            states.append([(unpaid, 0 * load, chances), (np.clip(load, 0, 1), 0 * load + 1, 0 * gains)])
+        else:
+            states.append([(np.ones_like(load), np.maximum(load, 0), gains)])
+    combined = [tuple(zip(*state, strict=True)) for state in product(*states)]
+    shares, loads, gains = (
+        np.concatenate([np.array(each[k]) for each in combined], axis=1) for k in range(3)
+    )
+    return Cells(streams, np.concatenate([masses] * len(combined)), shares.prod(axis=0), loads, gains)
+
+
+def by_node(rule: Rule, rows: Reals) -> Reals:
+    """Rows over cells, summed over the states of each node."""
+    return np.asarray(rows.reshape(len(rows), -1, len(rule.nodes)).sum(axis=1))
+
+
+# Further rows over the cells, of size 1, that the rule must integrate.
+Probes = Callable[[Cells], Reals]
+
+
+@dataclass(frozen=True)
+class Ages:
+    """The quadrature over one book's claims."""
+
+    book: Book
+    windows: Windows
+    tolerance: float = TOLERANCE
+    probes: Probes | None = None
+
+    @cached_property
+    def streams(self) -> tuple[Payments, ...]:
+        return Payments.of(self.book)
+
+    @cached_property
+    def _starts(self) -> Starts:
+        return Starts(self.book)
+
+    @cached_property
+    def _waiting(self) -> float:
+        return float(self._starts.after(np.array([self.book.time]))[0])
+
+    @cached_property
+    def _age_kinks(self) -> Reals:
+        """Ages at the valuation from which the edge of a window meets a kink of μ."""
+        reach = self.book.time + self.book.horizon
+        kinks = np.concatenate([stream.development.kinks(reach) for stream in self.book.streams])
+        return np.subtract.outer(kinks, self.windows.edges).ravel()
+
+    def started_cells(self, rule: Rule) -> Cells:
+        return cells_at(self.book, self.streams, rule.nodes, rule.weights, self.windows)
+
+    def started(self, rule: Rule | None = None) -> tuple[Rule, Cells]:
+        """The claims whose payments could have begun."""
+        time = self.book.time
+        if rule is None:
+            youngest = 0.0 if self.book.delay else max(time - self.book.exposed, 0)
+            kinks = np.concatenate([time - self._starts.kinks, self._age_kinks])
+            rule = Rule.over(
+                lambda ages: self._starts.after(time - ages) - self._waiting, youngest, time, kinks, time
+            )
+        return self._resolved(rule, self.started_cells)
+
+    @cached_property
+    def waiting(self) -> Cells:
+        """The claims that have yet to start. Those that start after every finite edge share one cell."""
+        time, last = self.book.time, float(self.windows.edges.max())
+        late = np.array([-2 * last - 1])
+        rest = self._starts.after(np.array([time + last]))
+        if not last or not self._waiting:
+            return cells_at(self.book, self.streams, late, rest, self.windows)
+        kinks = np.concatenate([self._starts.kinks - time, -self._age_kinks])
+        rule = Rule.over(
+            lambda waits: self._waiting - self._starts.after(time + waits), 0, last, kinks, time + last
+        )
+        rule, _ = self._resolved(
+            rule, lambda rule: cells_at(self.book, self.streams, -rule.nodes, rule.weights, self.windows)
+        )
+        return cells_at(
+            self.book, self.streams, np.append(-rule.nodes, late), np.append(rule.weights, rest), self.windows
+        )
+
+    def _resolved(self, rule: Rule, build: Callable[[Rule], Cells]) -> tuple[Rule, Cells]:
+        while True:
+            cells = build(rule)
+            (past, past_square), (future, future_square) = cells.past, cells.future
+            firsts, seconds = [past[None], future.T], [past_square[None], future_square.T]
+            ones = [self.probes(cells)] if self.probes else []
+            if self.book.delay is None:
+                unpaid = np.exp(cells.log_unpaid)
+                ones.append(np.array([unpaid, -np.expm1(cells.log_unpaid)]))
+                firsts.append(unpaid * future.T)
+            groups = [np.concatenate(group) * cells.shares for group in (firsts, seconds, ones) if group]
+            scales = np.concatenate([np.full(len(group), np.abs(group).max()) for group in groups])
+            finer = rule.refined(
+                by_node(rule, np.concatenate(groups)), self.tolerance, _NOISE * self._starts.claims * scales
+            )
+            if finer is None:
+                return rule, cells
+            rule = finer

@@ -1,0 +1,64 @@
+"""A cluster spec in words."""
+
+import math
+from collections.abc import Iterator
+
+from reservecli.maths.laws import Fixed
+from reservecli.predictors.cluster.prediction import body_of
+from reservecli.spec.books import Book
+from reservecli.spec.cluster import ClusterSpec, OriginSpec, StreamSpec
+from reservecli.spec.loading import Spec
+
+_FAMILIES = {
+    "poisson": "payments of 1 at random times",
+    "negative_binomial": "payments in bursts (negative binomial)",
+    "compound_poisson": "payments at random times",
+    "single_payment": "at most one payment",
+}
+
+
+def describe(spec: Spec) -> list[str]:
+    body = body_of(spec)
+    valued = f" The valuation is at the end of {body.valuation}." if body.valuation else ""
+    sentences = [f"Time is in {body.period}s.{valued}", *_assumptions(body)]
+    if body.delay is None and (
+        body.origins is None or any("delay" not in each.model_fields_set for each in body.origins)
+    ):
+        sentences.append("Payments can start at the accident, and a claim is unknown until its first.")
+    for book, origin in zip(body.books, body.origins or [None], strict=True):
+        own = list(_assumptions(origin)) if origin else []
+        sentences.append(
+            " ".join([*([f"Origin {book.origin}:"] if origin else []), *own, _observations(book)])
+        )
+    horizon = body.horizon.periods(body.period)
+    reach = "to ultimate" if horizon == math.inf else f"for the next {horizon:g} × {body.period}"
+    return [*sentences, f"Payments are predicted {reach}, by the {body.method} method."]
+
+
+def _assumptions(keys: ClusterSpec | OriginSpec) -> Iterator[str]:
+    if keys.arrivals:
+        yield f"Claims arrive by Λ(x) = {keys.arrivals}."
+    if keys.mixing:
+        yield f"Their level is uncertain by a cv of {keys.mixing.cv:g}, and is learnt from what is observed."
+    if keys.delay and isinstance(keys.delay.constant, Fixed) and not keys.delay.constant.value:
+        yield "A claim is known at once."
+    elif keys.delay:
+        yield f"A claim is reported after a delay that is {keys.delay}, and only then can it pay."
+    yield from map(_stream, keys.cluster or ())
+
+
+def _stream(stream: StreamSpec) -> str:
+    bursts = f", with p = {stream.p:g}" if stream.p else ""
+    sizes = f" Sizes are {stream.size}." if stream.size else ""
+    return f"Each claim makes {_FAMILIES[stream.family]}{bursts}, by μ(x) = {stream.development}.{sizes}"
+
+
+def _observations(book: Book) -> str:
+    seen = [
+        f"{count:,} {what}"
+        for count, what in ((book.reported, "claims reported"), (book.payments, "payments"))
+        if count is not None
+    ]
+    if book.paid:
+        seen.append(" to ".join(f"{end:,.15g}" for end in dict.fromkeys(book.paid)) + " paid")
+    return f"By t = {book.time:.6g}, {book.claims:,.6g} claims are expected to have occurred. Observed: {', '.join(seen) or 'nothing'}."

@@ -1,0 +1,91 @@
+"""One book, solved: its cells, refined until they also resolve the posterior."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.errors import AccuracyError
+from reservecli.maths.arrays import Reals
+from reservecli.predictors.cluster import moments
+from reservecli.predictors.cluster.cells import Ages, Cells, by_node
+from reservecli.predictors.cluster.conditioning import Posterior, condition
+from reservecli.predictors.cluster.contour import Seen
+from reservecli.predictors.cluster.evidence import Evidence
+from reservecli.predictors.cluster.moments import Moments
+from reservecli.predictors.cluster.tilting import Past
+from reservecli.spec.books import Book
+
+_ROUNDS = 60
+_NOISE = 1e-14
+
+
+@dataclass(frozen=True)
+class Prior:
+    """A book before its observations. `unknown` holds the claims that have occurred and are not known."""
+
+    book: Book
+    past: Past
+    unknown: Cells
+
+    @classmethod
+    def of(cls, ages: Ages, cells: Cells) -> "Prior":
+        book = ages.book
+        past = Past(cells, book.delay is None, book.cv**-2 if book.cv > 1e-9 else None, book.reported)
+        if not past.hidden:
+            return cls(book, past, ages.waiting)
+        unpaid = cells.thinned(np.exp(cells.log_unpaid))
+        return cls(book, past, unpaid.joined(ages.waiting) if book.exposed > book.time else unpaid)
+
+
+@dataclass(frozen=True)
+class Solution:
+    prior: Prior
+    seen: list[Seen]
+    posterior: Posterior
+
+    @cached_property
+    def moments(self) -> Moments:
+        return moments.conditional(self.posterior, self.prior.unknown)
+
+
+Conditioner = Callable[[Past, Sequence[Seen], bool], Posterior]
+
+
+def solve(
+    ages: Ages, wide: bool = False, totals: Reals | None = None, method: Conditioner = condition
+) -> Solution:
+    """`wide` readies it for the future's whole law. `totals` are several values of M(t), for a sweep."""
+    rule, cells = ages.started()
+    for _ in range(_ROUNDS):
+        prior = Prior.of(ages, cells)
+        evidence = Evidence(ages.book, prior.past)
+        seen = evidence.seen() if totals is None else evidence.swept(totals)
+        try:
+            posterior = method(prior.past, seen, wide)
+        except AccuracyError as error:
+            raise replace(error, field=ages.book.field("observed")) from None
+        if not seen and not ages.book.reported:
+            return Solution(prior, seen, posterior)
+        # To first order, the rule's error in any moment is its error on the claims that the posterior expects.
+        intensities = posterior.intensities() * cells.shares
+        columns = np.concatenate([np.ones((1, len(cells.shares))), *(moment.T for moment in cells.future)])
+        rows = (intensities[:, None] * columns).reshape(-1, len(cells.shares))
+        scales = np.concatenate(
+            [
+                [1],
+                *(
+                    [each.max() + np.abs(later).max()] * later.shape[1]
+                    for each, later in zip(cells.past, cells.future, strict=True)
+                ),
+            ]
+        )
+        floors = _NOISE * np.outer(np.abs(intensities) @ cells.masses + 1e-200, scales).ravel()
+        finer = rule.refined(
+            by_node(rule, rows), max(ages.tolerance, 10 * (posterior.rounding + posterior.truncation)), floors
+        )
+        if finer is None:
+            return Solution(prior, seen, posterior)
+        rule, cells = ages.started(finer)
+    raise AccuracyError("the integral over the claims' ages does not settle.", ages.book.field("observed"))

@@ -1,0 +1,309 @@
+"""The whole law of the future payments given the observations, by its transform. Origins multiply."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.errors import AccuracyError
+from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
+from reservecli.maths.inversion import Outline
+from reservecli.maths.laws import Law, as_table
+from reservecli.maths.tilts import laplace_excess
+from reservecli.predictors.cluster import moments
+from reservecli.predictors.cluster.cells import TOLERANCE, Ages, Cells, Windows
+from reservecli.predictors.cluster.conditioning import Part, condition
+from reservecli.predictors.cluster.engine import Conditioner, Solution, solve
+from reservecli.predictors.cluster.evidence import lattice_span
+from reservecli.predictors.cluster.moments import IBNR, TOTAL
+from reservecli.spec.books import Book
+
+# For each size's law, its transform less 1 at [point, window].
+Deltas = Mapping[Law, Complexes]
+
+_BLOCK = 2**17
+_MOST_WORK = 1e9
+# With more points than this, one stream's transform is quicker as a polynomial in that of its size.
+_MANY_POINTS, _MOST_PAYMENTS = 4096, 2**13
+# A weighted sum stands for a present value, whose discount factors are themselves rounded to their windows.
+_WEIGHTED_RULE, _WEIGHTED_QUANTILE = 1e-6, 1e-3
+_PROBES = np.array([2.0, 6.0, 18.0, 54.0])
+
+
+def _deltas(sizes: Sequence[Law], s: Complexes, weights: Reals) -> Deltas:
+    return {size: laplace_excess(size, s[:, None] * weights) for size in set(sizes)}
+
+
+@dataclass(frozen=True)
+class BookFuture:
+    """One book's payments in some windows that do not overlap, each with a weight."""
+
+    solution: Solution
+    weights: Reals
+
+    @classmethod
+    def of(
+        cls, book: Book, windows: Windows, weights: Reals, method: Conditioner = condition
+    ) -> "BookFuture":
+        def probes(cells: Cells) -> Reals:
+            """The cells must also resolve each claim's transform, as far out as the total's is alive."""
+            size = math.sqrt(cells.weights @ (np.sqrt(cells.future[1]) @ weights) ** 2)
+            size = max(size, *(stream.mean for stream in cells.streams))
+            s = (1j - 0.01) * _PROBES / size
+            return (
+                1 + cells.future_excess(_deltas([stream.size for stream in cells.streams], s, weights)).real
+            )
+
+        ages = (
+            Ages(book, windows, TOLERANCE, probes)
+            if len(weights) == 1
+            else Ages(book, windows, _WEIGHTED_RULE)
+        )
+        return cls(solve(ages, wide=True, method=method), weights)
+
+    @property
+    def _known(self) -> Cells:
+        return self.solution.prior.past.cells
+
+    @property
+    def _unknown(self) -> Cells:
+        return self.solution.prior.unknown
+
+    @property
+    def sizes(self) -> list[Law]:
+        return [stream.size for stream in self._known.streams]
+
+    @cached_property
+    def mean(self) -> float:
+        return max(float(self.solution.moments.means[0, TOTAL] @ self.weights), 0.0)
+
+    @cached_property
+    def payments(self) -> Reals:
+        """The expected number on each stream, each counted by the square of its weight."""
+        known = np.abs(self.solution.posterior.intensities()[0]) * self._known.weights
+        late = (
+            self._unknown.weights
+            * self.solution.moments.claims[0, IBNR]
+            / (self._unknown.weights.sum() + TINY)
+        )
+        rates = np.array([stream.counter.mean for stream in self._known.streams])
+        return np.asarray(
+            rates * ((known @ self._known.gains + late @ self._unknown.gains) @ self.weights**2)
+        )
+
+    @cached_property
+    def count_variance(self) -> float:
+        """About the variance that the sum would have if every size were its mean.
+
+        It is kept above a share of the variance before conditioning, since a window that is narrow beside
+        that would damp the transform hard enough to move the saddlepoint.
+        """
+        solution, sizes = self.solution, np.array([stream.variance for stream in self._known.streams])
+        spread = np.sqrt(np.maximum(solution.moments.variances[0, TOTAL], 0))
+        heaviest = max(solution.posterior.parts, key=lambda part: part.log_scale[0])
+        tilted = np.sqrt(np.abs(moments.cumulants(heaviest, self._unknown)[1][0, TOTAL]))
+        variance = max(spread @ self.weights, tilted @ self.weights / 4) ** 2
+        return float(max(variance - self.payments @ sizes, 1e-12 * variance))
+
+    @property
+    def is_certain(self) -> bool:
+        variances = self.solution.moments.variances[0, TOTAL]
+        has_wild = any(
+            stream.is_wild and n > 0 for stream, n in zip(self._known.streams, self.payments, strict=True)
+        )
+        return self.mean < 1e-200 or (
+            not has_wild
+            and variances @ self.weights**2
+            <= 1e-13 * self.payments @ np.array([s.mean**2 for s in self._known.streams])
+        )
+
+    def log_transform(self, deltas: Deltas) -> Complexes:
+        points = len(deltas[self.sizes[0]])
+        if points > _MANY_POINTS and len(self.sizes) == 1 == len(self.weights):
+            found = self._through_payments(1 + deltas[self.sizes[0]][:, 0])
+            if found is not None:
+                return found
+        parts = self.solution.posterior.parts
+        nodes, cells = (
+            sum(len(part.deltas) for part in parts),
+            len(self._known.shares) + len(self._unknown.shares),
+        )
+        if points * (2 * nodes + cells) > _MOST_WORK:
+            raise AccuracyError(
+                "the distribution is too finely lumped for exact quantiles in reasonable time. Round the "
+                "sizes, or use `--method simulation`.",
+                ("quantiles",),
+            )
+        step = max(_BLOCK // max(2 * nodes, cells), 16)
+        blocks = (
+            {size: each[start : start + step] for size, each in deltas.items()}
+            for start in range(0, points, step)
+        )
+        return np.concatenate([self._log_transform(block) for block in blocks])
+
+    @cached_property
+    def _nodes(self) -> list[tuple[Part, Complexes, Complexes]]:
+        """Each part with its cells' transforms and the logs of its weights, on both halves of its contour."""
+        found = []
+        for factor, part in zip(self.solution.posterior.factors, self.solution.posterior.parts, strict=True):
+            transforms, logs = (
+                part.tilt.cell_transforms(part.changes),
+                np.log(factor[0] * part.contour.kernel[0] + TINY),
+            )
+            if len(logs) > 1:
+                transforms, logs = (
+                    np.concatenate([transforms, transforms.conj()]),
+                    np.concatenate([logs, logs.conj()]) - math.log(2),
+                )
+            found.append((part, transforms, logs))
+        return found
+
+    def _log_transform(self, deltas: Deltas) -> Complexes:
+        known = self._known.future_excess(deltas)
+        unknown = known if self._unknown.gains is self._known.gains else self._unknown.future_excess(deltas)
+        late, terms = unknown @ self._unknown.weights, []
+        for part, transforms, logs in self._nodes:
+            joint = np.concatenate([part.deltas, part.deltas.conj()])[: len(logs)] + known @ transforms.T
+            shape, factor = moments.level(part, joint)
+            unknowns = late[:, None] if shape == math.inf else -shape * log1p(-late[:, None] * factor / shape)
+            terms.append(logs + part.tilt.load * part.tilt.claims.exponent(joint) + unknowns)
+        together = np.concatenate(terms, axis=1)
+        top = together.real.max(axis=1)
+        return np.asarray(top + np.log(np.exp(together - top[:, None]).sum(axis=1) + TINY))
+
+    def _through_payments(self, zeta: Complexes) -> Complexes | None:
+        """By the law of the number of payments, tilted to the circle that holds all the points."""
+        radius, size = float(np.abs(zeta).max()), 64
+        while size < 2 * self.payments[0] / self.weights[0] ** 2:
+            size *= 2
+        while size <= min(_MOST_PAYMENTS, len(zeta) / 2):
+            circle = radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
+            logs = self.log_transform({self.sizes[0]: circle[:, None] - 1})
+            chances = np.fft.irfft(np.exp(logs - logs[0].real), size)
+            if np.abs(chances[-size // 8 :]).sum() < 1e-13 + 10 * self.solution.posterior.rounding:
+                return np.asarray(logs[0].real + np.log(_polynomial(chances, zeta / radius) + TINY))
+            size *= 2
+        return None
+
+    def log_bound(self, deltas: Deltas, rows: int, width: float) -> Reals:
+        """Each cell's own transform bounds its part of the joint one, wherever the contour's node lies."""
+        known = self._known.future_excess(deltas)
+        late = (self._unknown.future_excess(deltas) @ self._unknown.weights).reshape(rows, -1)
+        squares = [
+            (np.sqrt(cells.future[1]) @ self.weights) ** 2 * width**2 / 8
+            for cells in (self._known, self._unknown)
+        ]
+        late_most = np.minimum(late.real.max(axis=1) + self._unknown.weights @ squares[1], 0)
+        bounds = []
+        for factor, part in zip(self.solution.posterior.factors, self.solution.posterior.parts, strict=True):
+            chances = part.tilt.chances * part.tilt.paying
+            own = known @ chances if len(part.deltas) == 1 else (np.abs(1 + known) - 1) @ chances + 0j
+            bound = part.tilt.load * part.tilt.claims.bound(
+                own.reshape(rows, -1), float(chances @ squares[0])
+            )
+            shape, level = moments.level(part, np.zeros(1, dtype=complex))
+            if shape == math.inf:
+                bound += late_most
+            elif part.tilt.past.reported is not None:
+                bound -= shape * np.log1p(-late_most * level[0].real / shape)
+            bounds.append(bound + math.log(abs(factor[0]) * np.abs(part.contour.kernel[0]).sum() + TINY))
+        return np.asarray(np.logaddexp.reduce(bounds, axis=0))
+
+
+def _polynomial(chances: Reals, z: Complexes) -> Complexes:
+    """Σ chances[k] z^k within the unit circle, leaving out what is lost in rounding."""
+    first, last = np.nonzero(np.abs(chances) > 1e-16)[0][[0, -1]]
+    radii = np.linspace(0, 1, 257)
+    bounds = np.where(np.abs(chances) > 1e-15, np.abs(chances), 0) @ radii ** np.arange(len(chances))[:, None]
+    (alive,) = np.nonzero(np.abs(z) >= radii[max(np.searchsorted(bounds, 1e-16) - 1, 0)])
+    values = np.zeros_like(z)
+    for block in np.array_split(alive, 1 + len(alive) // 2**13):
+        points, total = z[block], np.zeros(len(block), dtype=complex)
+        for chance in chances[first : last + 1][::-1]:
+            total *= points
+            total += chance
+        values[block] = total * points**first
+    return values
+
+
+@dataclass(frozen=True)
+class Future:
+    """The sum over independent books, which have the same weights: an `inversion.Transform`."""
+
+    books: Sequence[BookFuture]
+
+    @property
+    def _weights(self) -> Reals:
+        return self.books[0].weights
+
+    @cached_property
+    def _sizes(self) -> list[Law]:
+        return [size for book in self.books for size in book.sizes]
+
+    @cached_property
+    def _payments(self) -> dict[Law, float]:
+        """The sizes that will be paid, and about how often."""
+        counts: dict[Law, float] = {}
+        for book in self.books:
+            for size, count in zip(book.sizes, book.payments, strict=True):
+                if count > 1e-200:
+                    counts[size] = counts.get(size, 0) + float(count)
+        return counts
+
+    @cached_property
+    def outline(self) -> Outline:
+        mean, weights = sum(book.mean for book in self.books), self._weights[self._weights > 0]
+        is_plain = bool((weights == weights[:1]).all())
+        span = lattice_span(self._payments) * float(weights[0]) if is_plain and len(weights) else 0.0
+        if all(book.is_certain for book in self.books):
+            return Outline(round(span * round(mean / span), 9) if span else mean, 0.0)
+        finest = max(map(_finest, self._payments)) / float(weights.min())
+        if is_plain:
+            return Outline(mean, self._spread(mean), span, finest)
+        return Outline(
+            mean, self._spread(mean), 0.0, finest * float(weights.min() / weights.max()), _WEIGHTED_QUANTILE
+        )
+
+    def _spread(self, mean: float) -> float:
+        """The standard deviation with each size capped at a few such, since a heavy tail is not the bulk."""
+        counted = sum(book.count_variance for book in self.books)
+        spread = 10 * (mean + max(float(size.moment(1)) for size in self._payments))
+        for _ in range(6):
+            capped = 0.0
+            for size, count in self._payments.items():
+                cap = math.inf if as_table(size) else 3 * spread + 10 * float(size.moment(1))
+                square = size.partial_moment(2, 0.0, cap) + (cap**2 * size.sf(cap) if cap < math.inf else 0)
+                capped += count * max(float(square - size.moment(1) ** 2), 0)
+            spread = math.sqrt(counted + capped)
+        return spread
+
+    @cached_property
+    def atom(self) -> float:
+        nothing = {size: np.where(self._weights > 0, size.cdf(0.0) - 1, 0)[None] + 0j for size in self._sizes}
+        # So far from its saddlepoint a conditional transform is only right to its rounding.
+        found = [np.exp(book.log_transform(nothing)[0]).real for book in self.books]
+        return math.prod(float(chance) if chance > 1e-14 else 0.0 for chance in found)
+
+    def log_transform(self, s: Complexes) -> Complexes:
+        deltas = _deltas(self._sizes, s, self._weights)
+        return sum((book.log_transform(deltas) for book in self.books), np.zeros_like(s))
+
+    def log_bound(self, ends: Reals, width: float) -> Reals:
+        if any(size.moment(2) == math.inf for size in self._sizes):
+            return np.zeros(len(ends))
+        found = []
+        for block in np.array_split(ends, 1 + len(ends) // 512):
+            s = 1j * block.ravel() - 1e-6 / self.outline.spread
+            deltas = _deltas(self._sizes, s, self._weights)
+            found.append(sum(book.log_bound(deltas, len(block), width) for book in self.books))
+        return np.concatenate(found)
+
+
+def _finest(size: Law) -> float:
+    """The frequency up to which a narrow size can make the transform echo."""
+    if table := as_table(size):
+        return 4 * math.pi / min(value for value in table.values if value > 0)
+    low, middle, high = size.quantile(np.array([0.25, 0.5, 0.75]))
+    return float(6 / (high - low)) if high - low < middle / 2 else 0.0

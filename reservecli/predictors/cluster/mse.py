@@ -1,0 +1,150 @@
+"""The conditional variance averaged over what could have been observed. Matsui (2014), Remark 3.3.
+
+It is the variance given the number of claims alone, less the variance of the prediction over the totals.
+One FFT gives every total's chance and prediction, and what is too faint for it does not weigh in.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from reservecli.errors import AccuracyError
+from reservecli.maths.arrays import Complexes, Integers, Reals
+from reservecli.predictors.cluster import moments
+from reservecli.predictors.cluster.cells import Cells
+from reservecli.predictors.cluster.conditioning import Part, log_chance_of
+from reservecli.predictors.cluster.contour import (
+    MAX_WORK,
+    Axis,
+    Contour,
+    Seen,
+    significant_nodes,
+    steps_of,
+    window,
+)
+from reservecli.predictors.cluster.engine import Prior
+from reservecli.predictors.cluster.evidence import lattice_span
+from reservecli.predictors.cluster.moments import TOTAL
+from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Past, Tilt, existing, untilted
+
+_FAINT = 1e-13
+# A continuous amount is blurred ever less, until the answer moves by no more than this share.
+_SETTLED = 2e-5
+_LARGEST_FFT = 2**23
+_BLOCK = 2**19
+
+
+def mean_squared_error(prior: Prior) -> float:
+    """For the first window. A range of the total counts as if the total itself had been seen."""
+    book, past = prior.book, prior.past
+    if book.reported is not None:
+        # The variance given n claims is linear in n.
+        past = past.given(past.known)
+    variance = float(
+        moments.cumulants(Part(untilted(past), Contour.centre()), prior.unknown)[1][0, TOTAL, 0].real
+    )
+    sizes = {stream.size for stream in book.streams}
+    if (book.paid is None and book.payments is None) or not past.cells.past[0].any():
+        return variance
+    if book.paid is not None and book.payments is not None and len(sizes) > 1:
+        raise _unavailable("both `paid` and `payments` on streams of different sizes")
+    axis, span = (AMOUNT, lattice_span(sizes)) if book.payments is None else (NUMBER, 1.0)
+    if not span:
+        rare = 1e-7 / max(float(untilted(past).mean[NUMBER]), 1)
+        past = replace(past, cut=max(float(size.upper_quantile(rare)) for size in sizes))
+    outcomes = (
+        [(past, 1.0)] if book.reported is None else [(past.given(n), chance) for n, chance in _numbers(past)]
+    )
+    return variance - sum(
+        chance * _explained(untilted(each), prior.unknown, axis, span, variance) for each, chance in outcomes
+    )
+
+
+def _numbers(past: Past) -> list[tuple[int, float]]:
+    """Numbers of known claims above 0, and their weights. A wide law is smooth enough for long strides."""
+    spread = math.sqrt(past.known * (1 + past.known / (past.shape or math.inf)))
+    if past.known < 8 * spread and past.known > 500:
+        # Under heavy mixing the law is smooth on the scale of its logarithm, and small numbers need no more.
+        return _stretched(past, spread)
+    stride = max(int(spread / 2), 1) if past.known >= 8 * spread else 1
+    reach = 14 * spread + 30 * spread**2 / max(past.known, 1)
+    found = [
+        (n, stride * math.exp(log_chance_of(past, n)))
+        for n in range(max(int(past.known - reach), 1), int(past.known + reach) + 20, stride)
+    ]
+    return [(n, chance) for n, chance in found if chance > 1e-12]
+
+
+def _stretched(past: Past, spread: float) -> list[tuple[int, float]]:
+    """Each number stands for those around it, by the polynomial in log n through its neighbours."""
+    numbers = np.arange(1.0, past.known + 30 * spread**2 / past.known + 14 * spread)
+    if len(numbers) > _LARGEST_FFT:
+        raise _unavailable("so many claims under such heavy mixing")
+    shape, odds = past.shape or 1, past.known / (past.known + (past.shape or 1))
+    chances = np.exp(log_chance_of(past, 0) + np.cumsum(np.log(odds * (numbers + shape - 1) / numbers)))
+    top = math.log(numbers[-1])
+    nodes = np.array(sorted({round(math.exp(top * (1 - math.cos(math.pi * k / 24)) / 2)) for k in range(25)}))
+    # What is explained grows like n, so that factor is taken out of the interpolation.
+    basis = np.polynomial.chebyshev.chebvander
+    sums = sum(
+        (chances * numbers)[part] @ basis(2 * np.log(numbers[part]) / top - 1, len(nodes) - 1)
+        for part in np.array_split(np.arange(len(numbers)), 1 + len(numbers) // 2**16)
+    )
+    weights = np.linalg.solve(basis(2 * np.log(nodes) / top - 1, len(nodes) - 1).T, sums) / nodes
+    return list(zip(nodes.tolist(), weights.tolist(), strict=True))
+
+
+def _explained(tilt: Tilt, unknown: Cells, place: int, span: float, variance: float) -> float:
+    """The variance of the prediction over the totals on one axis."""
+    low = np.array([window(tilt, place)[0]])
+    axis = Axis(tilt, Seen(place, low, low, span))
+    if span:
+        nodes = significant_nodes(tilt, [axis], [(0, axis.last)], False, 4 * MAX_WORK // len(tilt.ratios))
+        size = 0 if nodes is None else min(2 * axis.last + 1, 8 * int(nodes.max()) + 9)
+        if nodes is None or size > _LARGEST_FFT:
+            raise _unavailable("totals that are so finely lumped")
+        return _spread_of_predictions(nodes[:, 0], _spectra(tilt, unknown, axis, nodes), size)
+    nothing = Part(existing(tilt.past.tilt(np.array([-np.inf, 0]))), Contour.centre())
+    atom = math.exp(nothing.tilt.cumulant - tilt.cumulant)
+    shift = float(
+        (_prediction(nothing, unknown) - _prediction(Part(tilt, Contour.centre()), unknown))[0].real
+    )
+    spectra, blurred = np.zeros((2, 0), dtype=complex), []
+    for count in 2 ** np.arange(8, 18):
+        nodes = np.arange(count)
+        fresh = _spectra(tilt, unknown, axis, nodes[spectra.shape[1] :, None]) - atom * np.array(
+            [[1], [shift]]
+        )
+        spectra = np.hstack([spectra, fresh])
+        blurred.append(_spread_of_predictions(nodes, spectra * np.exp(-30 * (nodes / count) ** 2), 4 * count))
+        # The blur's effect falls with the square of its width, so most of it can be taken off.
+        sharp = np.array(blurred[1:]) + np.diff(blurred) / 3
+        if len(sharp) > 1 and abs(sharp[-1] - sharp[-2]) <= _SETTLED * variance:
+            return float(sharp[-1]) + atom * shift**2
+    raise _unavailable("such a heavy tail")
+
+
+def _prediction(part: Part, unknown: Cells) -> Complexes:
+    return moments.cumulants(part, unknown)[0][:, TOTAL, 0]
+
+
+def _spectra(tilt: Tilt, unknown: Cells, axis: Axis, nodes: Integers) -> Complexes:
+    """The transforms of the chance of a total, and of that chance times the centred prediction."""
+    centre, found = _prediction(Part(tilt, Contour.centre()), unknown), []
+    for block in np.array_split(nodes, 1 + len(nodes) * len(tilt.ratios) // _BLOCK):
+        part = Part(tilt, replace(Contour.centre(), steps=steps_of([axis], block.astype(float))))
+        found.append(part.transform * np.array([np.ones(len(block)), _prediction(part, unknown) - centre]))
+    return np.hstack(found)
+
+
+def _spread_of_predictions(nodes: Integers, spectra: Complexes, size: int) -> float:
+    whole = np.zeros((2, size // 2 + 1), dtype=complex)
+    whole[:, nodes] = spectra
+    rows: Reals = np.fft.irfft(whole, size)
+    chances, shifts = rows[:, rows[0] > _FAINT * rows[0].max() + 1e-17]
+    return float(shifts**2 @ (1 / chances))
+
+
+def _unavailable(case: str) -> AccuracyError:
+    return AccuracyError(f"--mse is out of reach for {case}. Leave it out, or use the conditional variance.")

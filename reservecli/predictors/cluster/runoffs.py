@@ -1,0 +1,65 @@
+"""The cluster model's future over any windows, for the close and for pictures: a `contract.Runoff`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Reals
+from reservecli.maths.inversion import Inverted
+from reservecli.predictors.cluster.cells import Windows
+from reservecli.predictors.cluster.future import BookFuture, Future
+from reservecli.predictors.cluster.outlooks import period_moments
+from reservecli.predictors.cluster.prediction import body_of
+from reservecli.spec.books import Book
+from reservecli.spec.loading import Spec
+
+
+@dataclass(frozen=True)
+class ClusterRunoff:
+    spec: Spec
+    ahead: float = 0.0
+    _futures: dict[tuple[bytes, bytes, int], BookFuture] = field(default_factory=dict, init=False)
+
+    @property
+    def origins(self) -> Sequence[str | None]:
+        return [book.origin for book in body_of(self.spec).books]
+
+    def books(self, horizon: float) -> list[Book]:
+        """A curve is only checked as far as the spec looks, so a longer horizon is validated anew."""
+        books = body_of(self.spec).books
+        if any(book.horizon < horizon for book in books):
+            own = {
+                f"origins.{place}.horizon": None
+                for place, book in enumerate(books)
+                if book.origin is not None
+            }
+            books = body_of(self.spec.with_values({"horizon": horizon, **own})).books
+        return [replace(book, ahead=self.ahead) for book in books]
+
+    def cash_flows(self, edges: Reals) -> Reals:
+        return np.array(
+            [[mean for mean, _ in period_moments(book, edges)] for book in self.books(float(edges[-1]))]
+        )
+
+    def futures(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> list[BookFuture]:
+        books = self.books(float(edges[-1]))
+        keys = [
+            (edges.tobytes(), weights.tobytes(), place)
+            for place in (range(len(books)) if origins is None else origins)
+        ]
+        for key in keys:
+            if (book := books[key[2]]).falls:
+                raise InputError(
+                    "a falling `development` has moment formulas but no distribution.", book.field("cluster")
+                )
+            if key not in self._futures:
+                self._futures[key] = BookFuture.of(book, Windows.between(edges), weights)
+        return [self._futures[key] for key in keys]
+
+    def distribution(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> Inverted:
+        return Inverted(Future(self.futures(edges, weights, origins)))
+
+    def extended(self, ahead: float) -> "ClusterRunoff":
+        return replace(self, ahead=ahead) if any(book.time < 1 for book in body_of(self.spec).books) else self
