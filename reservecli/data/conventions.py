@@ -28,7 +28,10 @@ def refuse_bad_numbers(rows: Rows, numbers: Mapping[int, Numbers], mark: str) ->
             other = "," if mark == "." else "."
             if other not in rows.text(column, row):
                 return "{} is not a number. Correct it."
-            return f"{{}} is not a number with a decimal {MARK_NAMES[mark]}. Correct it, or say --decimal {MARK_NAMES[other]}."
+            return (
+                f"{{}} is not a number with a decimal {MARK_NAMES[mark]}. "
+                f"Correct it, or say --decimal {MARK_NAMES[other]}."
+            )
 
         rows.refuse(found.bad, column, unreadable)
         if found.currency is not None:

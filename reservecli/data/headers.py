@@ -2,16 +2,16 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 
 @dataclass(frozen=True)
 class Role:
-    """A column's job. Patterns match a header's `plain` form; a loose one counts only if no usual one does."""
+    """A column's job, and patterns for its `plain` header. Loose ones count only if no usual one fits."""
 
     name: str
-    usual: str
-    loose: str = "$^"
+    usual: tuple[str, ...]
+    loose: tuple[str, ...] = ()
     required: bool = True
 
 
@@ -41,83 +41,114 @@ _NUMBER_OF = "(no|n|nb|num|number|count)(of)?"
 _BASIS = "(cum|cumul|cumulative|inc|incr|incremental)?"
 _UNIT = "(usd|eur|gbp|chf|aud|cad|nzd|zar|jpy|sek|nok|dkk|000s?)?"
 _PERIODS = "year|yr|quarter|qtr|month|mth|period"
+_PAID = "paid(loss(es)?|claims|amount|amt)?|(loss(es)?|claims|amount)paid"
+_SEEN = "calendar|cal|valuation|val|evaluation|eval|asof|asat"
 _ACCIDENT = "accident|acc|loss|occurrence|occurence|occurred|occ|incident|event|injury|incurred|origin"
 
 _OCCURRED = Role(
     "occurred",
-    rf"{_date(_ACCIDENT)}|occurred|dol|schaden(tag|datum)|schadedatum|date(de)?survenance|fecha(de)?siniestro",
-    rf"accident|occurrence|{_date('claim|service')}|date",
+    (_date(_ACCIDENT), "dol|schaden(tag|datum)|schadedatum|date(de)?survenance|fecha(de)?siniestro"),
+    (_date("claim|service"), "accident|occurrence|date"),
 )
-_LISTED = (
-    Role("claim", rf"(claim|clm)({_ID})?|schaden(nr|nummer)?|(no|numero)?(de)?sinistre", rf"(loss|file|case)({_ID})", False),
-    Role(
-        "reported",
-        rf"{_date('report|reported|reporting|rep|rpt|notification|notified|notice|advised')}|reported|notified"
-        r"|melde(tag|datum)|date(de)?declaration",
-        _date("open|opened|received|registered|registration"),
-        False,
+_CLAIM = Role(
+    "claim",
+    (f"(claim|clm)({_ID})?", "schaden(nr|nummer)?|(no|numero)?(de)?sinistre"),
+    (f"(loss|file|case)({_ID})",),
+    required=False,
+)
+_REPORTED = Role(
+    "reported",
+    (
+        _date("report|reported|reporting|rep|rpt|notification|notified|notice|advised"),
+        "notified|melde(tag|datum)|date(de)?declaration",
     ),
-    Role(
-        "amount",
-        rf"((payment|paid|pay|pmt|transaction|trans|txn)?(amount|amt)|amountpaid){_UNIT}|betrag|bedrag|montant|importe",
-        rf"(incr?|incremental|net|gross|total)?(paid|payments?|paidloss(es)?|loss(es)?paid|claimspaid)(amount)?{_UNIT}"
-        r"|(net|gross|loss|claim|settlement|settled)(amount|amt|size|cost)|aggclaim|loss|cost|value|size|zahlung|hohe",
+    (_date("open|opened|received|registered|registration"),),
+    required=False,
+)
+_AMOUNT = Role(
+    "amount",
+    (f"((payment|paid|pay|pmt|transaction|trans|txn)?(amount|amt)|amountpaid){_UNIT}",),
+    (
+        f"(incr?|incremental|net|gross|total)?({_PAID}|payments?|payment(amount|value)){_UNIT}",
+        "(net|gross|loss|claim|settlement|settled)(amount|amt|size|cost)|aggclaim|loss|cost|value|size",
+        "betrag|zahlung|hohe|bedrag|montant|importe",
     ),
-)  # fmt: skip
+)
 _PAID_ON = Role(
     "paid_on",
-    rf"{_date('payment|paid|pay|pmt')}|zahl(ungs)?(tag|datum)|betaaldatum|date(de)?(paiement|reglement)|fecha(de)?pago",
-    _date("transaction|trans|txn|settlement|settled|settle|fin|finali[sz]ed|finali[sz]ation|booking|posting|cheque|check")
-    + "|paid|settled|date",
-)  # fmt: skip
+    (
+        _date("payment|paid|pay|pmt"),
+        "zahl(ungs)?(tag|datum)|betaaldatum|date(de)?(paiement|reglement)|fecha(de)?pago",
+    ),
+    (
+        _date("transaction|trans|txn|booking|posting|cheque|check"),
+        _date("settlement|settled|settle|fin|finali[sz]ed|finali[sz]ation"),
+        "paid|settled|date",
+    ),
+)
 
 _ORIGIN = Role(
     "origin",
-    rf"({_ACCIDENT}|underwriting|uw|policy)({_PERIODS})|({_PERIODS})of({_ACCIDENT}|account)|origin(date)?"
-    r"|ay|uwy|uy|yoa|aq|(anfall|schaden)jahr|annee(de)?survenance",
-    rf"{_PERIODS}|cohort|accident|(fiscal|financial|report)({_PERIODS})|fy|rowlabels|{_date(_ACCIDENT)}",
+    (
+        f"({_ACCIDENT}|underwriting|uw|policy)({_PERIODS})|({_PERIODS})of({_ACCIDENT}|account)",
+        "origindate|ay|uwy|uy|yoa|aq|(anfall|schaden)jahr|annee(de)?survenance",
+    ),
+    (f"(fiscal|financial|report)?({_PERIODS})", _date(_ACCIDENT), "cohort|accident|fy|rowlabels"),
 )
 _AGE = Role(
     "age",
-    rf"(development|devel|dev)(lag|age|(in)?({_PERIODS})s?)?|(age|lag)(in)?(({_PERIODS})s?)?|dy|dq|abwicklungsjahr",
-    rf"maturity|delay|duration|months|cy|(calendar|cal|valuation|val|evaluation|eval|payment|paid|transaction)({_PERIODS})?"
-    rf"(?<!paid)(?<!payment)|{_date('development|dev|valuation|val|evaluation|eval|calendar|asof|asat')}|as(of|at)",
-)  # fmt: skip
+    (
+        f"(development|devel|dev)(lag|age|(in)?({_PERIODS})s?)?",
+        f"(age|lag)(in)?(({_PERIODS})s?)?",
+        "dy|dq|abwicklungsjahr",
+    ),
+    (
+        f"({_SEEN})({_PERIODS})?|(payment|paid|transaction)({_PERIODS})",
+        _date(f"{_SEEN}|development|dev"),
+        "maturity|delay|duration|months|cy|date",
+    ),
+)
 _EXPOSURE = Role(
     "exposure",
-    rf"exposures?|(net|gross)?(earned)?prem(iums?)?(net)?{_UNIT}|(net|gross)earnedprem(iums?)?",
-    r"earnedprem(ium)?\w*|earnedexposures?|(net|gross)?writtenprem(iums?)?|[ng]?ep|[ng]wp|pramie|prime",
-    False,
+    ("exposures?", f"(net|gross)?(earned)?prem(iums?)?(net)?{_UNIT}"),
+    (r"earnedprem\w*|earnedexposures?|(net|gross)?writtenprem(iums?)?|[ng]?ep|[ng]wp|pramie|prime",),
+    required=False,
 )
 _VALUES = (
     Role(
         "paid",
-        rf"{_BASIS}(paid(loss(es)?|claims|amount|amt)?|(loss(es)?|claims|amount)paid){_BASIS}(todate)?{_UNIT}",
-        rf"{_BASIS}((net|gross|total)paid|values?|amounts?|payments?|loss(es)?){_UNIT}|cumulative|incremental|betrag|montant",
-        False,
+        (f"{_BASIS}({_PAID}){_BASIS}(todate)?{_UNIT}",),
+        (
+            f"{_BASIS}((net|gross|total)paid|values?|amounts?|payments?|loss(es)?){_UNIT}",
+            "cumulative|incremental|betrag|montant",
+        ),
+        required=False,
     ),
-    Role("payment_count", rf"{_BASIS}((payments?|paid)({_COUNT})|{_NUMBER_OF}payments)", required=False),
+    Role("payment_count", (f"{_BASIS}((payments?|paid)({_COUNT})|{_NUMBER_OF}payments)",), required=False),
     Role(
         "reported_count",
-        rf"{_BASIS}(reported(claims?)?({_COUNT})|{_NUMBER_OF}(reported(claims)?|claimsreported))",
-        rf"{_BASIS}(claims?(counts?|cnt)|{_NUMBER_OF}claims|claimsreported|counts?)",
-        False,
+        (f"{_BASIS}(reported(claims?)?({_COUNT})|{_NUMBER_OF}(reported(claims)?|claimsreported))",),
+        (f"{_BASIS}((claims?)?(counts?|cnt)|{_NUMBER_OF}claims|claimsreported)",),
+        required=False,
     ),
-)  # fmt: skip
+)
 
-LISTING = Shape("listing", (_OCCURRED, *_LISTED, _PAID_ON))
-LONG = Shape("long triangle", (_ORIGIN, _AGE, *_VALUES, _EXPOSURE), tuple(role.name for role in _VALUES))
-PANEL = Shape(
-    "panel",
-    (
-        Role("risk", rf"(risk|policy|pol|policyholder|insured|contract)({_ID})?", rf"(customer|client|account|entity|fleet|member|group)?({_ID})?(?<=.)"),
-        Role("period", rf"{_PERIODS}", rf"(policy|calendar|accident|fiscal)({_PERIODS})|time|date"),
-        Role("count", rf"(claims?)?(counts?|cnt)|freq(uency)?|{_NUMBER_OF}claims|claimnb", r"claims|n"),
-        _EXPOSURE,
-    ),
-)  # fmt: skip
-WIDE = Shape("wide triangle", (_ORIGIN, _EXPOSURE))
+_RISK = Role(
+    "risk",
+    (f"(risk|policy|pol|policyholder|insured|contract)({_ID})?",),
+    (f"(customer|client|account|entity|fleet|member|group)({_ID})?", "id"),
+)
+_PERIOD = Role("period", (_PERIODS,), (f"(policy|calendar|accident|fiscal)({_PERIODS})", "time|date"))
+_CLAIMS = Role("count", (f"(claims?)?(counts?|cnt)|freq(uency)?|{_NUMBER_OF}claims|claimnb",), ("claims|n",))
+
+LISTING = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON))
 # Dates and sizes alone: enough for a mixed risk, though not for a triangle.
-LOSSES = Shape("listing", (_OCCURRED, *_LISTED))
+LOSSES = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT))
+LONG = Shape("long triangle", (_ORIGIN, _AGE, *_VALUES, _EXPOSURE), tuple(role.name for role in _VALUES))
+WIDE = Shape("wide triangle", (_ORIGIN, _EXPOSURE))
+PANEL = Shape("panel", (_RISK, _PERIOD, _CLAIMS, _EXPOSURE))
+# A panel may have a column of its drivers' ages. With risks plainly named, it is a panel all the same.
+NAMED_PANEL = Shape("panel", (replace(_RISK, loose=()), _PERIOD, _CLAIMS, _EXPOSURE))
 
-SHAPES = (LISTING, LONG, PANEL, WIDE, LOSSES)
+# The first that a header fits is taken.
+SHAPES = (LISTING, NAMED_PANEL, LONG, PANEL, WIDE, LOSSES)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from reservecli.data.cells.ages import age_number
+from reservecli.data.cells.ages import age_number, names_an_age
 from reservecli.data.cells.periods import names_a_period
 from reservecli.data.formats.grid import Grid
 from reservecli.data.headers import LOSSES, SHAPES, WIDE, Role, Shape, plain
@@ -49,6 +49,12 @@ class Layout:
         return [name for column, name in enumerate(self.headers) if name and column not in used]
 
     @property
+    def unread_ages(self) -> list[int]:
+        """The columns that stand among a wide triangle's ages, or just before them, and have no use."""
+        span = range(max(self.ages[0] - 1, 0), self.ages[-1]) if self.ages else ()
+        return sorted(set(span) - set(self.used))
+
+    @property
     def missing(self) -> list[str]:
         """The roles that the shape still needs."""
         roles = [role.name for role in self.shape.roles if role.required and role.name not in self.roles]
@@ -89,7 +95,10 @@ def find_layout(grids: Iterable[Grid], options: ReadOptions) -> Layout:
         raise _refusal(tried)
     for role, columns in found[0].rivals.items():
         names = " and ".join(quoted(found[0].headers[column]) for column in columns)
-        message = f"{names} could each be {role}. Give the right one a header of its own, or say --column {role}=HEADER."
+        message = (
+            f"{names} could each be {role}. "
+            f"Give the right one a header of its own, or say --column {role}=HEADER."
+        )
         raise InputError(message, line=found[0].line)
     return found[0]
 
@@ -99,7 +108,10 @@ def _candidates(grid: Grid, options: ReadOptions) -> Iterator[Layout]:
     asked = {role for role, header in options.columns if header}
     shapes = [shape for shape in SHAPES if asked <= {role.name for role in shape.roles}]
     if not shapes:
-        message = f"no shape of file has all of {', '.join(sorted(asked))}. A listing has amount; a triangle has paid."
+        message = (
+            f"no shape of file has all of {', '.join(sorted(asked))}. "
+            f"A listing has amount; a triangle has paid."
+        )
         raise InputError(message, ("--column",))
     rows = {
         row: [plain(name[:_LONGEST_HEADER]) for name in names]
@@ -141,8 +153,8 @@ def _match(grid: Grid, row: int, names: list[str], shape: Shape, options: ReadOp
 def _patterns(roles: Sequence[Role]) -> Iterator[tuple[Role, re.Pattern[str]]]:
     """A role's own name comes first, then the usual headers of all roles, then the loose ones."""
     yield from ((role, re.compile(plain(role.name))) for role in roles)
-    yield from ((role, re.compile(role.usual)) for role in roles)
-    yield from ((role, re.compile(role.loose)) for role in roles)
+    yield from ((role, re.compile("|".join(role.usual))) for role in roles)
+    yield from ((role, re.compile("|".join(role.loose))) for role in roles)
 
 
 def _columns_named(wanted: str, headers: Sequence[str], names: Sequence[str]) -> list[int]:
@@ -155,7 +167,7 @@ def _ages_across(grid: Grid, row: int, free: list[int], has_origin: bool) -> tup
     """The columns headed by ages. With no known origin header, only an even run of them will do."""
     headers = grid.head[row]
     numbers = {column: age_number(headers[column]) for column in free}
-    ages = tuple(c for c in free if numbers[c] is not None or names_a_period(headers[c]))
+    ages = tuple(c for c in free if names_an_age(headers[c]))
     if has_origin or not ages:
         return ages
     run = sorted(number for number in numbers.values() if number is not None)

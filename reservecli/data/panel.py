@@ -18,9 +18,9 @@ class Panel:
 
     def cut(self, periods: int) -> "Panel":
         """The first periods, and the risks that were observed in them."""
-        seen = ~np.isnan(self.counts[:, :periods]).all(axis=1)
+        seen = np.flatnonzero(~np.isnan(self.counts[:, :periods]).all(axis=1))
         return Panel(
-            tuple(risk for risk, kept in zip(self.risks, seen, strict=True) if kept),
+            tuple(self.risks[risk] for risk in seen),
             self.periods[:periods],
             self.counts[seen, :periods],
             None if self.exposure is None else self.exposure[seen, :periods],

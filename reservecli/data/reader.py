@@ -7,7 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from reservecli.data.formats import grids
-from reservecli.data.headers import LISTING, LONG, LOSSES, PANEL, WIDE
 from reservecli.data.layout import find_layout
 from reservecli.data.listing import Listing
 from reservecli.data.options import ReadOptions
@@ -25,11 +24,10 @@ from reservecli.files import Source, read_bytes, source_name
 MOST_BYTES = 4 * 2**30
 
 _READERS = {
-    LISTING: read_listing,
-    LOSSES: read_listing,
-    LONG: read_triangle,
-    WIDE: read_triangle,
-    PANEL: read_panel,
+    "listing": read_listing,
+    "long triangle": read_triangle,
+    "wide triangle": read_triangle,
+    "panel": read_panel,
 }
 
 
@@ -38,7 +36,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     name = source_name(source)
     try:
         rows, sha256 = _open(source, options)
-        segments = _READERS[rows.layout.shape](rows)
+        segments = _READERS[rows.layout.shape.name](rows)
     except InputError as error:
         error.source = name
         raise

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import SupportsInt
 
 from reservecli.data.listing import Listing
 from reservecli.data.options import ReadOptions
@@ -62,6 +63,6 @@ def some_of(names: Sequence[object], count: int | None = None, most: int = 5) ->
     return f"{shown} and {rest:,} more" if rest > 0 else shown
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: SupportsInt, noun: str) -> str:
     """A number with its noun: 1 row, 2,000 rows."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"1 {noun}" if int(count) == 1 else f"{int(count):,} {noun}s"

@@ -1,20 +1,21 @@
 """The rows below a header, and the account of what becomes of each."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from reservecli.data.cells.distinct import TOTAL, as_text, distinct, natural_order, tidy
+from reservecli.data.cells.distinct import TOTAL, as_text, natural_order, tidy
 from reservecli.data.formats.grid import Holding, Wanted
 from reservecli.data.layout import Layout
 from reservecli.data.options import ReadOptions
 from reservecli.data.reading import Data, Segment, counted, some_of
+from reservecli.data.segments import read_segments
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
 
-MOST_SEGMENTS = 20_000
 _FAILED = "in segments that cannot be read"
 
 Selection = Integers | slice
@@ -32,7 +33,8 @@ class Rows:
         self.amounts: Reals | None = None  # what each row adds to the sum paid, where rows add up
         self._left_out: dict[str, list[Integers]] = {}
         self._errors: dict[int, InputError] = {}
-        self.names, self.segment = self._segments()
+        self.require_some()
+        self.names, self.segment = read_segments(self.body, layout.by, self.notes)
 
     def column(self, role: str) -> int:
         return self.layout.roles[role]
@@ -78,24 +80,20 @@ class Rows:
             self.live[chosen] = False
             self._left_out.setdefault(reason, []).append(chosen)
 
-    def set_aside(self, unkeyed: Flags, empty: Flags) -> None:
+    def set_aside(self, unread: Mapping[int, Flags], valueless: Flags) -> None:
         """Leave out blank rows, totals and remarks, then refuse rows that are too long.
 
-        `unkeyed` rows lack a date or a label that data would have. `empty` ones have no date or number at all.
+        `unread` flags, for each column that places a row in time, the cells that do not.
         """
-        suspects = np.flatnonzero(unkeyed)
+        suspects = np.flatnonzero(np.logical_or.reduce(list(unread.values())))
         if suspects.size:
-            frame = pl.DataFrame(
-                [as_text(cells.gather(suspects)).alias(str(at)) for at, cells in self.body.columns.items()]
-            )
-            cells = pl.all().fill_null("").str.strip_chars()
-            blank, total = frame.select(
-                blank=pl.all_horizontal(cells == ""),
-                total=pl.any_horizontal(cells.str.contains(f"(?i){TOTAL.pattern}")),
-            )
-            self.leave_out(suspects[blank.to_numpy()], "blank")
-            self.leave_out(suspects[total.to_numpy()], "of totals")
-            self.leave_out(empty, "of remarks")
+            unplaced = np.logical_and.reduce([flags[suspects] for flags in unread.values()])
+            look = self._look(suspects, list(unread))
+            self.leave_out(suspects[look["filled"] == 0], "blank")
+            self.leave_out(suspects[look["key_total"] | (unplaced & look["any_total"])], "of totals")
+            # A row of mistyped data is no remark: it has digits, and in more than a cell of prose.
+            prose = (look["filled"] == 1) | ~look["digits"] | look["comment"]
+            self.leave_out(suspects[unplaced & valueless[suspects] & prose], "of remarks")
         overlong = np.zeros(self.size, dtype=bool)
         overlong[list(self.body.overlong)] = True
         message = (
@@ -138,6 +136,23 @@ class Rows:
         left_out = ", ".join(reasons) or "none"
         return f"Read {counted(self.size, 'row')}: used {np.count_nonzero(self.live):,}, left out {left_out}."
 
+    def _look(self, rows: Integers, keys: list[int]) -> dict[str, NDArray[Any]]:
+        """What the text of some rows is like."""
+        texts = [as_text(cells.gather(rows)).alias(str(at)) for at, cells in self.body.columns.items()]
+        total = f"(?i){TOTAL.pattern}"
+        look = (
+            pl.DataFrame(texts)
+            .select(pl.all().fill_null("").str.strip_chars())
+            .select(
+                filled=pl.sum_horizontal(pl.all() != ""),
+                key_total=pl.any_horizontal(pl.col(map(str, keys)).str.contains(total)),
+                any_total=pl.any_horizontal(pl.all().str.contains(total)),
+                digits=pl.any_horizontal(pl.all().str.contains(r"\d")),
+                comment=pl.first().str.starts_with("# "),
+            )
+        )
+        return {column.name: column.to_numpy() for column in look}
+
     def _fail(self, segment: int, error: InputError) -> None:
         if not self.layout.by:
             raise error
@@ -151,31 +166,6 @@ class Rows:
         rows = rows[np.argsort(self.segment[rows], kind="stable")]
         ends = np.bincount(self.segment[rows]).cumsum()
         yield from ((code, part) for code, part in enumerate(np.split(rows, ends[:-1])) if part.size)
-
-    def _segments(self) -> tuple[list[str | None], NDArray[np.uint16]]:
-        names: list[str] = [""]
-        codes = np.zeros(self.size, dtype=np.uint16)
-        for column in self.layout.by:
-            labels = distinct(self.body.columns[column])
-            pairs = pl.Series(codes.astype(np.int64) * len(labels.texts) + labels.places)
-            seen = pairs.unique().sort()
-            if len(seen) > MOST_SEGMENTS:
-                raise InputError(
-                    f"gives more than the limit of {MOST_SEGMENTS:,} segments. Use a coarser column.",
-                    ("--by",),
-                )
-            parts = (divmod(pair, len(labels.texts)) for pair in seen)
-            joined = [
-                "/".join(filter(None, [names[old], labels.texts[new] or "(blank)"])) for old, new in parts
-            ]
-            code_of = {name: code for code, name in enumerate(dict.fromkeys(joined))}
-            codes = np.array([code_of[name] for name in joined], dtype=np.uint16)[
-                seen.search_sorted(pairs).to_numpy()
-            ]
-            names = list(code_of)
-        if len({name.casefold() for name in names}) < len(names):
-            self.notes.append("Some segments' names differ only in letter case. They are kept apart.")
-        return [name or None for name in names], codes
 
 
 def _wanted(layout: Layout, options: ReadOptions) -> Wanted:

@@ -60,7 +60,7 @@ class Triangle:
     @property
     def latest(self) -> Integers:
         """Each origin's last known column, or −1."""
-        return np.where(np.isnan(self.values), -1, np.arange(self.ages.size)).max(axis=1)  # type: ignore[no-any-return]
+        return latest_columns(self.values)
 
     def cut(self, elapsed: float) -> "Triangle":
         """The triangle as it stood at an earlier diagonal."""
@@ -79,3 +79,8 @@ class Triangle:
         tables = (self.paid, self.payment_count, self.reported_count)
         paid, payments, reported = (None if values is None else change(values) for values in tables)
         return replace(self, paid=paid, payment_count=payments, reported_count=reported)
+
+
+def latest_columns(values: Reals) -> Integers:
+    """The last column of each row that is not NaN, or −1."""
+    return np.asarray(np.where(np.isnan(values), -1, np.arange(values.shape[1])).max(axis=1))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.data.triangle import latest_columns
 from reservecli.maths.arrays import Integers, Reals
 
 
@@ -93,7 +94,7 @@ def _variances(now: Reals, then: Reals, factors: Reals) -> Reals:
 
 
 def _latest(cumulative: Reals) -> tuple[Integers, Reals]:
-    column = np.where(np.isnan(cumulative), -1, np.arange(cumulative.shape[1])).max(axis=1)
+    column = latest_columns(cumulative)
     return column, cumulative[np.arange(column.size), column]
 
 
@@ -115,7 +116,7 @@ def _ratio(top: Reals | float, bottom: Reals | Integers | float, otherwise: floa
 
 def _weighted(weights: Reals, terms: Reals) -> Reals:
     """Sums by row, in which an unknown term does no harm where it has no weight."""
-    return np.where(weights == 0, 0, weights * terms).sum(axis=1)  # type: ignore[no-any-return]
+    return np.asarray(np.where(weights == 0, 0, weights * terms).sum(axis=1))
 
 
 def _warnings(cumulative: Reals, volume: Reals, ahead: Reals, error: float) -> tuple[str, ...]:

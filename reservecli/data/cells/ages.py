@@ -3,11 +3,13 @@
 import re
 
 from reservecli.data.cells.dates import YEARS
-from reservecli.data.cells.distinct import tidy
+from reservecli.data.cells.distinct import as_whole, tidy
+from reservecli.data.cells.periods import names_a_period
 
 _UNIT = r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?"
 _AGE = re.compile(
-    rf"(?:(?:development|dev|lag|age|period|paid|d|x|{_UNIT})[ ._-]*){{0,3}}(\d{{1,4}}(?:[.,]\d+)?)[ _-]*(?:{_UNIT})?\.?"
+    rf"(?:(?:development|dev|lag|age|period|paid|d|x|{_UNIT})[ ._-]*){{0,3}}"
+    rf"(\d{{1,4}}(?:[.,]\d+)?)[ _-]*(?:{_UNIT})?\.?"
 )
 _UNIT_WORDS = {
     1: r"month|mth|\d ?mo?s?\b|\bm\d",
@@ -18,9 +20,14 @@ _UNIT_WORDS = {
 
 def age_number(text: str) -> float | None:
     """The number in an age, or None. A year is a place in the calendar, not an age."""
-    found = _AGE.fullmatch(tidy(text).casefold())
+    found = _AGE.fullmatch(as_whole(tidy(text)).casefold())
     number = float(found[1].replace(",", ".")) if found else None
     return number if number is not None and number < YEARS[0] else None
+
+
+def names_an_age(text: str) -> bool:
+    """Whether a text is an age, as a number or as a place in the calendar."""
+    return age_number(text) is not None or names_a_period(text)
 
 
 def unit_named(text: str) -> int | None:

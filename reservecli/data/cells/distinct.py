@@ -15,11 +15,17 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 # What a cell may say in place of a value.
 NOT_KNOWN = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "null", "none", "\\n", "."})
+TOTAL_LABELS = ("total", "totals", "subtotal", "grand total")
 TOTAL = re.compile(
     r"\b(sub-?)?totals?\b|^(sum|all|summe|gesamt\w*|totaal|totale|somme|suma)\b|^(合計|合计|итого)",
     re.IGNORECASE,
 )
 
+# Full-width forms become ASCII, and marks without width go.
+_PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | dict.fromkeys(
+    map(ord, "\u200b\u200e\u200f\ufeff")
+)
+_WHOLE = re.compile(r"\d{1,9}[.,]0{1,2}|\d(\.\d+)?[eE]\+?0*\d|(1[, ]9|2[, ][01])\d\d")
 _TIME_OF_DAY = r"(?i)[T\s:,]+\d{1,2}:\d\d(:\d\d([.,:]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d(:?\d\d)?)?\s*$"
 
 
@@ -72,7 +78,16 @@ def as_text(cells: pl.Series) -> pl.Series:
 
 def tidy(text: str) -> str:
     """Text with one spelling for each letter, digit and space."""
-    return " ".join((text if text.isascii() else unicodedata.normalize("NFKC", text)).split())
+    return " ".join(
+        (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_PLAIN)).split()
+    )
+
+
+def as_whole(text: str) -> str:
+    """A year or an age without the number format that a spreadsheet gave it: 12.0, 1.2E+01, 2,015."""
+    if not _WHOLE.fullmatch(text):
+        return text
+    return f"{float(text):.10g}" if "e" in text.lower() else re.sub(r"[.,]0{1,2}$|[, ]", "", text)
 
 
 def timeless(text: str) -> str:

@@ -15,7 +15,8 @@ MARK_NAMES = {".": "point", ",": "comma"}
 
 _SAMPLE = 5_000
 _CURRENCY = (
-    r"(?:[A-Z]{1,2})?\p{Sc}|(?i:USD|EUR|GBP|CHF|AUD|CAD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|SGD|HKD)"
+    r"(?:[A-Z]{1,2})?\p{Sc}"
+    r"|(?i:USD|EUR|GBP|CHF|AUD|CAD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|SGD|HKD)"
     r"|(?i:kr|fr|rs)\.?|zł|Kč|R\b"
 )
 _DASH = "^[-]+$"
@@ -112,7 +113,8 @@ def _shows(mark: str) -> str:
     """The numbers that can be read only with this decimal mark."""
     point, other = (r"\.", ",") if mark == "." else (",", r"\.")
     return (
-        rf"\d{point}(\d{{1,2}}|\d{{4,}})\D*$|\d{point}\d+[eE][-+]?\d|(^\D*0|\d{{4}}|\d[\s'’]\d{{3}}){point}\d+\D*$"
+        rf"\d{point}(\d{{1,2}}|\d{{4,}})\D*$|\d{point}\d+[eE][-+]?\d"
+        rf"|(^\D*0|\d{{4}}|\d[\s'’]\d{{3}}){point}\d+\D*$"
         rf"|\d{other}\d{{3}}{point}\d|\d{other}\d{{2,3}}{other}\d{{3}}\D*$"
     )
 

@@ -7,7 +7,7 @@ from datetime import date
 from typing import Literal
 
 from reservecli.data.cells.dates import YEARS, DateStyle, full_year
-from reservecli.data.cells.distinct import tidy, timeless
+from reservecli.data.cells.distinct import as_whole, tidy, timeless
 
 Kind = Literal["number", "year", "split year", "quarter", "date"]
 
@@ -50,7 +50,7 @@ def names_a_period(header: str) -> bool:
 
 
 def _period(text: str, style: DateStyle) -> Period | None:
-    lower = text.casefold()
+    lower = as_whole(text).casefold()
     if found := _SHORT_YEAR.fullmatch(lower):
         return Period("year", full_year(found[1]))
     if found := _WHOLE.fullmatch(lower):

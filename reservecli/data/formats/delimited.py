@@ -43,9 +43,15 @@ def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ..
         text, found = (content.decode(encoding), "") if encoding else decode(content, "")
     except (UnicodeError, InputError):
         what = (
-            f"is not {encoding} text" if encoding else "is not a workbook, Parquet or text that can be read"
+            f"is not {encoding} text"
+            if encoding
+            else "has bytes that are not text, and is not a workbook or Parquet"
         )
         raise InputError(f"{what}. Save it as UTF-8, or name its encoding with --encoding.") from None
+    if found == LEGACY_ENCODING and not content.decode(errors="ignore").isascii():
+        text = content.decode(errors="replace")
+        message = "is neither UTF-8 nor Windows-1252 throughout. Save it as UTF-8, or say --encoding NAME."
+        raise InputError(message, line=text.count("\n", 0, text.index("\ufffd")) + 1)
     notes = (
         (f"The text is not UTF-8, so it is read as {found} (--encoding).",)
         if found == LEGACY_ENCODING

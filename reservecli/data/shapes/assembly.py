@@ -13,7 +13,7 @@ from reservecli.data.rows import Rows
 from reservecli.data.shapes.axis import Axis
 from reservecli.data.shapes.cells import Cells, first_repeat
 from reservecli.data.triangle import Triangle
-from reservecli.errors import InputError
+from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.spec.calendar import clock, day_at
 
@@ -50,6 +50,7 @@ def assemble(book: Book, row: Integers, cells: Cells, notes: list[str]) -> Trian
     frame = Triangle(origins, first_age + step * np.arange(column.max() + 1.0), step)
     place = (cells.start - origins.first) // cells.months * frame.ages.size + column
     _check_repeats(book, cells, place, notes)
+    _check_headers(book, frame, column)
 
     origin = (starts - origins.first) // cells.months
     absent = np.bincount(origin, minlength=origins.count) == 0
@@ -120,7 +121,10 @@ def _origins(book: Book, row: Integers, starts: Integers, months: int, end: floa
     count = int(seen[-1] - seen[0]) // months + 1
     if count > MOST_PERIODS or count - seen.size > max(seen.size, _MOST_ABSENT):
         farthest = int(np.abs(starts - np.median(starts)).argmax())
-        message = f"{{}} is far from the other origins, or past the limit of {MOST_PERIODS:,}. Correct it, and write years in full."
+        message = (
+            f"{{}} is far from the other origins, or past the limit of {MOST_PERIODS:,}. "
+            f"Correct it, and write years in full."
+        )
         raise book.rows.error(row[farthest], book.rows.column("origin"), message)
     return Origins(
         int(seen[0]), count, months, end - int(seen[0]), book.axis.year_end, bool(book.axis.months)
@@ -144,13 +148,28 @@ def _step(book: Book, cells: Cells, end: float) -> int:
     return step
 
 
+def _check_headers(book: Book, frame: Triangle, column: Integers) -> None:
+    """An age without a column, beside a column without an age, is a header that could not be read."""
+    layout, lacking = book.rows.layout, np.bincount(column) == 0
+    if lacking.any() and layout.unread_ages:
+        at = layout.unread_ages[0]
+        message = (
+            f"{quoted(layout.headers[at])} is not an age, and no column is for "
+            f"{frame.ages[lacking][0]:g} months. Correct the header."
+        )
+        raise InputError(message, (f"column {at + 1}",), line=layout.line)
+
+
 def _check_repeats(book: Book, cells: Cells, place: Integers, notes: list[str]) -> None:
     """Increments that another column tells apart may be added up. Nothing else may come twice."""
     if (repeat := first_repeat(place)) is None:
         return
     if any(book.cumulative.values()) or book.exposure is not None or not book.rows.layout.unused:
         earlier = book.rows.body.lines[cells.row[repeat[0]]]
-        message = f"this origin and age are already on line {earlier}. Keep one, or split the file with --by COLUMN."
+        message = (
+            f"this origin and age are already on line {earlier}. "
+            f"Keep one, or split the file with --by COLUMN."
+        )
         raise book.error(cells, repeat[1], message)
     notes.append("Rows with the same origin and age are added up (--by).")
 

@@ -37,10 +37,10 @@ def cumulative_roles(rows: Rows, cells: Cells) -> dict[str, bool]:
     above = [cell for row in layout.grid.head[: layout.row] for cell in row] + [layout.grid.sheet or ""]
     for text in (*headers.values(), *above):
         if (basis := _named_in(text)) is not None and (basis, looks) != (True, False):
-            rows.notes.append(f"Values are {_NAMES[basis]}, as {quoted(text)} says (--{_NAMES[not basis]}).")
+            rows.notes.append(f"Values are {_NAMES[basis]}, as {quoted(text)} says.")
             return {role: said.get(role, basis) for role in cells.values}
     if looks is False and not said:
-        rows.notes.append("Values are incremental, since they fall away with age (--cumulative).")
+        rows.notes.append("Values are incremental, since they fall away with age.")
         return dict.fromkeys(cells.values, False)
     if np.ptp(cells.time - cells.start) == 0:
         return dict.fromkeys(cells.values, True)

@@ -36,11 +36,11 @@ class Cells:
 
     @property
     def known(self) -> Flags:
-        return np.logical_or.reduce([~np.isnan(each) for each in self.values.values()])  # type: ignore[no-any-return]
+        return np.asarray(np.any([~np.isnan(each) for each in self.values.values()], axis=0))
 
     @property
     def nonzero(self) -> Flags:
-        return np.logical_or.reduce([np.abs(each) > 0 for each in self.values.values()])  # type: ignore[no-any-return]
+        return np.asarray(np.any([np.abs(each) > 0 for each in self.values.values()], axis=0))
 
 
 def first_repeat(keys: Integers) -> tuple[int, int] | None:

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from reservecli.data.cells.distinct import TOTAL_LABELS
 from reservecli.data.listing import Days, Indices
 from reservecli.data.reading import counted
 from reservecli.data.rows import Selection
@@ -14,9 +15,7 @@ from reservecli.maths.arrays import Flags
 # 2⁶⁴ over the golden ratio. It is odd, so multiplying by it loses nothing.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
 _TOTALS = [
-    spell(word)
-    for word in ("total", "subtotal", "grand total")
-    for spell in (str.lower, str.upper, str.title)
+    spell(label) for label in TOTAL_LABELS for spell in (str.lower, str.upper, str.title, str.capitalize)
 ]
 
 

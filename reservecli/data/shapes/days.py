@@ -49,7 +49,8 @@ def read_days(rows: Rows, roles: Sequence[str]) -> dict[str, Days]:
     }
     days = {}
     for role in roles:
-        if cells := written.get(rows.column(role)):
+        if rows.column(role) in written:
+            cells = written[rows.column(role)]
             days[role] = cells.spread(np.array([meaning[text] for text in cells.texts], dtype=np.int32))
         else:
             days[role] = _typed(rows.cells(role))

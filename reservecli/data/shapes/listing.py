@@ -37,7 +37,10 @@ def read_listing(rows: Rows) -> tuple[Segment, ...]:
     if (options.step or period) > period:
         raise InputError("cannot be longer than an origin period. Lengthen --period too.", ("--step",))
     if options.cumulative:
-        message = "this is a listing, whose amounts are single payments. Leave it out, or name the origin and age columns."
+        message = (
+            "this is a listing, whose amounts are single payments. "
+            "Leave it out, or name the origin and age columns."
+        )
         raise InputError(message, ("--cumulative",))
     columns = _checked_columns(rows)
     rows.require_some()
@@ -70,12 +73,16 @@ def _checked_columns(rows: Rows) -> _Columns:
     amount = rows.amounts = numbers[at].values
     keys = claim_keys(rows.cells("claim")) if "claim" in rows.layout.roles else None
 
-    undated = np.logical_and.reduce([column <= UNREADABLE for column in days.values()])
-    _leave_out_bare_total(rows, undated, amount)
-    unkeyed = days["occurred"] <= UNREADABLE
-    rows.set_aside(unkeyed if keys is None else unkeyed | keys.total, undated & np.isnan(amount))
+    unread = {rows.column(role): column <= UNREADABLE for role, column in days.items()}
+    _leave_out_bare_total(rows, np.logical_and.reduce(list(unread.values())), amount)
+    if keys is not None:
+        rows.leave_out(keys.total, "of totals")
+    rows.set_aside(unread, np.isnan(amount))
     for role, column in days.items():
-        message = f"{{}} is not a date between {YEARS[0]} and {YEARS[-1]}. Correct it, or give its spelling with --date-format."
+        message = (
+            f"{{}} is not a date between {YEARS[0]} and {YEARS[-1]}. "
+            f"Correct it, or give its spelling with --date-format."
+        )
         rows.refuse(column == UNREADABLE, rows.column(role), message)
     occurred = days["occurred"]
     rows.refuse(
@@ -116,12 +123,12 @@ def _checked_columns(rows: Rows) -> _Columns:
 
 def _leave_out_bare_total(rows: Rows, undated: Flags, amount: Reals) -> None:
     """A sum at the foot needs no label: it is known by being the sum."""
-    if undated.any():
-        total = np.nansum(amount[~undated])
-        is_total = undated & np.isclose(amount, total, rtol=1e-12, atol=0.005)
-        rows.leave_out(
-            is_total & (np.arange(rows.size) > np.flatnonzero(~undated).max(initial=rows.size)), "of totals"
-        )
+    if undated.any() and not undated.all():
+        dated = np.flatnonzero(~undated)
+        foot = np.arange(dated[-1] + 1, rows.size)
+        is_sum = np.isclose(amount[foot], np.nansum(amount[dated]), rtol=1e-12, atol=0.005)
+        # One payment below another of the same size is not its total.
+        rows.leave_out(foot[is_sum & (dated.size > 1)], "of totals")
 
 
 def _valuation(rows: Rows, columns: _Columns) -> tuple[date, bool]:
@@ -172,7 +179,10 @@ def _listing(rows: Rows, columns: _Columns, chosen: Selection, valuation: date, 
     step = rows.options.step or origins.months
     if periods_begun(origins.elapsed, step) > MOST_PERIODS:
         row = int(np.arange(rows.size)[chosen][occurred.argmin()])
-        message = f"from {{}} to {valuation} is more than the limit of {MOST_PERIODS:,} ages. Correct the date, or lengthen --step."
+        message = (
+            f"from {{}} to {valuation} is more than the limit of {MOST_PERIODS:,} ages. "
+            f"Correct the date, or lengthen --step."
+        )
         raise rows.error(row, rows.column("occurred"), message)
     paying = slice(None) if amount.all() else amount != 0
     return Listing(

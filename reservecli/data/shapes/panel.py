@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reservecli.data.cells.distinct import TOTAL, distinct
+from reservecli.data.cells.distinct import TOTAL_LABELS, distinct
 from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
 from reservecli.data.origins import MOST_PERIODS, Origins
@@ -30,11 +30,9 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     numbers, mark = read_numbers(rows, [roles[role] for role in ("count", "exposure") if role in roles])
     counts = numbers[roles["count"]].or_zero
 
-    unkeyed = labels.where([period is None for period in periods])
-    totals = risks.where(
-        [bool(TOTAL.fullmatch(text.casefold().removeprefix("grand "))) for text in risks.texts]
-    )
-    rows.set_aside(unkeyed | totals, unkeyed & np.isnan(counts))
+    rows.leave_out(risks.where([text.casefold() in TOTAL_LABELS for text in risks.texts]), "of totals")
+    unread = {roles["period"]: labels.where([period is None for period in periods])}
+    rows.set_aside(unread, np.isnan(numbers[roles["count"]].values))
     rows.refuse(
         risks.where([not text for text in risks.texts]), roles["risk"], "{} names no risk. Fill it in."
     )
@@ -93,5 +91,8 @@ def _check_cells(rows: Rows, row: Integers, cell: Integers, shape: tuple[int, in
         )
     if repeat := first_repeat(cell):
         earlier, later = row[list(repeat)]
-        message = f"{{}} already has this period on line {rows.body.lines[earlier]}. Keep one row, or split the file with --by."
+        message = (
+            f"{{}} already has this period on line {rows.body.lines[earlier]}. "
+            f"Keep one row, or split the file with --by."
+        )
         raise rows.error(later, rows.column("risk"), message)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from reservecli.data.cells.ages import names_an_age
 from reservecli.data.cells.distinct import as_text, distinct, tidy, timeless
 from reservecli.data.cells.numbers import Numbers
 from reservecli.data.cells.periods import read_periods
@@ -33,15 +34,11 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     valued = [*layout.ages, *(roles[role] for role in layout.shape.values if role in roles)]
     numbers, mark = read_numbers(rows, valued + ([roles["exposure"]] if "exposure" in roles else []))
 
-    unkeyed = origins.where([period is None for period in periods])
+    unread = {roles["origin"]: origins.where([period is None for period in periods])}
     if not across:
-        # Only the words matter here: the year end is not known yet.
-        ages = age_labels(labels[roles["age"]].texts, "", style, 12)
-        ageless = (np.isnan(ages.numbers) & np.isnan(ages.times))[labels[roles["age"]].places]
-    else:
-        ageless = np.zeros(rows.size, dtype=bool)
-    valueless = np.logical_and.reduce([np.isnan(numbers[column].values) for column in valued])
-    rows.set_aside(unkeyed | ageless, unkeyed & valueless & (ageless | bool(across)))
+        texts = labels[roles["age"]].texts
+        unread[roles["age"]] = labels[roles["age"]].where([not names_an_age(text) for text in texts])
+    rows.set_aside(unread, np.logical_and.reduce([np.isnan(numbers[column].values) for column in valued]))
     axis = read_axis(rows, "origin", origins, periods)
     refuse_bad_numbers(rows, numbers, mark)
     if rows.options.valuation and axis.months is None:
@@ -53,9 +50,9 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     if across:
         cells = _wide(rows, axis, age_labels(across, "", style, axis.year_end), numbers)
     else:
-        texts = labels[roles["age"]]
-        ages = age_labels(texts.texts, layout.headers[roles["age"]], style, axis.year_end)
-        cells = _long(rows, axis, ages, texts.places, numbers)
+        down = labels[roles["age"]]
+        ages = age_labels(down.texts, layout.headers[roles["age"]], style, axis.year_end)
+        cells = _long(rows, axis, ages, down.places, numbers)
     exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
     book = Book(rows, axis, cumulative_roles(rows, cells), exposure)
     bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
