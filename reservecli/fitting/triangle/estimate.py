@@ -12,7 +12,7 @@ from reservecli.fitting.triangle.charts import charts
 from reservecli.fitting.triangle.constants import TUNED, Constants
 from reservecli.fitting.triangle.exposure import usable_exposure
 from reservecli.fitting.triangle.summary import Summary, summarise
-from reservecli.fitting.triangle.tree import COMMENTS, measure_of, spec_tree
+from reservecli.fitting.triangle.tree import COMMENTS, spec_tree
 from reservecli.maths.arrays import Reals
 
 # Thirty years by months, which take about a minute. The work grows with the cube of this.
@@ -28,7 +28,7 @@ def fit(data: Triangle, options: FitOptions, constants: Constants = TUNED) -> Fi
             f"the triangle has {periods} origins or ages, past the limit of {MOST_PERIODS}. Take a longer "
             f"--period or --step."
         )
-    measure = measure_of(data)
+    measure = data.measure
     check_enough(data.values, _NOUNS[measure])
     exposure, warnings = usable_exposure(data)
     volume, reported = exposure, None

@@ -7,7 +7,7 @@ from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.contract import Fitted, Tree
 from reservecli.fitting.triangle.exposure import usable_exposure
-from reservecli.fitting.triangle.tree import COMMENTS, clock_keys, measure_of, observations, plain, stated
+from reservecli.fitting.triangle.tree import COMMENTS, clock_keys, observations, plain, stated
 from reservecli.spec.calendar import MONTHS
 from reservecli.spec.keys import canonical
 from reservecli.spec.loading import Spec
@@ -18,8 +18,8 @@ _SEEN = ("age", "observed")
 
 def refresh(spec: Spec, data: Triangle) -> Fitted:
     body, origins = cast(TriangleSpec, spec.body), data.origins
-    if measure_of(data) != body.measure:
-        raise InputError(f"holds {measure_of(data)}, but the assumptions were fitted to {body.measure}.")
+    if data.measure != body.measure:
+        raise InputError(f"holds {data.measure}, but the assumptions were fitted to {body.measure}.")
     clock = clock_keys(origins)
     _check_axis(body, clock.get("period", "year"), origins.months, origins.year_end, origins.dated)
     exposure, warnings = usable_exposure(data)

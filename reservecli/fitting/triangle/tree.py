@@ -12,7 +12,6 @@ from reservecli.fitting.contract import Tree, calendar_keys, rounded
 from reservecli.fitting.triangle.summary import Summary
 from reservecli.maths.arrays import Reals
 from reservecli.spec.calendar import MONTHS, Period
-from reservecli.spec.triangle import Measure
 
 # Levels and factors move a reserve one for one. Spreads are not known to more than a few digits.
 _SPREAD_DIGITS = 3
@@ -37,12 +36,6 @@ def period_of(origins: Origins) -> Period:
     return next(period for period, months in MONTHS.items() if origins.months % months == 0)
 
 
-def measure_of(triangle: Triangle) -> Measure:
-    if triangle.paid is not None:
-        return "paid"
-    return "reported_count" if triangle.payment_count is None else "payment_count"
-
-
 def clock_keys(origins: Origins) -> Tree:
     period = period_of(origins)
     length = origins.months // MONTHS[period]
@@ -53,7 +46,7 @@ def spec_tree(
     triangle: Triangle, exposure: Reals, paid: Summary, reported: Summary | None, widening: float
 ) -> Tree:
     per_year = 12 / MONTHS[period_of(triangle.origins)]
-    measure = measure_of(triangle)
+    measure = triangle.measure
     return stated(
         model="triangle",
         measure=None if measure == "paid" else measure,

@@ -1,0 +1,47 @@
+from typing import Annotated
+
+from typer import Option
+
+from reservecli.cli import options, output
+from reservecli.cli.data_options import DataFile, with_data_options
+from reservecli.cli.options import Format
+from reservecli.data.options import DataKeywords, read_options
+from reservecli.errors import ReserveError
+
+_Holdout = Annotated[
+    str | None,
+    Option(metavar="N", help="Refit 1 to N origin periods back. By default 3, or as many as there are."),
+]
+
+
+@with_data_options
+def backtest(
+    data: DataFile,
+    reading: DataKeywords,
+    holdout: _Holdout = None,
+    form: options.FormatOption = Format.table,
+    destination: options.Output = None,
+    plot: options.Plot = None,
+) -> None:
+    """Refit at earlier dates, beside the chain ladder.
+
+    \b
+    Example:
+      reserve backtest claims.csv --by segment --holdout 2 --plot check.png
+    """
+    from reservecli.api.backtest import checked_holdout, outcomes
+    from reservecli.data.reader import read
+    from reservecli.render import plots
+
+    periods = checked_holdout(holdout)
+    if plot:
+        plots.picture_format(plot)
+    found = read(data, read_options(**reading))
+    for message in found.messages:
+        output.say(message)
+    with output.progress("Back-testing") as progress:
+        results = outcomes(found, periods, progress)
+    # With --by the last record is the summary, whose picture shows all the segments.
+    if plot and not isinstance(results[-1], ReserveError):
+        plots.save([results[-1]], plot)
+    output.emit(results, form, destination)

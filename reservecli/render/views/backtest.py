@@ -1,0 +1,137 @@
+"""A back-test's tables, its verdict in words, and its CSV rows."""
+
+from collections.abc import Iterator, Sequence
+
+from reservecli.data.reading import counted, some_of
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable, shown
+from reservecli.render.views import Row
+from reservecli.render.views.quantiles import percent
+from reservecli.results.backtest import COVERAGE, EXTREME, Backtest, BacktestSummary, Outcome, Scores, Trial
+
+_MEASURES = {"paid": "paid", "payment_count": "payments made", "reported_count": "claims reported"}
+_MOST_NAMED = 12
+
+
+def blocks(record: Backtest | BacktestSummary) -> Iterator[Block]:
+    if isinstance(record, BacktestSummary):
+        yield from _summary_blocks(record.scores)
+        return
+    for trial in record.trials:
+        when = f"at {trial.valuation}, " if trial.valuation else ""
+        title = (
+            f"Refitted {when}{counted(trial.holdout, record.period)} back ({record.model} model): "
+            f"{_MEASURES[record.measure]} since"
+        )
+        yield f"{printable(record.name)}\n{title}" if record.name else title
+        decimals = min(decimals_for([trial.actual, trial.prediction]), 2)
+        yield _trial_table(trial, decimals)
+        yield _verdict(trial, decimals)
+
+
+def _trial_table(trial: Trial, decimals: int) -> Table:
+    outcomes: list[Outcome] = [*trial.origins, trial]
+
+    def column(heading: str, field: str) -> Column:
+        return Column(heading, [getattr(outcome, field) for outcome in outcomes], decimals)
+
+    columns = [
+        Column("Origin", [*(each.origin for each in trial.origins), "Total"]),
+        column("Actual", "actual"),
+        column("Prediction", "prediction"),
+        column(f"Low\n{percent(round((1 - COVERAGE) / 2, 9))}", "low"),
+        column(f"High\n{percent((1 + COVERAGE) / 2)}", "high"),
+        Column("Place", [f"{outcome.percentile:.0%}" for outcome in outcomes]),
+        column("Chain\nladder", "chain_ladder"),
+        column("Cape\nCod", "cape_cod"),
+    ]
+    return Table([each for each in columns if any(cell is not None for cell in each.cells)], total=True)
+
+
+def _verdict(trial: Trial, decimals: int) -> str:
+    def miss(figure: float) -> str:
+        return shown(abs(figure - trial.actual), decimals)
+
+    own, ladder = miss(trial.prediction), miss(trial.chain_ladder)
+    if trial.chain_ladder_closer:
+        sentences = [f"The chain ladder did better in total: it missed by {ladder}, and the model by {own}."]
+    else:
+        sentences = [f"The model missed the total by {own}, and the chain ladder by {ladder}."]
+    if trial.cape_cod is not None:
+        sentences.append(f"Cape Cod missed by {miss(trial.cape_cod)}.")
+    if closer := [printable(each.origin) for each in trial.origins if each.chain_ladder_closer]:
+        sentences.append(f"By origin, the chain ladder did better on {some_of(closer, most=_MOST_NAMED)}.")
+    place = "inside" if trial.inside else "below" if trial.actual < trial.low else "above"
+    sentences.append(f"The actual total is {place} the {percent(COVERAGE)} interval.")
+    if trial.left_out:
+        sentences.append(
+            f"Left out: {shown(trial.left_out, decimals)} past the oldest age then seen, or across gaps."
+        )
+    return " ".join(sentences)
+
+
+def _summary_blocks(scores: Sequence[Scores]) -> Iterator[Block]:
+    def ratio(value: float | None) -> Cell:
+        return None if value is None else f"{value:.2f}"
+
+    columns = []
+    for each in scores:
+        errors = [each.error, each.chain_ladder_error, each.cape_cod_error]
+        cells = [
+            shown(each.segments),
+            *(None if error is None else shown(error, min(decimals_for(errors), 2)) for error in errors),
+            ratio(each.error_ratio),
+            ratio(each.typical_error_ratio),
+            shown(len(each.chain_ladder_closer)),
+            f"{each.inside:.1%}",
+            f"{each.above_extreme:.1%}",
+            f"{each.ks_distance:.3f}",
+        ]
+        columns.append(Column(f"Holdout {each.holdout}", cells))
+    headings = [
+        "Segments",
+        "Mean absolute error",
+        "  of the chain ladder",
+        "  of Cape Cod",
+        "Ratio to the chain ladder",
+        "  on the median segment",
+        "Chain ladder did better on",
+        f"Inside the {percent(COVERAGE)} interval",
+        f"Above the {percent(EXTREME)} quantile",
+        "Kolmogorov–Smirnov distance",
+    ]
+    yield "Scores over the segments' totals"
+    yield Table([Column("", headings), *columns])
+    yield "\n".join(map(_summary_verdict, scores))
+
+
+def _summary_verdict(scores: Scores) -> str:
+    winner = "the chain ladder" if scores.chain_ladder_error < scores.error else "the model"
+    names = [printable(name) for name in scores.chain_ladder_closer]
+    where = f" The chain ladder did better on {some_of(names)}." if names else ""
+    return f"Holdout {scores.holdout}: {winner} has the smaller mean error.{where}"
+
+
+def rows(record: Backtest | BacktestSummary) -> Iterator[Row]:
+    """The column `row` says which are origins, totals and summary scores."""
+    if isinstance(record, BacktestSummary):
+        for scores in record.scores:
+            fields = vars(scores) | {"chain_ladder_closer": len(scores.chain_ladder_closer)}
+            yield {"row": "summary", **fields}
+        return
+    for trial in record.trials:
+        valuation = trial.valuation.isoformat() if trial.valuation else None
+        key: Row = {
+            "name": record.name,
+            "model": record.model,
+            "holdout": trial.holdout,
+            "valuation": valuation,
+        }
+        for each in trial.origins:
+            yield {**key, "row": "origin", "origin": each.origin, **_figures(each)}
+        yield {**key, "row": "total", "origin": None, **_figures(trial), "left_out": trial.left_out}
+
+
+def _figures(outcome: Outcome) -> Row:
+    """The verdict is 1 or 0, so that it adds up to the summary's count."""
+    figures = {name: getattr(outcome, name) for name in Outcome.__dataclass_fields__}
+    return figures | {"chain_ladder_closer": int(outcome.chain_ladder_closer)}

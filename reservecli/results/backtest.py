@@ -1,0 +1,86 @@
+"""Predictions made at earlier valuations, beside what was then paid."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from reservecli.results.base import Record
+
+# The share of outcomes that the interval should hold, and the level that few should pass.
+COVERAGE = 0.9
+EXTREME = 0.995
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """`percentile` is the predicted chance of no more than `actual`, from 0 to 1."""
+
+    actual: float
+    prediction: float
+    low: float
+    high: float
+    percentile: float
+    chain_ladder: float
+    cape_cod: float | None
+    chain_ladder_closer: bool
+
+    @property
+    def inside(self) -> bool:
+        return self.low <= self.actual <= self.high
+
+
+@dataclass(frozen=True, kw_only=True)
+class OriginOutcome(Outcome):
+    origin: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial(Outcome):
+    """One refit, `holdout` periods back, and its total.
+
+    `left_out` was paid on its origins too, but past the oldest age then seen or across a gap in the data.
+    """
+
+    holdout: int
+    valuation: date | None
+    left_out: float
+    origins: tuple[OriginOutcome, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Backtest(Record):
+    model: str
+    measure: str
+    period: str
+    coverage: float = COVERAGE
+    trials: tuple[Trial, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scores:
+    """Over the segments' totals at one holdout. An error is the mean absolute error.
+
+    `typical_error_ratio` is the median over segments, which no large one can carry. Cape Cod is scored
+    only where every segment has it.
+    """
+
+    holdout: int
+    segments: int
+    error: float
+    chain_ladder_error: float
+    cape_cod_error: float | None
+    error_ratio: float | None
+    typical_error_ratio: float | None
+    inside: float
+    above_extreme: float
+    ks_distance: float
+    chain_ladder_closer: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BacktestSummary(Record):
+    """The last record with `--by`."""
+
+    coverage: float = COVERAGE
+    extreme: float = EXTREME
+    scores: tuple[Scores, ...]
+    _backtests: tuple[Backtest, ...]
