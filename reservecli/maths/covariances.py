@@ -3,7 +3,7 @@
 import numpy as np
 
 from reservecli.errors import AccuracyError
-from reservecli.maths.arrays import Flags, Reals
+from reservecli.maths.arrays import EPSILON, Flags, Reals
 
 # Rounding must not make a singular covariance invalid. This is on the scale of a correlation.
 SLACK = 1e-9
@@ -15,7 +15,7 @@ _MOST_ITERATIONS = 20_000
 def toeplitz(lagged: Reals) -> Reals:
     """The matrix with r₀, r₁, ... on its diagonals."""
     places = np.arange(lagged.size)
-    return lagged[abs(places[:, None] - places)]
+    return np.asarray(lagged[abs(places[:, None] - places)])
 
 
 def is_semidefinite(matrix: Reals) -> bool:
@@ -57,8 +57,10 @@ def solve_stationary(lagged: Reals, kept: Flags, right: Reals) -> Reals:
     lagged, right = lagged / lagged[0], right / lagged[0]
     share = np.arange(size) / size
 
-    def circulant(column: Reals, power: int) -> "LinearOperator[np.float64]":
-        spectrum = np.fft.rfft(column).real ** power
+    def circulant(column: Reals, inverted: bool = False) -> "LinearOperator[np.float64]":
+        spectrum = np.fft.rfft(column).real
+        if inverted:
+            spectrum = 1 / np.maximum(spectrum, EPSILON)
 
         def times(vector: Reals) -> Reals:
             return kept * np.fft.irfft(spectrum * np.fft.rfft(vector, column.size), column.size)[:size]
@@ -66,8 +68,8 @@ def solve_stationary(lagged: Reals, kept: Flags, right: Reals) -> Reals:
         return LinearOperator((size, size), matvec=times, dtype=np.float64)
 
     padding = np.zeros(2 ** (2 * size - 1).bit_length() - 2 * size + 1)
-    system = circulant(np.concatenate([lagged, padding, lagged[:0:-1]]), 1)
-    inverse = circulant((1 - share) * lagged + share * np.roll(lagged[::-1], 1), -1)
+    system = circulant(np.concatenate([lagged, padding, lagged[:0:-1]]))
+    inverse = circulant((1 - share) * lagged + share * np.roll(lagged[::-1], 1), inverted=True)
     with np.errstate(all="ignore"):
         scale = abs(kept * right).max() or 1.0
         solution, failed = cg(

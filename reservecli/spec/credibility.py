@@ -22,7 +22,8 @@ MAX_CELLS = 50_000_000
 
 # Lengths such as `4 quarters` are products of fractions.
 _WHOLE = 1e-9
-_LONGEST_NUMBER = 15
+_YEAR_DIGITS = 4
+_MOST_DIGITS = 15
 
 
 def _process(value: Any) -> Process:
@@ -43,17 +44,17 @@ AnyProcess = Annotated[
 ]
 
 
+def is_numbered(label: str) -> bool:
+    """Whether a period has a number and no date. Four digits are a year."""
+    return label.isdecimal() and len(label) != _YEAR_DIGITS and len(label) <= _MOST_DIGITS
+
+
 def period_number(label: str, period: Period) -> int:
-    """A period's place in the calendar. Periods may also be plainly numbered."""
-    if period == "year" and label.isdecimal() and len(label) <= _LONGEST_NUMBER:
+    """A period's place in the calendar."""
+    if is_numbered(label):
         return int(label)
     calendar = Calendar(period)
     return calendar.start(label) // calendar.months
-
-
-def period_label(number: int, period: Period) -> str:
-    calendar = Calendar(period)
-    return calendar.label(number * calendar.months)
 
 
 class ObservedCounts(Node):
@@ -130,9 +131,9 @@ class CredibilitySpec(ModelSpec):
                 f"future counts. Leave the quantiles out, or use polya or polya_trend.",
                 ("quantiles",),
             )
-        with _within("observed", "start"):
+        with within("observed", "start"):
             self.label(0)
-        with _within("process"):
+        with within("process"):
             self.process.cover(self.observed.periods + self.ahead)
         if (
             self.observed.start is not None
@@ -150,16 +151,17 @@ class CredibilitySpec(ModelSpec):
 
     def label(self, place: int) -> str:
         """The name of the period at this place in a list, counting from 0."""
-        if self.observed.start is None:
-            return str(place + 1)
-        return period_label(period_number(self.observed.start, self.period) + place, self.period)
+        start, calendar = self.observed.start or "1", Calendar(self.period)
+        number = period_number(start, self.period) + place
+        return str(number) if is_numbered(start) else calendar.label(number * calendar.months)
 
     def labels(self, periods: int) -> tuple[str, ...]:
         return tuple(map(self.label, range(periods)))
 
 
 @contextmanager
-def _within(*field: str) -> Iterator[None]:
+def within(*field: str) -> Iterator[None]:
+    """Puts these steps before the field of a fault."""
     try:
         yield
     except InputError as error:

@@ -240,7 +240,8 @@ class Earma11(_WithMean):
 
     def lagged(self, lags: int) -> Reals:
         first = (1 - self.beta) * (self.beta + self.rho * (1 - 2 * self.beta))
-        return self.mean**2 * np.append(1, first * self.rho ** np.arange(lags - 1, dtype=float))
+        correlations: Reals = np.append(1, first * self.rho ** np.arange(lags - 1, dtype=float))
+        return self.mean**2 * correlations
 
 
 class ChiSquared(Stationary):

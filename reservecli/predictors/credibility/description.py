@@ -41,7 +41,5 @@ def _observed(body: CredibilitySpec) -> str:
     gaps = sum(int(np.isnan(counts).sum()) for counts in cohorts)
     periods = sum(counts.size for counts in cohorts) - gaps
     claims = sum(np.nansum(counts) for counts in cohorts)
-    risks = f"independent risks {len(body.observed.histories):,}, " if body.observed.risks else ""
-    return (
-        f"Observed: {risks}periods with a count {periods:,}, periods without {gaps:,}, claims {claims:,.0f}."
-    )
+    risks = f"Independent risks: {len(body.observed.histories):,}. " if body.observed.risks else ""
+    return f"{risks}Periods observed: {periods:,}. Periods not observed: {gaps:,}. Claims: {claims:,.0f}."

@@ -120,7 +120,7 @@ def _masses(law: NegativeBinomials, low: int, high: int) -> Reals:
     step = max(_BATCH // law.scales.size, 1)
     for first in range(0, transform.size, step):
         angles = -2j * np.pi / size * np.arange(first, min(first + step, transform.size))
-        exponent = -log1p(-np.outer(np.expm1(angles), law.scales)) @ law.shapes
+        exponent = -log1p(np.outer(np.expm1(angles), -law.scales).astype(complex)) @ law.shapes
         transform[first : first + step] = np.exp(exponent - low * angles)
         if exponent[-1].real < -_NEGLIGIBLE:  # Its size falls all the way to the angle π.
             break

@@ -67,9 +67,9 @@ def _negative_multinomial(shape: float, scales: Reals, counts: Reals) -> list[fl
 def _chi_squared(process: ChiSquared, counts: Reals) -> list[float]:
     """Periods that are not neighbours are independent, and each is negative binomial by (76)."""
     seen = ~np.isnan(counts)
-    paired = (seen[:, 1:] & seen[:, :-1]).any(axis=1)
-    alone = counts[seen & ~paired[:, None]]
-    pairs, times = np.unique(counts[seen & paired[:, None]].reshape(-1, 2), axis=0, return_counts=True)
+    paired = (seen[:, 1:] & seen[:, :-1]).any(axis=1, keepdims=True)
+    alone = counts[seen & ~paired]
+    pairs, times = np.unique(counts[seen & paired].reshape(-1, 2), axis=0, return_counts=True)
     if pairs.min(axis=1).sum() > MAX_TERMS:
         raise _too_large()
     return [

@@ -13,12 +13,14 @@ from reservecli.spec.credibility_families import Process
 MOST_TRACKED = 60
 
 
-def track(process: Process, cohorts: Sequence[Reals], periods: Sequence[str]) -> Track:
+def track(
+    process: Process, cohorts: Sequence[Reals], periods: Sequence[str], most: int = MOST_TRACKED
+) -> Track:
     """Histories line up at their ends, and `periods` names those of the longest.
 
     A period in which no risk was observed has no count, and the forecast of all the risks that had begun.
     """
-    shown = min(len(periods), MOST_TRACKED)
+    shown = min(len(periods), most)
     rows = [_period(process, cohorts, back) for back in range(shown, 0, -1)]
     counts, forecasts, mse = np.array(rows).reshape(shown, 3).T
     return Track(tuple(periods[len(periods) - shown :]), counts, forecasts, np.sqrt(mse))

@@ -29,7 +29,7 @@ def blocks(result: Forecast) -> Iterator[Block]:
     if result.quantiles:
         yield quantile_table(result.quantiles)
     if result.variance is not None:
-        yield "The variance is given these counts. The mean squared error is its average over any counts."
+        yield "The variance is given these counts, and the mean squared error averages it over all counts."
     if result.log_probability is not None and weighting.periods:
         yield f"Log probability of the observed counts: {shown(result.log_probability, 4)}"
 

@@ -1,0 +1,29 @@
+"""What the estimator of a family gives."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from reservecli.fitting.contract import rounded
+from reservecli.spec.credibility_families import FAMILIES, Process
+
+# Enough for a reader to check an estimate against the paper's formula.
+DIGITS = 7
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`method` says how the parameters were found, and `repairs` where the data's own were not allowed."""
+
+    parameters: Mapping[str, float | list[float]]
+    method: str
+    repairs: tuple[str, ...] = ()
+
+    def keys(self, family: str) -> dict[str, object]:
+        """The spec's `process`."""
+        return {"family": family} | {
+            key: [rounded(x, DIGITS) for x in value] if isinstance(value, list) else rounded(value, DIGITS)
+            for key, value in self.parameters.items()
+        }
+
+    def process(self, family: str) -> Process:
+        return FAMILIES[family].model_validate(self.keys(family))
