@@ -16,6 +16,9 @@ from reservecli.data.segments import read_segments
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
 
+TOTALS = "of totals"
+LATER = "after the valuation"
+_REMARKS = "of remarks"
 _FAILED = "in segments that cannot be read"
 
 Selection = Integers | slice
@@ -90,10 +93,10 @@ class Rows:
             unplaced = np.logical_and.reduce([flags[suspects] for flags in unread.values()])
             look = self._look(suspects, list(unread))
             self.leave_out(suspects[look["filled"] == 0], "blank")
-            self.leave_out(suspects[look["key_total"] | (unplaced & look["any_total"])], "of totals")
+            self.leave_out(suspects[look["key_total"] | (unplaced & look["any_total"])], TOTALS)
             # A row of mistyped data is no remark: it has digits, and in more than a cell of prose.
             prose = (look["filled"] == 1) | ~look["digits"] | look["comment"]
-            self.leave_out(suspects[unplaced & valueless[suspects] & prose], "of remarks")
+            self.leave_out(suspects[unplaced & valueless[suspects] & prose], _REMARKS)
         overlong = np.zeros(self.size, dtype=bool)
         overlong[list(self.body.overlong)] = True
         message = (
@@ -123,12 +126,16 @@ class Rows:
                 found[code] = Segment(self.names[code], error)
         return tuple(sorted(found.values(), key=lambda segment: natural_order(segment.name or "")))
 
+    def left_out(self, reason: str) -> Integers:
+        """The rows that were left out for a reason, in order."""
+        return np.sort(np.concatenate(self._left_out.get(reason, [np.zeros(0, dtype=np.int64)])))
+
     def account(self) -> str:
         """How many rows were read, used and left out, and why."""
         reasons = []
-        for reason, parts in self._left_out.items():
-            rows = np.sort(np.concatenate(parts))
-            details = [self.lines(rows)] if reason.startswith("of ") else []
+        for reason in sorted(self._left_out):
+            rows = self.left_out(reason)
+            details = [self.lines(rows)] if reason in (TOTALS, _REMARKS) else []
             if self.amounts is not None and (paid := np.nansum(self.amounts[rows])):
                 details.append(f"{paid:,.2f}")
             aside = f" ({'; '.join(details)})" if details else ""

@@ -9,7 +9,7 @@ import numpy as np
 from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_begun
 from reservecli.data.reading import counted, some_of
 from reservecli.data.regroup import regrouped
-from reservecli.data.rows import Rows
+from reservecli.data.rows import LATER, Rows
 from reservecli.data.shapes.axis import Axis
 from reservecli.data.shapes.cells import Cells, first_repeat
 from reservecli.data.triangle import Triangle
@@ -87,23 +87,24 @@ def _up_to_valuation(book: Book, row: Integers, cells: Cells, notes: list[str]) 
     elif given and not any(book.cumulative.values()):
         # An incremental file need not list a diagonal in which nothing was paid.
         step = _step(book, cells[present], end)
-        end += (limit - end) // step * step
+        if quiet := int((limit - end) // step):
+            end += quiet * step
+            notes.append(
+                f"Warning: no rows in the last {counted(quiet, 'diagonal')} up to the valuation: taken as "
+                f"zero."
+            )
     if given and end < limit - 2 * SAME_TIME:
-        notes.append(
-            f"Valued at {day_at(end)}, the last diagonal by {given}. Check --year-end if that is wrong."
-        )
+        notes.append(f"Warning: valued at {day_at(end)}, the last diagonal by {given} (--year-end).")
     elif not given and book.axis.months:
         notes.append(f"Valued at {day_at(end)}, the last diagonal (--valuation).")
 
     kept = cells.time < end + SAME_TIME
     if rows.layout.ages:
-        rows.leave_out(
-            row[book.axis.in_months(book.axis.start[row], cells.months) >= end], "after the valuation"
-        )
+        rows.leave_out(row[book.axis.in_months(book.axis.start[row], cells.months) >= end], LATER)
         if later := np.count_nonzero(~kept & cells.nonzero):
             notes.append(f"{counted(later, 'value')} after the valuation left out.")
     else:
-        rows.leave_out(cells.row[~kept], "after the valuation")
+        rows.leave_out(cells.row[~kept], LATER)
         rows.leave_out(np.setdiff1d(row, cells.row), "before their origin")
     return cells[kept], end
 

@@ -10,7 +10,7 @@ from reservecli.data.conventions import read_numbers, refuse_bad_numbers
 from reservecli.data.listing import Days, Listing
 from reservecli.data.origins import MOST_PERIODS, Origins, calendar_of, periods_begun
 from reservecli.data.reading import Segment, counted, some_of
-from reservecli.data.rows import Rows, Selection
+from reservecli.data.rows import LATER, TOTALS, Rows, Selection
 from reservecli.data.shapes.claims import ClaimKeys, claim_keys, group_claims
 from reservecli.data.shapes.days import NO_DAY, UNREADABLE, as_date, as_day, read_days
 from reservecli.errors import InputError
@@ -19,6 +19,8 @@ from reservecli.spec.calendar import clock, day_at
 
 # Fewer dates than this may all fall on the first of a month by chance.
 _FEWEST_MONTHLY = 4
+# A total may be shown in whole units.
+_ROUNDING = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +46,7 @@ def read_listing(rows: Rows) -> tuple[Segment, ...]:
         raise InputError(message, ("--cumulative",))
     columns = _checked_columns(rows)
     rows.require_some()
+    _check_total(rows, columns.amount)
     valuation, monthly = _valuation(rows, columns)
     last_day = as_day(valuation)
 
@@ -56,9 +59,7 @@ def read_listing(rows: Rows) -> tuple[Segment, ...]:
             late |= (columns.paid_on[chosen] == NO_DAY) & (columns.reported[chosen] > last_day)
         if late.any() or known.max() > last_day:
             listing = listing.cut(listing.origins.elapsed)
-            rows.leave_out(
-                np.flatnonzero(late) if isinstance(chosen, slice) else chosen[late], "after the valuation"
-            )
+            rows.leave_out(np.flatnonzero(late) if isinstance(chosen, slice) else chosen[late], LATER)
         return _from_first_claim(listing, notes)
 
     return rows.segments(build)
@@ -76,7 +77,7 @@ def _checked_columns(rows: Rows) -> _Columns:
     unread = {rows.column(role): column <= UNREADABLE for role, column in days.items()}
     _leave_out_bare_total(rows, np.logical_and.reduce(list(unread.values())), amount)
     if keys is not None:
-        rows.leave_out(keys.total, "of totals")
+        rows.leave_out(keys.total, TOTALS)
     rows.set_aside(unread, np.isnan(amount))
     for role, column in days.items():
         message = (
@@ -128,7 +129,19 @@ def _leave_out_bare_total(rows: Rows, undated: Flags, amount: Reals) -> None:
         foot = np.arange(dated[-1] + 1, rows.size)
         is_sum = np.isclose(amount[foot], np.nansum(amount[dated]), rtol=1e-12, atol=0.005)
         # One payment below another of the same size is not its total.
-        rows.leave_out(foot[is_sum & (dated.size > 1)], "of totals")
+        rows.leave_out(foot[is_sum & (dated.size > 1)], TOTALS)
+
+
+def _check_total(rows: Rows, amount: Reals) -> None:
+    """A total at the foot is the user's own control: an extract that was filtered or cut short fails it."""
+    totals = rows.left_out(TOTALS)
+    if totals.size == 1 and not rows.live[totals[0] :].any() and not np.isnan(stated := amount[totals[0]]):
+        found = np.nansum(amount) - stated
+        if abs(found - stated) > _ROUNDING + 1e-12 * abs(stated):
+            rows.notes.append(
+                f"Warning: the total on {rows.lines(totals)} is {stated:,.2f}, but the rows add up to "
+                f"{found:,.2f}."
+            )
 
 
 def _valuation(rows: Rows, columns: _Columns) -> tuple[date, bool]:

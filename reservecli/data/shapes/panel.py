@@ -8,7 +8,7 @@ from reservecli.data.conventions import date_style, read_numbers, refuse_bad_num
 from reservecli.data.origins import MOST_PERIODS, Origins
 from reservecli.data.panel import Panel
 from reservecli.data.reading import Segment, counted
-from reservecli.data.rows import Rows, Selection
+from reservecli.data.rows import LATER, TOTALS, Rows, Selection
 from reservecli.data.shapes.axis import read_axis
 from reservecli.data.shapes.cells import first_repeat
 from reservecli.errors import InputError
@@ -30,7 +30,7 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     numbers, mark = read_numbers(rows, [roles[role] for role in ("count", "exposure") if role in roles])
     counts = numbers[roles["count"]].or_zero
 
-    rows.leave_out(risks.where([text.casefold() in TOTAL_LABELS for text in risks.texts]), "of totals")
+    rows.leave_out(risks.where([text.casefold() in TOTAL_LABELS for text in risks.texts]), TOTALS)
     unread = {roles["period"]: labels.where([period is None for period in periods])}
     rows.set_aside(unread, np.isnan(numbers[roles["count"]].values))
     rows.refuse(
@@ -55,7 +55,7 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     def build(chosen: Selection, notes: list[str]) -> Panel:
         row = np.arange(rows.size)[chosen]
         if options.valuation:
-            rows.leave_out(row[axis.start[row] + months > clock(options.valuation)], "after the valuation")
+            rows.leave_out(row[axis.start[row] + months > clock(options.valuation)], LATER)
         rows.leave_out(row[np.isnan(counts[row])], "without a count")
         row = row[rows.live[row]]
         if not row.size:

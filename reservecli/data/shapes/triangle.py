@@ -9,6 +9,7 @@ from reservecli.data.cells.distinct import as_text, distinct, tidy, timeless
 from reservecli.data.cells.numbers import Numbers
 from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
+from reservecli.data.origins import SAME_TIME
 from reservecli.data.reading import Segment
 from reservecli.data.rows import Rows, Selection
 from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
@@ -19,6 +20,7 @@ from reservecli.data.shapes.cells import Cells
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers
+from reservecli.spec.calendar import clock, day_at
 
 
 def read_triangle(rows: Rows) -> tuple[Segment, ...]:
@@ -53,6 +55,7 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
         down = labels[roles["age"]]
         ages = age_labels(down.texts, layout.headers[roles["age"]], style, axis.year_end)
         cells = _long(rows, axis, ages, down.places, numbers)
+    _check_valuation(rows, cells)
     exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
     book = Book(rows, axis, cumulative_roles(rows, cells), exposure)
     bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
@@ -64,6 +67,21 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
         return assemble(book, row, cells[own], notes)
 
     return rows.segments(build)
+
+
+def _check_valuation(rows: Rows, cells: Cells) -> None:
+    """A close inside the last diagonal may mean that it is a part year, or that it is to be left out."""
+    if (given := rows.options.valuation) is None:
+        return
+    times = np.unique(cells.time[cells.nonzero])
+    if times.size > 1 and times[-2] + SAME_TIME < clock(given) < times[-1] - SAME_TIME:
+        raise InputError(
+            f"{given} is between the last two diagonals, at {day_at(times[-2])} and {day_at(times[-1])}. "
+            f"Give one of those, "
+            "or write the ages as they were at the close (9, 21, 33 for September), or move the year with "
+            "--year-end.",
+            ("--valuation",),
+        )
 
 
 def _long(rows: Rows, axis: Axis, ages: AgeLabels, label: Integers, numbers: Mapping[int, Numbers]) -> Cells:

@@ -1,0 +1,63 @@
+import csv
+import io
+
+import pytest
+
+import reservecli
+
+TEXT = "origin,age,paid\n2021,1,100\n2021,2,150\n2021,3,180\n2022,1,100\n2022,2,170\n2023,1,120\n"
+SEGMENTS = "lob,origin,age,paid\n=1+1,2021,1,5\nbad,2021,1,x\n"
+
+
+def test_json_has_the_triangle_and_the_chain_ladder(reserve):
+    run = reserve("triangle", "-", "--cumulative", "--format", "json", stdin=TEXT)
+    (result,) = run.json
+    assert (result["origins"], result["ages"]) == (["2021", "2022", "2023"], [12, 24, 36])
+    assert result["paid"] == [[100, 150, 180], [100, 170, None], [120, None, None]]
+    assert [each["reserve"] for each in result["chain_ladder"]["origins"]] == pytest.approx([0, 34, 110.4])
+    assert result["chain_ladder"]["reserve"] == pytest.approx(144.4)
+    assert "Read 6 rows: used 6, left out none. Paid: 470.00." in run.stderr
+
+
+def test_the_table_tells_a_missing_cell_from_the_future(reserve):
+    run = reserve("triangle", "-", "--cumulative", stdin=TEXT.replace("2021,1,100\n", ""))
+    rows = [line.split() for line in run.stdout.splitlines()]
+    assert ["2021", "n/a", "150", "180"] in rows
+    assert ["2023", "120"] in rows
+    assert ["Factor", "1.7000", "1.2000"] in rows
+
+
+def test_the_csv_reads_back_as_the_same_triangle(reserve, tmp_path):
+    assert (
+        reserve("triangle", "-", "--incremental", "--format", "csv", "-o", "out.csv", stdin=TEXT).stdout == ""
+    )
+    again = reservecli.triangle(tmp_path / "out.csv", cumulative=True)
+    assert again.paid == ((100, 250, 430), (100, 270, None), (120, None, None))
+    assert "1 of totals" in again.notes[-1]
+
+
+def test_a_bad_segment_is_named_and_the_rest_are_printed_as_text(reserve):
+    run = reserve("triangle", "-", "--by", "lob", "--format", "csv", stdin=SEGMENTS)
+    assert run.returncode == 2
+    assert "segment 'bad', line 3, column 'paid'" in run.stderr
+    assert [row["name"] for row in csv.DictReader(io.StringIO(run.stdout))] == ["'=1+1"] * 2
+
+
+@pytest.mark.parametrize("flags", [[], ["--cumulative", "--incremental"]])
+def test_a_refusal_leaves_the_output_file_whole(reserve, tmp_path, flags):
+    (tmp_path / "out").write_text("kept")
+    run = reserve("triangle", "-", "-o", "out", *flags, stdin=TEXT)
+    assert (run.returncode, run.stdout, (tmp_path / "out").read_text()) == (2, "", "kept")
+    assert "--cumulative" in run.stderr
+
+
+def test_the_api_lists_segments_with_their_errors(tmp_path):
+    (tmp_path / "data.csv").write_text(SEGMENTS)
+    good, bad = reservecli.triangle(tmp_path / "data.csv", by="lob")
+    assert (good.name, good.paid, bad.line) == ("=1+1", ((5,),), 3)
+
+
+def test_a_panel_has_no_triangle(tmp_path):
+    (tmp_path / "data.csv").write_text("risk,period,count\nA,1,0\n")
+    with pytest.raises(reservecli.InputError, match="--model credibility"):
+        reservecli.triangle(tmp_path / "data.csv")
