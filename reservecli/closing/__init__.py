@@ -1,0 +1,1 @@
+"""The month-end close: discounting, risk adjustment, actual against expected and the movement."""

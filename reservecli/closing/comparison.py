@@ -1,0 +1,104 @@
+"""Actual against expected: what was paid since the prior close, on the origins that it held."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.closing.lattice import Lattice
+from reservecli.closing.stored import StoredOrigin
+from reservecli.closing.succession import Predecessor
+from reservecli.maths.arrays import Reals
+from reservecli.predictors.contract import Distribution
+from reservecli.results.close import Comparison, OriginOutcome, OriginReserve, Outcome, Segment
+from reservecli.spec.triangle import SAME_AGE
+
+# An actual amount is a difference of two rounded totals, so it may miss an atom of the law by this share.
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Compared:
+    """`law` is that of the payments that were compared."""
+
+    comparison: Comparison
+    law: Distribution
+
+
+def unknown_origins(before: Predecessor, segment: Segment) -> list[str]:
+    """The prior's origins whose payments since then cannot be told."""
+    known = {old for old, _ in _payments(before, segment)}
+    return [each.origin or "the total" for row, each in enumerate(before.booked.origins) if row not in known]
+
+
+def compare(before: Predecessor, segment: Segment, elapsed: float, level: float) -> Compared | None:
+    """None if no origin has an amount paid at both closes."""
+    if not (payments := _payments(before, segment)):
+        return None
+    rows, edges, weights = [row for row, _ in payments], np.array([0, elapsed]), np.ones(1)
+    reserved = before.reaching(elapsed)
+    # What is paid on an open origin includes claims that occurred since, so what is expected must too.
+    future = reserved.with_claims_of(elapsed)
+    expected = future.flows(edges)[:, 0]
+    new = expected - (expected if future is reserved else reserved.flows(edges)[:, 0])
+    law = future.law(edges, weights, rows)
+    origins = []
+    for row, actual in payments:
+        own = law if len(rows) == 1 else future.law(edges, weights, [row])
+        outcome = _outcome(actual, expected[row], new[row], _range(own, level), own.cdf)
+        origin = before.booked.origins[row].origin
+        origins.append(OriginOutcome(segment=segment.name, origin=origin, **vars(outcome)))
+    return Compared(_total(origins, level, _range(law, level), law.cdf), law)
+
+
+def combined(parts: Sequence[Comparison], laws: Sequence[Lattice]) -> Comparison | None:
+    """The segments are taken as independent, which gives a narrower range than any positive dependence."""
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    law, level = Lattice.sum(laws), parts[0].level
+    origins = [origin for part in parts for origin in part.origins]
+    return _total(origins, level, law.quantile(_ends(level)), law.cdf)
+
+
+def _payments(before: Predecessor, segment: Segment) -> list[tuple[int, float]]:
+    pairs = [
+        (old, _paid(before.booked.origins[old]), _paid(segment.origins[new])) for old, new in before.held
+    ]
+    return [(row, now - then) for row, then, now in pairs if then is not None and now is not None]
+
+
+def _paid(origin: StoredOrigin | OriginReserve) -> float | None:
+    """Up to the valuation."""
+    return origin.paid if origin.paid_at > origin.age - SAME_AGE else None
+
+
+def _ends(level: float) -> Reals:
+    return np.array([(1 - level) / 2, (1 + level) / 2])
+
+
+def _range(law: Distribution, level: float) -> Reals:
+    return law.quantiles(_ends(level))[0]
+
+
+def _total(
+    origins: Sequence[OriginOutcome], level: float, ends: Reals, cdf: Callable[[Reals], Reals]
+) -> Comparison:
+    sums = np.sum([(each.actual, each.expected, each.expected_on_new_claims) for each in origins], axis=0)
+    return Comparison(
+        **vars(_outcome(sums[0], sums[1], sums[2], ends, cdf)), level=level, origins=tuple(origins)
+    )
+
+
+def _outcome(
+    actual: float, expected: float, new: float, ends: Reals, cdf: Callable[[Reals], Reals]
+) -> Outcome:
+    slack = _ROUNDING * max(abs(actual), 1)
+    return Outcome(
+        actual=float(actual),
+        expected=float(expected),
+        expected_on_new_claims=float(new),
+        low=float(ends[0]),
+        high=float(ends[1]),
+        percentile=float(np.clip(cdf(np.array([actual - slack, actual + slack])).mean(), 0, 1)),
+        outside=not ends[0] - slack <= actual <= ends[1] + slack,
+    )

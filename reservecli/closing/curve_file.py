@@ -1,0 +1,152 @@
+"""A spot curve from a file with a column of terms and a column of rates."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from reservecli.closing.rates import annual_rate
+from reservecli.data.cells.distinct import tidy
+from reservecli.data.formats import grids
+from reservecli.data.formats.grid import Grid
+from reservecli.data.options import ReadOptions
+from reservecli.errors import InputError, quoted
+from reservecli.results.close import SpotRate
+from reservecli.spec.scalars import non_negative
+
+MAX_BYTES = 4 * 2**20
+MAX_TERMS = 20_000
+# Regulators' curves run to 150 years. A longer term is a count of days, a calendar year or a date.
+MAX_TERM = 200
+
+_PER_YEAR = {"d": 365, "w": 365 / 7, "m": 12, "q": 4, "y": 1}
+_UNITS = r"days?|weeks?|months?|mos?|mths?|quarters?|years?|yrs?"
+_TERM_HEADER = re.compile(rf"\b(terms?|maturity|maturities|tenors?|duration|time|{_UNITS})\b|^t$")
+_RATE_HEADER = re.compile(r"\b(rates?|spot|yields?|zero|interest)\b|^r$")
+_OTHER_RATES = re.compile(r"\b(forward|fwd|par|factors?|continuous\w*|swap)\b")
+_TERM = re.compile(rf"(.*?) ?({_UNITS}|[dwmqy])?")
+_LAYOUT = "Give two columns with the headers term and rate: years, and annual spot rates such as 0.03."
+
+
+@dataclass(frozen=True)
+class _Layout:
+    """Where the two columns are, and what their headers say of the units. No header is row −1."""
+
+    header: int
+    term: int
+    rate: int
+    term_name: str = "term"
+    rate_name: str = "rate"
+
+    def years(self, cell: str) -> float:
+        match = _TERM.fullmatch(cell.casefold())
+        amount, unit = match.groups() if match else (cell, None)
+        stated = re.search(rf"\b({_UNITS})\b", _words(self.term_name))
+        years = (
+            non_negative(_with_point(amount or cell)) / _PER_YEAR[(unit or (stated and stated[0]) or "y")[0]]
+        )
+        if years > MAX_TERM:
+            raise InputError(
+                f"{quoted(cell)} is beyond the limit of {MAX_TERM} years. Give the term in years from the "
+                f"valuation, or name the column months or days."
+            )
+        return years
+
+    def fraction(self, cell: str) -> float:
+        words = _words(self.rate_name)
+        if re.search(r"\b(bps?|basis)\b", words):
+            raise InputError("is in basis points. Give rates as fractions, such as 0.03.")
+        in_percent = re.search(r"%|\b(per ?cent\w*|pct)\b", words) and not cell.endswith("%")
+        return annual_rate(_with_point(cell) + ("%" if in_percent else ""))
+
+
+def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
+    """The curve in order of its terms. The caller adds the file's name to an error."""
+    found = [(grid, layout) for grid in grids(content, ReadOptions()) if (layout := _layout(grid))]
+    if not found:
+        raise InputError(f"is not a spot curve. {_LAYOUT}")
+    if len({grid.sheet for grid, _ in found}) > 1:
+        raise InputError("has a curve on more than one sheet. Save the one to use as CSV.")
+    grid, layout = min(found, key=lambda each: each[1].header < 0)
+    rates: dict[float, float] = {}
+    for line, term, rate in _rows(grid, layout):
+        years, fraction = _point(layout, line, term, rate)
+        if years in rates:
+            raise InputError(f"{quoted(term)} is given twice. Keep one.", (layout.term_name,), line=line)
+        rates[years] = fraction
+    if not rates:
+        raise InputError(f"has no rates. {_LAYOUT}")
+    return tuple(SpotRate(*point) for point in sorted(rates.items()))
+
+
+def _point(layout: _Layout, line: int, term: str, rate: str) -> tuple[float, float]:
+    found = []
+    for cell, name, read in (
+        (term, layout.term_name, layout.years),
+        (rate, layout.rate_name, layout.fraction),
+    ):
+        try:
+            if not cell:
+                raise InputError("is empty. Fill it in, or remove the row.")
+            found.append(read(cell))
+        except InputError as error:
+            advice = " Correct it, or remove the row." * error.message.endswith("not a number.")
+            raise InputError(error.message + advice, (name,), line=line) from None
+    return found[0], found[1]
+
+
+def _words(header: str) -> str:
+    return re.sub(r"[\W_]+(?<!%)|_", " ", re.sub("(?<=[a-z])(?=[A-Z])|(?=%)", " ", header).casefold()).strip()
+
+
+def _with_point(cell: str) -> str:
+    """Neither a term nor a rate runs to thousands, so a comma marks decimals."""
+    return cell.replace(",", ".")
+
+
+def _layout(grid: Grid) -> _Layout | None:
+    for place, row in enumerate(grid.head):
+        words = [_words(tidy(cell)) for cell in row]
+        rates = [column for column, word in enumerate(words) if _RATE_HEADER.search(word)]
+        terms = [at for at, word in enumerate(words) if _TERM_HEADER.search(word) and at not in rates]
+        if terms and rates and _is_above_numbers(grid.head[place + 1 :], terms[0]):
+            spots = [column for column in rates if not _OTHER_RATES.search(words[column])]
+            for kind, columns, seen in (("terms", terms, terms), ("annual spot rates", spots, rates)):
+                if len(columns) != 1:
+                    names = ", ".join(quoted(row[column]) for column in seen)
+                    raise InputError(
+                        f"needs just one column of {kind}, but has {names}. {_LAYOUT}",
+                        line=grid.head_lines[place],
+                    )
+            return _Layout(place, terms[0], spots[0], row[terms[0]], row[spots[0]])
+    first = [cell for cell in grid.head[0] if cell] if grid.head else []
+    bare = len(first) == 2 and all(re.fullmatch(r"-?[0-9]*[.,]?[0-9]+ ?%?", cell) for cell in first)
+    return _Layout(-1, 0, 1) if bare else None
+
+
+def _is_above_numbers(rows: Sequence[Sequence[str]], column: int) -> bool:
+    """A title may have the words of a header."""
+    below = next((row for row in rows if any(row)), None)
+    return below is None or (
+        len(below) > column and not _TERM_HEADER.search(re.sub(r".*\d.*", "", _words(below[column])))
+    )
+
+
+def _rows(grid: Grid, layout: _Layout) -> Iterator[tuple[int, str, str]]:
+    """The line, term and rate of each row that is not blank."""
+    if layout.header < 0:
+        yield grid.head_lines[0], grid.head[0][0], grid.head[0][1]
+    body = grid.body(max(layout.header, 0), {layout.term: "text", layout.rate: "text"})
+    if len(body.lines) > MAX_TERMS:
+        raise InputError(f"has more than the limit of {MAX_TERMS:,} rows. Keep fewer terms.")
+    if body.overlong:
+        raise InputError(
+            "has more fields than the header. Write decimals with a point, such as 0.03.",
+            line=body.lines[body.overlong[0]],
+        )
+    columns = [
+        [tidy(str("" if cell is None else cell)) for cell in body.columns[at]]
+        for at in (layout.term, layout.rate)
+    ]
+    for line, term, rate in zip(body.lines, *columns, strict=True):
+        if term or rate:
+            yield line, term, rate

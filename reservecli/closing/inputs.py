@@ -1,0 +1,192 @@
+"""What a close is given, read and checked before anything is computed."""
+
+import hashlib
+import json
+import os
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from reservecli import files
+from reservecli.closing import stored
+from reservecli.closing.position import default_step, reserving
+from reservecli.closing.rates import annual_rate
+from reservecli.closing.succession import name_key
+from reservecli.closing.valuation import as_written
+from reservecli.errors import InputError, quoted
+from reservecli.results.close import Basis, Discount, Input
+from reservecli.spec import loading, reading, scalars
+from reservecli.spec.document import Document
+from reservecli.spec.loading import Spec
+
+MAX_SEGMENTS = 2000
+DEFAULT_RANGE = 0.95
+# The laws of several segments are added to about 1e-5 in each tail.
+MOST_LEVEL = 0.9999
+
+_NUMERIC = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)? ?%?")
+
+# A file, YAML text of more than one line, a mapping, or a spec that is already loaded.
+SpecSource = files.Source | Mapping[str, Any] | Spec | Document
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """`level` is the share of the outcomes that the ranges of actual against expected hold."""
+
+    specs: Sequence[Spec]
+    names: Sequence[str | None]
+    valuation: date | None
+    basis: Basis
+    prior: stored.StoredClose | None
+    level: float
+    files: tuple[Input, ...]
+
+    @property
+    def prior_file(self) -> str:
+        return next((each.file or "" for each in self.files if each.role == "prior"), "")
+
+
+def read(
+    sources: Sequence[SpecSource],
+    *,
+    discount: float | files.Source | None,
+    confidence: float | str,
+    prior: files.Source | None,
+    step: float | str | None,
+    level: float | str | None,
+) -> Inputs:
+    if (
+        sum(isinstance(each, str) and each == files.STANDARD_INPUT for each in (*sources, discount, prior))
+        > 1
+    ):
+        raise InputError("standard input can be read only once. Give - for one of the files at most.")
+    if level is not None and prior is None:
+        raise InputError("has nothing to compare with. Add --prior close.json.", source="--fail-outside")
+    levels = (
+        _level(confidence, "--confidence"),
+        _level(DEFAULT_RANGE if level is None else level, "--fail-outside"),
+    )
+    found: list[Input] = []
+    specs = [loading.validate(document) for source in sources for document in _documents(source, found)]
+    if not 0 < len(specs) <= MAX_SEGMENTS:
+        raise InputError(f"a close takes from 1 to {MAX_SEGMENTS:,} segments, not {len(specs):,}.")
+    basis = Basis(_discount(discount, found), levels[0], _step(step, specs))
+    earlier = None if prior is None else _prior(prior, found)
+    return Inputs(specs, _names(specs), _valuation(specs), basis, earlier, levels[1], tuple(found))
+
+
+@contextmanager
+def about(source: str) -> Iterator[None]:
+    """Names a file or an option in a failure that names none."""
+    try:
+        yield
+    except InputError as error:
+        error.source = error.source or source
+        raise
+
+
+def _documents(source: SpecSource, found: list[Input]) -> Iterator[Document]:
+    """A file is read once, so that its hash is that of the bytes that were used, even from a pipe."""
+    if isinstance(source, Mapping | Spec | Document):
+        document = (
+            Document(dict(source)) if isinstance(source, Mapping) else getattr(source, "document", source)
+        )
+        assert isinstance(document, Document)
+        found.append(Input("spec", None, _sha256(json.dumps(as_written(document.tree)).encode())))
+        yield document
+        return
+    if isinstance(source, str) and "\n" in source:
+        name, content = None, source.encode(errors="replace")
+    else:
+        name, content = files.source_name(source), files.read_bytes(source, reading.MAX_BYTES)
+    found.append(Input("spec", name, _sha256(content)))
+    for each in loading.read_text(files.decode(content, name or "the spec")[0], name):
+        if isinstance(each, InputError):
+            raise each
+        yield each
+
+
+def _level(value: float | str, option: str) -> float:
+    with about(option):
+        level = scalars.number(value)
+        if 1 < level < 100:
+            raise InputError(f"is a fraction. For {level:g}%, write {level / 100:.10g} or {level:g}%.")
+        if not 1 - MOST_LEVEL <= level <= MOST_LEVEL:
+            raise InputError(
+                f"must be from {1 - MOST_LEVEL:.4f} to {MOST_LEVEL}, not {value}. Give one such as 0.95."
+            )
+    return level
+
+
+def _discount(value: float | files.Source | None, found: list[Input]) -> Discount:
+    if value is None:
+        return Discount(rate=0.0)
+    written = "" if isinstance(value, os.PathLike) else str(value).strip()
+    if not isinstance(value, str | os.PathLike) or _NUMERIC.fullmatch(written):
+        with about("--discount"):
+            return Discount(rate=annual_rate(written) + 0.0)
+    name = files.source_name(value)
+    if value != files.STANDARD_INPUT and not os.path.lexists(value):
+        raise InputError(
+            f"{quoted(name)} is neither a rate nor a file. Give a rate such as 0.03, or a spot curve's file.",
+            source="--discount",
+        )
+    from reservecli.closing import curve_file
+
+    content = files.read_bytes(value, curve_file.MAX_BYTES)
+    found.append(Input("curve", name, _sha256(content)))
+    with about(name):
+        return Discount(curve=curve_file.spot_curve(content))
+
+
+def _prior(source: files.Source, found: list[Input]) -> stored.StoredClose:
+    source = Path(source, "close.json") if os.path.isdir(source) else source
+    content = files.read_bytes(source, stored.MAX_BYTES)
+    found.append(Input("prior", files.source_name(source), _sha256(content)))
+    with about(files.source_name(source)):
+        return stored.stored_close(content)
+
+
+def _step(value: float | str | None, specs: Sequence[Spec]) -> float:
+    if value is None:
+        return default_step(specs)
+    with about("--step"):
+        length = scalars.length(value)
+        if length == scalars.ULTIMATE or not length.unit:
+            raise InputError(f"{quoted(value)} is not month, quarter or year. Give one of those.")
+    return length.periods("year")
+
+
+def _names(specs: Sequence[Spec]) -> list[str | None]:
+    """The next close finds a segment by its name, so each of several needs its own."""
+    names = [spec.body.name or (f"Segment {k}" if specs[1:] else None) for k, spec in enumerate(specs, 1)]
+    seen = set()
+    for name, spec in zip(names, specs, strict=True):
+        if name_key(name) in seen:
+            with spec.document.located():
+                raise InputError(f"{quoted(name)} names two segments. Give each its own name.", ("name",))
+        seen.add(name_key(name))
+    return names
+
+
+def _valuation(specs: Sequence[Spec]) -> date | None:
+    dated = [(day, spec) for spec in specs if (day := reserving(spec).valuation)]
+    for day, spec in dated:
+        if day != dated[0][0]:
+            with spec.document.located():
+                raise InputError(
+                    f"is {day}, but an earlier segment's is {dated[0][0]}. A close has one valuation date: "
+                    f"fit "
+                    f"every segment with the same --valuation.",
+                    ("valuation",),
+                )
+    return dated[0][0] if dated else None
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()

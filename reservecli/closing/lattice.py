@@ -1,0 +1,65 @@
+"""Laws on evenly spaced points, for adding segments that are taken as independent."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+from reservecli.predictors.contract import Distribution
+
+# The chance at each end that is gathered in the end point.
+_GATHERED = 1e-5
+_POINTS, _POINTS_OF_SUM = 2**12, 2**17
+
+
+@dataclass(frozen=True)
+class Lattice:
+    """The chances of (first + k) × spacing. The spacing is a power of 2, so that counts fall on points."""
+
+    first: float
+    spacing: float
+    chances: Reals
+
+    @classmethod
+    def of(cls, law: Distribution) -> "Lattice":
+        ends = law.quantiles(np.array([_GATHERED, 1 - _GATHERED]))[0]
+        spacing = _spacing(np.ptp(ends) or abs(ends[0]) / _POINTS or 1, _POINTS)
+        first, last = np.rint(ends / spacing)
+        below = law.cdf((np.arange(first, last + 1) + 0.5) * spacing)[:-1]
+        return cls(first, spacing, np.diff(np.concatenate([[0], below, [1]])))
+
+    @classmethod
+    def sum(cls, parts: Sequence["Lattice"]) -> "Lattice":
+        spacing = _spacing(sum(len(part.chances) * part.spacing for part in parts), _POINTS_OF_SUM)
+        parts = [part.respaced(spacing) for part in parts]
+        size = sum(len(part.chances) - 1 for part in parts) + 1
+        length = 2 ** size.bit_length()
+        transform = np.ones(length // 2 + 1, dtype=complex)
+        for part in parts:
+            transform *= np.fft.rfft(part.chances, length)
+        return cls(sum(part.first for part in parts), spacing, np.maximum(np.fft.irfft(transform)[:size], 0))
+
+    @property
+    def values(self) -> Reals:
+        return (self.first + np.arange(len(self.chances))) * self.spacing
+
+    def respaced(self, spacing: float) -> "Lattice":
+        """A chance between two of the new points is shared by them, which keeps the mean."""
+        below, share = np.divmod(self.values / spacing, 1)
+        places = (below - below[0]).astype(int)
+        chances = np.bincount(
+            np.append(places, places + 1), np.append(1 - share, share) * np.tile(self.chances, 2)
+        )
+        return Lattice(below[0], spacing, chances.astype(float))
+
+    def quantile(self, levels: Reals) -> Reals:
+        return self.values[np.searchsorted(np.cumsum(self.chances)[:-1], levels)]
+
+    def cdf(self, values: Reals) -> Reals:
+        return np.append(0, np.cumsum(self.chances))[np.searchsorted(self.values, values, side="right")]
+
+
+def _spacing(width: float, points: int) -> float:
+    return float(2.0 ** math.ceil(math.log2(width / points)))

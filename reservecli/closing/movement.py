@@ -1,0 +1,165 @@
+"""From the opening to the closing liability, changing one thing at a time.
+
+Each step is the difference of two valuations that differ in that one thing, so none is a balancing figure.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import get_args
+
+import numpy as np
+
+from reservecli.closing.discounting import schedule
+from reservecli.closing.future import Future
+from reservecli.closing.position import OriginKey, Position, future_of, origin_keys
+from reservecli.closing.stored import StoredSegment
+from reservecli.closing.succession import Predecessor
+from reservecli.closing.valuation import Valuation
+from reservecli.errors import InputError
+from reservecli.fitting.dispatcher import carried
+from reservecli.maths.arrays import Reals
+from reservecli.results.close import Discount, Segment, Step, StepName
+from reservecli.spec.books import TIME_TOLERANCE
+from reservecli.spec.loading import Spec
+
+# These are listed only where they are not zero.
+_OCCASIONAL = ("restatement", "removed", "added", "horizon")
+# A share of the liability: the rounding of sums that cancel.
+_ROUNDING = 1e-12
+# A prior that this release values differently by more than this share is restated.
+_SAME_OPENING = 1e-6
+
+Amounts = Iterator[tuple[StepName, float]]
+
+
+@dataclass(frozen=True)
+class Roll:
+    """What all the segments of two closes share. `edges` are those of this close's cash flows."""
+
+    elapsed: float
+    old_rates: Discount
+    new_rates: Discount
+    edges: Reals
+
+    def value(self, future: Future) -> Reals:
+        """By origin, at the old rates."""
+        return schedule(future, self.old_rates, self.edges).discounted
+
+
+def of_continuing(
+    before: Predecessor, position: Position, closing: Valuation, roll: Roll
+) -> tuple[tuple[Step, ...], list[str]]:
+    """The steps, and any warnings."""
+    same_rates = roll.old_rates == roll.new_rates
+    latest = closing.schedule.discounted if same_rates else roll.value(position.future)
+    warnings: list[str] = []
+    with before.spec.document.located():
+        amounts, rolled = _time_passing(before, roll)
+    try:
+        amounts += _observing(before, position, latest, rolled, roll)
+    except InputError as error:
+        warnings.append(
+            f"the prior's assumptions cannot be applied to the new observations, so the movement counts "
+            f"experience with the changed assumptions. The reason: {error.message}"
+        )
+        held = [new for _, new in before.held]
+        amounts += [*_arriving(before, position, latest, roll), ("assumptions", latest[held].sum() - rolled)]
+    amounts.append(("rates", closing.segment.discounted - latest.sum()))
+    return _steps(before.booked, amounts, closing.segment), warnings
+
+
+def of_added(segment: Segment) -> tuple[Step, ...]:
+    return _steps(None, [("added", segment.discounted)], segment)
+
+
+def of_removed(booked: StoredSegment) -> tuple[Step, ...]:
+    return _steps(booked, [("removed", -booked.discounted)], None)
+
+
+def summed(movements: Iterable[Sequence[Step]]) -> tuple[Step, ...]:
+    return _listed([(step.step, step.amount) for movement in movements for step in movement])
+
+
+def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName, float]], float]:
+    """The steps that need no new observation, and the value that they leave on the origins that go on."""
+    future, held = before.future, [old for old, _ in before.held]
+    paid, unpaid = future.flows(np.array([0, roll.elapsed, math.inf])).sum(axis=0)
+    opening = before.booked.discounted
+    if not math.isclose(paid + unpaid, before.booked.undiscounted, rel_tol=_SAME_OPENING):
+        opening = roll.value(future).sum()
+    later = roll.value(future.seen_from(roll.elapsed))
+    exposed = future.with_claims_of(roll.elapsed)
+    rolled = later if exposed is future else roll.value(exposed.seen_from(roll.elapsed))
+    amounts: list[tuple[StepName, float]] = [
+        ("restatement", opening - before.booked.discounted),
+        ("expected_payments", -paid),
+        ("unwind", paid + later.sum() - opening),
+        ("removed", -np.delete(later, held).sum()),
+        ("new_claims", (rolled - later)[held].sum()),
+    ]
+    return amounts, rolled[held].sum()
+
+
+def _observing(
+    before: Predecessor, position: Position, latest: Reals, rolled: float, roll: Roll
+) -> list[tuple[StepName, float]]:
+    """The steps through the prior's assumptions with the new observations."""
+    held, keys = [new for _, new in before.held], origin_keys(position.spec, position.future)
+    if not held:
+        return list(_arriving(before, position, latest, roll))
+    spec = carried(before.spec, position.spec)
+    unchanged = _substance(spec) == _substance(position.spec)
+    future = position.future if unchanged else future_of(spec)
+
+    def valued(future: Future) -> Reals:
+        """A new origin of which the old assumptions say nothing enters on the new ones."""
+        found: Mapping[OriginKey, float] = dict(
+            zip(origin_keys(spec, future), roll.value(future), strict=True)
+        )
+        return np.array([found.get(key, own) for key, own in zip(keys, latest, strict=True)])
+
+    observed = latest if unchanged else valued(future)
+    # With a finite horizon, the opening liability stopped earlier than the closing one.
+    same_end = observed if future.end == math.inf else valued(future.until(before.future.end - roll.elapsed))
+    return [
+        ("experience", same_end[held].sum() - rolled),
+        ("horizon", (observed - same_end)[held].sum()),
+        *_arriving(before, position, observed, roll),
+        ("assumptions", (latest - observed).sum()),
+    ]
+
+
+def _arriving(before: Predecessor, position: Position, values: Reals, roll: Roll) -> Amounts:
+    """An origin that began since the prior close is new claims. An older one was missing from it."""
+    held = {new for _, new in before.held}
+    slack = 2 * TIME_TOLERANCE * position.future.period
+    for row, age in enumerate(position.ages):
+        if row not in held:
+            yield "new_claims" if age <= roll.elapsed + slack else "added", values[row]
+
+
+def _substance(spec: Spec) -> object:
+    """All that decides its figures."""
+    return spec.document.with_value("name", None).with_value("fitted", None).tree
+
+
+def _steps(
+    opening: StoredSegment | None, amounts: Iterable[tuple[StepName, float]], closing: Segment | None
+) -> tuple[Step, ...]:
+    first, last = (
+        (0.0, 0.0) if end is None else (end.liability, end.risk_adjustment) for end in (opening, closing)
+    )
+    return _listed(
+        [("opening", first[0]), *amounts, ("risk_adjustment", last[1] - first[1]), ("closing", last[0])]
+    )
+
+
+def _listed(amounts: Sequence[tuple[StepName, float]]) -> tuple[Step, ...]:
+    totals: dict[StepName, float] = defaultdict(float)
+    for name, amount in amounts:
+        totals[name] += float(amount)
+    noise = _ROUNDING * max(abs(totals["opening"]), abs(totals["closing"]))
+    steps = [Step(name, totals[name] if abs(totals[name]) > noise else 0.0) for name in get_args(StepName)]
+    return tuple(step for step in steps if step.amount or step.step not in _OCCASIONAL)

@@ -1,0 +1,81 @@
+"""All the work on one segment."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from reservecli.closing import comparison, movement
+from reservecli.closing.lattice import Lattice
+from reservecli.closing.position import Position, reserving
+from reservecli.closing.succession import Predecessor
+from reservecli.closing.valuation import value
+from reservecli.maths.arrays import Reals
+from reservecli.results.close import Basis, Segment
+
+_MOST_NAMED = 6
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What the segments of a close share. There is a `roll` if there is a prior."""
+
+    basis: Basis
+    edges: Reals
+    roll: movement.Roll | None
+    level: float
+    several: bool
+
+
+@dataclass(frozen=True)
+class Closed:
+    """With several segments, the laws of the present value and of the payments compared, for the total."""
+
+    segment: Segment
+    warnings: tuple[str, ...]
+    present_value: Lattice | None
+    payments: Lattice | None
+
+
+def close_segment(position: Position, before: Predecessor | None, terms: Terms) -> Closed:
+    with position.spec.document.located():
+        valuation = value(position, terms.basis, terms.edges)
+        segment, compared = valuation.segment, None
+        warnings = [*position.prediction.warnings, *_doubts(position, segment, terms)]
+        if terms.roll and before:
+            steps, more = movement.of_continuing(before, position, valuation, terms.roll)
+            compared = comparison.compare(before, segment, terms.roll.elapsed, terms.level)
+            segment = replace(segment, movement=steps, actual_vs_expected=compared and compared.comparison)
+            warnings += [*more, *_changes(before, segment)]
+        elif terms.roll:
+            segment = replace(segment, movement=movement.of_added(segment))
+            warnings.append("the prior close did not hold this segment, so it is added whole.")
+        present_value = Lattice.of(valuation.law) if terms.several else None
+        payments = Lattice.of(compared.law) if terms.several and compared else None
+    return Closed(segment, tuple(warnings), present_value, payments)
+
+
+def _doubts(position: Position, segment: Segment, terms: Terms) -> Iterator[str]:
+    body = reserving(position.spec)
+    if segment.horizon is not None:
+        yield (
+            f"the spec's horizon is {body.horizon.periods(body.period):g} {body.period}(s), so later "
+            f"payments "
+            f"are not in the liability. Remove `horizon` to reserve to ultimate."
+        )
+    if getattr(body, "method", "exact") != "exact":
+        yield "a close is always computed exactly, so the spec's `method` is not used."
+    if getattr(body, "measure", "paid") != "paid":
+        yield "the spec predicts a count, so these figures are not money."
+    if terms.several and not body.name:
+        yield "the spec has no `name`, so the next close can only find this segment by its place. Name it."
+    if segment.risk_adjustment < -1e-9 * abs(segment.discounted):
+        yield "the risk adjustment is negative: the quantile is below the mean. Consider raising --confidence."
+
+
+def _changes(before: Predecessor, segment: Segment) -> Iterator[str]:
+    if before.booked.name != segment.name:
+        yield f"it is taken to be the prior close's segment {before.booked.name or 'without a name'}."
+    if unknown := comparison.unknown_origins(before, segment):
+        named = ", ".join(unknown) if len(unknown) <= _MOST_NAMED else f"{len(unknown)} origins"
+        yield f"actual against expected leaves out {named}: it needs `observed.paid` at both valuations."
+    if any(step.step == "restatement" for step in segment.movement or ()):
+        yield "this release values the prior's spec differently. The movement shows that as a restatement."

@@ -1,0 +1,1 @@
+"""The month-end pack for people: its tables, its workbook and its report."""

@@ -1,0 +1,58 @@
+"""The close's headline tables, and a CSV row of what to book for each segment."""
+
+from collections.abc import Iterator
+
+from reservecli.render.pack import exhibits, wording
+from reservecli.render.pack.exhibits import Exhibit
+from reservecli.render.table import Block, Column, Table, printable
+from reservecli.render.views import Row
+from reservecli.render.views.quantiles import percent
+from reservecli.results.close import Close, Liability, RemovedSegment
+
+_FIGURES = ("undiscounted", "discounted", "risk_adjustment", "liability")
+_OUTCOME = ("actual", "expected", "low", "high", "percentile")
+
+
+def blocks(close: Close) -> Iterator[Block]:
+    decimals, several = wording.decimals(close), bool(close.segments[1:])
+
+    def laid_out(exhibit: Exhibit) -> Iterator[Block]:
+        columns = [
+            Column(heading, [exhibits.text(row[at], kind, decimals) for row in exhibit.rows])
+            for at, (heading, kind) in enumerate(exhibit.columns)
+        ]
+        yield Table(columns, total=exhibit.total)
+        yield from exhibit.notes
+
+    yield (
+        f"{printable(': '.join(filter(None, [wording.title(close), wording.subject(close)])))}\n"
+        f"Discounting: {wording.discount(close.basis.discount)}\n"
+        f"Risk adjustment: at {percent(close.basis.confidence)} confidence"
+    )
+    yield from laid_out(exhibits.liability(close))
+    if close.movement:
+        yield f"Movement {wording.since(close)}"
+        yield from laid_out(exhibits.movement(close.movement).without("What it is"))
+    if compared := close.actual_vs_expected:
+        yield f"Actual against expected {wording.since(close)}: {wording.verdict(compared)}"
+        table = exhibits.actual_vs_expected(close, compared, by_origin=not several)
+        yield from laid_out(table.without("Difference", "Origin" if several else "Segment"))
+
+
+def rows(close: Close) -> Iterator[Row]:
+    parts: list[tuple[str, str | None, Liability | RemovedSegment]] = [
+        *(("segment", each.name, each) for each in close.segments),
+        *(("removed_segment", each.name, each) for each in close.removed_segments),
+        ("total", None, close),
+    ]
+    for kind, name, part in parts:
+        amounts = {each.step: each.amount for each in part.movement or ()}
+        compared = getattr(part, "actual_vs_expected", None)
+        yield {
+            "name": name,
+            "row": kind,
+            "valuation": close.valuation and close.valuation.isoformat(),
+            **{key: getattr(part, key, 0.0) for key in _FIGURES},
+            **{key: getattr(compared, key, None) for key in _OUTCOME},
+            **{f"movement_{step}": amounts.get(step, 0.0) if close.prior else None for step in wording.STEPS},
+        }
