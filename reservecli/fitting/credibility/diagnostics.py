@@ -14,7 +14,7 @@ from reservecli.maths.arrays import Reals
 from reservecli.predictors.credibility.linear import forecast
 from reservecli.predictors.credibility.track import track
 from reservecli.results.fit import Chart, Comparison, Residuals
-from reservecli.spec.credibility_families import Process
+from reservecli.spec.credibility.process import Process
 
 OWN_MEAN, OVERALL_MEAN = "each risk's own mean", "the mean of all risks"
 

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from reservecli.fitting.contract import rounded
-from reservecli.spec.credibility_families import FAMILIES, Process
+from reservecli.spec.credibility.families import FAMILIES
+from reservecli.spec.credibility.process import Process
 
 # Enough for a reader to check an estimate against the paper's formula.
 DIGITS = 7

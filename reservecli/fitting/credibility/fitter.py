@@ -6,7 +6,7 @@ from reservecli.errors import InputError
 from reservecli.fitting.contract import FitOptions, Fitted, Tree
 from reservecli.fitting.credibility import diagnostics, observations
 from reservecli.fitting.credibility.estimators import ESTIMATORS, estimate
-from reservecli.spec.credibility_families import family_name
+from reservecli.spec.credibility.families import family_name
 
 # It needs the least data, and alone gives quantiles. One held-out period is too noisy to choose by.
 DEFAULT = "polya"

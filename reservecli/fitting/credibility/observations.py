@@ -10,7 +10,7 @@ from reservecli.data.panel import Panel
 from reservecli.errors import InputError
 from reservecli.fitting.contract import Fitted, Tree
 from reservecli.spec.calendar import Period
-from reservecli.spec.credibility import CredibilitySpec, is_numbered, period_number, within
+from reservecli.spec.credibility.model import CredibilitySpec, is_numbered, period_number, within
 from reservecli.spec.loading import Spec
 
 COMMENTS = {"observed": "Each list begins at `start`, oldest first. null is a period not observed."}

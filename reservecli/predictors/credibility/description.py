@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from reservecli.spec.credibility import CredibilitySpec
-from reservecli.spec.credibility_families import Process
+from reservecli.spec.credibility.process import Process
 from reservecli.spec.loading import Spec
 
 

@@ -16,7 +16,7 @@ from reservecli.predictors.credibility.probability import log_probability
 from reservecli.predictors.credibility.track import track
 from reservecli.results.credibility import Experience, Forecast, RiskForecast, Weighting
 from reservecli.spec.credibility import CredibilitySpec
-from reservecli.spec.credibility_families import GammaMixed
+from reservecli.spec.credibility.polya import GammaMixed
 from reservecli.spec.loading import Spec
 
 

@@ -10,7 +10,9 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import EPSILON, Flags, Integers, Reals
 from reservecli.maths.covariances import solve_stationary, toeplitz
-from reservecli.spec.credibility_families import GammaMixed, Process, Stationary
+from reservecli.spec.credibility.polya import GammaMixed
+from reservecli.spec.credibility.process import Process
+from reservecli.spec.credibility.stationary import Stationary
 
 TOLERANCE = 1e-8
 

@@ -8,18 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from reservecli.errors import AccuracyError
-from reservecli.maths.arrays import Reals, log1p
+from reservecli.maths.arrays import Complexes, Reals, log1p
+from reservecli.maths.inversion import Inverted, Outline
 from reservecli.results.base import Quantile
-from reservecli.spec.credibility_families import GammaMixed
+from reservecli.spec.credibility.polya import GammaMixed
 from reservecli.spec.scalars import MAX_COUNT
 
-# The law of a sum is tabulated on at most this many counts.
-MAX_SPAN = 2**23
-# The table is right to about 1e-15 in all, which leaves six digits of a tail of this size.
-LEAST_TAIL = 1e-9
-
-# What is below e⁻⁴² is lost in rounding anyway.
-_NEGLIGIBLE = 42.0
 # A level that equals a step of the distribution function reaches it, whichever way that was rounded.
 _TIE = 1e-13
 _BATCH = 2**20
@@ -41,9 +35,31 @@ class NegativeBinomials:
         return float(self.shapes @ (self.scales * (1 + self.scales)))
 
     def quantiles(self, levels: Sequence[float]) -> tuple[Quantile, ...]:
+        """One negative binomial has a closed form, and a sum of unlike ones is inverted."""
         if self.scales.size == 1:
             return tuple(_quantile(float(self.shapes[0]), float(self.scales[0]), level) for level in levels)
-        return _tabulated_quantiles(self, levels) if levels else ()
+        if not levels:
+            return ()
+        if self.mean + math.sqrt(self.variance) > MAX_COUNT:
+            raise _too_many()
+        values, tvars = Inverted(self).quantiles(np.array(levels))
+        return tuple(map(Quantile, levels, map(round, values.tolist()), tvars.tolist()))
+
+    @property
+    def outline(self) -> Outline:
+        return Outline(self.mean, math.sqrt(self.variance), span=1.0)
+
+    @property
+    def atom(self) -> float:
+        return math.exp(-self.shapes @ np.log1p(self.scales))
+
+    def log_transform(self, s: Complexes) -> Complexes:
+        batches = np.array_split(np.expm1(s), 1 + s.size * self.scales.size // _BATCH)
+        return np.concatenate([-log1p(-self.scales * batch[:, None]) @ self.shapes for batch in batches])
+
+    def log_bound(self, ends: Reals, width: float) -> Reals:
+        """The characteristic function's size falls all the way from the frequency 0 to π."""
+        return self.log_transform(1j * ends.min(axis=1)).real
 
 
 def future_law(process: GammaMixed, cohorts: Sequence[Reals], ahead: int) -> NegativeBinomials:
@@ -57,8 +73,10 @@ def future_law(process: GammaMixed, cohorts: Sequence[Reals], ahead: int) -> Neg
     return NegativeBinomials(np.bincount(group, np.concatenate(shapes)).astype(float), distinct)
 
 
-def _out_of_reach(reason: str) -> AccuracyError:
-    return AccuracyError(f"{reason} Leave the quantiles out, or use the variance.", ("quantiles",))
+def _too_many() -> AccuracyError:
+    return AccuracyError(
+        f"the law reaches past the limit of {MAX_COUNT:.0e} claims. Leave them out.", ("quantiles",)
+    )
 
 
 def _quantile(shape: float, scale: float, level: float) -> Quantile:
@@ -80,48 +98,7 @@ def _quantile(shape: float, scale: float, level: float) -> Quantile:
     bound = min(mean + math.sqrt(mean * (1 + scale) * level / (1 - level)) + 1, MAX_COUNT)
     value = bisect_left(range(int(bound) + 1), True, key=reached)
     if value > MAX_COUNT:
-        raise _out_of_reach(f"a quantile is past the limit of {MAX_COUNT:.0e} claims.")
+        raise _too_many()
     # k P(Y = k) is the mean times the probability of k − 1 under the next shape.
     above = mean * (tail(shape + 1, value - 1, upper=True) if value else 1)
     return Quantile(level, value, value + (above - value * tail(shape, value, upper=True)) / (1 - level))
-
-
-def _tabulated_quantiles(law: NegativeBinomials, levels: Sequence[float]) -> tuple[Quantile, ...]:
-    if min(min(levels), 1 - max(levels)) < LEAST_TAIL * (1 - 1e-6):
-        raise _out_of_reach(f"a total of unlike risks has no levels within {LEAST_TAIL:g} of 0 or 1.")
-    low, high = _span(law)
-    beyond = np.append(np.cumsum(_masses(law, low, high)[:0:-1])[::-1], 0)
-    excess = np.cumsum(beyond[::-1])[::-1]
-    tails = 1 - np.array(levels)
-    places = np.searchsorted(-np.minimum.accumulate(beyond), -tails * (1 + _TIE))
-    return tuple(
-        Quantile(level, low + place, low + place + float(excess[place]) / (1 - level))
-        for level, place in zip(levels, places.tolist(), strict=True)
-    )
-
-
-def _span(law: NegativeBinomials) -> tuple[int, int]:
-    """Counts that hold all but a negligible part of the law, by Chernoff's bounds."""
-
-    def bound(tilt: float) -> float:
-        return float(_NEGLIGIBLE - law.shapes @ np.log1p(-law.scales * math.expm1(tilt))) / tilt
-
-    steepest = math.log1p(1 / law.scales.max())
-    tilts = steepest * np.geomspace(1e-9, 0.95, 80)
-    return max(math.floor(max(map(bound, -tilts))), 0), math.ceil(min(map(bound, tilts)))
-
-
-def _masses(law: NegativeBinomials, low: int, high: int) -> Reals:
-    """P(Y = low), ..., P(Y = high), by inverting the characteristic function."""
-    if high - low >= MAX_SPAN or high > MAX_COUNT:
-        raise _out_of_reach(f"the total ranges over more than the limit of {MAX_SPAN:,} counts.")
-    size = 2 ** (high - low).bit_length()
-    transform = np.zeros(size // 2 + 1, dtype=complex)
-    step = max(_BATCH // law.scales.size, 1)
-    for first in range(0, transform.size, step):
-        angles = -2j * np.pi / size * np.arange(first, min(first + step, transform.size))
-        exponent = -log1p(np.outer(np.expm1(angles), -law.scales).astype(complex)) @ law.shapes
-        transform[first : first + step] = np.exp(exponent - low * angles)
-        if exponent[-1].real < -_NEGLIGIBLE:  # Its size falls all the way to the angle π.
-            break
-    return np.fft.irfft(transform, size)[: high - low + 1]

@@ -8,7 +8,9 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import EPSILON, Reals
 from reservecli.predictors.credibility.linear import TOLERANCE
-from reservecli.spec.credibility_families import ChiSquared, GammaMixed, Process
+from reservecli.spec.credibility.polya import GammaMixed
+from reservecli.spec.credibility.process import Process
+from reservecli.spec.credibility.stationary import ChiSquared
 
 # Two neighbouring χ² periods need a term for each claim of the smaller count.
 MAX_TERMS = 10_000_000

@@ -7,7 +7,7 @@ import numpy as np
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.credibility.linear import forecast
 from reservecli.results.credibility import Track
-from reservecli.spec.credibility_families import Process
+from reservecli.spec.credibility.process import Process
 
 # More periods than these cannot be told apart in a picture, and each costs a solve.
 MOST_TRACKED = 60

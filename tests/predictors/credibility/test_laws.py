@@ -111,7 +111,7 @@ def test_a_large_total_is_nearly_normal():
     )
 
 
-@pytest.mark.parametrize(("book", "level"), [([[1], [1, 1]], 1 - 1e-12), ([[10**14], [1, 1]], 0.5)])
+@pytest.mark.parametrize(("book", "level"), [([[1], [1, 1]], 1 - 1e-12), ([[10**15] * 9, [10**15] * 8], 0.5)])
 def test_quantiles_out_of_reach_are_refused(book, level):
     with pytest.raises(AccuracyError, match="quantiles"):
         predict_risks(process("polya"), book, quantiles=[level])

@@ -12,8 +12,10 @@ from pydantic import PlainValidator, model_validator
 from reservecli.errors import InputError
 from reservecli.spec.base import ModelSpec
 from reservecli.spec.calendar import Calendar, Period
-from reservecli.spec.credibility_counts import MAX_PERIODS, Cohort, Counts, History, RiskList, cohorts
-from reservecli.spec.credibility_families import FAMILIES, GammaMixed, Process, family_name
+from reservecli.spec.credibility.counts import MAX_PERIODS, Cohort, Counts, History, RiskList, cohorts
+from reservecli.spec.credibility.families import FAMILIES, family_name
+from reservecli.spec.credibility.polya import GammaMixed
+from reservecli.spec.credibility.process import Process
 from reservecli.spec.keys import Node, canonical
 from reservecli.spec.scalars import NAME, Duration, Length, Text
 
