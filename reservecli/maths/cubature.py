@@ -1,0 +1,206 @@
+"""Posterior means over independent priors, with an estimate of their error.
+
+Around each peak the trapezoid rule converges geometrically. Its lattice grows outwards for as long as any
+integrand matters, and is refined until it agrees with a second lattice that lies halfway between its nodes.
+"""
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.errors import AccuracyError
+from reservecli.maths import cells
+from reservecli.maths.arrays import Flags, Integers, Reals
+from reservecli.maths.cells import Border, Cell
+from reservecli.maths.laws import Law, as_table
+from reservecli.maths.logs import log_distance, log_sum
+from reservecli.maths.patches import LOOSE, STRICT, Integrand, LogFunction, Patch, continued
+from reservecli.maths.peaks import neighbourhood, peaks
+
+TOLERANCE = 2e-7
+MAX_NODES = 300_000
+MAX_CELLS = 2000
+
+_FIRST_STEP = {1: 0.35, 2: 0.5, 3: 0.7}
+# The lattice grows by this many layers at a time: the fewer its nodes, the more a call's overhead counts.
+_LAYERS = {1: 5, 2: 2, 3: 1}
+_FIRST_RADIUS = 5.5
+_NEGLIGIBLE = math.log(1e-10)
+# A mean below this is computed to that absolute accuracy only.
+_SMALLEST = math.log(1e-30)
+_SIDE = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """The log of each posterior mean, NaN where the accuracy was not reached, and the rule that gave it."""
+
+    logs: Reals
+    points: Reals
+    weights: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    """The trapezoid rule on one lattice. `logs` has each node's term, for each row."""
+
+    indices: Integers
+    u: Reals
+    points: Reals
+    logs: Reals
+    lost: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    priors: Sequence[Law]
+    likelihood: LogFunction
+    patches: Sequence[Patch]
+    summit: Reals
+
+    @classmethod
+    def locate(
+        cls, priors: Sequence[Law], likelihood: LogFunction, borders: Sequence[Border] = ()
+    ) -> "Posterior | None":
+        """None if the likelihood is 0 everywhere."""
+        if all(map(as_table, priors)):
+            points, masses = cells.atoms(priors)
+            heights = masses + likelihood(points, np.full(len(points), LOOSE))
+            possible = (heights != -np.inf).any()
+            return cls(priors, likelihood, (), points[[heights.argmax()]]) if possible else None
+        pieces = list(itertools.islice(cells.cells(priors, borders), MAX_CELLS + 1))
+        if len(pieces) > MAX_CELLS:
+            raise AccuracyError(f"the posterior falls into more than {MAX_CELLS:,} separate pieces.")
+        patches = [patch for cell in pieces for patch in _patches(cell, likelihood)]
+        patches.sort(key=lambda patch: -patch.peak.log_mass)
+        return cls(priors, likelihood, patches, patches[0].summit) if patches else None
+
+    def means(self, figures: LogFunction, rows: int) -> Means:
+        integrand = Integrand(self.likelihood, figures, rows)
+        if self.patches:
+            totals, points, logs = _over_patches(self.patches, integrand)
+        else:
+            points, masses = cells.atoms(self.priors)
+            terms = integrand(points, masses, np.inf, LOOSE)
+            terms = integrand(points, masses, np.fmax.reduce(terms[0]), STRICT)
+            totals, logs = np.where((terms == np.inf).any(axis=1), np.inf, log_sum(terms)), terms[0]
+        if not np.isfinite(totals[0]):
+            raise AccuracyError("the integral over the posterior does not settle.")
+        weights = np.exp(logs - totals[0])
+        return Means(totals[1:] - totals[0], points[weights > 0], weights[weights > 0])
+
+
+def _patches(cell: Cell, likelihood: LogFunction) -> list[Patch]:
+    density = Integrand(likelihood, likelihood, 0)
+    found = peaks(lambda z: continued(cell, z, lambda *at: density(*at, np.inf, LOOSE))[1][0], len(cell.axes))
+    if found is None:
+        raise AccuracyError("the likelihood cannot be computed.")
+    return [Patch(cell, peak, tuple(found)) for peak in found]
+
+
+def _over_patches(patches: Sequence[Patch], integrand: Integrand) -> tuple[Reals, Reals, Reals]:
+    """The log of each row's integral, and the nodes with their log weights."""
+    scouted = [patch.scout(integrand) for patch in patches]
+    totals = np.where(np.any([infinite for infinite, _, _ in scouted], axis=0), np.inf, -np.inf)
+    floors = np.where(np.arange(len(totals)), patches[0].peak.log_mass + _SMALLEST, -np.inf)
+    sums: list[_Sum] = []
+    for patch, (_, u, logs) in zip(patches, scouted, strict=True):
+        known = np.maximum(totals, floors)
+        seen = _matters(logs, np.maximum(known, logs[:, -1]) - 5)
+        if seen.any():
+            height = patch.peak.height + patches[0].peak.log_mass - patch.peak.log_mass
+            pair, failed = _Lattices(patch, integrand, height, known).settle(u[seen])
+            totals = np.where(failed, np.nan, np.logaddexp(totals, _total(*pair) - math.log(2)))
+            sums += pair
+    if not sums:
+        raise AccuracyError("the posterior has no finite mass.")
+    weights = np.concatenate([each.logs[0] for each in sums]) - math.log(2)
+    return totals, np.vstack([each.points for each in sums]), weights
+
+
+def _total(*sums: _Sum) -> Reals:
+    return log_sum(np.array([log_sum(each.logs) for each in sums]), 0)
+
+
+def _matters(logs: Reals, totals: Reals) -> Flags:
+    return np.asarray((logs - totals[:, None] > _NEGLIGIBLE).any(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class _Lattices:
+    """The lattices of one patch. `known` is what other patches gave: +∞ or NaN for a row that is done."""
+
+    patch: Patch
+    integrand: Integrand
+    height: float
+    known: Reals
+
+    def settle(self, seeds: Reals) -> tuple[tuple[_Sum, _Sum], Flags]:
+        """Two lattices that agree, and the rows for which none were found."""
+        steps = np.full(self.patch.dimension, _FIRST_STEP[self.patch.dimension])
+        seeds = np.vstack([seeds, _ball(steps)])
+        halves = np.array(list(itertools.product([0, 1], repeat=len(steps)))[1:])
+        # The second lattice cannot see an error along the diagonal of a face, so less is allowed there.
+        allowed = np.where(halves.sum(axis=1) == 2, 3e-4, 1e-2)
+        while True:
+            first = second = self._grow(steps, 0, seeds)
+            whole = np.where(first.lost, np.nan, np.logaddexp(self.known, _total(first)))[:, None]
+            seeds = first.u[_matters(first.logs - np.log(steps).sum(), whole[:, 0])]
+            # How far the rule would be out with every other node, for each way to leave them out.
+            signs = 1 - 2 * (first.indices @ halves.T % 2)
+            defects = np.nan_to_num(np.abs(np.exp(first.logs - whole) @ signs))
+            unsettled = (defects > allowed).any(axis=1)
+            if len(seeds) and not unsettled.any():
+                second = self._grow(steps, 0.5, seeds)
+                unsettled = log_distance(_total(first), _total(second)) - whole[:, 0] > math.log(TOLERANCE)
+            blame = (defects[unsettled].max(axis=0, initial=0)[:, None] * halves).max(axis=0)
+            shrink = np.where(blame >= blame.max() / 10, 0.6, 1)
+            if not unsettled.any() or len(first.u) / shrink.prod() > MAX_NODES or steps.min() < 1e-4:
+                return (first, second), unsettled | first.lost | second.lost
+            steps = steps * shrink
+
+    def _grow(self, steps: Reals, offset: float, seeds: Reals) -> _Sum:
+        """The rule on all the nodes that can be reached from the seeds through nodes that matter."""
+        dimension = len(steps)
+        strides = _SIDE ** np.arange(dimension)
+        moves = np.outer(np.arange(-_LAYERS[dimension], _LAYERS[dimension] + 1), strides).ravel()
+        nearest = (np.rint(seeds / steps - offset).astype(np.int64) + _SIDE // 2) @ strides
+        fresh = _spread(nearest, neighbourhood(dimension).astype(np.int64) @ strides)
+        keys, parts, whole = fresh[:0], [], self.known
+        while len(fresh) and len(keys) <= 2 * MAX_NODES:
+            indices = fresh[:, None] // strides % _SIDE - _SIDE // 2
+            u = (indices + offset) * steps
+            points, logs = self.patch.evaluate(self.integrand, u, self.height)
+            parts.append((indices, u, points, logs.T))
+            found = log_sum(np.where(np.isnan(logs), -np.inf, logs)) + np.log(steps).sum()
+            keys, whole = np.concatenate([keys, fresh]), np.logaddexp(whole, found)
+            fresh = _spread(fresh[_matters(logs, whole)], moves)
+            fresh = fresh[~_among(fresh, keys)]
+        indices, u, points, columns = (np.vstack(each) for each in zip(*parts, strict=True))
+        logs, lost = columns.T, np.full(len(whole), len(fresh) > 0)
+        for row in np.flatnonzero(np.isnan(logs).any(axis=1)):
+            # A value out of reach is taken as 0 if its neighbours are negligible.
+            unknown = np.isnan(logs[row])
+            beside = _among(keys, _spread(keys[unknown], np.concatenate([strides, -strides])))
+            lost[row] |= unknown.all() or (logs[row, beside] - whole[row] > _NEGLIGIBLE + 5).any()
+        terms = np.where(np.isnan(logs), -np.inf, logs) + np.log(steps).sum()
+        return _Sum(indices, u, points, terms, lost & (whole < np.inf))
+
+
+def _ball(steps: Reals) -> Reals:
+    reach = int(_FIRST_RADIUS / steps[0])
+    u = (np.indices([2 * reach + 1] * len(steps)).reshape(len(steps), -1).T - reach) * steps
+    return np.asarray(u[np.linalg.norm(u, axis=1) < _FIRST_RADIUS - len(steps) / 2])
+
+
+def _spread(keys: Integers, moves: Integers) -> Integers:
+    moved = np.sort((keys[:, None] + moves).ravel())
+    return moved[np.diff(moved, prepend=-1) > 0]
+
+
+def _among(keys: Integers, others: Integers) -> Flags:
+    ordered = np.sort(others)
+    return np.asarray(ordered[np.searchsorted(ordered[:-1], keys)] == keys)

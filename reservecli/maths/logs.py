@@ -1,0 +1,27 @@
+"""Arithmetic on numbers that are held as their logarithms."""
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+
+
+def ceiling(logs: Reals, axis: int | tuple[int, ...] = -1) -> Reals:
+    """The largest finite entry along an axis, which is kept, or 0 where there is none."""
+    top = np.max(logs, axis=axis, keepdims=True, where=np.isfinite(logs), initial=-np.inf)
+    return np.where(top > -np.inf, top, 0)
+
+
+def log_sum(logs: Reals, axis: int | tuple[int, ...] = -1) -> Reals:
+    top = ceiling(logs, axis)
+    return np.asarray(np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis))
+
+
+def log_distance(first: Reals, second: Reals | float) -> Reals:
+    """log |exp(first) − exp(second)|."""
+    distance = np.maximum(first, second) + np.log(-np.expm1(-np.abs(first - second)))
+    return np.where(first == second, -np.inf, distance)
+
+
+def log_product(first: Reals, second: Reals) -> Reals:
+    """A product in which 0 times anything, known or not, is 0."""
+    return np.where((first == -np.inf) | (second == -np.inf), -np.inf, first + second)

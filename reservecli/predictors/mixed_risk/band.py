@@ -1,0 +1,64 @@
+"""The band B of sizes that count, and the logs of a size law's figures within it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+from reservecli.maths.laws import Gamma, Law, Lognormal, Pareto, Weibull
+from reservecli.maths.logs import log_distance
+
+# A figure whose log is below this is taken as 0, since near underflow it has no digits to agree on.
+_VANISHING = -600.0
+
+
+@dataclass(frozen=True)
+class Band:
+    """low < size ≤ high. A Pareto shape within `doubt` of a moment's order may be so by rounding alone."""
+
+    low: float = -math.inf
+    high: float = math.inf
+    doubt: float = 0.0
+
+    def above(self, amount: float) -> "Band":
+        return replace(self, low=min(max(self.low, amount), self.high))
+
+    def moments(self, law: Law, orders: Sequence[int] = (0, 1, 2)) -> list[Reals]:
+        """log E[X^k; X in the band]: +∞ only where it truly is, and NaN where it merely overflows."""
+        whole = self.low < 0 and self.high == math.inf
+        chance = np.zeros(()) if whole else np.log(law.probability(self.low, self.high))
+        found = []
+        for k in orders:
+            logs = self._moment(law, k, whole) if k else chance
+            if k and not whole:  # Far out, the formulas cancel to noise.
+                logs = np.clip(logs, chance + k * np.log(max(self.low, 0)), np.inf)
+                logs = np.fmin(logs, chance + k * math.log(self.high)) if self.high < math.inf else logs
+            found.append(np.where(logs < _VANISHING, -np.inf, logs))
+        return found
+
+    def _moment(self, law: Law, k: int, whole: bool) -> Reals:
+        if isinstance(law, Lognormal):
+            biased = Lognormal(law.meanlog + k * law.sdlog**2, law.sdlog)
+            share = 0 if whole else np.log(biased.probability(self.low, self.high))
+            return np.asarray(k * law.meanlog + (k * law.sdlog) ** 2 / 2 + share)
+        if isinstance(law, Weibull):
+            from scipy.special import gammaln
+
+            order = 1 + k / law.shape
+            share = Gamma(order, 1.0).probability(law.hazard(self.low), law.hazard(self.high))
+            return np.asarray(k * np.log(law.scale) + gammaln(order) + np.log(share))
+        moment = law.moment(k) if whole else law.partial_moment(k, self.low, self.high)
+        logs = np.where(moment < np.inf, np.log(np.maximum(moment, 0)), np.nan)
+        if isinstance(law, Pareto) and self.high == math.inf:
+            logs = np.where(
+                np.abs(law.shape - k) < self.doubt, np.nan, np.where(law.shape <= k, np.inf, logs)
+            )
+        return logs
+
+    def excess(self, law: Law, amount: float) -> list[Reals]:
+        """The logs of P(Y > amount) and E(Y − amount)⁺, where Y is the size if in the band and else 0."""
+        chance, mean = self.above(amount).moments(law, (0, 1))
+        floor = chance + np.log(amount)
+        return [chance, np.where(mean <= floor, -np.inf, log_distance(mean, floor))]

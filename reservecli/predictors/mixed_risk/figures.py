@@ -1,0 +1,137 @@
+"""The figures of a prediction: each is first found given Θ, and then averaged over the posterior."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+from reservecli.maths.cubature import Means
+from reservecli.maths.laws import Law
+from reservecli.maths.logs import log_distance
+from reservecli.predictors.mixed_risk import undated, waiting
+from reservecli.predictors.mixed_risk.band import Band
+from reservecli.predictors.mixed_risk.filtering import Filter
+from reservecli.predictors.mixed_risk.nodes import Nodes
+from reservecli.predictors.mixed_risk.process import evaluate
+from reservecli.predictors.mixed_risk.totals import totals
+
+
+@dataclass(frozen=True)
+class Moments:
+    """Infinite where they are, and NaN where the accuracy was not reached."""
+
+    mean: float
+    variance: float
+
+
+@dataclass(frozen=True)
+class Horizon:
+    rate: float
+    claims: float
+    total: Moments
+    probability: float
+    first: Moments
+    exceedance: float | None
+    stop_loss: float | None
+
+
+@dataclass(frozen=True)
+class Figures:
+    structure: list[Moments]
+    next_claim: float
+    horizon: Horizon | None
+    rule: Means
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Variances are averaged as squared distances from their value at the summit, so that none cancels."""
+
+    given: Filter
+    horizon: float
+    band: Band
+    threshold: float | None
+
+    def answer(self) -> Figures:
+        rule = self.given.means(self._rows, len(self._rows(self.given.summit)))
+        means = iter(np.exp(rule.logs).tolist())
+        structure = [
+            _moments(floor + next(means), next(means), centre)
+            for floor, centre in zip(self._floors, self.given.summit.values[0].tolist(), strict=True)
+        ]
+        next_claim = next(means)
+        return Figures(structure, next_claim, self._horizon(means) if self._dated else None, rule)
+
+    def _horizon(self, means: Iterator[float]) -> Horizon:
+        """Takes the means in the order of `_future`."""
+        rate, claims, mean, variance, spread, probability, first, square, *excess = means
+        total = _moments(mean, variance + spread, math.exp(self._centre))
+        exceedance, stop_loss = excess or (None, None)
+        return Horizon(
+            rate, claims, total, min(probability, 1), _moments(first, square, 0), exceedance, stop_loss
+        )
+
+    @property
+    def _dated(self) -> bool:
+        return self.given.history.time is not None
+
+    @cached_property
+    def _floors(self) -> list[float]:
+        return [min(float(prior.quantile(0.0)), 0.0) for prior in self.given.process.priors]
+
+    @cached_property
+    def _centre(self) -> float:
+        """The log of the total's mean at the summit."""
+        centre = float(self._totals(self.given.summit)[1, 0])
+        return centre if centre < 300 else -math.inf
+
+    def _rows(self, nodes: Nodes) -> Reals:
+        rows = []
+        for column, floor, centre in zip(
+            nodes.values.T, self._floors, self.given.summit.values[0], strict=True
+        ):
+            rows += [np.log(column - floor), 2 * np.log(np.abs(column - centre))]
+        return np.array([*rows, self._next_claim(nodes), *(self._future(nodes) if self._dated else ())])
+
+    def _next_claim(self, nodes: Nodes) -> Reals:
+        process, history, band = self.given.process, self.given.history, self.band
+        if history.time is None:
+            return undated.amounts_alone(process, nodes, history.amounts, band)
+        mean = partial(band.moments, orders=(1,))
+        marks = (band.low, band.high)
+        return np.asarray(
+            waiting.first_claim(process, nodes, history.time, math.inf, history.count, mean, marks)[0]
+        )
+
+    def _totals(self, nodes: Nodes) -> Reals:
+        history = self.given.history
+        return totals(self.given.process, nodes, history.time or 0, self.horizon, history.count, self.band)
+
+    def _future(self, nodes: Nodes) -> list[Reals]:
+        process, now, count = self.given.process, self.given.history.time or 0, self.given.history.count
+        amounts = [] if self.threshold is None else [self.threshold]
+
+        def measures(law: Law) -> list[Reals]:
+            return [
+                *self.band.moments(law, (1, 2)),
+                *(row for y in amounts for row in self.band.excess(law, y)),
+            ]
+
+        rate = process.intensity(nodes, now, count) + np.zeros(len(nodes))
+        if not now:  # A rate such as 1/√x is truly infinite at the start.
+            rate = np.where(evaluate(process.shape, nodes, now, count) == np.inf, np.inf, rate)
+        claims, mean, variance = self._totals(nodes)
+        chance = waiting.log_chance(waiting.log_hazard(process, nodes, now, self.horizon, count))
+        marks = (self.band.low, self.band.high, *amounts)
+        first = waiting.first_claim(process, nodes, now, self.horizon, count, measures, marks)
+        return [np.log(rate), claims, mean, variance, 2 * log_distance(mean, self._centre), chance, *first]
+
+
+def _moments(mean: float, square: float, centre: float) -> Moments:
+    """From the mean, and the mean of the squared distance from a centre."""
+    if math.inf in (mean, square):
+        return Moments(mean, math.inf)
+    return Moments(mean, float(np.maximum(square - (mean - centre) * (mean - centre), 0)))

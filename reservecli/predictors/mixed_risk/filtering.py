@@ -1,0 +1,132 @@
+"""The posterior of Θ given each kind of information, and means over it. Dettweiler, Section 3."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Reals
+from reservecli.maths.cells import Border
+from reservecli.maths.cubature import Means, Posterior
+from reservecli.maths.formula import Formula
+from reservecli.maths.logs import log_product
+from reservecli.maths.patches import LOOSE, STRICT
+from reservecli.predictors.mixed_risk import dated, undated
+from reservecli.predictors.mixed_risk.nodes import Nodes
+from reservecli.predictors.mixed_risk.process import Process, evaluate
+from reservecli.spec.mixed_risk import COUNT, TIME, History
+
+# With more claims than this, the bend that each makes in the likelihood is left to a finer lattice.
+_MOST_BENDS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Filter:
+    process: Process
+    history: History
+    posterior: Posterior
+
+    @classmethod
+    def given(
+        cls, process: Process, history: History, horizon: float = 0, amounts: Sequence[float] = ()
+    ) -> "Filter":
+        """Ready for figures over the horizon that cut the size law at these amounts."""
+
+        def likelihood(points: Reals, tolerance: Reals) -> Reals:
+            if not len(points):
+                return np.empty(0)
+            return log_likelihood(process, process.nodes(points, tolerance), history)
+
+        borders = [*_support(process, history), *_bends(process, history, horizon, amounts)]
+        posterior = Posterior.locate(process.priors, likelihood, borders)
+        if posterior is None:
+            raise _impossible(process, history)
+        return cls(process, history, posterior)
+
+    @property
+    def summit(self) -> Nodes:
+        return self.process.nodes(self.posterior.summit, STRICT)
+
+    def means(self, figures: Callable[[Nodes], Reals], rows: int) -> Means:
+        return self.posterior.means(lambda *at: figures(self.process.nodes(*at)), rows)
+
+
+def log_likelihood(process: Process, nodes: Nodes, history: History) -> Reals:
+    """The undated claims come first, and end where the dated ones begin."""
+    if history.time is None:
+        return undated.amounts_alone(process, nodes, history.amounts, None)
+    before = history.count - len(history.times)
+    turn = 0.0 if not before else history.times[0] if len(history.times) else history.time
+    stretch = dated.Stretch(turn, history.time, before, history.times, history.amounts[before:])
+    logs = dated.log_likelihood(process, nodes, stretch)
+    if before:
+        logs = log_product(logs, undated.log_likelihood(process, nodes, history.amounts[:before], turn))
+    return logs
+
+
+def _border(process: Process, formula: Formula, side: Callable[[Nodes], Reals], width: int = 1) -> Border:
+    axes = frozenset(place for place, name in enumerate(process.names) if name in formula.names)
+    return Border(axes, lambda points: process.nodes(points, LOOSE).each(formula.names, side, width))
+
+
+def _support(process: Process, history: History) -> Iterator[Border]:
+    """Where an end of a uniform size law passes the first of the amounts."""
+    if process.size.law != "uniform" or not history.count:
+        return
+    full = len(history.times) == history.count
+    moments = history.times[None, :, None] if full else np.array([[[0, history.time or 0]]])
+    counts, amounts = np.arange(history.count, dtype=float)[None, :, None], history.amounts[None, :, None]
+
+    def margin(formula: Formula, sign: int, nodes: Nodes) -> Reals:
+        gaps = sign * (evaluate(formula, nodes, moments, counts) - amounts)
+        return np.asarray(gaps.max(axis=2).min(axis=1) + np.zeros(len(nodes)))
+
+    for name, sign in (("low", -1), ("high", 1)):
+        formula = process.size.formulas[name]
+        yield _border(process, formula, partial(margin, formula, sign), history.count)
+
+
+def _bends(process: Process, history: History, horizon: float, amounts: Sequence[float]) -> Iterator[Border]:
+    """Where a formula bends at the time of a claim, or at an end of the history or of the horizon."""
+    now, count = history.time or 0.0, history.count
+    future = [(now, count), (now + horizon, count)]
+    past = [(0.0, 0)]
+    if len(history.times) <= _MOST_BENDS:
+        past += zip(history.times.tolist(), range(count - len(history.times), count), strict=True)
+    own = process.switches()
+
+    def side(switch: Formula, x: float, n: int, nodes: Nodes) -> Reals:
+        return evaluate(switch, nodes, x, n) + np.zeros(len(nodes))
+
+    for switch in process.switches(amounts):
+        moments = [*future, *(past if switch in own else ())]
+        for x, n in dict.fromkeys(
+            (x * (TIME in switch.names), n * (COUNT in switch.names)) for x, n in moments
+        ):
+            yield _border(process, switch, partial(side, switch, x, n))
+
+
+def _impossible(process: Process, history: History) -> InputError:
+    """Names a claim that cannot be, where one alone is to blame."""
+    key = "claims" if history.information == "full_history" else "amounts"
+    reason = "the rate is 0 when a claim came, or the size law cannot give an amount"
+    if len(history.times) == history.count or TIME not in process.size_names:
+        times = history.times if len(history.times) == history.count else np.zeros(history.count)
+        counts = np.arange(history.count, dtype=float)
+        law, _ = process.law(process.typical, times[None], counts[None])
+        sizes = law.log_density(history.amounts[None])[0] == -math.inf
+        rates = (
+            process.intensity(process.typical, times[None], counts[None])[0] + np.zeros(history.count) == 0
+        )
+        if sizes.any() and not process.size_names & set(process.names):
+            reason = f"the size law cannot give the amount {history.amounts[sizes.argmax()]:.15g}"
+        elif key == "claims" and rates.any() and not process.shape.names & set(process.names):
+            reason = f"the rate is 0 at the claim of time {times[rates.argmax()]:.15g}"
+    return InputError(
+        f"this history has probability zero under every value of the structure: {reason}. Check the claims, "
+        f"or widen the prior or the size law.",
+        ("observed", key),
+    )

@@ -1,0 +1,150 @@
+"""The process given Θ: its rate λ(x, n) and its size law, on arrays whose first axis is the nodes'."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+
+from reservecli.maths.arrays import Flags, Reals
+from reservecli.maths.cells import atoms
+from reservecli.maths.formula import Formula, Operation, Term
+from reservecli.maths.laws import Law, Values, as_table
+from reservecli.maths.patches import STRICT
+from reservecli.predictors.mixed_risk.nodes import Nodes
+from reservecli.spec.laws import FORMS, POSITIVE, LawSpec
+from reservecli.spec.mixed_risk import COUNT, TIME
+
+# From a law with arrays as parameters to the logs of some of its figures.
+Measures = Callable[[Law], Sequence[Reals]]
+
+# A rate that is negative by less than this is 0 but for rounding, as 1 − 0.1n may be.
+ROUNDING = 1e-12
+# The parameters at which a size law's support ends.
+_ENDS = ("low", "high", "value")
+
+
+def evaluate(formula: Formula, nodes: Nodes, x: Values, n: Values) -> Reals:
+    """With as many axes as x or n has, but of length 1 along those on which it does not depend."""
+    ndim = max(np.ndim(x), np.ndim(n), 1)
+    values = formula(**nodes.variables(ndim), **{TIME: x, COUNT: n})
+    return values.reshape((1,) * (ndim - values.ndim) + values.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """After `last_count` claims the rate is 0 for good."""
+
+    names: tuple[str, ...]
+    priors: tuple[Law, ...]
+    rate: Formula
+    size: LawSpec
+    last_count: float = math.inf
+
+    def nodes(self, points: Reals, tolerance: Reals | float) -> Nodes:
+        return Nodes(self.names, points, np.zeros(len(points)) + tolerance)
+
+    @cached_property
+    def typical(self) -> Nodes:
+        """One node in the middle of the prior."""
+        points, masses = atoms(self.priors)
+        return self.nodes(points[[masses.argmax()]], STRICT)
+
+    @cached_property
+    def size_names(self) -> frozenset[str]:
+        return frozenset(name for formula in self.size.formulas.values() for name in formula.names)
+
+    @cached_property
+    def level(self) -> Formula:
+        """The factors of the rate that depend on Θ alone. They stay outside every sum over claims."""
+        return self._product(lambda names: not names & {TIME, COUNT})
+
+    @cached_property
+    def shape(self) -> Formula:
+        """The other factors."""
+        return self._product(lambda names: bool(names & {TIME, COUNT}))
+
+    @cached_property
+    def contagion(self) -> Formula:
+        """The factors that depend on the count."""
+        return self._product(lambda names: COUNT in names)
+
+    @property
+    def separable(self) -> bool:
+        """Whether the rate is a function of time, times one of the count."""
+        return TIME not in self.contagion.names
+
+    @cached_property
+    def linear(self) -> bool:
+        """Whether the rate is a + b·n."""
+        return _degree(self.rate.root) <= 1
+
+    def _product(self, wanted: Callable[[frozenset[str]], bool]) -> Formula:
+        factors = [term for term in _factors(self.rate.root) if wanted(Formula("", term).names)]
+        return Formula(self.rate.text, reduce(_times, factors) if factors else 1.0)
+
+    def intensity(self, nodes: Nodes, x: Values, n: Values) -> Reals:
+        """λ, and NaN where it is negative or overflows."""
+        rate = evaluate(self.rate, nodes, x, n)
+        return np.where((rate >= 0) & (rate < np.inf), rate, np.where(np.abs(rate) < ROUNDING, 0, np.nan))
+
+    def sizes(self, nodes: Nodes, x: Values, n: Values, measures: Measures) -> list[Reals]:
+        """Figures of the size law, and NaN where its parameters are out of range."""
+        law, valid = self.law(nodes, x, n)
+        return [np.where(valid, figure, np.nan) for figure in measures(law)]
+
+    def law(self, nodes: Nodes, x: Values, n: Values) -> tuple[Law, Flags]:
+        """The size law, and where its parameters are in range. Elsewhere it has harmless ones."""
+        given = {name: evaluate(formula, nodes, x, n) for name, formula in self.size.formulas.items()}
+        valid = np.ones([1] * max(np.ndim(x), np.ndim(n), 1), dtype=bool)
+        if not given:
+            return self.size.constant, valid
+        for name, values in given.items():
+            valid = valid & (values < np.inf) & (values > 0 if name in POSITIVE else values > -np.inf)
+        if "high" in given:
+            valid = valid & (given["low"] < given["high"])
+        if not valid.all():
+            given = {name: np.where(valid, values, float(name != "low")) for name, values in given.items()}
+        return FORMS[self.size.law][self.size.form](*given.values()), valid
+
+    @cached_property
+    def continuous(self) -> frozenset[str]:
+        return frozenset(
+            name for name, prior in zip(self.names, self.priors, strict=True) if not as_table(prior)
+        )
+
+    def switches(self, amounts: Sequence[float] = ()) -> list[Formula]:
+        """Formulas that change sign where the rate bends, or the size law does as seen at these amounts."""
+        found = [*self.rate.switches]
+        for name, formula in self.size.formulas.items():
+            found += formula.switches
+            if name in _ENDS:
+                finite = dict.fromkeys(float(amount) for amount in amounts if math.isfinite(amount))
+                found += [Formula(formula.text, Operation("-", (formula.root, amount))) for amount in finite]
+        return found
+
+
+def _times(left: Term, right: Term) -> Term:
+    return Operation("*", (left, right))
+
+
+def _factors(term: Term) -> Iterator[Term]:
+    if not isinstance(term, Operation) or term.name not in "*/":
+        yield term
+        return
+    left, right = term.operands
+    yield from _factors(left)
+    yield from (each if term.name == "*" else Operation("/", (1.0, each)) for each in _factors(right))
+
+
+def _degree(term: Term) -> float:
+    """The degree in n, and infinity for what is no polynomial as it is written."""
+    if not isinstance(term, Operation):
+        return float(term == COUNT)
+    degrees = [_degree(operand) for operand in term.operands]
+    if term.name in ("+", "-"):
+        return max(degrees)
+    if term.name == "*" or (term.name == "/" and not degrees[1]):
+        return sum(degrees)
+    return math.inf if any(degrees) else 0.0

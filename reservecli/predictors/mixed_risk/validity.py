@@ -1,0 +1,163 @@
+"""Refuses a process that is not one: a rate below 0, a size law out of range, or endless claims."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Flags, Reals
+from reservecli.maths.curves import survey
+from reservecli.maths.formula import Formula
+from reservecli.maths.laws import Law, as_table
+from reservecli.predictors.mixed_risk.nodes import Nodes
+from reservecli.predictors.mixed_risk.process import ROUNDING, Process, evaluate
+from reservecli.spec.laws import POSITIVE
+from reservecli.spec.mixed_risk import COUNT, TIME, History
+
+_TAILS = np.array([0.5, 0.25, 0.05, 1e-3, 1e-12])
+_MOST_ATOMS = {1: 10_000, 2: 48, 3: 13}
+_MOST_VALUES = 2**21
+_FURTHER = np.concatenate([np.arange(12.0), np.floor(12 * 2.0 ** np.arange(0, 30))])
+_ZOOMS = 8
+
+
+def _spread(prior: Law, dimension: int) -> Reals:
+    """Values all over the prior, the middle ones first."""
+    if table := as_table(prior):
+        places = np.linspace(0, len(table.values) - 1, min(len(table.values), _MOST_ATOMS[dimension]))
+        return np.array(table.values)[np.rint(places).astype(int)]
+    values = np.column_stack([prior.quantile(_TAILS), prior.upper_quantile(_TAILS)]).ravel()[1:]
+    return values[(np.abs(values) > 1e-100) | (prior.cdf(-math.ulp(0)) > 0)]
+
+
+def checked(process: Process, history: History, horizon: float) -> Process:
+    """The process, with its last count, if it is valid up to the end of the horizon."""
+    end = (history.time or 0) + horizon
+    grid = np.array(
+        list(itertools.product(*(_spread(prior, len(process.priors)) for prior in process.priors)))
+    )
+    nodes = process.nodes(grid.reshape(len(grid), len(process.priors)), 1.0)
+    times = np.concatenate([[1e-9 * end], end * (np.arange(256) + 0.618) / 256, [end]])
+    _refuse_poles(process, end, history.count)
+    process = replace(process, last_count=_last_count(process, nodes, times[::8]))
+    counts = np.concatenate([_FURTHER[history.count > _FURTHER], history.count + _FURTHER])
+    counts = np.minimum(counts, process.last_count)
+    fine = np.concatenate([survey(end)[1:], np.linspace(0, end, 4097)[1:]])
+    coarse = times[:: 1 + len(nodes) * len(times) * len(counts) // _MOST_VALUES]
+    for sample in ((nodes, coarse, counts), (nodes, times, counts[:1]), (process.typical, fine, counts)):
+        if fault := _fault(process, *sample):
+            raise fault
+    if history.time is not None and process.last_count == math.inf:
+        _refuse_explosion(process, nodes, np.linspace(history.time, end, 34)[1:-1])
+    return process
+
+
+def later_fault(process: Process, end: float, count: int) -> InputError | None:
+    """What is wrong with the process after the horizon, where only the next claim is concerned."""
+    return _fault(process, process.typical, end + survey(1e6)[1:], np.array([float(count)]))
+
+
+def _fault(process: Process, nodes: Nodes, times: Reals, counts: Reals) -> InputError | None:
+    x, n = times[None, :, None], counts[None, None, :]
+
+    def first(formula: Formula, values: Reals, wrong: Flags) -> tuple[float, str]:
+        place = np.unravel_index(wrong.argmax(), wrong.shape)
+        at = dict(zip(process.names, nodes.values[place[0]], strict=True))
+        at |= {TIME: times[place[1]], COUNT: counts[place[2]]}
+        named = ", ".join(f"{name} = {value:.6g}" for name, value in at.items() if name in formula.names)
+        return float(np.broadcast_to(values, wrong.shape)[place]), f" at {named}" if named else ""
+
+    rate = evaluate(process.rate, nodes, x, n)
+    if (wrong := rate < -ROUNDING).any():
+        value, where = first(process.rate, rate, wrong)
+        return InputError(
+            f"the rate is negative, {value:.6g}{where}. Change the formula or the prior, or write max(0, "
+            f"...).",
+            ("rate",),
+        )
+    # Far out, a formula may be undefined by overflow alone.
+    tame = ((np.abs(nodes.values) < 100) | (nodes.values == process.typical.values)).all(axis=1)
+    modest = (n <= counts.min() + 12) & (x <= times.min() + 100) & tame[:, None, None]
+    if (wrong := np.isnan(rate) & modest).any():
+        return InputError(f"the rate is undefined{first(process.rate, rate, wrong)[1]}.", ("rate",))
+    given = {name: evaluate(formula, nodes, x, n) for name, formula in process.size.formulas.items()}
+    discrete = np.array([name not in process.continuous for name in process.names], dtype=bool)
+    exact = (discrete | (nodes.values == process.typical.values)).all(axis=1)[:, None, None]
+    for name, values in given.items():
+        low = given["low"] if name == "high" else 0 if name != "meanlog" else -np.inf
+        # Likewise a parameter may be 0 by underflow alone.
+        doubtful = np.isnan(values) | ((values == low) & (name in POSITIVE or name == "high") & exact)
+        wrong = (values < low) | (doubtful & modest)
+        if (wrong := wrong & (rate != 0)).any():
+            value, where = first(process.size.formulas[name], values, wrong)
+            demand = {"high": "above `low`", "meanlog": "a number"}.get(
+                name, "above 0" if name in POSITIVE else "0 or more"
+            )
+            return InputError(f"must be {demand}, but is {value:.6g}{where}.", ("size", name))
+    if process.size.values and min(process.size.values) < 0:
+        return InputError("a claim's size must be 0 or more.", ("size", "values"))
+    return None
+
+
+def _last_count(process: Process, nodes: Nodes, times: Reals) -> float:
+    """The first count at which the rate is nowhere above 0."""
+
+    def stopped(counts: Reals) -> Flags:
+        rate = evaluate(process.rate, nodes, times[None, :, None], counts[None, None, :])
+        return np.asarray((rate <= ROUNDING * scale).all(axis=(0, 1)))
+
+    if COUNT not in process.rate.names:
+        return math.inf
+    scale = np.minimum(np.abs(evaluate(process.level, nodes, 0, np.zeros((1, 1, 1)))), 1)
+    ends = stopped(_FURTHER)
+    if not ends.any():
+        return math.inf
+    low, high = _FURTHER[max(ends.argmax() - 1, 0)], _FURTHER[ends.argmax()]
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if stopped(np.array([middle]))[0] else (middle, high)
+    # A rate that only fades, as exp(−n) does, is still above 0 one claim later.
+    fading = (evaluate(process.rate, nodes, times[None, :], high + 1) > 0).any()
+    return (
+        math.inf
+        if fading and (evaluate(process.rate, nodes, times[None, :], high) > 0).any()
+        else float(high)
+    )
+
+
+def _refuse_explosion(process: Process, nodes: Nodes, times: Reals) -> None:
+    """Endless claims come in a finite time if Σ 1/λₙ is finite: if λₙ outgrows n log n."""
+    counts = np.array([1e100, 1e200])
+    rates = evaluate(process.rate, nodes, times[None, :, None], counts[None, None, :]) / (
+        counts * np.log(counts)
+    )
+    if (
+        COUNT in process.rate.names
+        and ((rates[..., 1] == np.inf) | (rates[..., 1] > 1.05 * rates[..., 0])).any()
+    ):
+        raise InputError(
+            "the process explodes: the rate grows so fast with n that infinitely many claims may come within "
+            "the horizon. Let it grow no faster than n does, or cap it, as with min(n, 100).",
+            ("rate",),
+        )
+
+
+def _refuse_poles(process: Process, end: float, count: int) -> None:
+    """Closes in on the highest rate. If it rises as 1/distance does, or faster, its integral is infinite."""
+    low, high, gains = 0.0, end, []
+    for _ in range(_ZOOMS if TIME in process.rate.names else 0):
+        times = low + (high - low) * (np.arange(1024 if not gains else 32) + 0.5) / (
+            1024 if not gains else 32
+        )
+        rate, step = evaluate(process.rate, process.typical, times[None], count)[0], times[1] - times[0]
+        peak = times[np.nan_to_num(rate, nan=0).argmax()]
+        gains.append(np.median(np.abs(rate)) * step)
+        low, high = max(peak - step, 0), min(peak + step, end)
+    if gains and gains[-1] > 0.2 * gains[-4] > 0:
+        raise InputError(
+            f"the process explodes at x = {round(peak, 9):.6g}: the rate has no finite integral there, so "
+            f"infinitely many claims come. Change the formula, or shorten the horizon.",
+            ("rate",),
+        )

@@ -1,0 +1,148 @@
+"""The wait for a claim, and the claim that ends it. Dettweiler (28) and (33)."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.logs import log_product
+from reservecli.predictors.mixed_risk.nodes import Nodes, batched, settle
+from reservecli.predictors.mixed_risk.process import Measures, Process, evaluate
+from reservecli.predictors.mixed_risk.spans import Panels, Span
+from reservecli.spec.mixed_risk import TIME
+
+# The edges of a survey of the future, in units of a short wait. It is crude, so it leaves a wide margin.
+_SURVEY = np.concatenate([[0], 2.0 ** np.arange(16), 2.0 ** np.arange(16, 121, 2)]) / math.e
+_SURVEY_ORDER = 4
+_NEGLIGIBLE = -40.0
+_TREND = 4
+
+# From nodes, the hazard before and within each panel of the survey, and the panels' ends, to rows of logs.
+Terms = Callable[[Nodes, Reals, Reals, Reals], Sequence[Reals]]
+
+
+def reach(
+    process: Process, nodes: Nodes, start: float, length: float, count: int, terms: Terms
+) -> tuple[Reals, Reals]:
+    """How long the terms of an integral over time matter, and a unit of time for its panels.
+
+    The reach is infinite where the terms never fall, and NaN where they fall too slowly to be followed.
+    """
+    first = process.intensity(nodes, start + min(length, 1) * 1e-3, count) + np.zeros(len(nodes))
+    unit = np.fmin(1 / first, min(length, 1))
+
+    def survey(index: Integers) -> Reals:
+        steps = np.searchsorted(_SURVEY, length / unit[index].min(initial=length)) + 1
+        edges = np.minimum(unit[index, None] * _SURVEY[:steps], length)
+        panels = Panels.between(start, edges, _SURVEY_ORDER)
+        gains = (process.intensity(nodes[index], panels.x, count) * panels.weights).sum(axis=-1)
+        before = np.hstack([np.zeros((len(index), 1)), gains[:, :-1].cumsum(axis=1)])
+        rows = terms(nodes[index], before, gains, start + edges[:, 1:])
+        return np.asarray(np.max([_last_that_matters(row, edges, length) for row in rows], axis=0))
+
+    return batched(np.arange(len(nodes)), survey, _SURVEY_ORDER * len(_SURVEY)), 8 * unit
+
+
+def _last_that_matters(terms: Reals, edges: Reals, length: float) -> Reals:
+    rows, known = np.arange(len(terms)), np.logical_and.accumulate(~np.isnan(terms), axis=1)
+    logs = np.where(known, terms, -np.inf)
+    matters = logs >= logs.max(axis=1, keepdims=True) + _NEGLIGIBLE
+    last = (matters & (logs > -np.inf)).cumsum(axis=1).argmax(axis=1)
+    if length < math.inf:
+        return np.where(known.all(axis=1) & (logs.max(axis=1) > -np.inf), edges[rows, last + 1], length)
+    end = known.sum(axis=1)
+    recent = logs[rows[:, None], np.maximum(end[:, None] - np.arange(1, 2 * _TREND + 1), 0)]
+    level = recent[:, :_TREND].max(axis=1) >= recent[:, _TREND:].max(axis=1) - 1e-6
+    unfinished = (last >= end - np.where(known.all(axis=1), _TREND, 1)) & (logs.max(axis=1) > -np.inf)
+    found = np.where(unfinished, np.where(level, np.inf, np.nan), edges[rows, last + 1])
+    return np.where((logs == np.inf).any(axis=1), np.inf, np.where(end > 0, found, np.nan))
+
+
+def log_hazard(process: Process, nodes: Nodes, start: float, length: float, count: int) -> Reals:
+    """log ∫ λ(x, count) dx, for a length that may be infinite."""
+    if TIME not in process.rate.names or not length:
+        rate = process.intensity(nodes, start, count) + np.zeros(len(nodes))
+        return log_product(np.log(rate), np.log(length))
+    # The level keeps only its sign, so that nodes which differ in nothing else share one integral.
+    level = evaluate(process.level, nodes, 0, 0)
+    sign = np.where(evaluate(process.level, process.typical, 0, 0) < 0, -1.0, 1.0)
+    alike = bool((level * sign >= 0).all() and sign[0] > 0)
+    own = replace(process, rate=process.shape) if alike else process
+    few, which = nodes.distinct(own.rate.names)
+    lengths, unit = np.array([length]), None
+    if length == math.inf:
+        lengths, unit = reach(own, few, start, length, count, lambda _, __, gains, ___: [np.log(gains)])
+    span = Span.over(own, few, start, np.where(np.isfinite(lengths), lengths, 0), count, unit=unit)
+
+    def integral(index: Integers, panels: Panels) -> Reals:
+        total = panels.total(own.intensity(few[index], panels.x, count)) + np.zeros(len(index))
+        return np.log(total)[None]
+
+    logs = np.where(np.isfinite(lengths), settle(few.tolerance, span.attempts(integral))[0], lengths)[which]
+    return log_product(logs, np.log(level)) if alike else logs
+
+
+def log_chance(hazard: Reals) -> Reals:
+    """log(1 − exp(−Λ)), from log Λ."""
+    return np.where(hazard < -40, hazard, np.log(-np.expm1(-np.exp(hazard))))
+
+
+def waiting_span(
+    process: Process,
+    nodes: Nodes,
+    start: float,
+    length: float,
+    count: int,
+    measures: Measures,
+    amounts: Sequence[float],
+) -> tuple[Span, Reals]:
+    """The times at which a claim may come and matter, and the length of those, which may not be finite."""
+
+    def terms(some: Nodes, before: Reals, gains: Reals, ends: Reals) -> list[Reals]:
+        chance = log_chance(np.log(gains)) - before
+        return [log_product(chance, row) for row in process.sizes(some, ends, count, measures)]
+
+    lengths, unit = reach(process, nodes, start, length, count, terms)
+    finite = np.where(np.isfinite(lengths), lengths, 0)
+    return Span.over(process, nodes, start, finite, count, amounts, unit), lengths
+
+
+def log_arrival(process: Process, nodes: Nodes, panels: Panels, count: int) -> Reals:
+    """The log density of the time of the next claim."""
+    rate = process.intensity(nodes, panels.x, count)
+    return np.log(rate) - panels.running(rate)
+
+
+def first_claim(
+    process: Process,
+    nodes: Nodes,
+    start: float,
+    length: float,
+    count: int,
+    measures: Measures,
+    amounts: Sequence[float],
+) -> Reals:
+    """The logs of figures of the first claim within a length of time, as 0 if there is none.
+
+    `amounts` are those at which the figures cut the size law.
+    """
+    if TIME not in process.size_names:
+        chance = log_chance(log_hazard(process, nodes, start, length, count))
+        sizes = nodes.each(
+            process.size_names,
+            lambda few: np.array(
+                [row + np.zeros(len(few)) for row in process.sizes(few, start, count, measures)]
+            ),
+        )
+        return log_product(chance, sizes)
+    few, which = nodes.distinct(process.rate.names | process.size_names)
+    span, lengths = waiting_span(process, few, start, length, count, measures, amounts)
+
+    def integrals(index: Integers, panels: Panels) -> Reals:
+        arrival = log_arrival(process, few[index], panels, count)
+        rows = process.sizes(few[index], panels.x, count, measures)
+        return np.array([panels.log_total(log_product(arrival, row)) + np.zeros(len(index)) for row in rows])
+
+    return np.where(np.isfinite(lengths), settle(few.tolerance, span.attempts(integrals)), lengths)[:, which]
