@@ -14,9 +14,12 @@ def predict(
     step: float | str | None = None,
     quantiles: Sequence[float] | str | None = None,
     method: str | None = None,
+    seed: int | None = None,
     mse: bool = False,
     set: Settings | None = None,
 ) -> Result:
     """What `reserve predict` prints, as a record with the fields of its JSON."""
-    loaded = sources.spec(spec, set, horizon=horizon, step=step, quantiles=quantiles, method=method)
+    loaded = sources.spec(
+        spec, set, horizon=horizon, step=step, quantiles=quantiles, method=method, seed=seed
+    )
     return dispatcher.predict(loaded, Request(mse=mse))

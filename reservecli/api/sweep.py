@@ -21,12 +21,13 @@ def sweep(
     step: float | str | None = None,
     quantiles: Sequence[float] | str | None = None,
     method: str | None = None,
+    seed: int | None = None,
     mse: bool = False,
     set: Settings | None = None,
 ) -> list[Result]:
     """A prediction for each value of M(t), of N̂(t), or of any number: `over=(KEY, VALUES)`."""
     key, values = axis(m, reported, over)
-    options = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method}
+    options = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method, "seed": seed}
     document = sources.with_options(sources.document(spec), set, **options)
     return list(dispatcher.sweep(document, key, values, Request(mse=mse)))
 

@@ -46,7 +46,7 @@ Method = Annotated[
     str | None, Option(metavar="NAME", autocompletion=lambda: _METHODS, help=f"One of {', '.join(_METHODS)}.")
 ]
 Seed = Annotated[
-    int | None, Option(metavar="N", min=0, help="Start the random numbers from this; 0 by default.")
+    int | None, Option(metavar="N", min=0, help="The seed of a simulation, in place of the spec's or 0.")
 ]
 Mse = Annotated[bool, Option("--mse", help="Add the variance averaged over what could have been observed.")]
 

@@ -8,6 +8,7 @@ def predict(
     step: options.Step = None,
     quantiles: options.Quantiles = None,
     method: options.Method = None,
+    seed: options.Seed = None,
     mse: options.Mse = False,
     settings: options.Set = None,
     form: options.FormatOption = Format.table,
@@ -26,7 +27,7 @@ def predict(
     from reservecli.predictors.contract import Request
 
     values = options.settings(settings)
-    chosen = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method}
+    chosen = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method, "seed": seed}
     with output.progress("Predicting") as progress:
         request = Request(mse=mse, pictured=plot is not None, progress=progress)
         results = each_document(

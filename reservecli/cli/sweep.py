@@ -15,6 +15,7 @@ def sweep(
     step: options.Step = None,
     quantiles: options.Quantiles = None,
     method: options.Method = None,
+    seed: options.Seed = None,
     mse: options.Mse = False,
     settings: options.Set = None,
     form: options.FormatOption = Format.table,
@@ -23,7 +24,8 @@ def sweep(
 ) -> None:
     """Predict over a range of one number.
 
-    A range is FROM:TO[:STEP], with both ends included, or a comma list.
+    A range is FROM:TO[:STEP], with both ends included, or a comma list. A file of several specs gives
+    a sweep of each, and a panel of each in --plot.
 
     \b
     Example:
@@ -37,7 +39,7 @@ def sweep(
 
     key, points = axis(m, reported, over)
     values = options.settings(settings)
-    chosen = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method}
+    chosen = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method, "seed": seed}
     with output.progress("Sweeping") as progress:
         request = Request(mse=mse, progress=progress)
         results = each_document(

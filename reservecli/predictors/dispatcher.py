@@ -26,7 +26,13 @@ def _model(spec: Spec) -> Model:
 
 def predict(spec: Spec, request: Request) -> Result:
     with spec.document.located():
-        return _model(spec).predict(spec, request)
+        model = _model(spec)
+        result = model.predict(spec, request)
+        if request.pictured and isinstance(model, Reserving):
+            from reservecli.predictors.pictures import pictured
+
+            return pictured(result, spec, model)
+        return result
 
 
 def check(spec: Spec) -> Description:

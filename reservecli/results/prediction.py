@@ -1,8 +1,9 @@
 """The result of a reserving model. None stands for what does not apply or is infinite."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 
+from reservecli.maths.arrays import Reals
 from reservecli.results.base import Quantile, Result
 
 
@@ -80,6 +81,31 @@ class OriginOutlook(Outlook):
     origin: str
 
 
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    """The chance between each two edges, and the quantiles to mark."""
+
+    edges: Reals
+    chances: Reals
+    marks: tuple[Quantile, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class CashFlows:
+    """The mean payments between the edges, with a row for each origin. The last edge may be infinite."""
+
+    edges: Reals
+    means: Reals
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What `--plot` draws. A text says why a part cannot be drawn."""
+
+    histogram: Histogram | str
+    cash_flows: CashFlows | str
+
+
 @dataclass(frozen=True, kw_only=True)
 class Prediction(Outlook, Result):
     """The total, and its origins where the spec lists any. A horizon of None is ultimate."""
@@ -89,3 +115,4 @@ class Prediction(Outlook, Result):
     period: str = "year"
     horizon: float | None = None
     origins: tuple[OriginOutlook, ...] = ()
+    _picture: Picture | None = field(default=None, compare=False, repr=False)

@@ -32,7 +32,7 @@ def blocks(listing: SimulatedListing) -> Iterator[Block]:
 
 
 def csv_chunks(listings: Sequence[SimulatedListing], progress: Callable[[int, int], None]) -> Iterator[str]:
-    """Several listings share one header, with a `segment` column. The csv module would take 20 times as long."""
+    """Several listings share one header, with a `segment` column. The csv module would be too slow."""
     import polars as pl
 
     segmented = len(listings) > 1

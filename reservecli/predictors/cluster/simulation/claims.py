@@ -1,5 +1,6 @@
 """One book's claims and payments, drawn one by one just as the model tells their story."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -48,7 +49,9 @@ def draw_claims(book: Book, count: int, end: float, rng: Generator) -> Claims:
     arrivals = Inverse.of(book.arrivals, book.exposed)
     occurred = arrivals(book.claims * (1 - rng.random(count)))
     start = occurred + draw_law(book.delay, rng, count) if book.delay else occurred
-    drawn = [_payments(stream, start, end, rng) for stream in book.streams]
+    drawn = [
+        each for group in book.groups for each in _group([book.streams[k] for k in group], start, end, rng)
+    ]
     claim = np.concatenate([claims for claims, _ in drawn])
     paid_on = np.concatenate([times for _, times in drawn])
     amount = np.concatenate(
@@ -64,13 +67,24 @@ def draw_claims(book: Book, count: int, end: float, rng: Generator) -> Claims:
     return Claims(occurred, reported, claim, paid_on, amount)
 
 
-def _payments(stream: Stream, start: Reals, end: float, rng: Generator) -> tuple[Integers, Reals]:
-    """The claim and the time of each payment."""
-    reached = np.maximum(stream.development(end - start), 0)
-    if stream.family == "single_payment":
-        counts = (rng.random(len(start)) < reached).astype(np.int64)
-    else:
-        counts = rng.poisson(reached * -np.log(stream.p) if stream.p else reached)
+def _group(
+    streams: Sequence[Stream], start: Reals, end: float, rng: Generator
+) -> Iterator[tuple[Integers, Reals]]:
+    """The claim and the time of each payment, by stream. Bands of age share their one single payment."""
+    luck = rng.random(len(start)) if streams[0].family == "single_payment" else None
+    for stream in streams:
+        reached = np.maximum(stream.development(end - start), 0)
+        if luck is None:
+            counts = rng.poisson(reached * -np.log(stream.p) if stream.p else reached)
+        else:
+            counts = ((luck >= 0) & (luck < reached)).astype(np.int64)
+            luck -= reached
+        yield _timed(stream, counts, reached, start, end, rng)
+
+
+def _timed(
+    stream: Stream, counts: Integers, reached: Reals, start: Reals, end: float, rng: Generator
+) -> tuple[Integers, Reals]:
     claim = np.repeat(np.arange(len(start)), counts)
     ages = Inverse.of(stream.development, end)(reached[claim] * (1 - rng.random(len(claim))))
     times = np.minimum(start[claim] + ages, end)

@@ -21,7 +21,7 @@ class Inverse:
     heights: Reals
 
     @classmethod
-    def of(cls, curve: Curve, reach: float) -> "Inverse":
+    def of(cls, curve: Curve, reach: float, tolerance: float = _TOLERANCE) -> "Inverse":
         """The curve from 0 to `reach`, which is finite."""
         kinks = curve.kinks(reach)
         kinks = kinks[(kinks > 0) & (kinks <= reach)]
@@ -31,7 +31,7 @@ class Inverse:
         while len(xs) < _MOST_POINTS:
             middles = (xs[:-1] + xs[1:]) / 2
             found = curve(middles)
-            bent = np.abs(found - (heights[:-1] + heights[1:]) / 2) > _TOLERANCE * heights[-1]
+            bent = np.abs(found - (heights[:-1] + heights[1:]) / 2) > tolerance * heights[-1]
             (places,) = np.nonzero(bent & (np.diff(xs) > 1e-13 * np.maximum(middles, 1)))
             if not len(places):
                 return cls(np.append(0, xs), np.maximum.accumulate(np.append(0, heights)))

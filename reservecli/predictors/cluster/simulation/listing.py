@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -145,12 +146,15 @@ def _in_order(parts: Sequence[_Rows]) -> tuple[Integers, Days, Days, Days, Reals
     return claim, occurred[by_report][claim], reported[by_report][claim], paid_on[order], amount[order]
 
 
-def _warnings(spec: ClusterSpec, assumed: float | None, valuation: object, unlisted: float) -> Iterator[str]:
-    if any((book.paid, book.payments, book.reported) != (None, None, None) for book in spec.books):
+def _warnings(spec: ClusterSpec, assumed: float | None, valuation: date, unlisted: float) -> Iterator[str]:
+    books = [book.as_noted for book in spec.books]
+    if any((book.paid, book.payments, book.reported) != (None, None, None) for book in books):
         yield (
             "of `observed`, only the time is used. The listing is a fresh draw from the model, so its totals "
             "differ from the spec's."
         )
+    if spec.uncertainty:
+        yield "the listing is drawn at the spec's parameters as they stand, without their `uncertainty`."
     if assumed is not None:
         yield (
             f"the spec has no dates, so the listing starts on {day_at(assumed + 1e-6)} and is valued at "

@@ -1,0 +1,159 @@
+"""The ages that a book's claims may have at the valuation, in fine bins.
+
+An age counts from when a claim's payments can start. It is negative for a claim that is yet to be reported.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.errors import AccuracyError
+from reservecli.maths.arrays import TINY, Flags, Reals
+from reservecli.maths.laws import Law, as_table
+from reservecli.predictors.cluster.simulation.inverse import Inverse
+from reservecli.spec.books import Book
+
+_FIRST_BINS = 512
+_MOST_BINS = 200_000
+# A bin's share of the claims, times the share by which their payments differ across it.
+_COARSEST = 2e-6
+_NARROWEST = 1e-13
+# A piece of Λ that is narrower than this is an atom: dividing by its width would lose every digit.
+_ATOM_WIDTH = 1e-7
+_CHUNK = 2**20
+
+
+@dataclass(frozen=True, eq=False)
+class Ages:
+    """`noise` bounds the rounding error of the expected `claims`. Streams are along the second axis.
+
+    `past` is μ at the valuation, and `future` what it gains in each period.
+    """
+
+    claims: Reals
+    noise: Reals
+    started: Flags
+    past: Reals
+    future: Reals
+
+
+def resolution(book: Book) -> float:
+    """The relative error that bins may cause. It is kept well below that of the random draws."""
+    return float(np.clip(5e-4 / np.sqrt(max(book.claims, book.reported or 0, 1)), 2e-7, 1e-5))
+
+
+class Timeline:
+    """When claims start to pay, in bins that are halved until each holds claims that are alike."""
+
+    def __init__(self, book: Book, edges: Reals) -> None:
+        self.book, self.edges = book, edges
+        self.smooth = book.delay is not None and as_table(book.delay) is None
+        self.count = _waiting(book, book.delay) if book.delay and self.smooth else _started(book)
+        self.times = _first_times(book, edges)
+        self.counts = self.count(self.times)
+
+    def ages(self, log_emphasis: Callable[[Reals], Reals] | None = None) -> Ages:
+        """An emphasis, which is a function of `past`, makes bins finer where an observation needs them."""
+        while len(self.times) < _MOST_BINS:
+            (places,) = np.nonzero(self._coarse(log_emphasis))
+            if not len(places):
+                return self._binned()
+            middles = (self.times[places] + self.times[places + 1]) / 2
+            self.times = np.insert(self.times, places + 1, middles)
+            self.counts = np.insert(self.counts, places + 1, self.count(middles))
+        raise AccuracyError("a curve is too rough to simulate. Use `--method exact`.")
+
+    def _past(self, ages: Reals) -> Reals:
+        return np.stack([np.maximum(stream.development(ages), 0) for stream in self.book.streams], axis=1)
+
+    def _future(self, ages: Reals, edges: Reals) -> Reals:
+        ends = ages[:, None] + edges
+        gains = [stream.development.between(ends[:, :-1], ends[:, 1:]) for stream in self.book.streams]
+        return np.maximum(np.stack(gains, axis=1), 0)
+
+    def _coarse(self, log_emphasis: Callable[[Reals], Reals] | None) -> Flags:
+        ages = self.book.time - self.times
+        past = self._past(ages)
+        traits = np.hstack([past, self._future(ages, self.edges[[0, -1]])[..., 0]])
+        claims = np.maximum(np.diff(self.counts), 0)
+        started = ages[1:] >= 0
+        if log_emphasis:
+            logs = log_emphasis(past)
+            logs = np.where(started & (claims > 0), np.maximum(logs[:-1], logs[1:]), -np.inf)
+            claims = claims * np.exp(logs - logs.max(initial=-1 / TINY))
+        shares = np.zeros_like(claims)
+        changes = np.zeros_like(claims)
+        for side in (started, ~started):
+            shares[side] = claims[side] / (claims[side].sum() + TINY)
+            usual = shares[side] @ np.maximum(traits[:-1], traits[1:])[side]
+            changes[side] = (np.abs(np.diff(traits, axis=0))[side] / (usual + 1e-200)).max(axis=1, initial=0)
+        coarse: Flags = (shares * changes > _COARSEST) | (shares > 2 / _FIRST_BINS)
+        return coarse & (np.diff(self.times) > _NARROWEST * self.times[-1])
+
+    def _binned(self) -> Ages:
+        """The first bin is an atom at time 0. The last holds the claims that start after all the edges."""
+        times, total = self.times, self.book.claims
+        middles = np.where(np.diff(times) > _NARROWEST * times[-1], (times[:-1] + times[1:]) / 2, times[1:])
+        ages = self.book.time - np.concatenate([[0], middles, [times[-1] + 1]])
+        counts = np.concatenate([[-total], self.counts, [0]] if self.smooth else [[0], self.counts, [total]])
+        claims = np.maximum(np.diff(counts), 0)
+        noise = 1e-15 * np.abs(counts[:-1]) * (self.smooth | (claims > 0))
+        return Ages(claims, noise, ages >= 0, self._past(ages), self._future(ages, self.edges))
+
+
+def _first_times(book: Book, edges: Reals) -> Reals:
+    ahead = edges[np.isfinite(edges)]
+    end = book.time + (ahead[-1] if book.delay else 0)
+    points = [np.linspace(0, reach, _FIRST_BINS + 1) for reach in (book.exposed, book.time, end)]
+    table = as_table(book.delay) if book.delay else None
+    kinked = [(np.array(table.values if table else [0]), book.arrivals.kinks(book.exposed))]
+    kinked += [
+        (book.time + ahead, -stream.development.kinks(book.time + ahead[-1])) for stream in book.streams
+    ]
+    points += [np.add.outer(a, b).ravel() for a, b in kinked if len(a) * len(b) < _MOST_BINS / 20]
+    times = np.unique(np.concatenate(points))
+    return times[(times >= 0) & (times <= end)]
+
+
+def _started(book: Book) -> Callable[[Reals], Reals]:
+    """The claims that have started by each time, where the delay takes only some values."""
+    table = as_table(book.delay) if book.delay else None
+    delays, chances = (
+        (np.array(table.values), np.array(table.probabilities)) if table else (np.zeros(1), np.ones(1))
+    )
+
+    def count(times: Reals) -> Reals:
+        return book.arrivals(np.minimum(times[:, None] - delays, book.exposed)) @ chances
+
+    return _in_chunks(count, len(delays))
+
+
+def _waiting(book: Book, delay: Law) -> Callable[[Reals], Reals]:
+    """Minus the claims that are still unreported at each time, which keeps its digits when they are few."""
+    line = Inverse.of(book.arrivals, book.exposed, resolution(book))
+    low, high, claims = _straight_pieces(line.xs, line.heights)
+    wide = high - low > _ATOM_WIDTH * book.exposed
+
+    def count(times: Reals) -> Reals:
+        at = times[:, None]
+        spread = (
+            delay.survival_integral(at - high[wide], at - low[wide]) @ (claims / (high - low + TINY))[wide]
+        )
+        return -spread - delay.sf(at - high[~wide]) @ claims[~wide]
+
+    return _in_chunks(count, len(low))
+
+
+def _straight_pieces(xs: Reals, heights: Reals) -> tuple[Reals, Reals, Reals]:
+    """The ends and the rise of each piece that rises, with neighbours of one slope joined."""
+    slopes = np.diff(heights) / np.maximum(np.diff(xs), 1e-100)
+    corners = np.concatenate([[True], np.abs(np.diff(slopes)) > 1e-9 * slopes[1:], [True]])
+    xs, rises = xs[corners], np.diff(heights[corners])
+    return xs[:-1][rises > 0], xs[1:][rises > 0], rises[rises > 0]
+
+
+def _in_chunks(count: Callable[[Reals], Reals], width: int) -> Callable[[Reals], Reals]:
+    return lambda times: np.concatenate(
+        [count(part) for part in np.array_split(times, 1 + len(times) * width // _CHUNK)]
+    )

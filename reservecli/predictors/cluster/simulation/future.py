@@ -1,0 +1,73 @@
+"""What drawn claims go on to pay: its moments given the claims, and draws of its total."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from reservecli.maths.arrays import Flags, Integers, Reals
+from reservecli.predictors.cluster.simulation.claims import payments_per_unit
+from reservecli.predictors.cluster.simulation.known import KnownCells, UnknownCells
+from reservecli.predictors.cluster.simulation.sums import sizes_of
+from reservecli.spec.books import Stream
+
+# The figures of a draw, which are followed by one for each period.
+TOTAL, RBNS, IBNR, KNOWN, UNKNOWN, PERIODS = range(6)
+
+
+class Future:
+    """`means`, `variances` and `unbounded` are of one claim, by cell and figure. Known cells come first."""
+
+    def __init__(self, known: KnownCells, unknown: UnknownCells, rng: Generator) -> None:
+        self.book, self.prior, self.unknown, self.rng = known.tilt.book, known.prior, unknown.claims, rng
+        gains = np.concatenate([known.future, unknown.future])
+        self.totals = gains.sum(axis=2)
+        self.sizes = [sizes_of(stream.size) for stream in self.book.streams]
+        is_known = np.arange(len(gains)) < len(known.future)
+        self.means, self.variances = np.zeros((2, len(gains), PERIODS + gains.shape[2]))
+        self.unbounded = np.zeros(self.means.shape[1], bool)
+        for group in self.book.groups:
+            means = sum(self._add(self.book.streams[k], gains[:, k], is_known) for k in group)
+            if self.book.streams[group[0]].family == "single_payment":
+                self.variances -= means**2
+        self.variances = np.maximum(self.variances, 0)
+        self.means[:, KNOWN], self.means[:, UNKNOWN] = is_known, ~is_known
+
+    def _add(self, stream: Stream, gains: Reals, is_known: Flags) -> Reals:
+        """Adds a stream's moments, and gives its means."""
+        total, none = gains.sum(axis=1), np.zeros(len(gains))
+        payments = np.column_stack([total, total * is_known, total * ~is_known, none, none, gains])
+        payments *= payments_per_unit(stream)
+        size, square = float(stream.size.moment(1)), float(stream.size.moment(2))
+        self.means += payments * size
+        if math.isfinite(square):
+            self.variances += payments * (square + (payments_per_unit(stream) * size**2 if stream.p else 0))
+        else:
+            self.unbounded |= payments.any(axis=0)
+        return payments * size
+
+    def claims(self, known: Integers) -> Reals:
+        """The cells of the known claims, and then those of unknown ones drawn to go with them."""
+        factors = np.ones(len(known))
+        if self.book.cv:
+            shape = self.book.cv**-2
+            factors = self.rng.gamma(shape + known.sum(axis=1), 1 / (shape + self.prior))
+        return np.hstack([known, self.rng.poisson(factors[:, None] * self.unknown)]).astype(float)
+
+    def payments(self, claims: Reals) -> Reals:
+        paid = np.zeros(len(claims))
+        for group in self.book.groups:
+            for k, counts in zip(group, self._counts(claims, group), strict=True):
+                paid += self.sizes[k].sums(counts, self.rng)[0]
+        return paid
+
+    def _counts(self, claims: Reals, group: range) -> Integers:
+        """The number of payments, by stream and draw."""
+        rng, stream, gains = self.rng, self.book.streams[group[0]], self.totals[:, group]
+        if stream.family != "single_payment":
+            rates = (claims @ gains).T
+            return rng.poisson(rng.gamma(rates, payments_per_unit(stream)) if stream.p else rates)
+        chances = gains / np.maximum(gains.sum(axis=1, keepdims=True), 1)
+        chances = np.column_stack([chances, np.zeros(len(gains))])  # The last takes what is left.
+        counts: Integers = rng.multinomial(claims.astype(np.int64), chances).sum(axis=1).T[:-1]
+        return counts

@@ -1,0 +1,173 @@
+"""Draws of the known claims, given what was observed.
+
+Each draw is put together from two halves. Many first halves and many second halves are drawn from the
+tilted model, and any two that add up to the observation are a pair. So n of each give n² chances to hit it.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from reservecli.errors import AccuracyError
+from reservecli.maths.arrays import TINY, Integers, Reals
+from reservecli.maths.laws import as_table
+from reservecli.predictors.cluster.simulation import sums
+from reservecli.predictors.cluster.simulation.known import KnownCells, too_unlikely
+
+# An amount with a density is matched to within this share of the spread that the sizes alone give it.
+_WINDOW = 0.01
+# Sums of decimal sizes differ by this much through rounding.
+_ROUNDING = 1e-13
+# Mixing is drawn only this many standard deviations wide: the observation rules out the rest.
+_MIXING_REACH = 4
+_PILOT = 256
+_MOST_CLAIMS = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class Halves:
+    """`log_ratio` undoes the tilt. `smooth` says whether a payment with a density is among those made."""
+
+    cells: Integers
+    payments: Reals
+    paid: Reals
+    smooth: Reals
+    log_ratio: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Pairs:
+    """The known claims in each cell, the weight of each such draw, and which second half it used."""
+
+    cells: Integers
+    log_weights: Reals
+    partners: Integers
+
+
+class Past:
+    def __init__(self, known: KnownCells, rng: Generator) -> None:
+        self.known, self.book, self.rng = known, known.tilt.book, rng
+        book, tilt = self.book, known.tilt
+        self.sizes = [size.tilted(tilt.amount) for size in tilt.sizes or ()]
+        self.bursts = {
+            k: sums.bursts((1 - stream.p) * math.exp(tilt.log_factors[k]))
+            for k, stream in enumerate(book.streams)
+            if stream.p and self.sizes
+        }
+        self.smooth = [as_table(stream.size) is None for stream in book.streams]
+        self.mean = known.claims
+        if book.reported is None and book.cv:
+            self.mean /= 1 - (known.claims - known.prior) * book.cv**2
+        if self.mean > _MOST_CLAIMS:
+            raise too_unlikely(book)
+        pilot = self._halves(self._counts(0, 0, _PILOT))
+        self.cv = self._proposed_cv(pilot)
+        self.dense = bool(book.paid and book.paid[0] == book.paid[1] > 0 and any(self.smooth))
+        self.low, self.high = self._window(2 * pilot.payments.mean())
+
+    def _proposed_cv(self, unmixed: Halves) -> float:
+        book = self.book
+        if book.reported is not None or not book.cv:
+            return 0
+        widths = [book.cv]
+        if book.payments:
+            widths.append(_MIXING_REACH * unmixed.payments.std() / book.payments)
+        if book.paid and book.paid[0]:
+            widths.append((_MIXING_REACH * unmixed.paid.std() + book.paid[1] - book.paid[0]) / book.paid[0])
+        return min(book.cv, max(min(widths), _MIXING_REACH / math.sqrt(self.mean + 1)))
+
+    def _window(self, payments: float) -> tuple[float, float]:
+        low, high = self.book.paid or (0, math.inf)
+        if not self.dense:
+            return low * (1 - _ROUNDING), high * (1 + _ROUNDING)
+        laws = [stream.size for stream, smooth in zip(self.book.streams, self.smooth, strict=True) if smooth]
+        spread = min(float(law.quantile(0.9) - law.quantile(0.1)) for law in laws) / 2
+        reach = _WINDOW * min(spread, low / max(payments, 1)) * math.sqrt(max(payments, 1))
+        return low - reach, high + reach
+
+    def pairs(self, size: int) -> Pairs:
+        first, second = (self._halves(self._counts(half, self.cv, size)) for half in (0, 1))
+        # Complex numbers sort by their real part first: here the number of payments, and then the amount.
+        counted = self.book.payments is not None
+        keys = _complex(second.payments * counted, second.paid)
+        order = np.argsort(keys, kind="stable")
+        wanted = ((self.book.payments or 0) - first.payments) * counted
+        start = np.searchsorted(keys[order], _complex(wanted, self.low - first.paid))
+        matches = np.searchsorted(keys[order], _complex(wanted, self.high - first.paid), "right") - start
+        (own,) = np.nonzero(matches)
+        partners = order[start[own] + self.rng.integers(matches[own])]
+        if self.dense:
+            has_density = first.smooth[own] + second.smooth[partners] > 0
+            own, partners = own[has_density], partners[has_density]
+        cells = first.cells[own] + second.cells[partners]
+        logs = np.log(matches[own]) + first.log_ratio[own] + second.log_ratio[partners]
+        return Pairs(cells, logs + self._log_mixing(cells.sum(axis=1)), partners)
+
+    def _counts(self, half: int, cv: float, size: int) -> Integers:
+        if self.book.reported is not None:
+            return np.full(size, (self.book.reported + 1 - half) // 2)
+        factors = self.rng.gamma(cv**-2 / 2, cv**2, size) if cv else np.full(size, 0.5)
+        return self.rng.poisson(self.mean * factors)
+
+    def _log_mixing(self, claims: Integers) -> Reals:
+        """The ratio of the two negative binomial laws: that of the model, and that which was drawn from."""
+        if self.cv in (0, self.book.cv):
+            return np.zeros(len(claims))
+        from scipy.special import gammaln
+
+        true, drawn = self.book.cv**-2, self.cv**-2
+        odds = math.log((drawn + self.mean) / (true + self.mean))
+        return np.asarray(gammaln(true + claims) - gammaln(drawn + claims) + claims * odds)
+
+    def _halves(self, claims: Integers) -> Halves:
+        known, tilt, rng = self.known, self.known.tilt, self.rng
+        cells = (
+            rng.multinomial(claims, known.chances)
+            if claims.any()
+            else np.zeros((len(claims), len(known.chances)), np.int64)
+        )
+        payments, paid, smooth, scores = np.zeros((4, len(claims)))
+        for k, sizes in enumerate(self.sizes):
+            counts = self._events(cells, k)
+            if k in self.bursts:
+                counts = self.bursts[k].sums(counts, rng)[0].astype(np.int64)
+            amounts, own_scores = sizes.sums(counts, rng)
+            payments += counts
+            paid += amounts
+            smooth += counts * self.smooth[k]
+            scores += own_scores
+        return Halves(cells, payments, paid, smooth, -tilt.count * payments - tilt.amount * scores)
+
+    def _events(self, cells: Integers, k: int) -> Integers:
+        known = self.known
+        rate = cells @ np.where(known.leading[:, k], 0, known.events[:, k])
+        if known.leading[:, k].any():
+            leading = known.leading[:, k]
+            rate += _after_first(cells[:, leading], known.events[leading, k], self.rng)
+        if rate.max() > _MOST_CLAIMS:
+            raise AccuracyError("so many payments cannot be simulated. Use `--method exact`.")
+        return np.asarray(cells[:, known.sure[:, k]].sum(axis=1) + self.rng.poisson(rate))
+
+
+def _after_first(cells: Integers, events: Reals, rng: Generator) -> Reals:
+    """The rate that is left to claims after their first event, given that each has one.
+
+    The rate used up is exponential, cut off at `events`. For many claims its sum is taken as a gamma.
+    """
+    few = cells.sum(axis=1) <= sums.FEW
+    rows, columns = np.nonzero(cells * few[:, None])
+    repeats = cells[rows, columns]
+    rows, rates = np.repeat(rows, repeats), np.repeat(events[columns], repeats)
+    used = np.bincount(rows, -np.log1p(rng.random(len(rates)) * np.expm1(-rates)), len(cells)).astype(float)
+    safe = np.clip(events, 1e-3, 100)
+    mean = cells[~few] @ np.where(events < 1e-3, events / 2 - events**2 / 12, 1 - safe / np.expm1(safe))
+    variance = cells[~few] @ np.where(events < 1e-3, events**2 / 12, 1 - (safe / 2 / np.sinh(safe / 2)) ** 2)
+    used[~few] = rng.gamma(mean**2 / (variance + TINY), variance / (mean + TINY))
+    return np.maximum(cells @ events - used, 0)
+
+
+def _complex(real: Reals, imaginary: Reals) -> np.ndarray:
+    """Without arithmetic, which would turn an infinite part into NaN."""
+    return np.stack([real, imaginary], axis=1).view(complex)[:, 0]

@@ -1,0 +1,118 @@
+"""Batches of weighted draws for one book, until enough of them count."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from reservecli.maths.arrays import Reals
+from reservecli.predictors.cluster.simulation.ages import resolution
+from reservecli.predictors.cluster.simulation.future import TOTAL, Future
+from reservecli.predictors.cluster.simulation.known import cells_of, too_unlikely
+from reservecli.predictors.cluster.simulation.past import Pairs, Past
+from reservecli.spec.books import Book
+
+# Draws of equal weight that the weighted ones should be worth, and the fewest that give an answer.
+DRAWS = 40_000
+FEWEST_DRAWS = 300
+# Draws within a batch share halves, so the standard error comes from the differences between batches.
+_FEWEST_BATCHES = 32
+_BATCH, _LARGEST_BATCH = 1024, 32_768
+_MOST_HALVES = _FEWEST_BATCHES * _LARGEST_BATCH
+# A batch's counts by cell are held at once.
+_MOST_COUNTS = 2**22
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The mean and variance of each figure of `future`, and weighted draws of the total if wanted."""
+
+    means: Reals
+    variances: Reals
+    standard_error: float
+    worth: float
+    totals: Reals
+    weights: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    log_mass: float
+    worth: float
+    means: Reals
+    variances: Reals
+    totals: Reals
+    weights: Reals
+
+
+def sample(
+    book: Book, edges: Reals, whole_law: bool, rng: Generator, progress: Callable[[float], None]
+) -> Sample:
+    known, unknown = cells_of(book, edges)
+    past, future = Past(known, rng), Future(known, unknown, rng)
+    size = _batch_size(past)
+    most = max(_FEWEST_BATCHES, _MOST_HALVES // size // (1 if size > _BATCH else 4))
+    batches: list[_Batch] = []
+    for done in range(1, most + 1):
+        if len((pairs := past.pairs(size)).partners):
+            batches.append(_batch(pairs, future, whole_law))
+        worth = _worth(batches)
+        progress(max(done / most, min(worth / DRAWS, done / _FEWEST_BATCHES)))
+        hopeless = done >= _FEWEST_BATCHES / 4 and worth * most / done < FEWEST_DRAWS / 4
+        if hopeless or (worth >= DRAWS and done >= _FEWEST_BATCHES):
+            break
+    if worth < FEWEST_DRAWS:
+        raise too_unlikely(book)
+    return _pooled(batches, future, resolution(book))
+
+
+def _batch_size(past: Past) -> int:
+    """Pairs grow as the square of a batch, so one that finds few is made larger."""
+    size, largest = _BATCH, min(_LARGEST_BATCH, _MOST_COUNTS // (len(past.known.chances) + 1))
+    while 2 * size <= largest and len(past.pairs(size).partners) < min(size / 4, 2 * _BATCH):
+        size *= 2
+    return size
+
+
+def _batch(pairs: Pairs, future: Future, whole_law: bool) -> _Batch:
+    top = pairs.log_weights.max()
+    weights = np.exp(pairs.log_weights - top)
+    log_mass = top + math.log(weights.sum())
+    weights /= weights.sum()
+    claims = future.claims(pairs.cells)
+    usual = weights @ claims
+    variances = weights @ ((claims - usual) @ future.means) ** 2 + usual @ future.variances
+    # A second half that serves many pairs makes them worth less.
+    worth = 1 / (np.bincount(pairs.partners, weights) ** 2).sum()
+    totals = future.payments(claims) if whole_law else np.zeros(0)
+    return _Batch(log_mass, worth, usual @ future.means, variances, totals, weights[: len(totals)])
+
+
+def _shares(batches: list[_Batch]) -> Reals:
+    logs = np.array([batch.log_mass for batch in batches])
+    masses = np.exp(logs - logs.max())
+    return np.asarray(masses / masses.sum())
+
+
+def _worth(batches: list[_Batch]) -> float:
+    return float(1 / (_shares(batches) ** 2 @ [1 / batch.worth for batch in batches])) if batches else 0
+
+
+def _pooled(batches: list[_Batch], future: Future, resolution: float) -> Sample:
+    shares, worth = _shares(batches), _worth(batches)
+    each = np.array([batch.means for batch in batches])
+    means = shares @ each
+    variances = shares @ (np.array([batch.variances for batch in batches]) + (each - means) ** 2)
+    scatter = shares**2 @ (each - means)[:, TOTAL] ** 2 / max(1 - shares @ shares, 1 / len(shares))
+    # Neither the cells' own error, nor a claim too rare to have been drawn, shows in the scatter.
+    unseen = future.means[:, TOTAL].max(initial=0) / worth
+    return Sample(
+        means,
+        np.where(future.unbounded, np.inf, variances),
+        math.hypot(math.sqrt(scatter), unseen, resolution * means[TOTAL]),
+        worth,
+        np.concatenate([batch.totals for batch in batches]),
+        np.concatenate([share * batch.weights for share, batch in zip(shares, batches, strict=True)]),
+    )
