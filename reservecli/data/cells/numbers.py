@@ -70,6 +70,9 @@ class NumberCells:
         again = bad.copy()
         if self.cells.dtype == pl.String and mark == ",":
             again |= True if self.stored is None else ~self.stored.to_numpy()
+        if self.cells.has_nulls():
+            filled = self.cells.is_not_null().to_numpy()
+            bad, again = bad & filled, again & filled
         if not again.any():
             return Numbers(values, bad, dash)
         found = _cleaned(self.cells.filter(again).cast(pl.String), mark)

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -91,7 +91,7 @@ class _Text:
         return quick or self._by_record(header, wanted, named, width)
 
     def _by_polars(self, line: int, wanted: Wanted, named: int, width: int) -> Body | None:
-        """The body, if each row is one line and fits the header. Otherwise None."""
+        """The body, if its quotes are regular and each row fits the header. Otherwise None."""
         content, start = self.content, self.content[:_INSPECTED]
         if self.separator == " " or re.search(rb'\r[^\n]|[,;|\t] +"', start):
             return None
@@ -112,9 +112,20 @@ class _Text:
         frame = _collected(rows.select(*map(pl.nth, wanted), overlong)) if frame is None else frame
         if frame is None or frame["overlong"].any():
             return None
-        if b'"' in content and line - 1 + frame.height != content.count(b"\n") + (content[-1:] != b"\n"):
-            return None
-        return Body({column: frame[str(column)] for column in wanted}, range(line, line + frame.height))
+        lines = self._lines(rows, line, frame.height)
+        return None if lines is None else Body({column: frame[str(column)] for column in wanted}, lines)
+
+    def _lines(self, rows: pl.LazyFrame, first: int, count: int) -> Sequence[int] | None:
+        """The line on which each row starts, or None if the rows do not account for every line."""
+        content = self.content
+        if b'"' not in content:
+            return range(first, first + count)
+        end = content.count(b"\n") + 1 + (not content.endswith(b"\n"))
+        if end == first + count:
+            return range(first, end)
+        spans = _collected(rows.select(pl.sum_horizontal(pl.all().str.count_matches("\n", literal=True)) + 1))
+        starts = [] if spans is None else [first, *(first + spans.to_series().cum_sum())]
+        return starts[:-1] if starts[-1:] == [end] else None
 
     def _sample(self, line: int) -> list[list[str]]:
         """Rows from the start of the body and from its end, where a total would be."""
