@@ -32,6 +32,13 @@ _NEGLIGIBLE = math.log(1e-10)
 # A mean below this is computed to that absolute accuracy only.
 _SMALLEST = math.log(1e-30)
 _SIDE = 2**20
+# Multiples of these steps fill a cube evenly.
+_SAMPLES = {1: 256, 2: 20_000, 3: 60_000}
+_SCATTER = {
+    1: np.array([1 / 256]),
+    2: 1.324717957245 ** -np.arange(1.0, 3),
+    3: 1.220744084606 ** -np.arange(1.0, 4),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +98,20 @@ class Posterior:
             raise AccuracyError("the integral over the posterior does not settle.")
         weights = np.exp(logs - totals[0])
         return Means(totals[1:] - totals[0], points[weights > 0], weights[weights > 0])
+
+    def sample(self) -> tuple[Reals, Reals]:
+        """Evenly scattered points with weights, whose marginals are smoother than a lattice's."""
+        points, logs = [np.empty((0, len(self.priors)))], [np.empty(0)]
+        density = Integrand(self.likelihood, self.likelihood, 0)
+        for patch in self.patches:
+            if patch.peak.log_mass > self.patches[0].peak.log_mass - 10:
+                steps = _SCATTER[patch.dimension]
+                shares = (np.arange(_SAMPLES[patch.dimension])[:, None] + 0.5) * steps % 1
+                at, values = patch.evaluate(density, 0.8 * np.log(shares / (1 - shares)), np.inf, LOOSE)
+                points.append(at)
+                logs.append(np.nan_to_num(values[0], nan=-np.inf) - np.log(shares * (1 - shares)).sum(axis=1))
+        joined = np.concatenate(logs)
+        return np.vstack(points), np.exp(joined - log_sum(joined))
 
 
 def _patches(cell: Cell, likelihood: LogFunction) -> list[Patch]:

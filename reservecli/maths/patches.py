@@ -17,6 +17,7 @@ from reservecli.maths.peaks import Peak, neighbourhood
 LogFunction = Callable[[Reals, Reals], Reals]
 
 STRICT, LOOSE = 1e-8, 1e-3
+_ROUGHEST = 0.05
 
 # The lattice is even for about this many standard deviations from the peak, and then spreads.
 _EVEN = 3.0
@@ -56,7 +57,8 @@ class Integrand:
 
 def _allowance(depth: Reals, tolerance: float) -> Reals:
     """The relative error that is allowed in a value this far, in logs, below the largest."""
-    return np.clip(np.nan_to_num(tolerance * np.exp(depth / 2), nan=LOOSE), tolerance, LOOSE)
+    roughest = _ROUGHEST if tolerance < LOOSE else LOOSE
+    return np.clip(np.nan_to_num(tolerance * np.exp(0.75 * depth), nan=roughest), tolerance, roughest)
 
 
 def continued(cell: Cell, z: Reals, function: Callable[[Reals, Reals], Reals]) -> tuple[Reals, Reals]:

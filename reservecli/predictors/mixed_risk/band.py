@@ -22,26 +22,29 @@ class Band:
     high: float = math.inf
     doubt: float = 0.0
 
+    @property
+    def whole(self) -> bool:
+        return self.low < 0 and self.high == math.inf
+
     def above(self, amount: float) -> "Band":
         return replace(self, low=min(max(self.low, amount), self.high))
 
     def moments(self, law: Law, orders: Sequence[int] = (0, 1, 2)) -> list[Reals]:
         """log E[X^k; X in the band]: +∞ only where it truly is, and NaN where it merely overflows."""
-        whole = self.low < 0 and self.high == math.inf
-        chance = np.zeros(()) if whole else np.log(law.probability(self.low, self.high))
+        chance = np.zeros(()) if self.whole else np.log(law.probability(self.low, self.high))
         found = []
         for k in orders:
-            logs = self._moment(law, k, whole) if k else chance
-            if k and not whole:  # Far out, the formulas cancel to noise.
+            logs = self._moment(law, k) if k else chance
+            if k and not self.whole:  # Far out, the formulas cancel to noise.
                 logs = np.clip(logs, chance + k * np.log(max(self.low, 0)), np.inf)
                 logs = np.fmin(logs, chance + k * math.log(self.high)) if self.high < math.inf else logs
             found.append(np.where(logs < _VANISHING, -np.inf, logs))
         return found
 
-    def _moment(self, law: Law, k: int, whole: bool) -> Reals:
+    def _moment(self, law: Law, k: int) -> Reals:
         if isinstance(law, Lognormal):
             biased = Lognormal(law.meanlog + k * law.sdlog**2, law.sdlog)
-            share = 0 if whole else np.log(biased.probability(self.low, self.high))
+            share = 0 if self.whole else np.log(biased.probability(self.low, self.high))
             return np.asarray(k * law.meanlog + (k * law.sdlog) ** 2 / 2 + share)
         if isinstance(law, Weibull):
             from scipy.special import gammaln
@@ -49,7 +52,7 @@ class Band:
             order = 1 + k / law.shape
             share = Gamma(order, 1.0).probability(law.hazard(self.low), law.hazard(self.high))
             return np.asarray(k * np.log(law.scale) + gammaln(order) + np.log(share))
-        moment = law.moment(k) if whole else law.partial_moment(k, self.low, self.high)
+        moment = law.moment(k) if self.whole else law.partial_moment(k, self.low, self.high)
         logs = np.where(moment < np.inf, np.log(np.maximum(moment, 0)), np.nan)
         if isinstance(law, Pareto) and self.high == math.inf:
             logs = np.where(

@@ -5,13 +5,14 @@ still to come is taken as a polynomial. That costs the same for ten claims as fo
 not settle, as when a formula bends at some count, they are solved on every count.
 """
 
-from collections.abc import Callable, Iterator
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.logs import ceiling
 from reservecli.maths.patches import LOOSE
 from reservecli.predictors.mixed_risk.band import Band
@@ -22,15 +23,19 @@ from reservecli.predictors.mixed_risk.totals import rescaled
 from reservecli.spec.mixed_risk import TIME
 
 # How many counts, and how many steps in time. With more counts, rounding would grow past the tolerance.
-_SPARSE = ((6, 8), (9, 14), (13, 24), (17, 48), (21, 96), (24, 256), (26, 768))
-_ROUGH_STEPS = 100
-# The most counts times steps for one node, and for one that may be rough.
-_MOST_WORK, _MOST_ROUGH_WORK = 2e7, 2e4
+_COARSE = ((6, 8), (9, 14), (13, 24), (17, 40))
+_FINE = ((17, 64), (21, 128), (24, 256), (26, 512))
+# Nodes are solved together on every count if their counts times steps lie between the same two of these.
+_MOST_ROUGH_WORK = 1e5
+_WORK = (0, 1e3, 1e4, _MOST_ROUGH_WORK, 1e6, 4e6)
+_DENSE_LEVELS = 8
+_SAMPLED = (np.arange(7) + 0.4) / 7
 _BLOCKS = np.concatenate(
     [[0], np.cumsum(np.floor(np.concatenate([1.2 ** np.arange(60), 2.0 ** np.arange(16, 100)])))]
 )
 _TILTS = 8 * 2.0 ** np.arange(12)
-_LOG_UNREACHED = -30.0
+# The chance of passing the last count is this share of the tolerance, since totals are large there.
+_UNREACHED = 1e-4
 
 # Butcher's Runge–Kutta method of order six. Its ends are moved inwards, to see a jump from one side.
 _TIMES = np.array([1e-11, 1 / 3, 2 / 3, 1 / 3, 1 / 2, 1 / 2, 1 - 1e-11])
@@ -51,19 +56,24 @@ Move = Callable[[Reals], Reals]
 
 
 def totals(process: Process, nodes: Nodes, span: Span, count: int, band: Band) -> Reals:
+    """The cheaper attempts of both kinds come before the dearer ones of either."""
     births = _Births(process, nodes, span, count, band)
     most = batched(np.arange(len(nodes)), births.reach, len(_BLOCKS) * len(_TILTS))
     found = np.full((3, len(nodes)), np.nan)
-    within = np.flatnonzero(np.isfinite(most))
-    if len(within):
-        found[:, within] = settle(nodes.tolerance[within], births.sparse(within, most), patience=len(_SPARSE))
-    classes = np.where(np.isnan(found).any(axis=0), np.ceil(np.log2(most)), np.nan)
-    for size in set(classes[classes < np.log2(_MOST_WORK) / 2].tolist()):
-        some = np.flatnonzero(classes == size)
-        some = some[(nodes.tolerance[some] < LOOSE) | (4**size < _MOST_ROUGH_WORK)]
-        if len(some) and (attempts := list(births.dense(some, most))):
-            dense = settle(nodes.tolerance[some], attempts)
-            found[:, some] = np.where(np.isnan(found[:, some]), dense, found[:, some])
+
+    def attempt(wanted: Flags, method: Callable[[Integers, Reals], Iterable[Attempt]], patience: int) -> None:
+        (some,) = np.nonzero(wanted & np.isnan(found).any(axis=0))
+        if len(some) and len(attempts := list(method(some, most))) > 1:
+            settled = settle(nodes.tolerance[some], attempts, patience)
+            found[:, some] = np.where(np.isnan(found[:, some]), settled, found[:, some])
+
+    work = most * batched(np.arange(len(nodes)), partial(births.stiffness, most), len(_SAMPLED) ** 2)
+    careful = nodes.tolerance < LOOSE
+    attempt(np.isfinite(most), partial(births.sparse, _COARSE), len(_COARSE))
+    for low, high in itertools.pairwise(_WORK):
+        if low == _MOST_ROUGH_WORK:
+            attempt(np.isfinite(most) & careful, partial(births.sparse, _FINE), len(_FINE))
+        attempt((work > low) & (work <= high) & (careful | (high <= _MOST_ROUGH_WORK)), births.dense, 1)
     return found
 
 
@@ -82,7 +92,7 @@ class _Births:
 
     def _rates(self, index: Integers, further: Reals) -> Reals:
         """The rate at a few times, by node, number of further claims and time."""
-        times = self.span.start + self.span.length[0] * (np.arange(7) + 0.4) / 7
+        times = self.span.start + self.span.length[0] * _SAMPLED
         rates = self.process.intensity(self.nodes[index], times, self.count + further[..., None])
         return np.broadcast_to(rates, (len(index), further.shape[1], rates.shape[2]))
 
@@ -94,11 +104,18 @@ class _Births:
         middles = np.floor((_BLOCKS[:-1] + _BLOCKS[1:] - 1) / 2)
         hazards = self._rates(index, middles[None]).mean(axis=-1) * self.span.length[0]
         costs = np.diff(_BLOCKS) * np.log1p(_TILTS[:, None, None] / np.nan_to_num(hazards))
-        unreached = (_TILTS[:, None, None] - costs.cumsum(axis=-1)).min(axis=0) < _LOG_UNREACHED
+        unreached = (_TILTS[:, None, None] - costs.cumsum(axis=-1)).min(axis=0) < np.log(
+            _UNREACHED * self.nodes.tolerance[index, None]
+        )
         most = np.where(unreached.any(axis=1), _BLOCKS[1:][unreached.argmax(axis=1)], np.inf)
         return np.minimum(most, max(self.room, 1))
 
-    def sparse(self, some: Integers, most: Reals) -> Iterator[Attempt]:
+    def stiffness(self, most: Reals, index: Integers) -> Reals:
+        """The steps in time that it takes to solve on every count."""
+        further = np.rint(most[index, None] * np.linspace(0, 1, len(_SAMPLED)))
+        return np.asarray(np.maximum(self._rates(index, further).max(axis=(1, 2)) * self.span.length[0], 8))
+
+    def sparse(self, grids: Iterable[tuple[int, int]], some: Integers, most: Reals) -> Iterator[Attempt]:
         def attempt(size: int, steps: int, index: Integers) -> Reals:
             spare = np.maximum(most[some[index], None] - (size - 1), 0)
             further = np.arange(size) + np.rint(spare * np.sin(np.linspace(0, np.pi / 2, size)) ** 2)
@@ -106,25 +123,20 @@ class _Births:
             matrix[spare[:, 0] == 0, -1] = 0
             return self._solve(some[index], np.minimum(further, self.room), lambda flow: flow @ matrix, steps)
 
-        for size, steps in _SPARSE:
-            yield Attempt(
-                partial(attempt, size, steps), 4 * size, np.inf if steps < _ROUGH_STEPS else LOOSE / 2
-            )
+        return (Attempt(partial(attempt, size, steps), 4 * size) for size, steps in grids)
 
     def dense(self, some: Integers, most: Reals) -> Iterator[Attempt]:
         def attempt(further: Reals, steps: int, index: Integers) -> Reals:
             return self._solve(some[index], further, _step_up, steps)
 
-        size, steps = int(most[some].max()) + 1, 8
-        for level in range(8):
+        size, steps = int(most[some].max()) + 1, int(self.stiffness(most, some).max())
+        for _ in range(_DENSE_LEVELS):
             further = np.minimum(np.arange(size, dtype=float), self.room)[None]
-            fastest = np.nan_to_num(self._rates(some, further)).max() * self.span.length[0, 0]
-            steps = max(steps, int(fastest) + 1)
-            if size * steps > _MOST_WORK:
-                break
-            roughest = LOOSE / 2 if size * steps > _MOST_ROUGH_WORK else np.inf
+            roughest = LOOSE / 2 if size * steps > 4 * _MOST_ROUGH_WORK else np.inf
             yield Attempt(partial(attempt, further, steps), 4 * size, roughest)
-            size, steps = size + size // 8 + 4, steps * (3 + (level > 0)) // 2
+            size, steps = size + size // 8 + 4, steps * 3 // 2
+            if size * steps > 4 * _WORK[-1]:
+                break
 
     def _solve(self, index: Integers, further: Reals, move: Move, steps: int) -> Reals:
         """Carries, for each count, its chance p and w = E[S − ES; the count], and three running sums."""

@@ -67,8 +67,8 @@ class Question:
 
     def _horizon(self, means: Iterator[float]) -> Horizon:
         """Takes the means in the order of `_future`."""
-        rate, claims, mean, variance, spread, probability, first, square, *excess = means
-        total = _moments(mean, variance + spread, math.exp(self._centre))
+        rate, claims, mean, spread, probability, first, square, *excess = means
+        total = _moments(mean, spread, math.exp(self._centre))
         exceedance, stop_loss = excess or (None, None)
         return Horizon(
             rate, claims, total, min(probability, 1), _moments(first, square, 0), exceedance, stop_loss
@@ -127,7 +127,10 @@ class Question:
         chance = waiting.log_chance(waiting.log_hazard(process, nodes, now, self.horizon, count))
         marks = (self.band.low, self.band.high, *amounts)
         first = waiting.first_claim(process, nodes, now, self.horizon, count, measures, marks)
-        return [np.log(rate), claims, mean, variance, 2 * log_distance(mean, self._centre), chance, *first]
+        spread = np.where(
+            variance == np.inf, np.inf, np.logaddexp(variance, 2 * log_distance(mean, self._centre))
+        )
+        return [np.log(rate), claims, mean, spread, chance, *first]
 
 
 def _moments(mean: float, square: float, centre: float) -> Moments:

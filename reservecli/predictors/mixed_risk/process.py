@@ -23,6 +23,7 @@ Measures = Callable[[Law], Sequence[Reals]]
 ROUNDING = 1e-12
 # The parameters at which a size law's support ends.
 _ENDS = ("low", "high", "value")
+_SCALES = ("mean", "scale", "value")
 
 
 def evaluate(formula: Formula, nodes: Nodes, x: Values, n: Values) -> Reals:
@@ -79,6 +80,11 @@ class Process:
     def linear(self) -> bool:
         """Whether the rate is a + b·n."""
         return _degree(self.rate.root) <= 1
+
+    @cached_property
+    def scaled_linearly(self) -> bool:
+        """Whether the size is a + b·n times something whose law is free of n."""
+        return all(_degree(formula.root) <= (name in _SCALES) for name, formula in self.size.formulas.items())
 
     def _product(self, wanted: Callable[[frozenset[str]], bool]) -> Formula:
         factors = [term for term in _factors(self.rate.root) if wanted(Formula("", term).names)]

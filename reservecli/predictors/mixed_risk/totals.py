@@ -1,6 +1,7 @@
 """Given Θ, the number of claims in the band over the horizon, and the mean and variance of their total."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def totals(process: Process, nodes: Nodes, start: float, length: float, count: i
         return log_product(log_hazard(process, nodes, start, length, count), np.array(sizes))
     few, which = nodes.distinct(process.rate.names | process.size_names)
     span = Span.over(process, few, start, length, count, (band.low, band.high))
-    if not process.linear or COUNT in process.size_names:
+    if not process.linear or (COUNT in process.size_names and not (process.scaled_linearly and band.whole)):
         from reservecli.predictors.mixed_risk import births
 
         return births.totals(process, few, span, count, band)[:, which]
@@ -34,27 +35,55 @@ def totals(process: Process, nodes: Nodes, start: float, length: float, count: i
 
 
 def _linear(process: Process, nodes: Nodes, panels: Panels, count: int, band: Band) -> Reals:
-    """For λ = a + b·(claims since the start), which includes Dettweiler (23).
+    """For a rate a + b·j and a mean size α + β·j, after j further claims. It includes Dettweiler (23).
 
-    A claim of size X at time s adds X + v(s) to the expected total, where v is the mean of the further
-    claims that it sets off. The variance is therefore ∫ Eλ · E(X + v)² ds.
+    A claim of size X adds X + v to the expected total, where v is its effect on the claims after it. The
+    variance is therefore ∫ E[λ (X + v)²] ds, and all of these are polynomials in j.
     """
-    rate = process.intensity(nodes, panels.x, count)
+    a = process.intensity(nodes, panels.x, count)
     logs = process.sizes(nodes, panels.x, count, band.moments)
-    logs = [np.where(rate == 0, -np.inf, row) for row in logs] if (rate == 0).any() else logs
+    logs = [np.where(a == 0, -np.inf, row) for row in logs] if (a == 0).any() else logs
     scales = [ceiling(row, (1, 2)) for row in logs]
-    chance, mean, square = (
+    chance, alpha, square = (
         np.exp(np.where(r == np.inf, 0, r - s)) for r, s in zip(logs, scales, strict=True)
     )
-    if COUNT in process.rate.names:
-        slope = evaluate(process.rate, nodes, panels.x, count + 1) - rate
-        growth = np.exp(panels.running(slope))
-        rate = rate + slope * growth * panels.running(rate / growth)
-        caused = mean * slope * growth
-        further = (panels.total(caused)[:, None, None] - panels.running(caused)) / growth
-        square = square + np.exp(2 * scales[1] - scales[2]) * further * (2 * mean + further)
-    sums = [panels.total(rate * each) for each in (chance, mean, square)]
-    return rescaled(sums, scales, [(row == np.inf).any(axis=(1, 2)) for row in logs], len(nodes))
+    infinite = [(row == np.inf).any(axis=(1, 2)) for row in logs]
+    if COUNT not in process.rate.names | process.size_names:
+        return rescaled(
+            [panels.total(a * each) for each in (chance, alpha, square)], scales, infinite, len(nodes)
+        )
+    b = evaluate(process.rate, nodes, panels.x, count + 1) - a
+    slope = np.zeros((1, 1, 1))
+    if COUNT in process.size_names:
+        (later,) = process.sizes(nodes, panels.x, count + 1, partial(band.moments, orders=(1,)))
+        slope = np.where(np.isfinite(logs[1]), np.expm1(later - logs[1]), 0)
+    beta, growth = alpha * slope, np.exp(panels.running(b))
+
+    def ahead(source: Reals, power: int) -> Reals:
+        """The solution of −y′ = power·b·y + source that ends at 0."""
+        weighted = source * growth**power
+        return np.asarray((panels.total(weighted)[:, None, None] - panels.running(weighted)) / growth**power)
+
+    def since(source: Reals, power: int) -> Reals:
+        """The solution of y′ = power·b·y + source that starts at 0."""
+        return np.asarray(growth**power * panels.running(source / growth**power))
+
+    # The expected total from then on is a constant + c1·j + c2·j², and mk is the mean of j^k.
+    c2 = ahead(b * beta, 2) if slope.any() else slope
+    c1 = ahead(a * (beta + 2 * c2) + b * (alpha + c2), 1)
+    v0, v1, m1 = c1 + c2, 2 * c2, since(a, 1)
+    ratio, rate = np.exp(2 * scales[1] - scales[2]), a + b * m1
+    mean, variance = alpha * rate, (square + ratio * v0 * (2 * alpha + v0)) * rate
+    if slope.any():
+        m2 = since(a + (2 * a + b) * m1, 2)
+        m3 = since(a + (3 * a + b) * m1 + 3 * (a + b) * m2, 3)
+        linear = 2 * (square * slope + ratio * (alpha * v1 + beta * v0 + v0 * v1))
+        quadratic = square * slope**2 + ratio * v1 * (2 * beta + v1)
+        mean = mean + beta * (a * m1 + b * m2)
+        variance = variance + linear * (a * m1 + b * m2) + quadratic * (a * m2 + b * m3)
+    return rescaled(
+        [panels.total(each) for each in (chance * rate, mean, variance)], scales, infinite, len(nodes)
+    )
 
 
 def rescaled(sums: Sequence[Reals], scales: Sequence[Reals], infinite: Sequence[Reals], count: int) -> Reals:

@@ -190,9 +190,9 @@ def _whenever(process: Process, nodes: Nodes, amounts: Reals, band: Band | None)
     count, timed = len(amounts), TIME in process.size_names
     means = partial((band or Band()).moments, orders=(1,))
 
-    def terms(some: Nodes, before: Reals, gains: Reals, ends: Reals) -> list[Reals]:
+    def terms(some: Nodes, before: Reals, gains: Reals, times: Reals) -> list[Reals]:
         chance = count * np.log(before + gains) - before + np.log(gains)
-        sizes = process.sizes(some, ends, count, means) if timed and band else []
+        sizes = process.sizes(some, times, count, means) if timed and band else []
         return [chance, *(log_product(chance, row) for row in sizes)]
 
     states = sorted({0, count - (band is None)})

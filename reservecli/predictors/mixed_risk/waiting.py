@@ -19,7 +19,7 @@ _SURVEY_ORDER = 4
 _NEGLIGIBLE = -40.0
 _TREND = 4
 
-# From nodes, the hazard before and within each panel of the survey, and the panels' ends, to rows of logs.
+# From nodes, the hazard before and within each panel of the survey, and the panels' starts, to rows of logs.
 Terms = Callable[[Nodes, Reals, Reals, Reals], Sequence[Reals]]
 
 
@@ -39,10 +39,14 @@ def reach(
         panels = Panels.between(start, edges, _SURVEY_ORDER)
         gains = (process.intensity(nodes[index], panels.x, count) * panels.weights).sum(axis=-1)
         before = np.hstack([np.zeros((len(index), 1)), gains[:, :-1].cumsum(axis=1)])
-        rows = terms(nodes[index], before, gains, start + edges[:, 1:])
+        rows = terms(nodes[index], before, gains, start + np.maximum(edges[:, :-1], edges[:, 1:2] / 2))
         return np.asarray(np.max([_last_that_matters(row, edges, length) for row in rows], axis=0))
 
-    return batched(np.arange(len(nodes)), survey, _SURVEY_ORDER * len(_SURVEY)), 8 * unit
+    lengths = batched(np.arange(len(nodes)), survey, _SURVEY_ORDER * len(_SURVEY))
+    # At a rate next to 0, the survey may end before the wait does.
+    return np.where(
+        (lengths == np.inf) & (first > 0) & (first < _SURVEY[-1] ** -0.5), np.nan, lengths
+    ), 8 * unit
 
 
 def _last_that_matters(terms: Reals, edges: Reals, length: float) -> Reals:
@@ -53,8 +57,11 @@ def _last_that_matters(terms: Reals, edges: Reals, length: float) -> Reals:
     if length < math.inf:
         return np.where(known.all(axis=1) & (logs.max(axis=1) > -np.inf), edges[rows, last + 1], length)
     end = known.sum(axis=1)
-    recent = logs[rows[:, None], np.maximum(end[:, None] - np.arange(1, 2 * _TREND + 1), 0)]
-    level = recent[:, :_TREND].max(axis=1) >= recent[:, _TREND:].max(axis=1) - 1e-6
+    recent, earlier = (
+        logs[rows[:, None], np.maximum(end[:, None] - back - np.arange(1, _TREND + 1), 0)]
+        for back in (0, 2 * _TREND)
+    )
+    level = recent.min(axis=1, where=recent > -np.inf, initial=np.inf) >= earlier.max(axis=1) - 1e-6
     unfinished = (last >= end - np.where(known.all(axis=1), _TREND, 1)) & (logs.max(axis=1) > -np.inf)
     found = np.where(unfinished, np.where(level, np.inf, np.nan), edges[rows, last + 1])
     return np.where((logs == np.inf).any(axis=1), np.inf, np.where(end > 0, found, np.nan))
@@ -100,9 +107,9 @@ def waiting_span(
 ) -> tuple[Span, Reals]:
     """The times at which a claim may come and matter, and the length of those, which may not be finite."""
 
-    def terms(some: Nodes, before: Reals, gains: Reals, ends: Reals) -> list[Reals]:
+    def terms(some: Nodes, before: Reals, gains: Reals, times: Reals) -> list[Reals]:
         chance = log_chance(np.log(gains)) - before
-        return [log_product(chance, row) for row in process.sizes(some, ends, count, measures)]
+        return [log_product(chance, row) for row in process.sizes(some, times, count, measures)]
 
     lengths, unit = reach(process, nodes, start, length, count, terms)
     finite = np.where(np.isfinite(lengths), lengths, 0)

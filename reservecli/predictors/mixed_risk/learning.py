@@ -1,0 +1,135 @@
+"""What the plot shows: the structure before and after, and the filtered intensity and size density.
+
+Dettweiler, Theorem 3.11. These curves are for the eye, and are good to about one per cent.
+"""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+from reservecli.maths.cubature import Means
+from reservecli.maths.laws import Law, as_table
+from reservecli.maths.patches import LOOSE
+from reservecli.predictors.mixed_risk import dated
+from reservecli.predictors.mixed_risk.figures import Question
+from reservecli.predictors.mixed_risk.filtering import Filter
+from reservecli.predictors.mixed_risk.process import Process
+from reservecli.results.mixed_risk import Curve, Learning
+from reservecli.spec.mixed_risk import TIME, History
+
+_POINTS = 240
+_BINS = 60
+_SHOWN = (0.001, 0.999)
+_MOST_JUMPS = 100
+_MOST_COMPONENTS = 4000
+# Reweighted nodes are laid afresh once they are worth less than this share of what they were.
+_WORN = 0.5
+
+
+def learning(question: Question, rule: Means, names: Sequence[str]) -> Learning:
+    process, history = question.given.process, question.given.history
+    sample = question.given.posterior.sample()
+    return Learning(
+        priors={name: _prior(prior) for name, prior in zip(names, process.priors, strict=True)},
+        posteriors={
+            name: _masses(rule.points[:, k], rule.weights)
+            if as_table(prior)
+            else _density(sample[0][:, k], sample[1])
+            for k, (name, prior) in enumerate(zip(names, process.priors, strict=True))
+        },
+        intensity=None if history.time is None else _intensity(question, rule, history.time),
+        size=_size(process, history, rule),
+        times=tuple(history.times.tolist()),
+        amounts=tuple(history.amounts.tolist()),
+    )
+
+
+def _curve(x: Reals, y: Reals, discrete: bool = False) -> Curve:
+    shown = np.isfinite(x) & np.isfinite(y)
+    return Curve(tuple(x[shown].tolist()), tuple(y[shown].tolist()), discrete)
+
+
+def _prior(prior: Law) -> Curve:
+    if table := as_table(prior):
+        return Curve(table.values, table.probabilities, discrete=True)
+    low, high = prior.quantile(np.array([0, 1.0]))
+    values = np.linspace(low, high if high < np.inf else prior.quantile(0.995), _POINTS)
+    return _curve(values, np.exp(prior.log_density(values)))
+
+
+def _masses(values: Reals, weights: Reals) -> Curve:
+    atoms, which = np.unique(values, return_inverse=True)
+    return _curve(atoms, np.bincount(which, weights), discrete=True)
+
+
+def _density(values: Reals, weights: Reals) -> Curve:
+    order = np.argsort(values)
+    below = weights[order].cumsum() - weights[order] / 2
+    edges = np.linspace(*np.interp(_SHOWN, below, values[order]), _BINS + 1)
+    masses = np.diff(np.interp(edges, values[order], below))
+    return _curve((edges[:-1] + edges[1:]) / 2, masses / np.diff(edges))
+
+
+def _size(process: Process, history: History, rule: Means) -> Curve | None:
+    """Dettweiler (74): the law of a claim that comes now, which weights each Θ by its rate."""
+    if history.time is None and TIME in process.size_names:
+        return None
+    now, nodes = history.time or 0, process.nodes(rule.points, LOOSE)
+    rates = np.nan_to_num(process.intensity(nodes, now, history.count))
+    weights = rule.weights * (rates if history.time is not None and rates.any() else 1)
+    few, which = nodes.distinct(process.size_names)
+    weights = np.bincount(which, weights) / weights.sum()
+    if process.size.law == "table":
+        return _prior(process.size.constant)
+    law, _ = process.law(few, now, history.count)
+    if process.size.law == "fixed":
+        values = law.quantile(0.5) + np.zeros(len(few))
+        return (_density if process.size_names & process.continuous else _masses)(values, weights)
+    heaviest = np.argsort(-weights)[:_MOST_COMPONENTS]
+    law, valid = process.law(few[heaviest], np.array([[now]]), history.count)
+    weights = weights[heaviest] * valid[:, 0] / weights[heaviest].sum()
+    top = np.exp(weights @ (np.log(law.quantile(0.995))[..., 0] + np.zeros(len(weights))) / weights.sum())
+    amounts = np.linspace(0, top, _POINTS + 1)[1:]
+    return _curve(amounts, weights @ (np.exp(law.log_density(amounts[None])) + np.zeros((len(weights), 1))))
+
+
+def _intensity(question: Question, rule: Means, now: float) -> Curve:
+    """Through a history whose times are known, and on through the horizon for as long as no claim comes."""
+    history = question.given.history
+    ahead = np.linspace(now, now + question.horizon, _POINTS // 3)
+    path = list(_filtered(question.given.process, history, ahead, rule))
+    if history.information == "full_history" and now:
+        jumps = history.times if history.count <= _MOST_JUMPS else history.times[:0]
+        times = np.sort(np.concatenate([np.linspace(0, now, _POINTS)[1:], jumps, np.nextafter(jumps, 0)]))
+        path = [*_filtered(question.given.process, history, times[times > 0], None), *path]
+    return _curve(*np.array(path).T)
+
+
+def _filtered(
+    process: Process, history: History, times: Reals, rule: Means | None
+) -> Iterator[tuple[float, float]]:
+    """E[λ | the history up to then] at each time. The rule, if any, is the posterior's at the first."""
+    undated = history.count - len(history.times)
+    counts = undated + np.searchsorted(history.times, times, "right")
+    weights = np.ones(1)
+    for k, (time, count) in enumerate(zip(times.tolist(), counts.tolist(), strict=True)):
+        if k and rule:
+            new = slice(counts[k - 1] - undated, count - undated)
+            stretch = dated.Stretch(
+                times[k - 1], time, counts[k - 1], history.times[new], history.amounts[undated:][new]
+            )
+            logs = np.nan_to_num(
+                dated.log_likelihood(process, process.nodes(rule.points, LOOSE), stretch), nan=-np.inf
+            )
+            weights = weights * np.exp(logs - logs.max())
+            weights /= weights.sum()
+        elif rule:
+            weights = rule.weights
+        worn = rule and process.continuous and not _WORN * (weights @ weights) <= rule.weights @ rule.weights
+        if not rule or (worn and not undated):
+            earlier = History(history.information, time, history.amounts[:count], history.times[:count])
+            rule = Filter.given(process, earlier).means(lambda nodes: np.empty((0, len(nodes))), 0)
+            weights = rule.weights
+        rates = process.intensity(process.nodes(rule.points, LOOSE), time, count)
+        yield time, float(np.nansum(weights * rates))
