@@ -12,7 +12,7 @@ EXTREME = 0.995
 
 @dataclass(frozen=True, kw_only=True)
 class Outcome:
-    """`percentile` is the predicted chance of no more than `actual`, from 0 to 1."""
+    """`percentile` is the predicted chance of less than `actual`, and half that of exactly so much."""
 
     actual: float
     prediction: float

@@ -18,12 +18,15 @@ MAX_AGES = 600
 SAME_AGE = 1e-5
 # Products of all the factors, and their powers, stay far inside a float.
 MAX_DEVELOPMENT = 1e30
+FASTEST = 10
 
 Measure = Literal["paid", "payment_count", "reported_count"]
 
 Correlation = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1, "from 0 to 1"))]
 Relative = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 100, "from 0 to 100 (0.1 is 10%)"))]
-Speed = Annotated[float, scalar(restricted(lambda x: 0.1 <= x <= 10, "from 0.1 to 10"))]
+Speed = Annotated[
+    float, scalar(restricted(lambda x: 1 / FASTEST <= x <= FASTEST, f"from {1 / FASTEST} to {FASTEST}"))
+]
 Amount = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1e30, "from 0 to 1e30"))]
 
 
@@ -98,6 +101,7 @@ class CalendarEffectsSpec(Node):
 class UncertaintySpec(Node):
     correlation: Correlation = 1.0
     widening: Relative = 1.0
+    noise_widening: Relative = 1.0
 
 
 class ObservedSpec(Node):

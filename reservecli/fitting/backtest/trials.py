@@ -12,7 +12,7 @@ from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import SAME_TIME
 from reservecli.data.panel import Panel
 from reservecli.data.reading import Segment, counted
-from reservecli.data.triangle import Triangle
+from reservecli.data.triangle import Triangle, latest_columns
 from reservecli.errors import InputError
 from reservecli.fitting.chain_ladder import cape_cod, mack
 from reservecli.fitting.contract import FitOptions
@@ -85,8 +85,7 @@ class _Window:
     @classmethod
     def between(cls, then: Triangle, whole: Triangle) -> "_Window":
         first = then.latest
-        last = Triangle.mapped(whole, lambda table: table[: first.size, : then.ages.size]).values
-        final = np.where(np.isnan(last), -1, np.arange(then.ages.size)).max(axis=1)
+        final = latest_columns(whole.values[: first.size, : then.ages.size])
         current = (first >= 0) & (np.abs(then.ages[first] - then.origins.ages) < SAME_TIME)
         rows = np.flatnonzero(current & (final > first))
         return cls(rows, first[rows], final[rows])
@@ -164,7 +163,7 @@ def _outcome(law: Distribution, actual: float, ladder: float, cape: float) -> di
         "prediction": law.mean,
         "low": low,
         "high": high,
-        "percentile": float(law.cdf(np.array([actual]))[0]),
+        "percentile": float(law.cdf(np.array([np.nextafter(actual, -np.inf), actual])).mean()),
         "chain_ladder": ladder,
         "cape_cod": cape if math.isfinite(cape) else None,
         "chain_ladder_closer": abs(ladder - actual) < abs(law.mean - actual),

@@ -1,6 +1,7 @@
 """A cumulative table as the increments that the regression sees."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Cells:
     amounts: Reals  # by span; a recovery is taken off the payments before it
     booked: Reals  # by span, as in the file
 
-    @property
+    @cached_property
     def alone(self) -> Flags:
         """The cells that were observed on their own."""
         return np.bincount(self.span)[self.span] == 1  # type: ignore[no-any-return]

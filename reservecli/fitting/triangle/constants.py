@@ -10,30 +10,31 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class Constants:
     # The level of an origin, per unit of exposure.
-    mixing: float = 0.17
+    mixing: float = 0.18
     cycle: float = 0.06
-    elasticity: float = 0.12
+    elasticity: float = 0.15
     # The level where there is no exposure, and so volume moves it too.
-    volume_drift: float = 0.15
-    volume_trend: float = 0.04
+    volume_drift: float = 0.25
+    volume_trend: float = 0.14
     # Payments come at a rate of delay^shape × exp(−decay × delay), with smooth departures.
-    shape: float = 0.85
+    shape: float = 0.9
     shape_spread: float = 0.45
-    decay: float = 0.68
+    decay: float = 0.65
     decay_spread: float = 0.045
-    departures: float = 0.1
+    departures: float = 0.08
     # How hard the data must push to loosen `decay_spread` and `departures`, in log-likelihood.
-    firmness: float = 3.0
+    firmness: float = 4.0
     speed_drift: float = 0.07
     calendar_drift: float = 0.025
-    calendar_shock: float = 0.06
+    calendar_shock: float = 0.07
     # A cell's noise: the dispersion as a share of an origin's level, and a part in proportion to its mean.
     dispersion: float = 0.018
-    cell_cv: float = 0.13
+    cell_cv: float = 0.16
     # The spread of the logarithm of each other variance.
-    doubt: float = 2.0
+    doubt: float = 2.3
     # Real outcomes stray further than the fitted variances say.
-    widening: float = 1.3
+    widening: float = 1.25
+    noise_widening: float = 1.6
 
 
 TUNED = Constants()

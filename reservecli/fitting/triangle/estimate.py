@@ -41,7 +41,7 @@ def fit(data: Triangle, options: FitOptions, constants: Constants = TUNED) -> Fi
             reported = summarise(data, data.reported_count, exposure, 1.0, constants)
             volume = _claims(reported, exposure)
     paid = summarise(data, data.values, volume, options.tail, constants)
-    tree = spec_tree(data, exposure, paid, reported, constants.widening)
+    tree = spec_tree(data, exposure, paid, reported, constants)
     tail = _tail_note(data, tree["tail"]["factor"], options.tail is None)
     return Fitted(
         tree=tree,

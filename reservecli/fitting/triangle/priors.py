@@ -18,7 +18,7 @@ _UNKNOWN = 5.0
 _UNMEASURED = 1.5
 # The underwriting cycle's memory, and a slow trend in the level per unit of exposure.
 _CYCLE_YEARS = 4.0
-_TREND = 0.005
+_TREND = 0.015
 # Departures from the pattern's shape are alike at delays within a factor of about e^0.8.
 _SMOOTH_OVER = 0.8
 
@@ -110,12 +110,17 @@ def prior_of(axes: Axes, constants: Constants) -> Prior:
 
 def _level_changes(level: slice, starts: Reals, measured: bool, constants: Constants) -> list[Component]:
     """A level per unit of exposure comes back to its mean. Without exposure it need not."""
-    if measured:
-        wander = constants.cycle**2 * np.exp(-np.abs(starts[:, None] - starts) / _CYCLE_YEARS)
-    else:
-        wander = constants.volume_drift**2 * _walk(starts)
-    trend = (_TREND if measured else constants.volume_trend) * (starts - starts.mean())
-    return [Component("level_drift", level, wander), Component("level_trend", level, _square(trend))]
+    trend = _square(starts - starts.mean())
+    if not measured:
+        return [
+            Component("level_drift", level, constants.volume_drift**2 * _walk(starts)),
+            Component("level_trend", level, constants.volume_trend**2 * trend, firm=True),
+        ]
+    memory = np.exp(-np.abs(starts[:, None] - starts) / _CYCLE_YEARS)
+    return [
+        Component("level_drift", level, constants.cycle**2 * memory),
+        Component("level_trend", level, _TREND**2 * trend),
+    ]
 
 
 def _walk(times: Reals) -> Reals:

@@ -3,25 +3,27 @@
 Each round takes one Newton step for the effects, and one scoring step for the logarithm of each variance.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from reservecli.fitting.triangle.cells import Cells
 from reservecli.fitting.triangle.constants import Constants
+from reservecli.fitting.triangle.noise import Noise, least_dispersion
 from reservecli.fitting.triangle.priors import Axes, Prior, prior_of
-from reservecli.maths.arrays import TINY, Integers, Reals
+from reservecli.maths.arrays import TINY, Flags, Integers, Reals
 
-_MOST_ROUNDS = 80
-_SETTLED = 0.02
+_MOST_ROUNDS = 50
+_SETTLED = 0.03
 # All in logarithms: the longest step, how far a variance may move, and the least mean beside a level of 1.
 _LONGEST_STEP = 1.5
 _FURTHEST = 14.0
 _LEAST_MEAN = -25.0
-# One cell counts for at most this many in the estimate of the noise.
-_MOST_SQUARE = 300.0
+# A spread of ten times the typical one would no longer be an effect, but a way to fit empty cells.
+_WIDEST = 4.6
 # Firm variances start loose, so that the data can keep them so.
-_LOOSE = 3.0
+_LOOSE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,13 @@ class Design:
 
     def summed(self, values: Reals) -> Reals:
         return np.bincount(self.index.ravel(), (self.loading * values[:, None]).ravel(), self.size)  # type: ignore[return-value]
+
+    def by_row(self, weights: Reals) -> Reals:
+        """For cells in the order of a table of weights: each row's weighted sum, as [row, effect]."""
+        rows = np.repeat(np.arange(len(weights)), weights.shape[1])[:, None]
+        terms = self.loading * weights.reshape(-1, 1)
+        sums = np.bincount((rows * self.size + self.index).ravel(), terms.ravel(), len(weights) * self.size)
+        return sums.reshape(-1, self.size)  # type: ignore[return-value]
 
     def information(self, weights: Reals) -> Reals:
         products = weights[:, None, None] * self.loading[:, :, None] * self.loading[:, None, :]
@@ -59,73 +68,66 @@ class Posterior:
     own_levels: Reals  # the part of each level that is the origin's alone
     lag: Reals
     multipliers: dict[str, float]
-    dispersion: float
-    cell_cv: float
+    noise: Noise
     means: Reals  # of the cells that were fitted
 
-    def future(self, origin: Integers, age: Integers) -> Design:
+    @cached_property
+    def table(self) -> Design:
+        """Every cell of every origin, row by row, at the valuation's calendar level."""
+        origin, age = np.indices((self.own_levels.size, self.lag.size)).reshape(2, -1)
         return _design(self.prior, self.lag, origin, age, np.full(age.size, -1))
 
 
 def regress(cells: Cells, axes: Axes, constants: Constants) -> Posterior:
-    prior, alone = prior_of(axes, constants), cells.alone
+    prior = prior_of(axes, constants)
     unit = float(cells.amounts.sum()) / (cells.origin.max() - cells.origin.min() + 1)
+    cells = replace(cells, amounts=cells.amounts / unit, booked=cells.booked / unit)
     diagonal, observed_ages = axes.diagonal[cells.origin, cells.age], axes.diagonal.shape[1]
     firm = np.array([component.firm for component in prior.components] + [False, False])
-    logs, effects = _LOOSE * firm, _first_guess(cells, prior, unit)
+    logs, effects = _LOOSE * firm, _first_guess(cells, prior)
+    lowest, highest = _bounds(firm, least_dispersion(cells) / constants.dispersion)
     eta = effects[prior.level][cells.origin] + effects[prior.pattern][cells.age]
 
     for _ in range(_MOST_ROUNDS):
         lag = _lag(effects[prior.pattern], observed_ages)
         design = _design(prior, lag, cells.origin, cells.age, diagonal)
-        means, multipliers = np.exp(eta), np.exp(logs)
-        dispersion, cell_cv = (
-            constants.dispersion * multipliers[-2],
-            constants.cell_cv * multipliers[-1] ** 0.5,
-        )
-        weights = 1 / (dispersion / means + cell_cv**2)
-        working = eta + cells.shared_out(means) / unit / means - 1 - design.times(prior.mean)
+        multipliers = np.exp(logs)
+        noise = Noise(constants.dispersion * multipliers[-2], constants.cell_cv * multipliers[-1] ** 0.5)
+        weights, change = noise.newton(cells, np.exp(eta))
 
         # Written without the prior's inverse, which does not exist.
         belief, information = prior.covariance(multipliers[:-2]), design.information(weights)
         gain = np.linalg.inv(np.eye(design.size) + information @ belief)
-        pull, covariance = gain @ design.summed(weights * working), belief @ gain
-        effects = prior.mean + belief @ pull
+        pull = gain @ design.summed(weights * (eta + change - design.times(prior.mean)))
+        effects, covariance = prior.mean + belief @ pull, belief @ gain
         moved = np.clip(np.maximum(design.times(effects), _LEAST_MEAN) - eta, -_LONGEST_STEP, _LONGEST_STEP)
         eta = eta + moved
 
-        squares = weights * (cells.booked[cells.span] / unit / np.exp(eta) - 1) ** 2
-        freedom = np.maximum(1 - weights * design.variances(covariance), 0)
-        noise = np.array([squares / (1 + squares / _MOST_SQUARE), freedom]) * alone
-        steady = cell_cv**2 * weights
-        found, due = np.column_stack(
-            [
-                _spreads(prior, pull, gain @ information) * multipliers[:-2],
-                noise @ (1 - steady),
-                noise @ steady,
-            ]
-        )
-        step = _variance_step(logs, found, due, firm, constants)
+        of_effects = _evidence(prior, pull, gain @ information) * multipliers[:-2]
+        of_noise = noise.evidence(cells, np.exp(eta), leverage=weights * design.variances(covariance))
+        step = _variance_step(logs, np.hstack([of_effects, of_noise]), firm, constants)
+        step = np.clip(logs + step, lowest, highest) - logs
         logs = logs + step
         if max(np.abs(step).max(), np.abs(moved).max()) < _SETTLED:
             break
 
-    # The same cells, with the pattern at the last origin's speed.
-    effects[prior.pattern] += effects[prior.slowness][-1] * lag
-    effects[prior.slowness] -= effects[prior.slowness][-1]
-    names = (component.name for component in prior.components)
-    named = dict(zip(names, multipliers.tolist(), strict=False))
-    own = constants.mixing**2 * named["mixing"] * pull[prior.level]
-    return Posterior(
-        prior, unit, effects, covariance, own, lag, named, float(dispersion), float(cell_cv), np.exp(eta)
-    )
+    named = {each.name: float(scale) for each, scale in zip(prior.components, multipliers, strict=False)}
+    own_levels = constants.mixing**2 * named["mixing"] * pull[prior.level]
+    return Posterior(prior, unit, effects, covariance, own_levels, lag, named, noise, np.exp(eta))
 
 
-def _first_guess(cells: Cells, prior: Prior, unit: float) -> Reals:
+def _bounds(firm: Flags, least_dispersion: float) -> tuple[Reals, Reals]:
+    """Of the multipliers' logarithms, which end with the dispersion's and the cv's."""
+    lowest, highest = np.full(firm.size, -_FURTHEST), np.where(firm, _FURTHEST, _WIDEST)
+    lowest[-2], highest[-2] = np.log(max(least_dispersion, np.exp(-_FURTHEST))), _FURTHEST
+    return lowest, highest
+
+
+def _first_guess(cells: Cells, prior: Prior) -> Reals:
     """Every origin at the same level per unit of exposure."""
     effects = prior.mean.copy()
     exposure = np.exp(effects[prior.level])[cells.origin]
-    paid = np.bincount(cells.age, cells.shared_out(exposure) / unit)
+    paid = np.bincount(cells.age, cells.shared_out(exposure))
     rates = paid / np.bincount(cells.age, exposure)
     effects[prior.pattern][: rates.size] = np.log(rates + rates.mean() / 30)
     return effects
@@ -148,15 +150,16 @@ def _design(prior: Prior, lag: Reals, origin: Integers, age: Integers, diagonal:
     return Design(np.column_stack([places[effects][at] for effects, at in parts]), loading, size)
 
 
-def _spreads(prior: Prior, pull: Reals, precision: Reals) -> Reals:
+def _evidence(prior: Prior, pull: Reals, precision: Reals) -> Reals:
     """For each component: how much of it the data show, and how much its variance leads one to expect."""
     parts = [(each.effects, each.covariance) for each in prior.components]
     found = [pull[at] @ covariance @ pull[at] for at, covariance in parts]
     return np.array([found, [np.vdot(precision[at, at], covariance) for at, covariance in parts]])
 
 
-def _variance_step(logs: Reals, found: Reals, due: Reals, firm: Reals, constants: Constants) -> Reals:
+def _variance_step(logs: Reals, evidence: Reals, firm: Flags, constants: Constants) -> Reals:
     """The marginal likelihood's slope is (found − due)/2."""
+    found, due = evidence
     precision = np.where(firm, constants.firmness / np.hypot(logs, 0.5), constants.doubt**-2)
     step = ((found - due) / 2 - precision * logs) / (np.abs(found + due) / 4 + precision + TINY)
-    return np.clip(logs + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), -_FURTHEST, _FURTHEST) - logs
+    return np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)  # type: ignore[no-any-return]

@@ -4,41 +4,41 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reservecli.data.triangle import Triangle
+from reservecli.data.triangle import Triangle, latest_columns
 from reservecli.fitting.chain_ladder import mack
 from reservecli.fitting.triangle.cells import cells_of, rising_ages
 from reservecli.fitting.triangle.constants import Constants
 from reservecli.fitting.triangle.priors import Axes
 from reservecli.fitting.triangle.regression import Posterior, regress
-from reservecli.maths.arrays import TINY, Flags, Integers, Reals
+from reservecli.fitting.triangle.uncertainty import MOST_ERROR, Errors, errors_of
+from reservecli.maths.arrays import TINY, Flags, Reals
 from reservecli.predictors.triangle.cohorts import Cohorts
 from reservecli.predictors.triangle.pattern import Pattern
+from reservecli.spec.triangle import FASTEST
 
 # The tail's cells end this many years after the last age.
 _TAIL_YEARS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6.5, 8, 10, 12.5, 15, 20, 25])
 # Whatever the last few cells suggest, the tail dies away at least this fast, by year.
 _SLOWEST_DECAY = 0.25
-_SPEEDS = np.log([0.1, 10.0])
-_HALVINGS = 20
-# Shares of a level below this, in logarithms, are rounding errors of a factor.
-_LEAST_SHARE = -23.0
-# What the credibility formula already counts cannot take an origin's estimation variance below this share.
-_LEAST_ESTIMATION = 0.1
-# The relative error of a pattern of recoveries is not known from the regression.
+# Shares of a level below this are rounding errors of a factor.
+_LEAST_SHARE = 1e-10
+# Past this variance of a logarithm, the normal approximation says nothing sound about the mean.
+_MOST_VARIANCE = 1.0
+# The regression does not see a pattern of recoveries, so its relative error is set here.
 _RECOVERY_ERROR = 0.5
-_MOST_ERROR = 5.0
+_LEAST_FACTOR = 0.1
+# Newton's method for the levels and speeds: its rounds, its nudge for slopes and its longest step.
+_ROUNDS, _NUDGE, _LONGEST_STEP = 8, 1e-4, 0.5
 
 
 @dataclass(frozen=True, eq=False)
 class Summary:
-    """Ages and times are in years. `errors` has one entry for each factor, and then the tail's."""
+    """Ages and times are in years."""
 
     cohorts: Cohorts
     tail_factor: float
     tail_mean: float
-    errors: Reals
-    error_scale: Reals
-    correlation: float
+    errors: Errors
     calendar_drift: float
     calendar_shock: float
     fitted: Reals  # the increments as [origin, age], NaN where there was none to fit
@@ -48,43 +48,31 @@ def summarise(
     triangle: Triangle, cumulative: Reals, exposure: Reals, tail: float | None, constants: Constants
 ) -> Summary:
     """`exposure` is NaN where unknown, and 0 where there was no business. A `tail` of None is fitted."""
-    rising = rising_ages(cumulative)
-    table, ages = cumulative[:, :rising], triangle.ages / 12
-    active = exposure != 0
-    axes = _axes(triangle, rising, np.where(active, exposure, np.nan), tail != 1 and rising == ages.size)
+    width = rising_ages(cumulative)
+    table, active, falls = cumulative[:, :width], exposure != 0, width < triangle.ages.size
+    axes = _axes(triangle, width, np.where(active, exposure, np.nan), with_tail=tail != 1 and not falls)
     cells = cells_of(table, active)
     posterior = regress(cells, axes, constants)
     fitted = np.full(cumulative.shape, np.nan)
     fitted[cells.origin, cells.age] = posterior.unit * posterior.means
 
-    shares = _shares(posterior, axes, rising)
-    latest = _latest(table)
-    future = (np.arange(axes.ages.size) > latest[:, None]) & active[:, None]
-    flows = _means(posterior, shares, _base(posterior, shares[:rising])) * future
-    beyond = shares[rising:].sum()
-    cohorts = _cohorts(posterior, axes, table, active, shares[:rising], constants)
-    if rising > 1:
-        cohorts = _paced(cohorts, flows[:, :rising].sum(axis=1))
+    means = _means(posterior, axes, width)
+    shares = np.maximum(means[-1] / means[-1, :width].sum(), _LEAST_SHARE)
+    flows = means * (np.arange(axes.ages.size) > latest_columns(table)[:, None]) * active[:, None]
+    beyond = float(shares[width:].sum())
     if tail is not None and beyond:
-        flows[:, rising:] *= abs(tail - 1) / beyond
-    errors, error_scale, correlation = _errors(posterior, cohorts, flows, rising)
-
-    falling = np.maximum(mack(cumulative).factors[rising - 1 :], 0.1) if rising < ages.size else np.ones(0)
-    pattern = Pattern(ages, np.append(cohorts.pattern.factors, falling), axes.origin_length)
-    expected = cohorts.expected * falling.prod()
-    return Summary(
-        cohorts=replace(cohorts, pattern=pattern, expected=expected, **_seen(cumulative, ages)),  # type: ignore[arg-type]
+        flows[:, width:] *= abs(tail - 1) / beyond
+    cohorts = _cohorts(posterior, axes, table, active, means[:, :width], constants)
+    summary = Summary(
+        cohorts=_matched(cohorts, flows[:, :width].sum(axis=1)) if width > 1 else cohorts,
         tail_factor=1 + beyond if tail is None else tail,
-        tail_mean=_tail_mean(axes.ages[rising - 1 :], shares[rising:]),
-        errors=np.append(
-            errors[:-1], np.full(falling.size + 1, _RECOVERY_ERROR if falling.size else errors[-1])
-        ),
-        error_scale=error_scale,
-        correlation=correlation,
+        tail_mean=_tail_mean(axes.ages[width - 1 :], shares[width:]),
+        errors=errors_of(posterior, flows, cohorts.level_variance if width > 1 else 0, width),
         calendar_drift=constants.calendar_drift * posterior.multipliers["calendar_drift"] ** 0.5,
         calendar_shock=constants.calendar_shock * posterior.multipliers["calendar_shock"] ** 0.5,
         fitted=fitted,
     )
+    return _with_recoveries(summary, cumulative, triangle.ages / 12) if falls else summary
 
 
 def _axes(triangle: Triangle, width: int, exposure: Reals, with_tail: bool) -> Axes:
@@ -100,96 +88,83 @@ def _axes(triangle: Triangle, width: int, exposure: Reals, with_tail: bool) -> A
     )
 
 
-def _shares(posterior: Posterior, axes: Axes, width: int) -> Reals:
-    """The pattern at the last origin's speed. The cells within the data's ages sum to 1."""
-    logs = posterior.effects[posterior.prior.pattern].copy()
-    spans, delay = axes.delays
-    density, last = logs - np.log(spans), width - 1
-    slowest = np.log(delay[width:] / delay[last]) - _SLOWEST_DECAY * (delay[width:] - delay[last])
-    logs[width:] = np.minimum(density[width:], density[last] + slowest) + np.log(spans[width:])
-    shares = np.exp(np.maximum(logs - logs[:width].max(), _LEAST_SHARE))
-    return shares / shares[:width].sum()  # type: ignore[no-any-return]
+def _means(posterior: Posterior, axes: Axes, width: int) -> Reals:
+    """As [origin, age]. An unsure level's mean lies above its mode."""
+    logs = posterior.table.times(posterior.effects).reshape(-1, axes.ages.size)
+    within = np.exp(logs - logs[:, :width].max(axis=1, keepdims=True)) * (np.arange(axes.ages.size) < width)
+    slopes = posterior.table.by_row(within / within.sum(axis=1, keepdims=True))
+    variances = (slopes @ posterior.covariance * slopes).sum(axis=1, keepdims=True)
+    logs += np.minimum(variances, _MOST_VARIANCE) / 2
 
-
-def _means(posterior: Posterior, shares: Reals, base: float) -> Reals:
-    """Every cell's mean as [origin, age], at the calendar level of the valuation."""
-    prior, effects = posterior.prior, posterior.effects
-    logs = effects[prior.level, None] + effects[prior.slowness, None] * posterior.lag
-    return base * shares * np.exp(logs)
-
-
-def _base(posterior: Posterior, shares: Reals) -> float:
-    """The level of an origin whose own effect is 0."""
-    return float(
-        posterior.unit * np.exp(posterior.effects[posterior.prior.pattern][shares.argmax()]) / shares.max()
-    )
-
-
-def _latest(cumulative: Reals) -> Integers:
-    return np.where(np.isnan(cumulative), -1, np.arange(cumulative.shape[1])).max(axis=1)  # type: ignore[no-any-return]
-
-
-def _seen(cumulative: Reals, ages: Reals) -> dict[str, Reals]:
-    latest = _latest(cumulative)
-    time = np.where(latest < 0, 0, ages[latest])
-    return {"age": time, "time": time, "observed": cumulative[np.arange(latest.size), latest]}
+    spans, delay = (each[width - 1 :] for each in axes.delays)
+    slowest = np.log(spans * delay / (spans[0] * delay[0])) - _SLOWEST_DECAY * (delay - delay[0])
+    logs[:, width - 1 :] = np.minimum(logs[:, width - 1 :], logs[:, [width - 1]] + slowest)
+    return posterior.unit * np.exp(logs)
 
 
 def _cohorts(
-    posterior: Posterior, axes: Axes, table: Reals, active: Flags, shares: Reals, constants: Constants
+    posterior: Posterior, axes: Axes, table: Reals, active: Flags, means: Reals, constants: Constants
 ) -> Cohorts:
-    """The levels leave out each origin's own part, which the prediction learns from its payments: once."""
-    levels = posterior.effects[posterior.prior.level] - posterior.own_levels
-    ages = axes.ages[: shares.size]
+    """The pattern is the last origin's.
+
+    The levels leave out each origin's own part, which the prediction learns from its payments: once.
+    """
+    shares = np.maximum(means[-1] / means[-1].sum(), _LEAST_SHARE)
+    ages, slowness = axes.ages[: shares.size], posterior.effects[posterior.prior.slowness]
+    latest = latest_columns(table)
+    time = np.where(latest < 0, 0, ages[latest])
     return Cohorts(
         pattern=Pattern(ages, 1 + shares[1:] / np.cumsum(shares)[:-1], axes.origin_length),
-        expected=_base(posterior, shares) * np.exp(levels) * active,
-        speed=np.ones(active.size),
-        mixing=min(constants.mixing * posterior.multipliers["mixing"] ** 0.5, _MOST_ERROR),
-        dispersion=posterior.dispersion * posterior.unit,
-        cell_cv=min(posterior.cell_cv, _MOST_ERROR),
-        **_seen(table, ages),  # type: ignore[arg-type]
+        expected=means.sum(axis=1) * np.exp(-posterior.own_levels) * active,
+        speed=np.clip(np.exp(slowness[-1] - slowness), 1 / FASTEST, FASTEST),
+        age=time,
+        time=time,
+        observed=table[np.arange(latest.size), latest],
+        mixing=min(constants.mixing * posterior.multipliers["mixing"] ** 0.5, MOST_ERROR),
+        dispersion=posterior.noise.dispersion * posterior.unit,
+        cell_cv=min(posterior.noise.cv, MOST_ERROR),
     )
 
 
-def _paced(cohorts: Cohorts, reserves: Reals) -> Cohorts:
-    """The speeds at which the credibility formula gives the regression's reserves.
+def _matched(cohorts: Cohorts, reserves: Reals) -> Cohorts:
+    """The least change to levels and speeds at which the credibility formula gives the regression's reserves.
 
-    So an origin's speed also holds the calendar effects that it has lived through.
+    So they also hold the calendar effects that each origin has lived through.
     """
-    low, high = np.multiply.outer(_SPEEDS, np.ones(reserves.size))
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        trial = replace(cohorts, speed=np.exp(middle))
-        too_slow = trial.level * (1 - trial.developed) > reserves
-        low, high = np.where(too_slow, middle, low), np.where(too_slow, high, middle)
-    return replace(cohorts, speed=np.where((reserves > 0) & (cohorts.time > 0), np.exp((low + high) / 2), 1))
+    open_ = reserves > _LEAST_SHARE * cohorts.expected
+
+    def moved(by_level: Reals | float, by_speed: Reals | float) -> Cohorts:
+        speed = np.clip(cohorts.speed * np.exp(by_speed), 1 / FASTEST, FASTEST)
+        return replace(cohorts, expected=cohorts.expected * np.exp(by_level), speed=speed)
+
+    def log_reserves(trial: Cohorts) -> Reals:
+        return np.log(np.maximum(trial.level * (1 - trial.developed), TINY))
+
+    for _ in range(_ROUNDS):
+        now = log_reserves(cohorts)
+        gap = np.where(open_, np.log(reserves + TINY) - now, 0)
+        if np.abs(gap).max() < _NUDGE:
+            break
+        slopes = (
+            np.array([log_reserves(moved(_NUDGE, 0)) - now, log_reserves(moved(0, _NUDGE)) - now]) / _NUDGE
+        )
+        steps = slopes * gap / ((slopes**2).sum(axis=0) + _NUDGE)
+        cohorts = moved(*np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP))
+    return cohorts
 
 
-def _errors(posterior: Posterior, cohorts: Cohorts, flows: Reals, width: int) -> tuple[Reals, Reals, float]:
-    """Errors by age, scales by origin and one correlation, which give the posterior's variance of each
-    origin's reserve and of the total."""
-    count, ages = flows.shape
-    origin, age = np.divmod(np.arange(flows.size), ages)
-    design = posterior.future(origin, age)
-    slopes = np.zeros((count, design.size))
-    np.add.at(slopes, (origin[:, None], design.index), design.loading * flows.reshape(-1, 1))
-    covariance = slopes @ posterior.covariance @ slopes.T
-    whole = np.maximum(np.diag(covariance), 0)
-    own = np.maximum(whole - cohorts.level_variance * flows.sum(axis=1) ** 2, _LEAST_ESTIMATION * whole)
-
-    by_cell = np.maximum(design.variances(posterior.covariance).reshape(flows.shape), 0)
-    by_cell = np.maximum(by_cell - cohorts.level_variance[:, None], _LEAST_ESTIMATION * by_cell)
-    step = np.minimum(age, width)
-    weights = flows.ravel() + TINY
-    errors = np.bincount(step, weights * by_cell.ravel() ** 0.5) / np.bincount(step, weights)
-    errors = np.minimum(np.append(errors, errors[-1])[: width + 1], _MOST_ERROR)
-
-    typical, spread = flows @ errors[step[:ages]], np.sqrt(own)
-    scale = np.where(typical > 0, np.minimum(spread / (typical + TINY), _MOST_ERROR), 1)
-    most = spread.sum() ** 2 - own.sum()
-    correlation = np.clip((covariance.sum() - whole.sum()) / most, 0, 1) if most > 1e-9 * own.sum() else 1
-    return errors[1:], scale, float(correlation)
+def _with_recoveries(summary: Summary, cumulative: Reals, ages: Reals) -> Summary:
+    """Adds the ages at which the cumulative mostly falls, with the chain ladder's factors."""
+    cohorts = summary.cohorts
+    rising = cohorts.pattern.factors
+    falling = np.maximum(mack(cumulative).factors[rising.size :], _LEAST_FACTOR)
+    pattern = replace(cohorts.pattern, ages=ages, factors=np.append(rising, falling))
+    by_step = np.append(summary.errors.by_step[:-1], np.full(falling.size + 1, _RECOVERY_ERROR))
+    return replace(
+        summary,
+        cohorts=replace(cohorts, pattern=pattern, expected=cohorts.expected * falling.prod()),
+        errors=replace(summary.errors, by_step=by_step),
+    )
 
 
 def _tail_mean(edges: Reals, shares: Reals) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 from reservecli.data.origins import Origins
 from reservecli.data.triangle import Triangle
 from reservecli.fitting.contract import Tree, calendar_keys, rounded
+from reservecli.fitting.triangle.constants import Constants
 from reservecli.fitting.triangle.summary import Summary
 from reservecli.maths.arrays import Reals
 from reservecli.spec.calendar import MONTHS, Period
@@ -23,8 +24,9 @@ COMMENTS = {
     "(Bornhuetter–Ferguson), and at a large cv they have all of it (the chain ladder).",
     "noise": "A cell of mean m has variance dispersion × m + (cv × m)².",
     "calendar_effects": "What may move all future payments at once.",
-    "uncertainty": "The correlation of estimation errors between origins, and a multiplier of every "
-    "standard deviation.",
+    "uncertainty": "The correlation of estimation errors between origins. Real outcomes stray further than "
+    "fitted variances say, so `widening` multiplies every standard deviation, and `noise_widening` that of "
+    "the noise as well.",
     "reporting": "The same model for the number of claims reported.",
     "origins": "level × exposure is expected by the last age, before the origin's own payments are "
     "counted. A speed above 1 is ahead of the pattern.",
@@ -43,7 +45,7 @@ def clock_keys(origins: Origins) -> Tree:
 
 
 def spec_tree(
-    triangle: Triangle, exposure: Reals, paid: Summary, reported: Summary | None, widening: float
+    triangle: Triangle, exposure: Reals, paid: Summary, reported: Summary | None, constants: Constants
 ) -> Tree:
     per_year = 12 / MONTHS[period_of(triangle.origins)]
     measure = triangle.measure
@@ -58,7 +60,11 @@ def spec_tree(
             "drift": _spread(paid.calendar_drift / per_year**0.5),
             "shock": _spread(paid.calendar_shock),
         },
-        uncertainty={"correlation": round(paid.correlation, _SPREAD_DIGITS), "widening": _spread(widening)},
+        uncertainty={
+            "correlation": round(paid.errors.correlation, _SPREAD_DIGITS),
+            "widening": constants.widening,
+            "noise_widening": constants.noise_widening,
+        },
         recoveries=True if (np.diff(triangle.values, axis=1, prepend=0) < 0).any() else None,
         reporting=reported
         and {"development": _development(reported, per_year, with_errors=False), **_spreads(reported)},
@@ -67,7 +73,7 @@ def spec_tree(
                 origin=label,
                 exposure=plain(units),
                 **_level(paid, place, units),
-                error_scale=_spread(paid.error_scale[place]),
+                error_scale=_spread(paid.errors.scale[place]),
                 reporting=reported and _level(reported, place, units),
                 **seen,
             )
@@ -103,7 +109,9 @@ def _development(summary: Summary, per_year: float, with_errors: bool) -> list[T
     ages = [_age(age * per_year) for age in pattern.ages]
     return [
         stated(start=start, end=end, factor=_factor(factor), error=_spread(error) if with_errors else None)
-        for start, end, factor, error in zip(ages, ages[1:], pattern.factors, summary.errors, strict=False)
+        for start, end, factor, error in zip(
+            ages, ages[1:], pattern.factors, summary.errors.by_step, strict=False
+        )
     ]
 
 
@@ -113,7 +121,7 @@ def _tail(summary: Summary, per_year: float) -> Tree:
     return {
         "factor": factor,
         "mean": _spread(summary.tail_mean * per_year),
-        "error": _spread(summary.errors[-1]),
+        "error": _spread(summary.errors.by_step[-1]),
     }
 
 

@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reservecli.maths.arrays import Integers, Reals
+from reservecli.predictors.contract import Distribution
 from reservecli.predictors.triangle.book import Book
-from reservecli.predictors.triangle.law import Johnson
+from reservecli.predictors.triangle.law import law_of
 from reservecli.spec.triangle import MAX_AGES, TriangleSpec
 
 # Diagonals are told apart until the tail is down to e⁻⁶ of itself. What is left is one more.
@@ -42,6 +43,7 @@ class Moments:
 
     mean: Reals
     size: Reals
+    noise: Reals  # the part of the process variance that the dispersion makes
     process: Reals
     estimation: Reals
 
@@ -75,7 +77,9 @@ class Future:
     def extended(self, ahead: float) -> "Future":
         return replace(self, book=self.book.extended(ahead)) if (self.book.paid.occurred < 1).any() else self
 
-    def distribution(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> Johnson:
+    def distribution(
+        self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
+    ) -> Distribution:
         pieces = self.pieces(edges)
         if origins is not None:
             shares = np.zeros((len(self.spec.origins), self.diagonals.size))
@@ -83,10 +87,12 @@ class Future:
             pieces = pieces.scaled(shares)
         return self.law(self.moments(pieces, weights[pieces.interval]), -1)
 
-    def law(self, moments: Moments, row: int) -> Johnson:
-        mean, size = float(moments.mean[row]), float(moments.size[row])
+    def law(self, moments: Moments, row: int) -> Distribution:
+        mean, size, noise = float(moments.mean[row]), float(moments.size[row]), float(moments.noise[row])
+        # A Poisson number n of payments has a relative variance of 1/n, or of 2/n with exponential sizes.
+        payments = (2 if self.spec.measure == "paid" else 1) * size**2 / noise if noise else math.inf
         signed = self.spec.recoveries or mean < size * (1 - 1e-9)
-        return Johnson.matching(mean, float(moments.variance[row]), size, -math.inf if signed else 0.0)
+        return law_of(mean, float(moments.variance[row]), size, payments, signed)
 
     def pieces(self, edges: Reals) -> Pieces:
         diagonals = self.diagonals
@@ -107,8 +113,13 @@ class Future:
         paid, calendar, uncertainty = self.book.paid, self.spec.calendar_effects, self.spec.uncertainty
         weighted = pieces.flows * weights
         mean = weighted.sum(axis=1)
-        noise = np.abs(weighted * weights) * (paid.dispersion + paid.cell_cv**2 * np.abs(pieces.cells))
-        own = noise.sum(axis=1) + paid.level_variance * mean**2
+        squared = uncertainty.noise_widening**2 * np.abs(weighted * weights)
+        noise = paid.dispersion * squared.sum(axis=1)
+        own = (
+            noise
+            + paid.cell_cv**2 * np.abs(squared * pieces.cells).sum(axis=1)
+            + paid.level_variance * mean**2
+        )
 
         together, diagonals = _with_total(weighted), _with_total(pieces.cells)
         shocks = np.abs(together * weights * diagonals).sum(axis=1)
@@ -121,7 +132,9 @@ class Future:
         estimation = shared * _with_total(errors) ** 2 + (1 - shared) * _with_total(errors**2)
         widening = uncertainty.widening**2
         size = _with_total(np.abs(weighted).sum(axis=1))
-        return Moments(_with_total(mean), size, widening * process, widening * estimation)
+        return Moments(
+            _with_total(mean), size, widening * _with_total(noise), widening * process, widening * estimation
+        )
 
 
 def _with_total(by_origin: Reals) -> Reals:

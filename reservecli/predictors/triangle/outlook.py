@@ -16,8 +16,8 @@ from reservecli.results.prediction import FuturePeriod, Observed, OriginOutlook,
 from reservecli.spec.triangle import SAME_AGE
 
 METHOD = "moments"
-# An observation this many standard deviations from its expectation earns a warning.
-_SURPRISE = 6
+# An observation this many standard deviations from its expectation is more likely a slip than a large loss.
+_SURPRISE = 20
 _MOST_NAMED = 4
 
 
@@ -131,7 +131,7 @@ def _warnings(future: Future) -> Iterator[str]:
             f"`--set unexpired=true` adds about {_amount(more)} for the rest, as the chain ladder does."
         )
     due = paid.expected * paid.developed
-    spread = np.sqrt(paid.noise + (paid.mixing * due) ** 2) * max(future.spec.uncertainty.widening, 1)
+    spread = np.sqrt(paid.noise + (paid.mixing * due) ** 2)
     if (far := np.abs(paid.observed - due) > _SURPRISE * spread + due / 10).any():
         yield (
             f"What was paid on {_named(labels[far].tolist())} is far from what the level and the pattern "

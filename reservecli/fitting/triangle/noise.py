@@ -1,0 +1,55 @@
+"""A cell's noise, whose variance is dispersion × mean + (cv × mean)²."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.fitting.triangle.cells import Cells
+from reservecli.maths.arrays import TINY, Reals
+
+# One cell's Pearson residual counts for at most this many in the estimate of the noise.
+_MOST_SQUARE = 300.0
+
+
+@dataclass(frozen=True)
+class Noise:
+    dispersion: float
+    cv: float
+
+    def precision(self, means: Reals) -> Reals:
+        """The inverse of the relative variance."""
+        return 1 / (self.dispersion / means + self.cv**2)
+
+    def newton(self, cells: Cells, means: Reals) -> tuple[Reals, Reals]:
+        """Each cell's weight, and the change that it asks for in the logarithm of its mean.
+
+        A cell far above its mean takes the observed curvature, without which the steps overshoot.
+        """
+        precision, excess = self.precision(means), cells.shared_out(means) / means - 1
+        curvature = 1 + np.maximum(excess, 0) * self.cv**2 * precision
+        return precision * curvature, excess / curvature
+
+    def evidence(self, cells: Cells, means: Reals, leverage: Reals) -> Reals:
+        """For the dispersion and the cv: how much noise the cells show, and how much is expected.
+
+        A cell shows the mean of its Pearson residual, which is unbiased but erratic, and its deviance, which
+        is steady but too low where most cells are empty.
+        """
+        precision = self.precision(means)
+        netted, booked = cells.amounts[cells.span] / means, cells.booked[cells.span] / means
+        pearson = precision * (booked - 1) ** 2
+        recovered = np.abs(booked - netted)
+        deviance = 2 * (netted * np.log(netted + TINY) - netted + 1) + recovered**2 / (1 + recovered)
+        found = (pearson / (1 + pearson / _MOST_SQUARE) + precision * deviance) / 2
+        steady = self.cv**2 * precision
+        both = np.array([found, np.maximum(1 - leverage, 0)]) * cells.alone
+        return both @ np.column_stack([1 - steady, steady])  # type: ignore[no-any-return]
+
+
+def least_dispersion(cells: Cells) -> float:
+    """Empty cells show that payments come in lumps, of about the size of the smallest cell.
+
+    Without this bound the dispersion could vanish, and each empty cell would drag its mean to zero.
+    """
+    filled = cells.amounts > 0
+    return float(cells.amounts[filled].min() * (1 - filled.mean()))
