@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Literal
+from itertools import pairwise
+from typing import Any, Literal
 
 import numpy as np
 
@@ -28,13 +29,17 @@ UNIT = Fixed(1.0)
 
 @dataclass(frozen=True)
 class Stream:
-    """Payments by μ = `development`, each of an independent size."""
+    """Payments by μ = `development`, each of an independent size.
+
+    One that `continues` is a later band of age of the stream before. A single payment falls in one band.
+    """
 
     family: Family
     development: Curve
     size: Law = UNIT
     p: float | None = None
     may_fall: bool = False
+    continues: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +48,7 @@ class Book:
 
     `cv` is that of the gamma mixing, or 0. `paid` is a range, whose ends are equal for a plain number.
     `paths` says where each top-level key was written. Claims that will occur within `ahead` count as unknown.
+    `noted` holds the observations that are shown, but not learnt from.
     """
 
     origin: str | None
@@ -58,6 +64,18 @@ class Book:
     paths: Mapping[str, FieldPath]
     falls: bool = False
     ahead: float = 0.0
+    noted: tuple[tuple[str, Any], ...] = ()
+
+    @property
+    def as_noted(self) -> "Book":
+        """With all its observations."""
+        return replace(self, **dict(self.noted))
+
+    @property
+    def groups(self) -> list[range]:
+        """The places of the streams that share one single payment. Any other stream stands alone."""
+        starts = [k for k, s in enumerate(self.streams) if not (s.continues and s.family == "single_payment")]
+        return [range(*ends) for ends in pairwise([*starts, len(self.streams)])]
 
     @property
     def exposed(self) -> float:

@@ -1,16 +1,18 @@
 """The cluster model as it is written, and its origins resolved into books."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, PlainValidator, WrapValidator, model_validator
 
 from reservecli.errors import FieldPath, InputError, quoted
+from reservecli.maths.scaling import Portion
 from reservecli.spec import books
 from reservecli.spec.base import Method, ReservingSpec
 from reservecli.spec.books import Book, Family
 from reservecli.spec.curves import AnyCurve
-from reservecli.spec.keys import Node, spelling
+from reservecli.spec.keys import Node, as_list, spelling
 from reservecli.spec.laws import LawSpec, PlainLaw
 from reservecli.spec.scalars import (
     NAME,
@@ -23,12 +25,29 @@ from reservecli.spec.scalars import (
     Positive,
     Text,
     non_negative,
+    number,
+    restricted,
+    scalar,
 )
+from reservecli.spec.sizes import Sizes, in_bands
+from reservecli.spec.uncertainty import UncertaintySpec
 
 MAX_ORIGINS = 2000
 MAX_STREAMS = 16
+MAX_FACTOR = 1e6
 
 FIRST_PAYMENT = "first_payment"
+
+Observation = Literal["paid", "payments", "reported"]
+OBSERVATIONS: tuple[Observation, ...] = ("paid", "payments", "reported")
+
+Volume = Annotated[float, scalar(restricted(lambda x: 0 <= x <= MAX_FACTOR, f"from 0 to {MAX_FACTOR:g}"))]
+Severity = Annotated[
+    float,
+    scalar(
+        restricted(lambda x: 1 / MAX_FACTOR <= x <= MAX_FACTOR, f"from {1 / MAX_FACTOR:g} to {MAX_FACTOR:g}")
+    ),
+]
 
 
 class StreamSpec(Node):
@@ -37,7 +56,7 @@ class StreamSpec(Node):
     family: Annotated[Family, NAME]
     development: AnyCurve
     p: Level | None = None
-    size: PlainLaw | None = None
+    size: Sizes | None = None
     allow_decreasing: Flag = False
 
     @model_validator(mode="after")
@@ -67,7 +86,7 @@ class BetweenSpec(Node):
 
 
 def _paid(value: Any) -> float | BetweenSpec:
-    return BetweenSpec.model_validate(value) if isinstance(value, dict) else non_negative(value)
+    return BetweenSpec.model_validate(value) if isinstance(value, dict) else number(value)
 
 
 class ObservedSpec(Node):
@@ -106,20 +125,19 @@ Delay = Annotated[
 Streams = Annotated[
     tuple[StreamSpec, ...],
     Field(min_length=1, max_length=MAX_STREAMS),
-    BeforeValidator(
-        lambda value: value if isinstance(value, list | tuple) else [value],
-        json_schema_input_type=StreamSpec | list[StreamSpec],
-    ),
+    BeforeValidator(as_list, json_schema_input_type=StreamSpec | list[StreamSpec]),
 ]
 
 
 class _BookKeys(Node):
-    """The keys that an origin may replace."""
+    """The keys that an origin may replace. `volume` multiplies the arrivals, and `severity` the sizes."""
 
     arrivals: AnyCurve | None = None
     cluster: Streams | None = None
     delay: Delay = None
     mixing: MixingSpec | None = None
+    volume: Volume = 1.0
+    severity: Severity = 1.0
     observed: ObservedSpec = ObservedSpec.model_construct()
 
 
@@ -133,6 +151,11 @@ class ClusterSpec(ReservingSpec, _BookKeys):
 
     method: Annotated[Method, NAME] = "exact"
     seed: Count = 0
+    learn_from: Annotated[
+        tuple[Annotated[Observation, NAME], ...],
+        BeforeValidator(as_list, json_schema_input_type=Observation | list[Observation]),
+    ] = OBSERVATIONS
+    uncertainty: UncertaintySpec | None = None
     origins: Annotated[tuple[OriginSpec, ...], Field(min_length=1, max_length=MAX_ORIGINS)] | None = None
 
     @model_validator(mode="after")
@@ -172,8 +195,11 @@ class ClusterSpec(ReservingSpec, _BookKeys):
         observed: ObservedSpec = keys["observed"]
         time = self._time(origin, observed.time, path, paths["observed"])
         horizon = keys["horizon"].periods(self.period)
-        paid = observed.paid
-        return books.checked(
+        seen = self._seen(observed, paths["observed"])
+        learnt: dict[str, Any] = {
+            key: seen.pop(key) if key in self.learn_from else None for key in OBSERVATIONS
+        }
+        book = books.checked(
             Book(
                 origin=origin.origin if origin else None,
                 arrivals=keys["arrivals"].up_to(1.0),
@@ -182,16 +208,20 @@ class ClusterSpec(ReservingSpec, _BookKeys):
                 cv=keys["mixing"].cv if keys["mixing"] else 0.0,
                 time=time,
                 horizon=horizon,
-                paid=paid.between
-                if isinstance(paid, BetweenSpec)
-                else None
-                if paid is None
-                else (paid, paid),
-                payments=observed.payments,
-                reported=observed.reported,
                 paths=paths,
+                noted=tuple(seen.items()),
+                **learnt,
             )
         )
+        return _adjusted(book, keys["cluster"], keys["volume"], keys["severity"])
+
+    def _seen(self, observed: ObservedSpec, path: FieldPath) -> dict[str, Any]:
+        """Recoveries can exceed the payments, though no such total can be learnt from."""
+        paid = observed.paid
+        if isinstance(paid, float) and paid < 0 and "paid" in self.learn_from:
+            raise InputError(f"must be 0 or more, not {paid:.15g}.", (*path, "paid"))
+        ends = paid.between if isinstance(paid, BetweenSpec) else None if paid is None else (paid, paid)
+        return {"paid": ends, "payments": observed.payments, "reported": observed.reported}
 
     def _time(
         self, origin: OriginSpec | None, given: float | None, path: FieldPath, observed: FieldPath
@@ -223,5 +253,17 @@ class ClusterSpec(ReservingSpec, _BookKeys):
 
 
 def _stream(spec: StreamSpec, reach: float) -> books.Stream:
-    size = spec.size.constant if spec.size else books.UNIT
+    size = spec.size[0].constant if spec.size else books.UNIT
     return books.Stream(spec.family, spec.development.up_to(reach), size, spec.p, spec.allow_decreasing)
+
+
+def _adjusted(book: Book, streams: tuple[StreamSpec, ...], volume: float, severity: float) -> Book:
+    """The checked book at its volume, with a stream for each band of sizes."""
+    if volume * book.claims > books.MAX_CLAIMS:
+        raise InputError(f"expects more than the limit of {books.MAX_CLAIMS:g} claims.", book.field("volume"))
+    pairs = zip(book.streams, streams, strict=True)
+    return replace(
+        book,
+        arrivals=book.arrivals if volume == 1 else Portion(book.arrivals, factor=volume),
+        streams=tuple(band for stream, spec in pairs for band in in_bands(stream, spec.size, severity)),
+    )

@@ -35,6 +35,11 @@ def canonical(key: str) -> str:
     return _SYMBOLS.get(word, word)
 
 
+def as_list(value: Any) -> Any:
+    """One entry is short for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 class Node(BaseModel):
     """A mapping with fixed keys. A key left without a value is an error, so that nothing is lost silently.
 

@@ -93,7 +93,11 @@ class LawSpec(Node):
     @cached_property
     def form(self) -> tuple[str, ...]:
         """The names of the parameters that are given."""
-        return next((form for form in FORMS[self.law] if {"law", *form} == self.model_fields_set), ())
+        return next((form for form in FORMS[self.law] if set(form) == self.parameters), ())
+
+    @property
+    def parameters(self) -> set[str]:
+        return self.model_fields_set - {"law"}
 
     @property
     def formulas(self) -> dict[str, Formula]:

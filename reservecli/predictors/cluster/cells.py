@@ -76,10 +76,13 @@ class Payments:
 class Cells:
     """`masses` × `shares` claims are expected in each: the rule's weight, and the chance of the state.
 
-    `loads` is [stream, cell]: μ(a), or whether the single payment was made. `gains` is [stream, cell, window].
+    `loads` is [stream, cell]: μ(a), or whether the single payment was made.
+    `gains` is [stream, cell, window]: how much μ grows, or the chance that the single payment is made then.
+    The streams of one of the `groups` exclude one another.
     """
 
     streams: tuple[Payments, ...]
+    groups: list[range]
     masses: Reals
     shares: Reals
     loads: Reals
@@ -92,7 +95,7 @@ class Cells:
     @cached_property
     def log_unpaid(self) -> Reals:
         """The log of the chance of no payment so far."""
-        return np.array([stream.counter.log_none for stream in self.streams]) @ self.loads
+        return np.asarray([stream.counter.log_none for stream in self.streams] @ self.loads)
 
     @cached_property
     def past(self) -> tuple[Reals, Reals]:
@@ -104,14 +107,19 @@ class Cells:
     def future(self) -> tuple[Reals, Reals]:
         """E Y and E Y² of one claim's amount in each window."""
         parts = zip(self.streams, self.gains, strict=True)
-        return _summed(
-            [s.moments(s.counter.mean * gain, s.counter.future_variance(gain)) for s, gain in parts]
-        )
+        own = [s.moments(s.counter.mean * gain, s.counter.future_variance(gain)) for s, gain in parts]
+        return _summed([_one_of([own[k] for k in group]) for group in self.groups])
 
     def future_excess(self, deltas: Mapping[Law, Complexes]) -> Complexes:
         """E exp(sY) − 1 as [point, cell], from each size's transform less 1 as [point, window]."""
-        parts = zip(self.streams, self.gains, strict=True)
-        return np.asarray(np.expm1(sum(s.counter.future_exponent(gain, deltas[s.size]) for s, gain in parts)))
+        exponents = (
+            self.streams[group[0]].counter.future_exponent(
+                np.hstack([self.gains[k] for k in group]),
+                np.hstack([deltas[self.streams[k].size] for k in group]),
+            )
+            for group in self.groups
+        )
+        return np.asarray(np.expm1(sum(exponents)))
 
     def thinned(self, chances: Reals) -> "Cells":
         return replace(self, shares=self.shares * chances)
@@ -120,11 +128,20 @@ class Cells:
         masses, shares = np.append(self.masses, other.masses), np.append(self.shares, other.shares)
         return Cells(
             self.streams,
+            self.groups,
             masses,
             shares,
             np.hstack([self.loads, other.loads]),
             np.hstack([self.gains, other.gains]),
         )
+
+
+def _one_of(parts: list[tuple[Reals, Reals]]) -> tuple[Reals, Reals]:
+    """The mean and the variance of a sum of which at most one term is not 0."""
+    mean, variance = parts[0]
+    for part in parts[1:]:
+        mean, variance = mean + part[0], variance + part[1] - 2 * mean * part[0]
+    return mean, variance
 
 
 def _summed(parts: list[tuple[Reals, Reals]]) -> tuple[Reals, Reals]:
@@ -140,21 +157,29 @@ def cells_at(
     """An age is negative for a claim that has yet to start."""
     low, high = ages[:, None] + windows.starts, ages[:, None] + windows.ends
     states = []
-    for stream, payments in zip(book.streams, streams, strict=True):
-        load, gains = stream.development(ages), stream.development.between(low, high)
-        if isinstance(payments.counter, Certain):
+    for group in book.groups:
+        curves = [book.streams[k].development for k in group]
+        loads, gains = (
+            np.array([mu(ages) for mu in curves]),
+            np.array([mu.between(low, high) for mu in curves]),
+        )
+        if isinstance(streams[group[0]].counter, Certain):
             # From the far end, 1 − μ keeps its digits when nearly all is paid.
             end = np.array([book.time + book.horizon])
-            unpaid = np.clip(1 - stream.development(end) + stream.development.between(ages, end), 0, 1)
+            unpaid = np.clip(
+                1 - sum(mu(end) for mu in curves) + sum(mu.between(ages, end) for mu in curves), 0, 1
+            )
             chances = np.clip(gains / np.maximum(unpaid, 1e-300)[:, None], 0, 1)
-            states.append([(unpaid, 0 * load, chances), (np.clip(load, 0, 1), 0 * load + 1, 0 * gains)])
+            made = zip(np.clip(loads, 0, 1), np.eye(len(group))[..., None], strict=True)
+            states.append(
+                [(unpaid, 0 * loads, chances), *((share, 0 * loads + one, 0 * gains) for share, one in made)]
+            )
         else:
-            states.append([(np.ones_like(load), np.maximum(load, 0), gains)])
+            states.append([(np.ones_like(ages), np.maximum(loads, 0), gains)])
     combined = [tuple(zip(*state, strict=True)) for state in product(*states)]
-    shares, loads, gains = (
-        np.concatenate([np.array(each[k]) for each in combined], axis=1) for k in range(3)
-    )
-    return Cells(streams, np.concatenate([masses] * len(combined)), shares.prod(axis=0), loads, gains)
+    shares = np.concatenate([np.prod(each[0], axis=0) for each in combined])
+    loads, gains = (np.concatenate([np.concatenate(each[k]) for each in combined], axis=1) for k in (1, 2))
+    return Cells(streams, book.groups, np.concatenate([masses] * len(combined)), shares, loads, gains)
 
 
 def by_node(rule: Rule, rows: Reals) -> Reals:

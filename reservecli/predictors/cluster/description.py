@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from reservecli.maths.laws import Fixed
 from reservecli.predictors.cluster.prediction import body_of
 from reservecli.spec.books import Book
-from reservecli.spec.cluster import ClusterSpec, OriginSpec, StreamSpec
+from reservecli.spec.cluster import OBSERVATIONS, ClusterSpec, OriginSpec, StreamSpec
 from reservecli.spec.loading import Spec
+from reservecli.spec.uncertainty import UncertaintySpec
 
 _FAMILIES = {
     "poisson": "payments of 1 at random times",
@@ -28,8 +29,11 @@ def describe(spec: Spec) -> list[str]:
     for book, origin in zip(body.books, body.origins or [None], strict=True):
         own = list(_assumptions(origin)) if origin else []
         sentences.append(
-            " ".join([*([f"Origin {book.origin}:"] if origin else []), *own, _observations(book)])
+            " ".join([*([f"Origin {book.origin}:"] if origin else []), *own, _observations(book.as_noted)])
         )
+    if unused := [key for key in OBSERVATIONS if key not in body.learn_from]:
+        sentences.append(f"Shown, but not learnt from: {', '.join(unused)}.")
+    sentences += _uncertainty(body.uncertainty) if body.uncertainty else []
     horizon = body.horizon.periods(body.period)
     reach = "to ultimate" if horizon == math.inf else f"for the next {horizon:g} × {body.period}"
     return [*sentences, f"Payments are predicted {reach}, by the {body.method} method."]
@@ -38,6 +42,9 @@ def describe(spec: Spec) -> list[str]:
 def _assumptions(keys: ClusterSpec | OriginSpec) -> Iterator[str]:
     if keys.arrivals:
         yield f"Claims arrive by Λ(x) = {keys.arrivals}."
+    for factor, what in ((keys.volume, "Arrivals"), (keys.severity, "Sizes")):
+        if factor != 1:
+            yield f"{what} are multiplied by {factor:g}."
     if keys.mixing:
         yield f"Their level is uncertain by a cv of {keys.mixing.cv:g}, and is learnt from what is observed."
     if keys.delay and isinstance(keys.delay.constant, Fixed) and not keys.delay.constant.value:
@@ -47,9 +54,17 @@ def _assumptions(keys: ClusterSpec | OriginSpec) -> Iterator[str]:
     yield from map(_stream, keys.cluster or ())
 
 
+def _uncertainty(stated: UncertaintySpec) -> Iterator[str]:
+    if keys := dict.fromkeys(key for source in stated.shared for key in source):
+        yield f"These are uncertain, in the same way for all origins: {', '.join(keys)}."
+    if stated.own:
+        yield f"Each origin's sizes have an error of their own, with a cv of {stated.own:g}."
+
+
 def _stream(stream: StreamSpec) -> str:
     bursts = f", with p = {stream.p:g}" if stream.p else ""
-    sizes = f" Sizes are {stream.size}." if stream.size else ""
+    bands = [f"from age {band.age:g}, {band}" if band.age else str(band) for band in stream.size or ()]
+    sizes = f" Sizes are {'; '.join(bands)}." if bands else ""
     return f"Each claim makes {_FAMILIES[stream.family]}{bursts}, by μ(x) = {stream.development}.{sizes}"
 
 
@@ -61,4 +76,5 @@ def _observations(book: Book) -> str:
     ]
     if book.paid:
         seen.append(" to ".join(f"{end:,.15g}" for end in dict.fromkeys(book.paid)) + " paid")
-    return f"By t = {book.time:.6g}, {book.claims:,.6g} claims are expected to have occurred. Observed: {', '.join(seen) or 'nothing'}."
+    occurred = f"By t = {book.time:.6g}, {round(book.claims, 6):,.15g} claims are expected to have occurred."
+    return f"{occurred} Observed: {', '.join(seen) or 'nothing'}."

@@ -100,6 +100,7 @@ def plain(number: float) -> float:
 
 
 def observed(book: Book) -> Observed:
+    book = book.as_noted
     return Observed(plain(book.time), book.paid and _paid(*book.paid), book.payments, book.reported)
 
 
@@ -119,6 +120,7 @@ def _fieldwise(kind: Any, records: Sequence[Any], **given: Any) -> Any:
 
 
 def total_observed(books: Sequence[Book]) -> Observed:
+    books = [book.as_noted for book in books]
     ranges = [book.paid for book in books if book.paid]
     paid = (
         _paid(*(math.fsum(ends) for ends in zip(*ranges, strict=True))) if len(ranges) == len(books) else None
