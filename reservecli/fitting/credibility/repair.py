@@ -9,9 +9,9 @@ import numpy as np
 from reservecli.fitting.credibility.estimate import DIGITS
 from reservecli.maths.arrays import Reals
 
-# The window is at least this long, and this many times the last known lag, so that it bends those little.
-_SHORTEST_WINDOW = 40
-_WINDOW_PER_LAG = 4
+# A long window bends the known lags little, but makes a long spec and a slow fit.
+_SHORTEST_WINDOW, _LONGEST_WINDOW = 40, 120
+_WINDOW_PER_LAG = 10
 _FREQUENCIES_PER_LAG = 4
 _SPECTRUM_POINTS = 2**16
 # The lags past the data are drawn to a geometric decay, too weakly to move those that are known.
@@ -48,7 +48,7 @@ def _nearest(raw: Reals, pairs: Reals) -> Reals:
     from scipy.optimize import nnls
 
     last, scale = raw.size - 1, np.nanmax(abs(raw)) or 1.0
-    lags = np.arange(max(_SHORTEST_WINDOW, _WINDOW_PER_LAG * last))
+    lags = np.arange(min(max(_SHORTEST_WINDOW, _WINDOW_PER_LAG * last), _LONGEST_WINDOW))
     angles = np.pi * lags / lags.size
     bohman = (1 - angles / np.pi) * np.cos(angles) + np.sin(angles) / np.pi
     basis = bohman[:, None] * np.cos(np.outer(lags, np.linspace(0, np.pi, _FREQUENCIES_PER_LAG * lags.size)))
