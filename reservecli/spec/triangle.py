@@ -130,7 +130,6 @@ class TriangleSpec(ReservingSpec, PatternKeys):
     """Each origin pays its level along one pattern, and its own payments correct that level."""
 
     measure: Annotated[Measure, NAME] = "paid"
-    origin_length: Positive = 1.0
     unexpired: Flag = False
     recoveries: Flag = False
     tail: TailSpec = TailSpec.model_construct()

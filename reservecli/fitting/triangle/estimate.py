@@ -73,16 +73,13 @@ def _claims(reported: Summary, exposure: Reals) -> Reals:
 
 
 def _warnings(triangle: Triangle, paid: Summary, tail: float | None) -> Iterator[str]:
-    last = f"{triangle.ages[-1]:g} months"
-    if (cells := np.count_nonzero(np.diff(triangle.values, axis=1, prepend=0) > 0)) < _THIN_CELLS:
-        yield f"Only {cells} cells show any growth, so the pattern is mostly that of a typical book."
-    if (falls := paid.cohorts.pattern.factors < 1).any():
-        yield (
-            f"Recoveries outweigh payments from {triangle.ages[falls.argmax()]:g} months. The factors from "
-            f"there on are the chain ladder's."
-        )
+    """They name no figure of one segment, so that each is said once for all the segments it is about."""
+    if np.count_nonzero(np.diff(triangle.values, axis=1, prepend=0) > 0) < _THIN_CELLS:
+        yield f"Fewer than {_THIN_CELLS} cells show growth, so the pattern is mostly that of a typical book."
+    if (paid.cohorts.pattern.factors < 1).any():
+        yield "Recoveries outweigh payments at the late ages, where the factors are the chain ladder's."
     if tail is None and paid.tail_factor > _LARGE_TAIL:
         yield (
-            f"The tail factor of {paid.tail_factor:.3g} after {last} is extrapolated, and the data cannot "
-            f"confirm it. Set it with --tail if you know better."
+            f"The fitted tail factor is above {_LARGE_TAIL}, and the data cannot confirm it. Set it with "
+            f"--tail if you know better."
         )

@@ -9,6 +9,8 @@ from reservecli.maths.arrays import TINY, Reals
 
 # One cell's Pearson residual counts for at most this many in the estimate of the noise.
 _MOST_SQUARE = 300.0
+# Cells may also be empty because the pattern has ended, so they prove no lump above this share of a level.
+_SURE_LUMP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,4 +54,4 @@ def least_dispersion(cells: Cells) -> float:
     Without this bound the dispersion could vanish, and each empty cell would drag its mean to zero.
     """
     filled = cells.amounts > 0
-    return float(cells.amounts[filled].min() * (1 - filled.mean()))
+    return min(float(cells.amounts[filled].min() * (1 - filled.mean())), _SURE_LUMP)

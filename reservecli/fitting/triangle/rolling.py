@@ -1,14 +1,14 @@
 """The roll-forward: a spec's parameters with other observations."""
 
 from collections.abc import Sequence
+from datetime import date
 from typing import cast
 
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.contract import Fitted, Tree
 from reservecli.fitting.triangle.exposure import usable_exposure
-from reservecli.fitting.triangle.tree import COMMENTS, clock_keys, observations, plain, stated
-from reservecli.spec.calendar import MONTHS
+from reservecli.fitting.triangle.tree import COMMENTS, observations, plain, stated
 from reservecli.spec.keys import canonical
 from reservecli.spec.loading import Spec
 from reservecli.spec.triangle import TriangleSpec
@@ -20,14 +20,13 @@ def refresh(spec: Spec, data: Triangle) -> Fitted:
     body, origins = cast(TriangleSpec, spec.body), data.origins
     if data.measure != body.measure:
         raise InputError(f"holds {data.measure}, but the assumptions were fitted to {body.measure}.")
-    clock = clock_keys(origins)
-    _check_axis(body, clock.get("period", "year"), origins.months, origins.year_end, origins.dated)
+    _check_axis(body, origins.period, origins.year_end, origins.dated)
     exposure, warnings = usable_exposure(data)
     later = [
         stated(origin=label, exposure=plain(units), **seen)
         for label, units, seen in zip(origins.labels, exposure, observations(data), strict=True)
     ]
-    tree, known = _with_origins(spec, clock.get("valuation"), later), {each.origin for each in body.origins}
+    tree, known = _with_origins(spec, origins.valuation, later), {each.origin for each in body.origins}
     notes = []
     if new := [label for label in origins.labels if label not in known]:
         notes.append(f"New origins take the level of the one before: {', '.join(new)}.")
@@ -41,28 +40,26 @@ def carried(prior: Spec, later: Spec) -> Tree:
     body, now = cast(TriangleSpec, prior.body), cast(TriangleSpec, later.body)
     if now.measure != body.measure:
         raise InputError(f"is {now.measure}, but the prior spec's was {body.measure}.", ("measure",))
-    months = now.origin_length * MONTHS[now.period]
-    _check_axis(body, now.period, months, now.year_end, now.valuation is not None)
+    _check_axis(body, now.period, now.year_end, now.valuation is not None)
     seen = [
         each.model_dump(include={"origin", "exposure", *_SEEN}, exclude_none=True) for each in now.origins
     ]
-    return _with_origins(prior, now.valuation.isoformat() if now.valuation else None, seen)
+    return _with_origins(prior, now.valuation, seen)
 
 
-def _check_axis(body: TriangleSpec, period: str, months: float, year_end: int, dated: bool) -> None:
-    length = body.origin_length * MONTHS[body.period]
-    if (period, months) != (body.period, length):
+def _check_axis(body: TriangleSpec, period: str, year_end: int, dated: bool) -> None:
+    if period != body.period:
         raise InputError(
-            f"has origins of {months:g} months, but the assumptions are for origins of {length:g}. Use the "
-            f"same --period, or fit again."
+            f"has origins by {period}, but the assumptions are by {body.period}. Use the same --period, or "
+            f"fit again."
         )
-    if dated and body.valuation and length > 1 and year_end != body.year_end:
+    if dated and body.valuation and period != "month" and year_end != body.year_end:
         raise InputError(
             f"has another year end than the assumptions. Use --year-end {body.calendar.year_end}."
         )
 
 
-def _with_origins(spec: Spec, valuation: str | None, later: Sequence[Tree]) -> Tree:
+def _with_origins(spec: Spec, valuation: date | None, later: Sequence[Tree]) -> Tree:
     """An origin that the spec has keeps its parameters, and its exposure with them. A new one has none."""
     body = cast(TriangleSpec, spec.body)
     kept = {
@@ -82,4 +79,4 @@ def _with_origins(spec: Spec, valuation: str | None, later: Sequence[Tree]) -> T
         for each in later
     ]
     document = spec.document.with_value("origins", origins)
-    return dict(document.with_value("valuation", valuation).tree)
+    return dict(document.with_value("valuation", valuation and valuation.isoformat()).tree)

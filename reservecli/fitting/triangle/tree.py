@@ -6,13 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from reservecli.data.origins import Origins
 from reservecli.data.triangle import Triangle
 from reservecli.fitting.contract import Tree, calendar_keys, rounded
 from reservecli.fitting.triangle.constants import Constants
 from reservecli.fitting.triangle.summary import Summary
 from reservecli.maths.arrays import Reals
-from reservecli.spec.calendar import MONTHS, Period
 
 # Levels and factors move a reserve one for one. Spreads are not known to more than a few digits.
 _SPREAD_DIGITS = 3
@@ -33,26 +31,15 @@ COMMENTS = {
 }
 
 
-def period_of(origins: Origins) -> Period:
-    """The longest period that an origin is a whole number of."""
-    return next(period for period, months in MONTHS.items() if origins.months % months == 0)
-
-
-def clock_keys(origins: Origins) -> Tree:
-    period = period_of(origins)
-    length = origins.months // MONTHS[period]
-    return calendar_keys(origins) | ({"period": period, "origin_length": length} if length > 1 else {})
-
-
 def spec_tree(
     triangle: Triangle, exposure: Reals, paid: Summary, reported: Summary | None, constants: Constants
 ) -> Tree:
-    per_year = 12 / MONTHS[period_of(triangle.origins)]
+    per_year = 12 / triangle.origins.months
     measure = triangle.measure
     return stated(
         model="triangle",
         measure=None if measure == "paid" else measure,
-        **clock_keys(triangle.origins),
+        **calendar_keys(triangle.origins),
         development=_development(paid, per_year, with_errors=True),
         tail=_tail(paid, per_year),
         **_spreads(paid),
@@ -86,7 +73,7 @@ def spec_tree(
 
 def observations(triangle: Triangle) -> Iterator[Tree]:
     """Each origin's `observed`, with the times that do not follow from the valuation."""
-    origins, months = triangle.origins, MONTHS[period_of(triangle.origins)]
+    origins, months = triangle.origins, triangle.origins.months
     counts = triangle.reported_count
     for place, (column, age) in enumerate(zip(triangle.latest, origins.ages, strict=True)):
         time, age = _age(triangle.ages[column] / months), _age(age / months)

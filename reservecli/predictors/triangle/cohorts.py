@@ -8,6 +8,10 @@ import numpy as np
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors.triangle.pattern import Pattern
 
+# Between two of the pattern's ages, the share of the cell that is due is only interpolated. Its error is
+# a Brownian bridge of this spread, so that a new origin's first month cannot swing its level.
+_INTERPOLATION = 0.1
+
 
 @dataclass(frozen=True, eq=False)
 class Cohorts:
@@ -32,9 +36,13 @@ class Cohorts:
     @cached_property
     def noise(self) -> Reals:
         """The variance of what was observed, given the level."""
-        reached = np.minimum(self.pattern.ages, self.time[:, None])
-        cells = self.expected[:, None] * np.diff(self.pattern.share(reached, self.speed[:, None]), prepend=0)
-        return (self.dispersion * np.abs(cells) + (self.cell_cv * cells) ** 2).sum(axis=1)  # type: ignore[no-any-return]
+        ages, speed = self.pattern.ages, self.speed[:, None]
+        cells, seen = (
+            self.expected[:, None] * np.abs(np.diff(self.pattern.share(ends, speed), prepend=0))
+            for ends in (ages, np.minimum(ages, self.time[:, None]))
+        )
+        unsure_timing = _INTERPOLATION**2 * np.abs(cells - seen)
+        return np.asarray(seen * (self.dispersion + self.cell_cv**2 * cells + unsure_timing)).sum(axis=1)
 
     @cached_property
     def credibility(self) -> Reals:

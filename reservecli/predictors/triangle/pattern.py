@@ -7,6 +7,9 @@ import numpy as np
 
 from reservecli.maths.arrays import TINY, Reals
 
+_DELAYS = np.geomspace(1e-3, 1e3, 200)
+_NEAR = 1e-4
+
 
 @dataclass(frozen=True, eq=False)
 class Pattern:
@@ -44,27 +47,37 @@ class Pattern:
         return np.interp(ages, self.ages, np.cumsum(np.maximum(-self._changes, 0)))  # type: ignore[no-any-return]
 
     def progress(self, ages: Reals) -> Reals:
-        """From 0 to 1: a power of the age up to the first one given, then a cubic that never falls."""
+        """From 0 to 1: a cubic that never falls, through the shares at the ages given."""
         knots, values, slopes = self.ages, self._risen / self.top, self._slopes
         inside = np.clip(ages, knots[0], knots[-1])
         left = np.minimum(np.searchsorted(knots, inside, side="right"), knots.size - 1) - 1
         width, rise = np.diff(knots)[left], np.diff(values)[left]
         x = (inside - knots[left]) / width
         bend = width * x * (1 - x) * (slopes[left] * (1 - x) - slopes[left + 1] * x)
-        early = values[0] * np.clip(ages / knots[0], 0, 1) ** self._first_power
+        early = values[0] * self._early(np.clip(ages, 0, knots[0])) / self._early(knots[:1])
         return np.where(ages < knots[0], early, values[left] + rise * x * x * (3 - 2 * x) + bend)  # type: ignore[no-any-return]
 
-    @property
-    def _first_power(self) -> float:
-        """1 where claims are paid as they occur, and 2 where both occurring and paying have hardly begun."""
-        occurred = min(self.ages[0] / self.origin_length, 1)
-        return float(2 - min(self._risen[0] / self.top / occurred, 1))
+    def _early(self, ages: Reals) -> Reals:
+        """Before the first age: the shape that evenly spread claims with exponential delays would give."""
+        return _paid_by(ages / self.origin_length, self._first_delay)
+
+    @cached_property
+    def _first_delay(self) -> float:
+        """The mean delay, in origin lengths, at which that shape reaches the first share."""
+        shares = _paid_by(self.ages[:1] / self.origin_length, _DELAYS)
+        return float(np.interp(self._risen[0] / self.top, shares[::-1], _DELAYS[::-1]))
 
     @cached_property
     def _slopes(self) -> Reals:
         """Harmonic means of the secants keep the cubic monotone (Fritsch and Butland)."""
         values = self._risen / self.top
         secants = np.diff(values) / np.diff(self.ages)
-        before = np.append(self._first_power * values[0] / self.ages[0], secants[:-1])
+        near, at = self._early(self.ages[0] * np.array([1 - _NEAR, 1]))
+        before = np.append(values[0] * (1 - near / at) / (_NEAR * self.ages[0]), secants[:-1])
         inner = 2 * before * secants / (before + secants + TINY)
         return np.append(inner, max(2 * secants[-1] - inner[-1], 0))
+
+
+def _paid_by(ages: Reals, delay: Reals | float) -> Reals:
+    occurred = np.minimum(ages, 1)
+    return np.maximum(occurred + delay * np.expm1(-occurred / delay) * np.exp((occurred - ages) / delay), 0)

@@ -1,0 +1,97 @@
+import csv
+import io
+
+import numpy as np
+import pytest
+
+import reservecli
+from reservecli.errors import InputError
+
+SHARES = np.array([0.35, 0.3, 0.17, 0.1, 0.05, 0.03])
+PREMIUM = np.array([1000, 1100, 1150, 1300, 1350, 1500])
+
+
+def square(seed):
+    return np.random.default_rng(seed).gamma(0.7 * np.outer(PREMIUM, SHARES) / 5, 5).cumsum(axis=1).round()
+
+
+def saved(folder, books, years=6):
+    rows = [
+        f"{name},{2020 + i},{j + 1},{paid[i, j]},{PREMIUM[i]}\n"
+        for name, paid in books.items()
+        for i in range(6)
+        for j in range(min(years - i, 6))
+    ]
+    (path := folder / "paid.csv").write_text("book,origin,age,cumulative paid,premium\n" + "".join(rows))
+    return path
+
+
+def test_the_actual_and_the_baselines_are_those_worked_by_hand(tmp_path):
+    paid = square(1)
+    trial = reservecli.backtest(saved(tmp_path, {"a": paid}), holdout=1).trials[0]
+    factors = np.array([paid[: 4 - j, j + 1].sum() / paid[: 4 - j, j].sum() for j in range(4)])
+    reached = np.append(1, factors.cumprod()) / factors.prod()
+    before, after = np.array([(paid[i, 4 - i], paid[i, 5 - i]) for i in range(5)]).T
+    loss_ratio = before.sum() / (PREMIUM[:5] @ reached[::-1])
+
+    assert [each.origin for each in trial.origins] == ["2021", "2022", "2023", "2024"]
+    assert [each.actual for each in trial.origins] == pytest.approx((after - before)[1:])
+    assert [each.chain_ladder for each in trial.origins] == pytest.approx(before[1:] * (factors[::-1] - 1))
+    assert trial.cape_cod == pytest.approx(loss_ratio * PREMIUM[1:5] @ np.diff(reached)[::-1])
+    assert trial.left_out == after[0] - before[0]
+
+
+def test_each_trial_is_the_default_fit_at_its_valuation(tmp_path):
+    path = saved(tmp_path, {"a": square(2)})
+    for trial in reservecli.backtest(path).trials:
+        spec = reservecli.fit(path, valuation=trial.valuation, tail="none")
+        found = reservecli.predict(spec, horizon=trial.holdout, quantiles=[0.05, 0.95])
+        expected = found.prediction, *(each.value for each in found.quantiles)
+        assert (trial.prediction, trial.low, trial.high) == pytest.approx(expected)
+
+
+def test_no_fit_sees_what_came_later(tmp_path):
+    later = np.add.outer(np.arange(6), np.arange(6)) == 5
+    usual, shocked = (
+        reservecli.backtest(saved(tmp_path, {"a": square(3) + shock * later}), holdout=1).trials[0]
+        for shock in (0, 500)
+    )
+    assert (shocked.prediction, shocked.high) == (usual.prediction, usual.high)
+    assert shocked.actual == usual.actual + 4 * 500
+    assert shocked.percentile > 0.995
+
+
+def test_it_says_plainly_where_the_chain_ladder_did_better(reserve, tmp_path):
+    exact = np.outer([500, 900, 400, 1200, 300, 800], SHARES).cumsum(axis=1)
+    done = reserve("backtest", saved(tmp_path, {"a": exact}), "--holdout", 1, "--plot", "check.png")
+    assert "The chain ladder did better in total: it missed by 0" in done.stdout
+    assert (tmp_path / "check.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_segments_get_summary_scores_and_a_thin_one_its_reason(reserve, tmp_path):
+    path = saved(tmp_path, {"=a": square(4), "b": square(5), "c": square(6), "empty": np.zeros((6, 6))})
+    done = reserve("backtest", path, "--by", "book", "--holdout", 2, "--format", "json", "--plot", "all.svg")
+    *books, summary = done.json
+    assert done.returncode == 2
+    assert "segment 'empty': 1 year back, there are no payments" in done.stderr
+    totals = [book["trials"][1] for book in books]
+    own, ladder = (sum(abs(t[key] - t["actual"]) for t in totals) for key in ("prediction", "chain_ladder"))
+    scores = summary["scores"][1]
+    assert (scores["segments"], scores["error_ratio"]) == pytest.approx((3, own / ladder))
+    assert scores["inside"] == np.mean([t["low"] <= t["actual"] <= t["high"] for t in totals])
+    assert (tmp_path / "all.svg").exists()
+
+    rows = list(
+        csv.DictReader(io.StringIO(reserve("backtest", path, "--by", "book", "--format", "csv").stdout))
+    )
+    assert rows[0]["name"] == "'=a"
+    assert [row["holdout"] for row in rows if row["row"] == "summary"] == ["1", "2", "3"]
+
+
+@pytest.mark.parametrize(
+    ("years", "holdout", "message"),
+    [(3, None, "needs 4 years of history"), (6, 4, "Use --holdout 3 or less"), (6, 0, "1 or more")],
+)
+def test_too_little_history_says_how_much_is_needed(tmp_path, years, holdout, message):
+    with pytest.raises(InputError, match=message):
+        reservecli.backtest(saved(tmp_path, {"a": square(7)}, years), holdout=holdout)
