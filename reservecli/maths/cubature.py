@@ -7,7 +7,7 @@ integrand matters, and is refined until it agrees with a second lattice that lie
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from reservecli.maths.laws import Law, as_table
 from reservecli.maths.logs import log_distance, log_sum
 from reservecli.maths.patches import LOOSE, STRICT, Integrand, LogFunction, Patch, continued
 from reservecli.maths.peaks import neighbourhood, peaks
+from reservecli.maths.surface import Surface
 
 TOLERANCE = 2e-7
 MAX_NODES = 300_000
@@ -91,13 +92,38 @@ class Posterior:
             totals, points, logs = _over_patches(self.patches, integrand)
         else:
             points, masses = cells.atoms(self.priors)
-            terms = integrand(points, masses, np.inf, LOOSE)
-            terms = integrand(points, masses, np.fmax.reduce(terms[0]), STRICT)
-            totals, logs = np.where((terms == np.inf).any(axis=1), np.inf, log_sum(terms)), terms[0]
+            rough = integrand(points, masses, np.inf, LOOSE)
+            terms = integrand(points, masses, np.fmax.reduce(rough[0]), STRICT)
+            infinite = (np.fmax(rough, terms) == np.inf).any(axis=1)
+            totals, logs = np.where(infinite, np.inf, log_sum(terms)), terms[0]
         if not np.isfinite(totals[0]):
             raise AccuracyError("the integral over the posterior does not settle.")
         weights = np.exp(logs - totals[0])
         return Means(totals[1:] - totals[0], points[weights > 0], weights[weights > 0])
+
+    def interpolated(self) -> "Posterior":
+        """With a polynomial for the likelihood around each peak that matters, where one is as good."""
+        exact, density = self.likelihood, Integrand(self.likelihood, self.likelihood, 0)
+        surfaces = []
+        for patch in self.patches:
+            if patch.peak.log_mass > self.patches[0].peak.log_mass + 2 * _NEGLIGIBLE:
+                box = patch.box(density)
+                surface = Surface.through(lambda at: exact(at, np.full(len(at), STRICT)), *box, TOLERANCE)
+                if surface is None:
+                    return self
+                surfaces.append(surface)
+
+        def likelihood(points: Reals, tolerance: Reals) -> Reals:
+            """Outside the boxes it is known only roughly."""
+            if (tolerance >= LOOSE).all():
+                return exact(points, tolerance)
+            logs = np.full(len(points), np.nan)
+            for surface in surfaces:
+                inside = surface.holds(points)
+                logs[inside] = surface(points[inside])
+            return logs
+
+        return replace(self, likelihood=likelihood) if surfaces else self
 
     def sample(self) -> tuple[Reals, Reals]:
         """Evenly scattered points with weights, whose marginals are smoother than a lattice's."""
@@ -107,7 +133,7 @@ class Posterior:
             if patch.peak.log_mass > self.patches[0].peak.log_mass - 10:
                 steps = _SCATTER[patch.dimension]
                 shares = (np.arange(_SAMPLES[patch.dimension])[:, None] + 0.5) * steps % 1
-                at, values = patch.evaluate(density, 0.8 * np.log(shares / (1 - shares)), np.inf, LOOSE)
+                at, values = patch.evaluate(density, 0.8 * np.log(shares / (1 - shares)), np.inf, LOOSE / 2)
                 points.append(at)
                 logs.append(np.nan_to_num(values[0], nan=-np.inf) - np.log(shares * (1 - shares)).sum(axis=1))
         joined = np.concatenate(logs)
@@ -206,7 +232,8 @@ class _Lattices:
             # A value out of reach is taken as 0 if its neighbours are negligible.
             unknown = np.isnan(logs[row])
             beside = _among(keys, _spread(keys[unknown], np.concatenate([strides, -strides])))
-            lost[row] |= unknown.all() or (logs[row, beside] - whole[row] > _NEGLIGIBLE + 5).any()
+            lost[row] |= (logs[row, beside] - whole[row] > _NEGLIGIBLE + 5).any()
+            lost[row] |= unknown.all() and self.patch.peak.log_mass > whole[0] + 2 * _NEGLIGIBLE
         terms = np.where(np.isnan(logs), -np.inf, logs) + np.log(steps).sum()
         return _Sum(indices, u, points, terms, lost & (whole < np.inf))
 

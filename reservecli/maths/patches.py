@@ -22,6 +22,8 @@ _ROUGHEST = 0.05
 # The lattice is even for about this many standard deviations from the peak, and then spreads.
 _EVEN = 3.0
 _BASELINE = 2.0
+# A box reaches to the first of these standard deviations at which the log density has fallen so far.
+_REACHES, _DEPTH = np.array([11.0, 14, 19, 27, 40]), 36.0
 _DISTANCES = 2.0 ** np.arange(-1, 8.1, 0.5)
 # Rounding beside an end of an interval can give a flat tail a slope of this size.
 _FLAT = 1e-4
@@ -103,6 +105,20 @@ class Patch:
         points, logs = continued(self.cell, z, lambda *at: integrand(*at, height, tolerance))
         slope = np.log(np.cosh(u / _EVEN)).sum(axis=1) + np.log(np.diag(self.peak.frame)).sum()
         return points, logs + slope + self._log_share(z)
+
+    def box(self, density: Integrand) -> tuple[Reals, Reals]:
+        """The least and the greatest values of the variables at which the density matters."""
+        covariance = self.peak.frame @ self.peak.frame.T
+        furthest = covariance / np.sqrt(np.diag(covariance))[:, None]
+        z = self.peak.centre + (np.vstack([furthest, -furthest])[:, None] * _REACHES[:, None])
+        points, logs = continued(
+            self.cell, z.reshape(-1, self.dimension), lambda *at: density(*at, np.inf, LOOSE)
+        )
+        matters = logs.reshape(len(z), -1) > self.peak.height - _DEPTH
+        ends = points.reshape(*z.shape[:2], -1)[
+            np.arange(len(z)), np.minimum(matters.sum(axis=1), len(_REACHES) - 1)
+        ]
+        return ends.min(axis=0), ends.max(axis=0)
 
     def _log_share(self, z: Reals) -> Reals:
         def nearness(peak: Peak) -> Reals:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from reservecli.errors import InputError
+from reservecli.errors import AccuracyError, InputError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.cells import Border
 from reservecli.maths.cubature import Means, Posterior
@@ -21,13 +22,17 @@ from reservecli.spec.mixed_risk import COUNT, TIME, History
 
 # With more claims than this, the bend that each makes in the likelihood is left to a finer lattice.
 _MOST_BENDS = 200
+_DEAR_HISTORY = 1000
 
 
 @dataclass(frozen=True, eq=False)
 class Filter:
+    """`quick` is the same posterior, with its likelihood interpolated where that is dear."""
+
     process: Process
     history: History
     posterior: Posterior
+    quick: Posterior
 
     @classmethod
     def given(
@@ -44,14 +49,30 @@ class Filter:
         posterior = Posterior.locate(process.priors, likelihood, borders)
         if posterior is None:
             raise _impossible(process, history)
-        return cls(process, history, posterior)
+        return cls(
+            process, history, posterior, posterior.interpolated() if _is_dear(process, history) else posterior
+        )
 
     @property
     def summit(self) -> Nodes:
         return self.process.nodes(self.posterior.summit, STRICT)
 
     def means(self, figures: Callable[[Nodes], Reals], rows: int) -> Means:
-        return self.posterior.means(lambda *at: figures(self.process.nodes(*at)), rows)
+        def at(points: Reals, tolerance: Reals) -> Reals:
+            return figures(self.process.nodes(points, tolerance))
+
+        if self.quick is not self.posterior:
+            with suppress(AccuracyError):
+                if not np.isnan((found := self.quick.means(at, rows)).logs).any():
+                    return found
+        return self.posterior.means(at, rows)
+
+
+def _is_dear(process: Process, history: History) -> bool:
+    if history.count - len(history.times) >= undated.MANY and not undated.has_closed_form(process):
+        return history.time is not None
+    coupled = max(len(names & process.continuous) for names in (process.shape.names, process.size_names))
+    return coupled > 1 and history.count >= _DEAR_HISTORY
 
 
 def log_likelihood(process: Process, nodes: Nodes, history: History) -> Reals:

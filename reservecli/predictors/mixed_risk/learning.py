@@ -29,7 +29,7 @@ _WORN = 0.5
 
 def learning(question: Question, rule: Means, names: Sequence[str]) -> Learning:
     process, history = question.given.process, question.given.history
-    sample = question.given.posterior.sample()
+    sample = question.given.quick.sample()
     return Learning(
         priors={name: _prior(prior) for name, prior in zip(names, process.priors, strict=True)},
         posteriors={

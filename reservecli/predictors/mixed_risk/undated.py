@@ -5,26 +5,43 @@ are the forward equations pₖ′ = λₖ₋₁ gₖ pₖ₋₁ − λₖ pₖ, 
 """
 
 import math
-from collections.abc import Iterator
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
+from reservecli.errors import InputError
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import TINY, Integers, Reals
 from reservecli.maths.logs import log_product
 from reservecli.maths.patches import LOOSE
 from reservecli.predictors.mixed_risk import dated, waiting
 from reservecli.predictors.mixed_risk.band import Band
-from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, settle
+from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched, settle
 from reservecli.predictors.mixed_risk.process import Process, evaluate
-from reservecli.predictors.mixed_risk.spans import ORDER, Panels, Span
+from reservecli.predictors.mixed_risk.spans import Panels, Span
 from reservecli.spec.mixed_risk import COUNT, TIME
 
 # From about this many claims on, each is looked for only near the time at which it is expected.
-_MANY = 100
+MANY = 100
+# Where the forward equations are needed, their cost grows faster than the number of claims.
+MAX_UNDATED, MAX_TIMELESS = 10_000, 200
+
 _CLAIMS_IN_A_PANEL = 8
-_LEVELS, _ROUGH_LEVELS = 7, 3
+_WINDOW_PANEL, _WINDOW_ORDER = 12, 24
+_LEVELS = 7
+
+
+def has_closed_form(process: Process) -> bool:
+    return TIME not in process.size_names and process.linear and process.separable
+
+
+def _refuse_above(limit: int, amounts: Reals, remedy: str) -> None:
+    if len(amounts) > limit:
+        raise InputError(
+            f"has {len(amounts):,} amounts, above the limit of {limit:,} for a model in which their unknown "
+            f"times matter. {remedy}",
+            ("observed", "amounts"),
+        )
 
 
 def log_likelihood(process: Process, nodes: Nodes, amounts: Reals, end: float) -> Reals:
@@ -35,19 +52,26 @@ def log_likelihood(process: Process, nodes: Nodes, amounts: Reals, end: float) -
     stretch = dated.Stretch(0, end, 0, np.zeros(len(amounts)), amounts)
     timeless = TIME not in process.size_names
     sizes = dated.log_sizes(process, nodes, stretch) if timeless else np.zeros(len(nodes))
-    if timeless and process.linear and process.separable:
+    if has_closed_form(process):
         return log_product(sizes, _log_count(process, nodes, len(amounts), end))
+    _refuse_above(MAX_UNDATED, amounts, "Give `claims` with their times.")
     few, which = nodes.distinct(process.rate.names | (set() if timeless else process.size_names))
-    span = Span.over(process, few, 0, end, 0, amounts.tolist() if len(amounts) < _MANY else ())
+    span = Span.over(process, few, 0, end, 0, amounts.tolist() if len(amounts) < MANY else ())
 
-    def solve(index: Integers, panels: Panels, windows: Integers | None = None) -> Reals:
-        return _forward(process, few[index], amounts, panels, windows)[0][None]
+    def solve(index: Integers, panels: Panels) -> Reals:
+        return _forward(process, few[index], amounts, panels, None)[0][None]
 
-    if len(amounts) < _MANY:
-        attempts = span.attempts(solve, 1 + len(amounts) // _CLAIMS_IN_A_PANEL)
+    if len(amounts) < MANY:
+        logs = settle(few.tolerance, span.attempts(solve, 1 + len(amounts) // _CLAIMS_IN_A_PANEL))
+    elif (few.tolerance >= LOOSE).all():
+        # The search for the peak needs no check, since the lattice that is laid there has its own.
+        rough = _windowed(process, few, span, amounts, -3)
+        logs = batched(np.arange(len(few)), rough.compute, rough.width)
     else:
-        attempts = _windowed(process, few, span, amounts)
-    return log_product(sizes, settle(few.tolerance, attempts)[0, which])
+        logs = settle(
+            few.tolerance, (_windowed(process, few, span, amounts, level) for level in range(_LEVELS))
+        )
+    return log_product(sizes, logs[0, which])
 
 
 def _log_count(process: Process, nodes: Nodes, count: int, end: float) -> Reals:
@@ -105,7 +129,10 @@ def _forward(
 
 def _log_running(panels: Panels, logs: Reals) -> tuple[Reals, Reals]:
     """The log of the integral up to each time, and to the end. Each panel has its own scale."""
-    top = np.maximum(logs.max(axis=-1), -1 / TINY)
+    # A few places stand for the whole panel: NumPy is slow to reduce a short axis.
+    top = reduce(
+        np.maximum, (logs[..., place] for place in (0, logs.shape[-1] // 2, -1)), np.array(-1 / TINY)
+    )
     partial_sums, gains = panels.within(np.exp(logs - top[..., None]))
     ends = np.logaddexp.accumulate(np.log(gains) + top, axis=1)
     starts = np.full_like(ends, -np.inf)
@@ -116,28 +143,24 @@ def _log_running(panels: Panels, logs: Reals) -> tuple[Reals, Reals]:
     return np.log(np.maximum(partial_sums, 0)) + scale[..., None], ends[:, -1]
 
 
-def _windowed(process: Process, nodes: Nodes, span: Span, amounts: Reals) -> Iterator[Attempt]:
-    """Each attempt has shorter panels and wider windows than the last, and so checks both."""
+def _windowed(process: Process, nodes: Nodes, span: Span, amounts: Reals, level: int) -> Attempt:
+    """Each level has shorter panels and wider windows than the last, and so checks both."""
     count, end = len(amounts), float(span.length[0, 0])
+    per_panel, margin = _WINDOW_PANEL / 1.15**level, 1.3 * 1.3**level
 
-    def solve(per_panel: float, margin: float, index: Integers) -> Reals:
+    def solve(index: Integers) -> Reals:
         expected = _expected_times(process, nodes[index[[len(index) // 2]]], count, end)
         ranks = np.arange(count + 2.0)
         edges = np.interp(np.linspace(0, count + 1, int(count / per_panel) + 2), ranks, expected)
-        edges = quadrature.distinct(edges, span.edges(index[:1], int(8 * _CLAIMS_IN_A_PANEL / per_panel))[0])
+        edges = quadrature.distinct(edges, span.edges(index[:1], int(8 * _WINDOW_PANEL / per_panel))[0])
         spread = margin * (12 + 3.5 * np.sqrt(4 * ranks[:-1] * (1 - ranks[:-1] / count)))
         early = np.maximum.accumulate(np.interp(ranks[:-1] - spread, ranks, expected))
         late = np.maximum.accumulate(np.interp(ranks[1:] + spread, ranks, expected))
         windows = np.column_stack([np.searchsorted(edges, early, "right") - 1, np.searchsorted(edges, late)])
-        panels = Panels.between(0, edges[None])
+        panels = Panels.between(0, edges[None], _WINDOW_ORDER)
         return _forward(process, nodes[index], amounts, panels, np.minimum(windows, len(edges) - 1))[0][None]
 
-    for level in range(_LEVELS):
-        per_panel, margin = _CLAIMS_IN_A_PANEL / 1.3**level, 1.3**level
-        width = int(ORDER * min(count, 8 * margin * math.sqrt(count)) / per_panel)
-        yield Attempt(
-            partial(solve, per_panel, margin), width, np.inf if level < _ROUGH_LEVELS else LOOSE / 2
-        )
+    return Attempt(solve, int(_WINDOW_ORDER * min(count, 8 * margin * math.sqrt(count)) / per_panel))
 
 
 def _expected_times(process: Process, node: Nodes, count: int, end: float) -> Reals:
@@ -179,7 +202,8 @@ def amounts_alone(process: Process, nodes: Nodes, amounts: Reals, band: Band | N
         states = [count] if band else sorted({0, count // 2, count - 1})
         hazards = np.array([waiting.log_hazard(process, nodes, 0, math.inf, state) for state in states])
         found[(hazards == -np.inf).any(axis=0)] = -np.inf
-        slow = np.flatnonzero((hazards != np.inf).any(axis=0) & (found != -np.inf))
+        found[np.isnan(hazards).any(axis=0)] = np.nan
+        slow = np.flatnonzero(np.isfinite(hazards).any(axis=0) & (found > -np.inf))
     if len(slow):
         found[slow] += _whenever(process, nodes[slow], amounts, band)
     return found
@@ -187,6 +211,7 @@ def amounts_alone(process: Process, nodes: Nodes, amounts: Reals, band: Band | N
 
 def _whenever(process: Process, nodes: Nodes, amounts: Reals, band: Band | None) -> Reals:
     """The part of `amounts_alone` that depends on the times."""
+    _refuse_above(MAX_TIMELESS, amounts, "Give observed.time.")
     count, timed = len(amounts), TIME in process.size_names
     means = partial((band or Band()).moments, orders=(1,))
 
@@ -198,7 +223,7 @@ def _whenever(process: Process, nodes: Nodes, amounts: Reals, band: Band | None)
     states = sorted({0, count - (band is None)})
     reaches = [waiting.reach(process, nodes, 0, math.inf, state, terms) for state in states]
     lengths, unit = np.max([length for length, _ in reaches], axis=0), reaches[0][1]
-    marks = [*amounts[:_MANY], *((band.low, band.high) if band else ())]
+    marks = [*amounts[:MANY], *((band.low, band.high) if band else ())]
     span = Span.over(
         process, nodes, 0, np.where(np.isfinite(lengths), lengths, 0), 0, marks, unit * (1 + count / 8)
     )

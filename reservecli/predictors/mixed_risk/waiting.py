@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.logs import log_product
+from reservecli.maths.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Nodes, batched, settle
 from reservecli.predictors.mixed_risk.process import Measures, Process, evaluate
 from reservecli.predictors.mixed_risk.spans import Panels, Span
@@ -16,8 +18,13 @@ from reservecli.spec.mixed_risk import TIME
 # The edges of a survey of the future, in units of a short wait. It is crude, so it leaves a wide margin.
 _SURVEY = np.concatenate([[0], 2.0 ** np.arange(16), 2.0 ** np.arange(16, 121, 2)]) / math.e
 _SURVEY_ORDER = 4
+_NEAR_STEPS = 16
+# A horizon of fewer units than this is taken whole.
+_SHORT = 32
 _NEGLIGIBLE = -40.0
 _TREND = 4
+# Logs as large as this may be level by rounding alone.
+_BLURRED = 1e9
 
 # From nodes, the hazard before and within each panel of the survey, and the panels' starts, to rows of logs.
 Terms = Callable[[Nodes, Reals, Reals, Reals], Sequence[Reals]]
@@ -33,8 +40,7 @@ def reach(
     first = process.intensity(nodes, start + min(length, 1) * 1e-3, count) + np.zeros(len(nodes))
     unit = np.fmin(1 / first, min(length, 1))
 
-    def survey(index: Integers) -> Reals:
-        steps = np.searchsorted(_SURVEY, length / unit[index].min(initial=length)) + 1
+    def survey(steps: int, index: Integers) -> Reals:
         edges = np.minimum(unit[index, None] * _SURVEY[:steps], length)
         panels = Panels.between(start, edges, _SURVEY_ORDER)
         gains = (process.intensity(nodes[index], panels.x, count) * panels.weights).sum(axis=-1)
@@ -42,7 +48,17 @@ def reach(
         rows = terms(nodes[index], before, gains, start + np.maximum(edges[:, :-1], edges[:, 1:2] / 2))
         return np.asarray(np.max([_last_that_matters(row, edges, length) for row in rows], axis=0))
 
-    lengths = batched(np.arange(len(nodes)), survey, _SURVEY_ORDER * len(_SURVEY))
+    def surveyed(steps: int, wanted: Flags) -> None:
+        if wanted.any():
+            lengths[wanted] = batched(np.flatnonzero(wanted), partial(survey, steps), _SURVEY_ORDER * steps)
+
+    lengths = np.where(length < _SHORT * unit, length, np.nan)
+    if length == math.inf:
+        # Terms that have died away may rise again much later. The rough nodes look for that for all.
+        surveyed(_NEAR_STEPS, nodes.tolerance < LOOSE)
+        surveyed(len(_SURVEY), ~np.isfinite(lengths))
+    else:
+        surveyed(int(np.searchsorted(_SURVEY, length / unit.min(initial=length))) + 1, np.isnan(lengths))
     # At a rate next to 0, the survey may end before the wait does.
     return np.where(
         (lengths == np.inf) & (first > 0) & (first < _SURVEY[-1] ** -0.5), np.nan, lengths
@@ -62,6 +78,7 @@ def _last_that_matters(terms: Reals, edges: Reals, length: float) -> Reals:
         for back in (0, 2 * _TREND)
     )
     level = recent.min(axis=1, where=recent > -np.inf, initial=np.inf) >= earlier.max(axis=1) - 1e-6
+    level &= logs[:, 0] < _BLURRED
     unfinished = (last >= end - np.where(known.all(axis=1), _TREND, 1)) & (logs.max(axis=1) > -np.inf)
     found = np.where(unfinished, np.where(level, np.inf, np.nan), edges[rows, last + 1])
     return np.where((logs == np.inf).any(axis=1), np.inf, np.where(end > 0, found, np.nan))
