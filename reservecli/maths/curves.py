@@ -49,7 +49,7 @@ class Curve(ABC):
 def survey(high: float) -> Reals:
     """Points from 0 to `high`, close enough at every scale to show a formula's shape."""
     if high <= 16:
-        return high * _SHARES
+        return np.asarray(high * _SHARES)
     far = np.geomspace(16, high, int(64 * np.log2(high / 16)) + 2)
     return quadrature.distinct(_SHARES, np.linspace(1, 16, 2048), far)
 
@@ -128,7 +128,7 @@ class RateCurve(Curve):
         """Where the table ends: infinite if it should run to a limit and there is none."""
         if self.reach < np.inf:
             return self.reach
-        points = 2.0 ** np.arange(-10, _LAST_DOUBLING)
+        points: Reals = np.exp2(np.arange(-10.0, _LAST_DOUBLING))
         with np.errstate(all="ignore"):
             gains = np.abs(quadrature.integrate(self.slope, points[:-1], points[1:]))
             gains = gains[: np.nonzero(~np.isfinite(gains))[0].min(initial=len(gains))]
@@ -140,7 +140,7 @@ class RateCurve(Curve):
     def _table(self) -> tuple[Reals, Reals]:
         if self.settled == np.inf:
             raise AccuracyError(f"the integral of {self.rate} does not settle.")
-        doublings = 2.0 ** np.arange(-40, np.log2(self.settled))
+        doublings: Reals = np.exp2(np.arange(-40.0, np.log2(self.settled)))
         edges = quadrature.distinct(self.kinks(self.settled), doublings, np.array([self.settled]))
         edges = quadrature.resolve(self.slope, edges, _SETTLED)
         gains = quadrature.integrate(self.slope, edges[:-1], edges[1:])

@@ -61,6 +61,10 @@ class Transform(Protocol):
         """A bound on log |E exp(itY)| for t between the frequencies of each row, which are `width` apart."""
 
 
+def _points(nodes: Integers, period: float) -> Complexes:
+    return (2j * np.pi * nodes.astype(complex) - _DAMPING) / period
+
+
 @dataclass(frozen=True)
 class _Series:
     """Good from `low` to `high`. `terms` holds E exp(s(Y − low)) at the nodes, less the atom, as weighted."""
@@ -75,7 +79,7 @@ class _Series:
 
     @property
     def _s(self) -> Complexes:
-        return (2j * np.pi * self.nodes - _DAMPING) / self.period
+        return _points(self.nodes, self.period)
 
     @cached_property
     def _cdf_terms(self) -> Complexes:
@@ -202,7 +206,7 @@ class Inverted:
         return (low if low > 4 * outline.spread and self._atom < 1e-30 else 0.0), high
 
     def _solve(self, levels: Reals, low: float, high: float, depth: int) -> Reals:
-        """Quantiles and shortfalls. A level outside the window, or small within it, gets a window of its own."""
+        """Quantiles and shortfalls. A level outside the window, or low within it, gets another window."""
         if depth > _DEEPEST:
             raise _unsettled()
         found, pending = np.zeros((2, len(levels))), np.ones(len(levels), dtype=bool)
@@ -241,7 +245,7 @@ class Inverted:
         atom = 0.0 if outline.span or low else self._atom
 
         def terms(nodes: Integers) -> Complexes:
-            s = (2j * np.pi * nodes - _DAMPING) / period
+            s = _points(nodes, period)
             return np.asarray(np.exp(self.transform.log_transform(s) - s * low) - atom)
 
         def series(nodes: Integers, weighted: Complexes) -> _Series:
@@ -274,8 +278,8 @@ class Inverted:
             known = np.concatenate([known, terms(nodes[len(known) :])])
             half = nodes[: count // 2]
             yield (
-                series(nodes, known * taper(nodes / count)),
-                series(half, known[half] * taper(half / len(half))),
+                series(nodes, np.multiply(known, taper(nodes / count))),
+                series(half, np.multiply(known[half], taper(half / len(half)))),
             )
             count *= 2
 

@@ -156,7 +156,7 @@ class Exponential(_ByHazard):
 
     def survival_integral(self, low: Reals, high: Reals) -> Reals:
         before_zero = np.minimum(high, 0) - np.minimum(low, 0)
-        return before_zero + self.scale * self.probability(low, high)
+        return _reals(before_zero + self.scale * self.probability(low, high))
 
 
 @dataclass(frozen=True)

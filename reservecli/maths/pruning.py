@@ -11,7 +11,7 @@ import numpy as np
 
 from reservecli.maths.arrays import Integers, Reals
 
-# Takes the corners of boxes, as [box, corner, axis], and their common widths. Gives the log of a bound in each.
+# Takes the corners of boxes, as [box, corner, axis], and their widths. Gives the log of a bound in each.
 BoxBound = Callable[[Reals, Reals], Reals]
 
 _FEW = 200
@@ -26,7 +26,7 @@ def significant(
     first, last = np.array(ranges).T
     counts = last - first + 1
     if counts.astype(float).prod() <= _FEW:
-        return first + _grid(counts)
+        return np.asarray(first + _grid(counts))
     factor = 16 if len(ranges) == 1 else 4
     widths = np.array(
         [factor ** -(-int(count - 1).bit_length() // (factor.bit_length() - 1)) for count in counts]
@@ -41,7 +41,7 @@ def significant(
         if (widths > 1).any() or len(origins) > _FEW:
             points = origins[:, None] + corners * widths if (widths > 1).any() else origins[:, None]
             origins = origins[~(bound(points.astype(float), np.where(widths > 1, widths, 0.0)) < floor)]
-    return origins
+    return np.asarray(origins)
 
 
 def _grid(counts: Integers) -> Integers:

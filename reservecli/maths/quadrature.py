@@ -37,9 +37,9 @@ class Stencil:
     @classmethod
     def through(cls, nodes: Reals) -> "Stencil":
         order = len(nodes)
-        coefficients = np.linalg.inv(legendre.legvander(nodes, order - 1))
+        coefficients = np.linalg.inv(legendre.legvander(nodes, order - 1)).astype(float)
         derivative = legendre.legvander(nodes, order - 2) @ legendre.legder(coefficients)
-        return cls(nodes, 2 * coefficients[0], coefficients, derivative)
+        return cls(nodes, 2 * coefficients[0], coefficients, derivative.astype(float))
 
     def on(self, low: Reals, high: Reals) -> Reals:
         """The nodes of each panel, along a new last axis."""
@@ -187,6 +187,6 @@ def tanh_sinh(function: Function, low: Reals, high: Reals) -> Reals:
         )
         # Each halving doubles the number of correct digits.
         if step < 1 / 4 and np.all(np.abs(total - before) <= 1e-8 * np.abs(total).max()):
-            return total
+            return np.asarray(total)
         step /= 2
     raise AccuracyError("an integral does not settle: a curve or law is too rough.")

@@ -22,6 +22,8 @@ _SERIES_RADIUS, _SERIES_TERMS = 6.0, 36
 # Past this θx, its own rounding is rougher than the panels' tolerance.
 _STEEPEST = 1e4
 _BLOCK = 2**16
+# A long table of whole values at many points is quicker by FFT. Its series is in powers of π/16 at most.
+_MANY_TERMS, _LARGEST_GRID, _TAYLOR_TERMS = 2**22, 2**17, 12
 
 
 class Tilted(Protocol):
@@ -94,9 +96,38 @@ class _Atoms:
         return float(self.probabilities @ self.values**2)
 
     def excess(self, s: Complexes) -> Complexes:
-        total = np.zeros_like(s)
-        for value, probability in zip(self.values, self.probabilities, strict=True):
-            total += probability * np.expm1(s * value)
+        if len(self.values) == 1:
+            return np.expm1(s * self.values[0])
+        found, near = np.empty_like(s), np.ones(s.shape, dtype=bool)
+        if (
+            s.size * len(self.values) > _MANY_TERMS
+            and len(self.values) > _TAYLOR_TERMS
+            and self._is_griddable(s)
+        ):
+            near = np.abs(s) * self.values[-1] < 1
+            found[~near] = self._by_fft(s[~near]) - 1
+        blocks = np.array_split(s[near], 1 + near.sum() * len(self.values) // _BLOCK)
+        found[near] = np.concatenate(
+            [np.expm1(block[:, None] * self.values) @ self.probabilities for block in blocks]
+        )
+        return found
+
+    def _is_griddable(self, s: Complexes) -> bool:
+        is_whole = self.values[-1] < _LARGEST_GRID and (self.values % 1 == 0).all()
+        return bool(is_whole and (s.real == s.real.flat[0]).all())
+
+    def _by_fft(self, s: Complexes) -> Complexes:
+        """A Taylor series about the nearest point of a fine grid, on which FFTs give the derivatives."""
+        size = 2 ** math.ceil(math.log2(16 * self.values[-1]))
+        places = s.imag * size / (2 * np.pi)
+        nearest = np.rint(places)
+        offsets, index = 2j * np.pi * (places - nearest).astype(complex), nearest.astype(np.int64) % size
+        total, terms = np.zeros_like(s), np.zeros(size)
+        for n in reversed(range(_TAYLOR_TERMS)):
+            terms[self.values.astype(np.int64)] = (
+                self.probabilities * np.exp(s.real[:1].sum() * self.values) * (self.values / size) ** n
+            )
+            total = total * offsets / (n + 1) + np.fft.ifft(terms, norm="forward")[index]
         return total
 
 

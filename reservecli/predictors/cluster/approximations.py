@@ -10,10 +10,11 @@ import numpy as np
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster import tilting
-from reservecli.predictors.cluster.conditioning import Part, Posterior, centred
+from reservecli.predictors.cluster.conditioning import centred
 from reservecli.predictors.cluster.contour import Contour, Seen
 from reservecli.predictors.cluster.engine import Solution
 from reservecli.predictors.cluster.moments import Moments, cumulants
+from reservecli.predictors.cluster.posterior import Part, Posterior
 from reservecli.predictors.cluster.tilting import Past
 
 # In standard deviations' reciprocals. The complex step's error is its square.

@@ -1,16 +1,15 @@
-"""The known claims given what was observed, as a mixture of parts that each have one contour."""
+"""From observations to a posterior: by one contour where that is accurate, and otherwise by a mixture."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
 from itertools import count
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths import tilts
-from reservecli.maths.arrays import EPSILON, TINY, Complexes, Reals
+from reservecli.maths.arrays import TINY
 from reservecli.predictors.cluster import tilting
 from reservecli.predictors.cluster.contour import (
     MAX_WORK,
@@ -20,128 +19,29 @@ from reservecli.predictors.cluster.contour import (
     contours,
     too_many_nodes,
 )
-from reservecli.predictors.cluster.tilting import AMOUNT, Past, Tilt
+from reservecli.predictors.cluster.likelihoods import payment_likelihoods
+from reservecli.predictors.cluster.posterior import Part, Posterior
+from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Past, Tilt
 
-# Rounding errors, relative to the chance of the observation: what is sought, and what is accepted.
-_AIM, _ROUNDING = 1e-11, 2e-9
-# The change in a continuous amount's density when its rule is halved. The full rule is far better.
-_SETTLED, _HEAVY_TAILS = 1e-6, 3e-5
-_LOG_NEGLIGIBLE = -42.0
+# Errors relative to the chance of the observation. Those of a tapered sum are the change when it is halved,
+# and the full sum is far better.
+_COUNTS, _AMOUNTS, _HEAVY_TAILS = 5e-9, 1e-6, 3e-5
+# A mixture is tried once rounding takes this share of the error allowed.
+_DOUBTFUL = 0.1
+_LOG_NEGLIGIBLE = -36.0
 _MOST_PARTS = 3000
-# Under mixing, a book with more claims than this is split by their number before its contour grows longer.
-_LARGE_BOOK, _LONG_CONTOUR = 2000, 4000
-
-
-@dataclass(frozen=True)
-class Part:
-    """`log_weight` and `sign` are those of the part in its mixture, before the observation."""
-
-    tilt: Tilt
-    contour: Contour
-    log_weight: float = 0.0
-    sign: float = 1.0
-
-    @cached_property
-    def changes(self) -> Complexes:
-        return self.tilt.changes(self.contour.steps)
-
-    @cached_property
-    def deltas(self) -> Complexes:
-        """One known claim's transform at each node, less 1."""
-        return self.changes @ self.tilt.chances
-
-    @cached_property
-    def transform(self) -> Complexes:
-        return np.exp(self.tilt.load * self.tilt.claims.exponent(self.deltas))
-
-    @cached_property
-    def terms(self) -> Complexes:
-        """[range, node]. A row's real part sums to the tilted chance of its range."""
-        return self.contour.kernel * self.transform
-
-    @cached_property
-    def slopes(self) -> tuple[Complexes, Complexes]:
-        """The first two derivatives of log g at each node."""
-        first, second = self.tilt.claims.derivatives(self.deltas)
-        return self.tilt.load * first, self.tilt.load * second
-
-    @cached_property
-    def log_scale(self) -> Reals:
-        return self.log_weight + self.contour.log_scale
-
-    @cached_property
-    def rounding(self) -> Reals:
-        """Of each row's sum. A node's phase is as large as its frequency times the total."""
-        sizes = np.abs(self.terms)
-        phases = np.abs(self.contour.steps) @ self.tilt.mean
-        return np.asarray(EPSILON * (sizes.sum(axis=1) + np.sqrt(sizes**2 @ phases**2)) + self.contour.noise)
-
-    def intensity(self, terms: Complexes) -> Reals:
-        """The expected known claims in each cell, over its weight, summed with these terms."""
-        slopes = terms * self.slopes[0]
-        return np.asarray(
-            ((slopes @ self.changes).real + slopes.real.sum() * self.tilt.paying) * self.tilt.ratios
-        )
-
-    @cached_property
-    def truncation(self) -> float:
-        """How much the chance, and the claims in the cells, change if the rule is halved."""
-        if self.contour.coarser is None:
-            return 0.0
-        change, weights = (
-            self.terms[0] - self.contour.coarser[0] * self.transform,
-            self.tilt.past.cells.weights,
-        )
-        claims = np.abs(self.intensity(change)) @ weights / max(self.tilt.load * self.tilt.claims.mean, 1)
-        return abs(change.real.sum()) + float(claims)
-
-
-@dataclass(frozen=True)
-class Posterior:
-    parts: tuple[Part, ...]
-
-    @cached_property
-    def _scales(self) -> list[Reals]:
-        top = np.max([part.log_scale for part in self.parts], axis=0)
-        return [part.sign * np.exp(part.log_scale - top) for part in self.parts]
-
-    @cached_property
-    def _chances(self) -> Reals:
-        chances = sum(
-            scale * part.terms.real.sum(axis=1) for scale, part in zip(self._scales, self.parts, strict=True)
-        )
-        return np.maximum(chances, TINY**0.5)
-
-    @cached_property
-    def factors(self) -> list[Reals]:
-        """For each part, what turns its terms into weights that sum to 1 over all the parts."""
-        return [scale / self._chances for scale in self._scales]
-
-    @cached_property
-    def rounding(self) -> float:
-        return float(
-            np.max(sum(abs(f) * part.rounding for f, part in zip(self.factors, self.parts, strict=True)))
-        )
-
-    @property
-    def truncation(self) -> float:
-        return float(
-            sum(abs(f[0]) * part.truncation for f, part in zip(self.factors, self.parts, strict=True))
-        )
-
-    def intensities(self) -> Reals:
-        """The expected known claims in each cell, over its weight: for the first range, and for the last."""
-        rows = (0, -1)[: len(self._chances)]
-        pairs = list(zip(self.factors, self.parts, strict=True))
-        return np.array([sum(part.intensity(f[row] * part.terms[row]) for f, part in pairs) for row in rows])
+_DAMPING = 5.0
+# More claims than this leave no gaps between their humps. Under mixing, such a book is split by their
+# number before its contour grows longer than this.
+_LARGE_BOOK, _LONG_CONTOUR = 200, 4000
 
 
 def condition(past: Past, seen: Sequence[Seen], wide: bool = False) -> Posterior:
-    """The amount, if it was seen, comes first in `seen`. `wide` readies the posterior for the future's law."""
+    """The amount, if it was seen, comes first in `seen`. `wide` readies it for the future's law."""
     is_cut = any(tilts.needs_cut(stream.size) for stream in past.cells.streams)
     try:
         found = Posterior(tuple(_parts(past, seen, wide, is_cut)))
-        allowed = _ROUNDING if all(each.span for each in seen) else _HEAVY_TAILS if is_cut else _SETTLED
+        allowed = _HEAVY_TAILS if is_cut and seen and not seen[0].span else _allowed(seen)
         if found.parts and found.rounding + found.truncation <= allowed:
             return found
     except TooManyNodesError as error:
@@ -151,6 +51,10 @@ def condition(past: Past, seen: Sequence[Seen], wide: bool = False) -> Posterior
         "Check it against the sizes, or give a range with `between`.",
         ("observed",),
     )
+
+
+def _allowed(seen: Sequence[Seen]) -> float:
+    return _COUNTS if all(each.span for each in seen) else _AMOUNTS
 
 
 def _parts(past: Past, seen: Sequence[Seen], wide: bool, is_cut: bool) -> list[Part]:
@@ -174,21 +78,24 @@ def _direct_or_split(past: Past, seen: Sequence[Seen], wide: bool) -> list[Part]
     tilt, moving = centred(past, seen)
     if not moving:
         return [Part(tilt, replace(Contour.centre(), log_scale=np.array([tilt.cumulant])))]
-    may_split = past.reported is None and len(seen[0].low) == 1
-    is_large = may_split and past.shape is not None and tilt.load * tilt.claims.mean > _LARGE_BOOK
+    is_sweep, is_large = len(seen[0].low) > 1, tilt.load * tilt.claims.mean > _LARGE_BOOK
+    may_split = past.reported is None and not is_sweep
+    is_mixed = may_split and is_large and past.shape is not None
     try:
-        direct = _part(tilt, moving, wide, _LONG_CONTOUR if is_large else MAX_WORK)
+        # Under a heavy tail the number of claims has a long tail too, so a long contour is the lesser evil.
+        direct = _part(tilt, moving, wide, _LONG_CONTOUR if is_mixed and tilt.past.cut is None else MAX_WORK)
     except TooManyNodesError:
-        if not is_large:
+        if not is_mixed:
             raise
         return _split(tilt, seen, wide)
-    alone = Posterior(tuple(direct))
-    if may_split and not (direct and alone.rounding <= (_AIM if seen[0].span else _SETTLED / 100)):
-        try:
-            return _split(tilt, seen, wide)
-        except TooManyNodesError:
-            pass
-    return direct
+    if is_sweep or (direct and Posterior(tuple(direct)).rounding <= _DOUBTFUL * _allowed(seen)):
+        return direct
+    try:
+        return _by_payments(tilt, seen, wide) or (
+            _split(tilt, seen, wide) if may_split and (is_mixed or not is_large) else direct
+        )
+    except TooManyNodesError:
+        return direct
 
 
 def centred(past: Past, seen: Sequence[Seen]) -> tuple[Tilt, list[Seen]]:
@@ -225,18 +132,71 @@ def _with_cut(past: Past, seen: Sequence[Seen]) -> Past:
     return replace(past, cut=1.25 * min(total, room))
 
 
+def _damped(tilt: Tilt, seen: Seen) -> Tilt:
+    """An amount made of few payments has a long tail above it. Damping that shortens the contour."""
+    if seen.span or not seen.is_point or seen.high[0] > 2 * math.sqrt(tilt.covariance[AMOUNT, AMOUNT]):
+        return tilt
+    return tilt.past.tilt(tilt.theta - [_DAMPING / seen.high[0], 0]) or tilt
+
+
 def _part(tilt: Tilt, seen: Sequence[Seen], wide: bool, limit: int) -> list[Part]:
     """The part on the first contour that has settled, or on the longest. None if its chance is nil."""
     found: list[Part] = []
+    tilt = _damped(tilt, seen[0])
     try:
         for contour in contours(tilt, seen, wide, limit):
             found = [Part(tilt, contour)]
-            if found[0].truncation <= max(_SETTLED * found[0].terms[0].real.sum(), 10 * found[0].rounding[0]):
+            if found[0].truncation <= max(
+                _allowed(seen) / 2 * found[0].terms[0].real.sum(), 10 * found[0].rounding[0]
+            ):
                 break
     except TooManyNodesError:
         if not found or limit < MAX_WORK:
             raise
     return found
+
+
+@dataclass
+class _Mixture:
+    """Parts as they are found. `floor` is the log of a chance that is negligible beside the best so far."""
+
+    parts: list[Part] = field(default_factory=list)
+    floor: float = -math.inf
+    tried: int = 0
+    work: int = 0
+
+    def add(
+        self, past: Past, seen: Sequence[Seen], wide: bool, log_weight: float, nested: bool = False
+    ) -> float:
+        """Adds a part unless Chernoff's bound on its chance, which is returned, is negligible."""
+        tilt, moving = centred(past, seen)
+        ends = [
+            (each.high if tilt.theta[each.axis] < 0 else each.low)[0] * tilt.theta[each.axis]
+            for each in moving
+        ]
+        log_bound = log_weight + tilt.cumulant - float(sum(ends))
+        self.tried += 1
+        if self.tried > _MOST_PARTS or self.work > 2 * MAX_WORK:
+            raise too_many_nodes()
+        if log_bound >= self.floor:
+            found = (
+                _direct_or_split(past, seen, wide)
+                if nested or not moving
+                else _part(tilt, moving, wide, MAX_WORK)
+            )
+            for part in found:
+                self._keep(replace(part, log_weight=part.log_weight + log_weight), seen)
+        return log_bound
+
+    def _keep(self, part: Part, seen: Sequence[Seen]) -> None:
+        # A density times a standard deviation can be compared with a chance.
+        is_density = bool(seen) and not seen[0].span and seen[0].is_point
+        chance = part.terms[0].real.sum() * (
+            math.sqrt(part.tilt.covariance[AMOUNT, AMOUNT]) if is_density else 1
+        )
+        self.floor = max(self.floor, part.log_scale[0] + math.log(max(chance, TINY)) + _LOG_NEGLIGIBLE)
+        self.work += part.changes.size
+        self.parts.append(part)
 
 
 def _split(tilt: Tilt, seen: Sequence[Seen], wide: bool) -> list[Part]:
@@ -249,50 +209,27 @@ def _split(tilt: Tilt, seen: Sequence[Seen], wide: bool) -> list[Part]:
     first, second = tilt.claim_moments
     own = max(second[axis, axis] - first[axis] ** 2, 0) * claims
     spread = math.sqrt(tilt.load * tilt.claims.variance * own / max(tilt.covariance[axis, axis], TINY))
-    stride = 1 if spread < 12 else int(spread / 3) | 1
-    parts: list[Part] = []
-    best = -math.inf
-    for direction in (1, -1):
+    stride, mixture = 1 if spread < 12 else int(spread / 3) | 1, _Mixture()
+    middle, fewest = max(round(claims), 1), int(any(each.low[0] > 0 for each in seen))
+    for numbers in (count(middle, stride), range(middle - stride, fewest - 1, -stride)):
         before = math.inf
-        for number in count(max(round(claims), 1) - stride * (direction < 0), direction * stride):
-            if number < 0 or (number == 0 and any(each.low[0] > 0 for each in seen)):
-                break
-            if abs(number - claims) > _MOST_PARTS / 2 * stride:
-                raise too_many_nodes()
-            part, log_bound = _given_number(tilt.past, number, seen, wide, best + _LOG_NEGLIGIBLE)
-            for each in part:
-                parts.append(each)
-                best = max(
-                    best,
-                    each.log_scale[0] + math.log(max(each.terms[0].real.sum() * _unit(each, seen), TINY)),
-                )
-            if log_bound < best + _LOG_NEGLIGIBLE and log_bound <= before:
+        for number in numbers:
+            log_weight = log_chance_of(tilt.past, number) + math.log(stride)
+            log_bound = mixture.add(tilt.past.given(number), seen if number else [], wide, log_weight)
+            if log_bound < mixture.floor and log_bound <= before:
                 break
             before = log_bound
-    return parts
+    return mixture.parts
 
 
-def _unit(part: Part, seen: Sequence[Seen]) -> float:
-    """What makes a density comparable with a chance."""
-    return 1.0 if seen[0].span or not seen[0].is_point else math.sqrt(part.tilt.covariance[AMOUNT, AMOUNT])
-
-
-def _given_number(
-    past: Past, number: int, seen: Sequence[Seen], wide: bool, floor: float
-) -> tuple[list[Part], float]:
-    """The part, unless Chernoff's bound on its chance, which is also given, is below the floor."""
-    log_weight = log_chance_of(past, number)
-    tilt, moving = centred(past.given(number), seen if number else [])
-    nearest = [each.high[0] if tilt.theta[each.axis] < 0 else each.low[0] for each in moving]
-    log_bound = (
-        log_weight
-        + tilt.cumulant
-        - sum(tilt.theta[each.axis] * end for each, end in zip(moving, nearest, strict=True))
-    )
-    if log_bound < floor:
-        return [], log_bound
-    parts = _part(tilt, moving, wide, MAX_WORK) if moving else [Part(tilt, Contour.centre())]
-    return [replace(part, log_weight=log_weight) for part in parts], log_bound
+def _by_payments(tilt: Tilt, seen: Sequence[Seen], wide: bool) -> list[Part]:
+    """A part for each number of payments, which reaches a total that only rare sizes can make."""
+    mixture = _Mixture()
+    for number, log_likelihood in payment_likelihoods(tilt, seen):
+        if log_likelihood >= mixture.floor:
+            counted = Seen(NUMBER, np.array([float(number)]), np.array([float(number)]), 1.0)
+            mixture.add(tilt.past, [counted], wide, log_likelihood, nested=True)
+    return mixture.parts
 
 
 def log_chance_of(past: Past, number: int) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import EPSILON, TINY, Complexes, Integers, Reals
-from reservecli.maths.laws import as_table
+from reservecli.maths.laws import Fixed, as_table
 from reservecli.maths.pruning import significant, taper
 from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Tilt
 
@@ -112,13 +112,11 @@ class Axis:
             return low, high
         reach = _LOG_TAIL / max(abs(self._theta), TINY)
         high = np.minimum(high, np.maximum(np.minimum(most, low + reach if self._theta > 0 else most), low))
-        least = np.minimum(np.maximum(least, high - reach if self._theta < 0 else least), high)
+        start = np.minimum(np.maximum(least, high - reach if self._theta < 0 else least), high)
         if span:
-            return np.maximum(low, span * np.floor(least / span)), span * np.ceil(high / span - 1e-9)
+            return np.maximum(low, span * np.floor(start / span)), span * np.ceil(high / span - 1e-9)
         # An end of a continuous range must keep clear of the atom at 0.
-        return np.where(
-            low > least, low, np.maximum(least - (high - least) / 4, low if low[0] else -np.inf)
-        ), high
+        return np.maximum(start - (high - start) / 4, low if low[0] else -np.inf), high
 
     @property
     def is_outside(self) -> bool:
@@ -127,8 +125,8 @@ class Axis:
 
     @cached_property
     def last(self) -> int:
-        """The last node of a lattice's circle, which has an odd number of them."""
-        return math.ceil(self._reach / self.seen.span / 2) + 1
+        """The last node of a lattice's circle, which has an odd number of them. A line has no end."""
+        return math.ceil(self._reach / self.seen.span / 2) + 1 if self.seen.span else 2**62
 
     @cached_property
     def _reach(self) -> float:
@@ -168,25 +166,27 @@ def contours(tilt: Tilt, seen: Sequence[Seen], wide: bool, limit: int) -> Iterat
     log_scale = tilt.cumulant - sum(tilt.theta[axis.seen.axis] * axis.anchor for axis in axes) + np.zeros(1)
     limit = min(limit, MAX_WORK // max(len(tilt.ratios), len(log_scale)))
     first = axes[0]
-    last = (
-        first.last if first.seen.span else max(_FIRST_NODES, math.ceil(_finest(tilt) * first.period / np.pi))
-    )
+    last = min(max(_FIRST_NODES, math.ceil(_finest(tilt, first.seen) * first.period / np.pi)), first.last)
     by_payments = len(axes) == 1 == len(tilt.sizes) and first.seen.axis == AMOUNT and first.seen.span > 0
     while True:
+        last = first.last if last > first.last / 4 else last
         ranges = [(0, last), *((-axis.last, axis.last) for axis in axes[1:])]
-        nodes = significant_nodes(tilt, axes, ranges, wide, min(limit, _MANY_NODES) if by_payments else limit)
-        if nodes is None and by_payments:
-            if found := _through_payments(first, log_scale):
-                yield found
-                return
-            nodes = significant_nodes(tilt, axes, ranges, wide, limit)
+        nodes = significant_nodes(tilt, axes, ranges, wide, limit)
+        if (
+            by_payments
+            and (nodes is None or len(nodes) > max(_MANY_NODES, last / 20))
+            and (found := _through_payments(first, log_scale))
+        ):
+            yield found
+            return
         if nodes is None:
             raise too_many_nodes()
-        kernel = np.where(nodes[:, 0] > 0, 2.0, 1.0) * math.prod(
-            axis.kernel(nodes[:, k]) for k, axis in enumerate(axes)
+        kernel = math.prod(
+            (axis.kernel(nodes[:, k]) for k, axis in enumerate(axes)),
+            start=np.where(nodes[:, 0] > 0, 2 + 0j, 1),
         )
         steps = steps_of(axes, nodes.astype(float))
-        if first.seen.span:
+        if last == first.last:
             yield Contour(steps, kernel, log_scale)
             return
         yield Contour(
@@ -195,13 +195,23 @@ def contours(tilt: Tilt, seen: Sequence[Seen], wide: bool, limit: int) -> Iterat
         last *= 2
 
 
-def _finest(tilt: Tilt) -> float:
-    """A frequency past which no continuous size can make the transform rise again."""
+def _finest(tilt: Tilt, seen: Seen) -> float:
+    """A frequency past which the transform cannot rise again, so that the sum may be tapered off."""
+    sizes = [stream.size for stream in tilt.past.cells.streams]
+    if seen.span:
+        # On a lattice, only the scatter of very many equal payments on each claim smooths the total.
+        first, second = tilt.claim_moments
+        is_even = seen.axis == NUMBER or all(size == Fixed(seen.span) for size in sizes)
+        return (
+            10 * math.sqrt(first[NUMBER] / (second[NUMBER, NUMBER] + TINY))
+            if is_even and len(seen.low) == 1
+            else np.pi
+        ) / seen.span
     spreads = []
-    for stream, size in zip(tilt.past.cells.streams, tilt.sizes, strict=True):
-        if as_table(stream.size) is None:
-            low, middle, high = stream.size.quantile(np.array([0.25, 0.5, 0.75]))
-            spreads.append(high - low if high - low < middle else math.sqrt(size.square))
+    for size, tilted in zip(sizes, tilt.sizes, strict=True):
+        if as_table(size) is None:
+            low, middle, high = size.quantile(np.array([0.25, 0.5, 0.75]))
+            spreads.append(high - low if high - low < middle else math.sqrt(tilted.square))
     return float(4 / min(spreads))
 
 
@@ -240,7 +250,7 @@ def _through_payments(axis: Axis, log_scale: Reals) -> Contour | None:
     """
     tilt = axis.tilt
     most = math.ceil(window(tilt, NUMBER)[1] / 2)
-    if axis.last * len(log_scale) > _MOST_NODES or most > min(_MOST_PAYMENTS, axis.last / 2):
+    if axis.last * len(log_scale) > _MOST_NODES or most > min(_MOST_PAYMENTS, axis.last / 4):
         return None
     nodes = np.arange(axis.last + 1)
     zeta = 1 + tilt.sizes[0].excess(2j * np.pi * nodes / axis.period)

@@ -82,7 +82,7 @@ class Poisson(Counter):
 
 @dataclass(frozen=True)
 class NegativeBinomial(Counter):
-    """NB(load, p), where `mean` is (1 − p)/p. Matsui (2014), Theorem 2.7. Also a gamma mixture of Poissons."""
+    """NB(load, p), where `mean` is (1 − p)/p. Matsui (2014), Theorem 2.7."""
 
     mean: float
 
@@ -134,7 +134,7 @@ class Certain(Counter):
         return log1p(delta)
 
     def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
-        slope = 1 / np.where(delta == -1, 1e-100, 1 + delta)
+        slope: Complexes = np.reciprocal(1 + delta)
         return slope, -(slope**2)
 
     def tilted(self, log_zeta: float) -> tuple[float, Counter]:

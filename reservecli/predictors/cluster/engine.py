@@ -10,10 +10,11 @@ from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.cells import Ages, Cells, by_node
-from reservecli.predictors.cluster.conditioning import Posterior, condition
+from reservecli.predictors.cluster.conditioning import condition
 from reservecli.predictors.cluster.contour import Seen
 from reservecli.predictors.cluster.evidence import Evidence
 from reservecli.predictors.cluster.moments import Moments
+from reservecli.predictors.cluster.posterior import Posterior
 from reservecli.predictors.cluster.tilting import Past
 from reservecli.spec.books import Book
 
@@ -68,7 +69,7 @@ def solve(
             raise replace(error, field=ages.book.field("observed")) from None
         if not seen and not ages.book.reported:
             return Solution(prior, seen, posterior)
-        # To first order, the rule's error in any moment is its error on the claims that the posterior expects.
+        # To first order, the rule's error in a moment is its error on the claims that the posterior expects.
         intensities = posterior.intensities() * cells.shares
         columns = np.concatenate([np.ones((1, len(cells.shares))), *(moment.T for moment in cells.future)])
         rows = (intensities[:, None] * columns).reshape(-1, len(cells.shares))

@@ -137,7 +137,7 @@ class Evidence:
             return first, last
         what = f"{low:,.15g} is impossible" if low == high else "no total in this range is possible"
         if first > last:
-            why = "a count of payments is a whole number. For money, use `family: compound_poisson` with a `size`"
+            why = "a count of payments is a whole number. For money, give a `size` with compound_poisson"
             if (smallest, largest) != (1, 1):
                 why = f"the sizes only make multiples of {span:g}"
         elif self.book.payments is not None:

@@ -74,4 +74,7 @@ def _surprise(key: str, value: float, mean: float, variance: float) -> Iterator[
     if variance > 0 and abs(value - mean) > _FAR * math.sqrt(variance):
         side, distance = "above" if value > mean else "below", abs(value - mean) / math.sqrt(variance)
         expects = f"{mean:,.0f}" if mean >= 1000 else f"{mean:.4g}"
-        yield f"{key} is {value:,.15g}, which is {distance:,.1f} standard deviations {side} the {expects} that the model expects. Check the assumptions."
+        yield (
+            f"{key} is {value:,.15g}, which is {distance:,.1f} standard deviations {side} the {expects} "
+            "that the model expects. Check the assumptions."
+        )

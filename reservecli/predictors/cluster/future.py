@@ -14,10 +14,11 @@ from reservecli.maths.laws import Law, as_table
 from reservecli.maths.tilts import laplace_excess
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.cells import TOLERANCE, Ages, Cells, Windows
-from reservecli.predictors.cluster.conditioning import Part, condition
+from reservecli.predictors.cluster.conditioning import condition
 from reservecli.predictors.cluster.engine import Conditioner, Solution, solve
 from reservecli.predictors.cluster.evidence import lattice_span
 from reservecli.predictors.cluster.moments import IBNR, TOTAL
+from reservecli.predictors.cluster.posterior import Part
 from reservecli.spec.books import Book
 
 # For each size's law, its transform less 1 at [point, window].
@@ -179,7 +180,7 @@ class BookFuture:
         while size < 2 * self.payments[0] / self.weights[0] ** 2:
             size *= 2
         while size <= min(_MOST_PAYMENTS, len(zeta) / 2):
-            circle = radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
+            circle = radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1, dtype=complex) / size)
             logs = self.log_transform({self.sizes[0]: circle[:, None] - 1})
             chances = np.fft.irfft(np.exp(logs - logs[0].real), size)
             if np.abs(chances[-size // 8 :]).sum() < 1e-13 + 10 * self.solution.posterior.rounding:
@@ -217,7 +218,7 @@ def _polynomial(chances: Reals, z: Complexes) -> Complexes:
     first, last = np.nonzero(np.abs(chances) > 1e-16)[0][[0, -1]]
     radii = np.linspace(0, 1, 257)
     bounds = np.where(np.abs(chances) > 1e-15, np.abs(chances), 0) @ radii ** np.arange(len(chances))[:, None]
-    (alive,) = np.nonzero(np.abs(z) >= radii[max(np.searchsorted(bounds, 1e-16) - 1, 0)])
+    (alive,) = np.nonzero(np.abs(z) >= radii[max(int(np.searchsorted(bounds, 1e-16)) - 1, 0)])
     values = np.zeros_like(z)
     for block in np.array_split(alive, 1 + len(alive) // 2**13):
         points, total = z[block], np.zeros(len(block), dtype=complex)

@@ -6,14 +6,14 @@ import numpy as np
 
 from reservecli.maths.arrays import Complexes, Reals
 from reservecli.predictors.cluster.cells import Cells
-from reservecli.predictors.cluster.conditioning import Part, Posterior
+from reservecli.predictors.cluster.posterior import Part, Posterior
 
 RBNS, IBNR, TOTAL = range(3)
 
 
 @dataclass(frozen=True)
 class Moments:
-    """`means` and `variances` are [range, RBNS | IBNR | TOTAL, window], and `claims` is [range, RBNS | IBNR]."""
+    """`means` and `variances` are [range, part, window], and `claims` is [range, part]."""
 
     means: Reals
     variances: Reals
@@ -21,7 +21,7 @@ class Moments:
 
 
 def level(part: Part, deltas: Complexes) -> tuple[float, Complexes]:
-    """The shape of the gamma mixing factor's law at the nodes, and its mean. Without mixing they are ∞ and 1."""
+    """The shape and the mean of the mixing factor's gamma law at the nodes: ∞ and 1 without mixing."""
     past = part.tilt.past
     if past.shape is None:
         return np.inf, np.ones_like(deltas)
@@ -64,4 +64,7 @@ def conditional(posterior: Posterior, unknown: Cells) -> Moments:
     # Centred before squaring: in a large book the variance is lost in the square of the mean.
     centre = average(means)[len(weights) // 2]
     shift = average(means - centre)
-    return Moments(centre + shift, average(variances + (means - centre) ** 2) - shift**2, average(claims))
+    spreads = average(variances + (means - centre) ** 2) - shift**2
+    # Where the observations fix the future, the two terms cancel but for their rounding.
+    spreads[np.abs(spreads) < 1e-13 * np.abs(average(variances))] = 0
+    return Moments(centre + shift, spreads, average(claims))

@@ -13,7 +13,7 @@ from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Complexes, Integers, Reals
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.cells import Cells
-from reservecli.predictors.cluster.conditioning import Part, log_chance_of
+from reservecli.predictors.cluster.conditioning import log_chance_of
 from reservecli.predictors.cluster.contour import (
     MAX_WORK,
     Axis,
@@ -26,6 +26,7 @@ from reservecli.predictors.cluster.contour import (
 from reservecli.predictors.cluster.engine import Prior
 from reservecli.predictors.cluster.evidence import lattice_span
 from reservecli.predictors.cluster.moments import TOTAL
+from reservecli.predictors.cluster.posterior import Part
 from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Past, Tilt, existing, untilted
 
 _FAINT = 1e-13
@@ -111,7 +112,7 @@ def _explained(tilt: Tilt, unknown: Cells, place: int, span: float, variance: fl
         (_prediction(nothing, unknown) - _prediction(Part(tilt, Contour.centre()), unknown))[0].real
     )
     spectra, blurred = np.zeros((2, 0), dtype=complex), []
-    for count in 2 ** np.arange(8, 18):
+    for count in (2**power for power in range(8, 18)):
         nodes = np.arange(count)
         fresh = _spectra(tilt, unknown, axis, nodes[spectra.shape[1] :, None]) - atom * np.array(
             [[1], [shift]]

@@ -33,6 +33,7 @@ def body_of(spec: Spec) -> ClusterSpec:
 def predict(spec: Spec, request: Request) -> Prediction:
     body = body_of(spec)
     books, edges = body.books, _edges(body)
+    notes: list[str]
     if body.method == "simulation":
         from reservecli.predictors.cluster import simulation
 
@@ -141,7 +142,10 @@ def _labelled(book: Book, warnings: Iterable[str]) -> list[str]:
 def cautions(body: ClusterSpec, total: Outlook) -> Iterator[str]:
     """Warnings about the spec as a whole."""
     if any(book.falls for book in body.books):
-        yield "`development` falls, so it is no mean value function. These are the values of the moment formulas, not the moments of any process."
+        yield (
+            "`development` falls, so it is no mean value function. These are the values of the moment "
+            "formulas, not the moments of any process."
+        )
     elif total.variance is None:
         yield "a size has no finite variance, so the prediction has none. Its quantiles are still defined."
     for key in unused_keys(body):

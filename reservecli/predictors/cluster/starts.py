@@ -54,7 +54,7 @@ class Starts:
         delay, points = self.book.delay, self._accident_kinks
         assert delay is not None
         if table := as_table(delay):
-            return self._occurring_after(times - np.array(table.values)) @ np.array(table.probabilities)
+            return np.asarray(self._occurring_after(times - np.array(table.values)) @ table.probabilities)
         if self._is_straight:
             rates = np.diff(self.book.arrivals(points)) / np.diff(points)
             return delay.survival_integral(times - points[1:], times - points[:-1]) @ rates

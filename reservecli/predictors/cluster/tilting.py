@@ -21,7 +21,7 @@ AMOUNT, NUMBER = 0, 1
 _ITERATIONS, _HALVINGS = 100, 60
 # The contour needs the saddlepoint only to this many standard deviations.
 _NEAR = 0.05
-_SMALLEST_MASS = 1e-250
+_SMALLEST_MASS, _HEADROOM = 1e-250, 30.0
 
 
 @dataclass(frozen=True)
@@ -72,16 +72,15 @@ class Past:
         if not max(exponents) < 1e100:
             return None
         cells = self.cells
-        logs = np.where(cells.weights > _SMALLEST_MASS, np.array(exponents) @ cells.loads, -np.inf)
-        paying = np.ones_like(logs)
+        logs, paying = np.array(exponents) @ cells.loads, np.ones_like(cells.shares)
         if self.hidden:
             paying = -np.expm1(np.array([counter.log_none for counter in counters]) @ cells.loads)
-            logs = np.where(paying > 0, logs, -np.inf)
-        top = logs.max()
-        scaled = np.exp(logs - top) if top > -np.inf else 0 * paying
+        # A cell without claims must not set the scale, nor overflow.
+        top = logs.max(initial=-1e300, where=(cells.weights > _SMALLEST_MASS) & (paying > 0))
+        scaled = np.exp(np.minimum(logs - top, _HEADROOM * (top > -1e300)))
         total = max(float(cells.weights @ (scaled * paying)), TINY)
         load, claims = self.claims
-        exponent, claims = claims.tilted(max(top, -1e300) + math.log(total) - math.log(self.known + TINY))
+        exponent, claims = claims.tilted(top + math.log(total) - math.log(self.known + TINY))
         if not exponent < 1e100:
             return None
         return Tilt(
