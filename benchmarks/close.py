@@ -14,7 +14,10 @@ LAST_YEAR = 2025
 def cluster(place: int, month: int, money: bool) -> dict:
     """Observations near their means, at the end of a month of the last year."""
     mean, delay, size = 0.8 + 0.07 * place, 0.2 + 0.01 * place, 2000 if money else 1
-    stream = {"family": "poisson", "development": {"total": 5, "timing": {"law": "exponential", "mean": mean}}}
+    stream = {
+        "family": "poisson",
+        "development": {"total": 5, "timing": {"law": "exponential", "mean": mean}},
+    }
     if money:
         stream |= {"family": "compound_poisson", "size": {"law": "gamma", "mean": size, "cv": 1.5}}
 
@@ -50,7 +53,11 @@ def triangle(place: int, month: int) -> dict:
         "noise": {"dispersion": 6000},
         "mixing": {"cv": 0.1},
         "origins": [
-            {"origin": each["origin"], "level": 2e6 + 1e5 * place, "observed": {"paid": each["observed"]["paid"]}}
+            {
+                "origin": each["origin"],
+                "level": 2e6 + 1e5 * place,
+                "observed": {"paid": each["observed"]["paid"]},
+            }
             for each in spec["origins"]
         ],
     }

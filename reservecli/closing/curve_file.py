@@ -1,10 +1,10 @@
 """A spot curve from a file with a column of terms and a column of rates."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from reservecli.closing.rates import annual_rate
+from reservecli.closing.rates import DOUBTFUL_RATE, annual_rate
 from reservecli.data.cells.distinct import tidy
 from reservecli.data.formats import grids
 from reservecli.data.formats.grid import Grid
@@ -51,12 +51,14 @@ class _Layout:
             )
         return years
 
+    @property
+    def in_percent(self) -> bool:
+        return bool(re.search(r"%|\b(per ?cent\w*|pct)\b", _words(self.rate_name)))
+
     def fraction(self, cell: str) -> float:
-        words = _words(self.rate_name)
-        if re.search(r"\b(bps?|basis)\b", words):
+        if re.search(r"\b(bps?|basis)\b", _words(self.rate_name)):
             raise InputError("is in basis points. Give rates as fractions, such as 0.03.")
-        in_percent = re.search(r"%|\b(per ?cent\w*|pct)\b", words) and not cell.endswith("%")
-        return annual_rate(_with_point(cell) + ("%" if in_percent else ""))
+        return annual_rate(_with_point(cell) + "%" * (self.in_percent and not cell.endswith("%")))
 
 
 def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
@@ -68,13 +70,22 @@ def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
         raise InputError("has a curve on more than one sheet. Save the one to use as CSV.")
     grid, layout = min(found, key=lambda each: each[1].header < 0)
     rates: dict[float, float] = {}
-    for line, term, rate in _rows(grid, layout):
+    rows = list(_rows(grid, layout))
+    for line, term, rate in rows:
         years, fraction = _point(layout, line, term, rate)
         if years in rates:
             raise InputError(f"{quoted(term)} is given twice. Keep one.", (layout.term_name,), line=line)
         rates[years] = fraction
     if not rates:
         raise InputError(f"has no rates. {_LAYOUT}")
+    # A spreadsheet shows 3% under such a header, and stores 0.03.
+    unsigned = not any(rate.endswith("%") for _, _, rate in rows)
+    if layout.in_percent and unsigned and 0 < 100 * max(map(abs, rates.values())) < DOUBTFUL_RATE:
+        raise InputError(
+            "says per cent, but its numbers could be fractions. Take that out of the header, or put % after "
+            "each rate.",
+            (layout.rate_name,),
+        )
     return tuple(SpotRate(*point) for point in sorted(rates.items()))
 
 
@@ -95,7 +106,7 @@ def _point(layout: _Layout, line: int, term: str, rate: str) -> tuple[float, flo
 
 
 def _words(header: str) -> str:
-    return re.sub(r"[\W_]+(?<!%)|_", " ", re.sub("(?<=[a-z])(?=[A-Z])|(?=%)", " ", header).casefold()).strip()
+    return " ".join(re.findall(r"[^\W_]+|%", re.sub("(?<=[a-z])(?=[A-Z])", " ", tidy(header)).casefold()))
 
 
 def _with_point(cell: str) -> str:
@@ -104,31 +115,23 @@ def _with_point(cell: str) -> str:
 
 
 def _layout(grid: Grid) -> _Layout | None:
-    for place, row in enumerate(grid.head):
-        words = [_words(tidy(cell)) for cell in row]
-        rates = [column for column, word in enumerate(words) if _RATE_HEADER.search(word)]
-        terms = [at for at, word in enumerate(words) if _TERM_HEADER.search(word) and at not in rates]
-        if terms and rates and _is_above_numbers(grid.head[place + 1 :], terms[0]):
-            spots = [column for column in rates if not _OTHER_RATES.search(words[column])]
+    """A title may have the words of a header, so the last row that could be one is taken."""
+    for place, row in reversed(list(enumerate(grid.head))):
+        words = list(map(_words, row))
+        rates = [at for at, word in enumerate(words) if _RATE_HEADER.search(word)]
+        terms = [at for at, word in enumerate(words) if _TERM_HEADER.search(word) and not word[0].isdigit()]
+        terms = [at for at in terms if at not in rates]
+        if terms and rates:
+            spots = [at for at in rates if not _OTHER_RATES.search(words[at])]
             for kind, columns, seen in (("terms", terms, terms), ("annual spot rates", spots, rates)):
                 if len(columns) != 1:
-                    names = ", ".join(quoted(row[column]) for column in seen)
-                    raise InputError(
-                        f"needs just one column of {kind}, but has {names}. {_LAYOUT}",
-                        line=grid.head_lines[place],
-                    )
+                    names = ", ".join(quoted(row[at]) for at in seen)
+                    message = f"needs just one column of {kind}, but has {names}. {_LAYOUT}"
+                    raise InputError(message, line=grid.head_lines[place])
             return _Layout(place, terms[0], spots[0], row[terms[0]], row[spots[0]])
-    first = [cell for cell in grid.head[0] if cell] if grid.head else []
+    first = grid.head[0] if grid.head else []
     bare = len(first) == 2 and all(re.fullmatch(r"-?[0-9]*[.,]?[0-9]+ ?%?", cell) for cell in first)
     return _Layout(-1, 0, 1) if bare else None
-
-
-def _is_above_numbers(rows: Sequence[Sequence[str]], column: int) -> bool:
-    """A title may have the words of a header."""
-    below = next((row for row in rows if any(row)), None)
-    return below is None or (
-        len(below) > column and not _TERM_HEADER.search(re.sub(r".*\d.*", "", _words(below[column])))
-    )
 
 
 def _rows(grid: Grid, layout: _Layout) -> Iterator[tuple[int, str, str]]:

@@ -3,15 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from reservecli.maths.arrays import Reals
+from reservecli.maths.quadrature import distinct
 from reservecli.predictors.contract import Distribution, Runoff
 
-# From six weeks to four thousand years, doubling: enough to see where any tail ends.
-PROBES = np.append(0, 2.0 ** np.arange(-3, 13))
+# In years: few, since each costs the model an integral, but enough to see where any tail ends.
+PROBES = np.array([0.0, 1, 2, 4, 8, 12, 16, 32, 64, 256, 1024, 4096])
 
 
 @dataclass(frozen=True)
@@ -47,14 +47,13 @@ class Future:
         lasting = times[1:] > times[:-1]
         found = np.zeros((len(self.runoff.origins), len(lasting)))
         if lasting.any():
-            found[:, lasting] = self.runoff.cash_flows(np.unique(times))
+            found[:, lasting] = self.runoff.cash_flows(distinct(times))
         return found
 
     def law(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> Distribution:
         times = self._periods(edges)
-        return self.runoff.distribution(np.unique(times), weights[times[1:] > times[:-1]], origins)
+        return self.runoff.distribution(distinct(times), weights[times[1:] > times[:-1]], origins)
 
-    @cached_property
     def left(self) -> Reals:
         """The share of the payments that comes after each of the probes, recoveries counting as payments."""
         sizes = np.abs(self.flows(np.append(PROBES, math.inf))).sum(axis=0)

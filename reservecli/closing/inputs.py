@@ -13,7 +13,8 @@ from typing import Any
 
 from reservecli import files
 from reservecli.closing import stored
-from reservecli.closing.position import default_step, reserving
+from reservecli.closing.periods import default_step
+from reservecli.closing.position import reserving
 from reservecli.closing.rates import annual_rate
 from reservecli.closing.succession import name_key
 from reservecli.closing.valuation import as_written

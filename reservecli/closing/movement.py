@@ -43,9 +43,11 @@ class Roll:
     new_rates: Discount
     edges: Reals
 
-    def value(self, future: Future) -> Reals:
-        """By origin, at the old rates."""
-        return schedule(future, self.old_rates, self.edges).discounted
+    def value(self, future: Future, left: Reals | None = None) -> Reals:
+        """By origin, at the old rates. `left` saves probing the future's tail again."""
+        return schedule(
+            future, self.old_rates, self.edges, future.left() if left is None else left
+        ).discounted
 
 
 def of_continuing(
@@ -53,7 +55,7 @@ def of_continuing(
 ) -> tuple[tuple[Step, ...], list[str]]:
     """The steps, and any warnings."""
     same_rates = roll.old_rates == roll.new_rates
-    latest = closing.schedule.discounted if same_rates else roll.value(position.future)
+    latest = closing.schedule.discounted if same_rates else roll.value(position.future, position.survey.left)
     warnings: list[str] = []
     with before.spec.document.located():
         amounts, rolled = _time_passing(before, roll)
@@ -89,9 +91,10 @@ def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName,
     opening = before.booked.discounted
     if not math.isclose(paid + unpaid, before.booked.undiscounted, rel_tol=_SAME_OPENING):
         opening = roll.value(future).sum()
-    later = roll.value(future.seen_from(roll.elapsed))
     exposed = future.with_claims_of(roll.elapsed)
-    rolled = later if exposed is future else roll.value(exposed.seen_from(roll.elapsed))
+    left = exposed.seen_from(roll.elapsed).left()
+    later = roll.value(future.seen_from(roll.elapsed), left)
+    rolled = later if exposed is future else roll.value(exposed.seen_from(roll.elapsed), left)
     amounts: list[tuple[StepName, float]] = [
         ("restatement", opening - before.booked.discounted),
         ("expected_payments", -paid),

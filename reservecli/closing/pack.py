@@ -1,25 +1,30 @@
 """The whole close: its segments and their total."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from reservecli import __version__
-from reservecli.closing import comparison, movement, rates, succession
+from reservecli.closing import comparison, movement, periods, rates, succession
 from reservecli.closing.inputs import Inputs, about
 from reservecli.closing.lattice import Lattice
-from reservecli.closing.position import Position, cash_flow_edges, reserving
-from reservecli.closing.segment import Closed, Terms, close_segment
+from reservecli.closing.position import Position, reserving, survey
+from reservecli.closing.segment import Closed, Job, Terms, close_segment
 from reservecli.closing.stored import StoredClose, StoredSegment
 from reservecli.closing.succession import Predecessor
-from reservecli.closing.valuation import cash_flows
+from reservecli.errors import ReserveError
+from reservecli.fitting import parallel
 from reservecli.predictors.contract import Progress
 from reservecli.results.base import Quantile
-from reservecli.results.close import Close, Discount, PriorClose, RemovedSegment, Segment
+from reservecli.results.close import CashFlow, Close, Discount, PriorClose, RemovedSegment, Segment
+from reservecli.version import __version__
 
-# A segment's prediction is about this share of the work on it.
-_FIRST_SHARE = 4
+# The survey is about one part in this many of the work on a segment.
+_PARTS = 4
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
 
 
 def assemble(inputs: Inputs, progress: Progress) -> Close:
@@ -27,41 +32,53 @@ def assemble(inputs: Inputs, progress: Progress) -> Close:
     prior, count = inputs.prior, len(inputs.specs)
     with about(inputs.prior_file):
         gap = succession.dated_gap(inputs.valuation, prior) if prior else None
-    positions: list[Position] = []
-    for name, spec in zip(inputs.names, inputs.specs, strict=True):
-        positions.append(Position.of(name, spec))
-        progress(len(positions), _FIRST_SHARE * count)
-    edges = cash_flow_edges(positions, inputs.basis.step)
-    predecessors: list[Predecessor | None] = [None] * count
+    documents = [spec.document for spec in inputs.specs]
+    # The first is done here, so that the other processes inherit the libraries that it loads.
+    surveys = [survey(documents[0])]
+    surveys += _on_all_cores(survey, documents[1:], lambda done, _: progress(done, _PARTS * count))
+    positions = list(map(Position, inputs.names, inputs.specs, surveys))
+    with about("--step"):
+        edges = periods.ample_edges(positions, inputs.basis.step)
+    booked = succession.matched(inputs.names, prior) if prior else [None] * count
     roll = None
     if prior:
-        booked = succession.matched(inputs.names, prior)
-        predecessors = [
-            b and Predecessor.of(b, p, inputs.prior_file) for b, p in zip(booked, positions, strict=True)
-        ]
         with about(inputs.prior_file):
-            pairs = [(b, p) for b, p in zip(predecessors, positions, strict=True) if b]
-            roll = movement.Roll(
-                succession.time_passed(pairs, gap), prior.basis.discount, inputs.basis.discount, edges
-            )
-    terms = Terms(inputs.basis, edges, roll, inputs.level, several=count > 1)
-    closed: list[Closed] = []
-    for position, before in zip(positions, predecessors, strict=True):
-        closed.append(close_segment(position, before, terms))
-        progress(count + (_FIRST_SHARE - 1) * len(closed), _FIRST_SHARE * count)
-    kept = {before.booked.name for before in predecessors if before}
+            pairs = [
+                (Predecessor.of(b, p, inputs.prior_file), p)
+                for b, p in zip(booked, positions, strict=True)
+                if b
+            ]
+            elapsed = succession.time_passed(pairs, gap)
+        roll = movement.Roll(elapsed, prior.basis.discount, inputs.basis.discount, edges)
+    terms = Terms(inputs.basis, edges, roll, inputs.level, count > 1, inputs.prior_file)
+    jobs = list(map(Job, inputs.names, documents, surveys, booked, [terms] * count))
+    closed = _on_all_cores(
+        close_segment, jobs, lambda done, _: progress(count + (_PARTS - 1) * done, _PARTS * count)
+    )
+    kept = {each.name for each in booked if each}
     return _total(
         inputs, terms, closed, [each for each in prior.segments if each.name not in kept] if prior else []
     )
 
 
+def _on_all_cores(
+    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress
+) -> list[Outcome]:
+    """A total without one of its segments would look whole, so the first failure ends the close."""
+    outcomes = []
+    for outcome in parallel.each(work, items, progress):
+        if isinstance(outcome, ReserveError):
+            raise outcome
+        outcomes.append(outcome)
+    return outcomes
+
+
 def _total(inputs: Inputs, terms: Terms, closed: Sequence[Closed], gone: Sequence[StoredSegment]) -> Close:
     """Quantiles add when the segments all go wrong together, so every figure is the sum of the segments'."""
-    segments = tuple(each.segment for each in closed)
+    segments = periods.trimmed([each.segment for each in closed])
     removed = tuple(RemovedSegment(each.name, movement.of_removed(each)) for each in gone)
     discounted = math.fsum(segment.discounted for segment in segments)
     adjustment = math.fsum(segment.risk_adjustment for segment in segments)
-    flows = np.sum([[(f.undiscounted, f.discounted) for f in each.cash_flows] for each in segments], axis=0)
     movements = [*(each.movement or () for each in segments), *(each.movement for each in removed)]
     return Close(
         name=None if terms.several else segments[0].name,
@@ -77,7 +94,7 @@ def _total(inputs: Inputs, terms: Terms, closed: Sequence[Closed], gone: Sequenc
             [each.payments for each in closed if each.payments],
         ),
         movement=movement.summed(movements) if terms.roll else None,
-        cash_flows=cash_flows(terms.edges, flows[:, 0], flows[:, 1]),
+        cash_flows=_cash_flows(segments),
         quantiles=_quantiles(segments),
         risk_adjustment_if_independent=_if_independent(closed, inputs.basis.confidence, discounted),
         basis=inputs.basis,
@@ -86,6 +103,14 @@ def _total(inputs: Inputs, terms: Terms, closed: Sequence[Closed], gone: Sequenc
         segments=segments,
         removed_segments=removed,
     )
+
+
+def _cash_flows(segments: Sequence[Segment]) -> tuple[CashFlow, ...]:
+    def added(across: Sequence[CashFlow]) -> CashFlow:
+        sums = math.fsum(each.undiscounted for each in across), math.fsum(each.discounted for each in across)
+        return CashFlow(across[0].start, across[0].end, *sums)
+
+    return tuple(map(added, zip(*(segment.cash_flows for segment in segments), strict=True)))
 
 
 def _quantiles(segments: Sequence[Segment]) -> tuple[Quantile, ...]:

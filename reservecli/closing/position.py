@@ -1,22 +1,20 @@
 """One segment at one valuation: its spec, its prediction and its future."""
 
-import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import cast
 
-import numpy as np
-
-from reservecli.closing.future import PROBES, Future
+from reservecli.closing.future import Future
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Request
-from reservecli.predictors.horizon import period_edges
 from reservecli.results.prediction import Outlook, Prediction
 from reservecli.spec.base import ReservingSpec
-from reservecli.spec.loading import Spec
+from reservecli.spec.document import Document
+from reservecli.spec.loading import Spec, validate
 from reservecli.spec.scalars import Length
 
 # An origin is known by the month in which it starts, however that is spelt, or else by its label.
@@ -24,19 +22,35 @@ OriginKey = int | str | None
 
 
 @dataclass(frozen=True)
+class Survey:
+    """A first look at a segment. `left` is the share of its payments that comes after each of the probes."""
+
+    prediction: Prediction
+    left: Reals
+
+
+def survey(document: Document) -> Survey:
+    spec = validate(document)
+    # These keys only choose what `predict` prints, or how it approximates. A close is always exact.
+    plain = {key: None for key in ("step", "quantiles", "method") if document.get(key) is not None}
+    with document.located():
+        future = future_of(spec)
+        return Survey(cast(Prediction, dispatcher.predict(spec.with_values(plain), Request())), future.left())
+
+
+@dataclass(frozen=True)
 class Position:
     name: str | None
     spec: Spec
-    future: Future
-    prediction: Prediction
+    survey: Survey
 
-    @classmethod
-    def of(cls, name: str | None, spec: Spec) -> "Position":
-        future = future_of(spec)
-        # These keys only choose what `predict` prints, or how it approximates. A close is always exact.
-        plain = {key: None for key in ("step", "quantiles", "method") if spec.document.get(key) is not None}
-        prediction = cast(Prediction, dispatcher.predict(spec.with_values(plain), Request()))
-        return cls(name, spec, future, prediction)
+    @cached_property
+    def future(self) -> Future:
+        return future_of(self.spec)
+
+    @property
+    def prediction(self) -> Prediction:
+        return self.survey.prediction
 
     @property
     def outlooks(self) -> Sequence[Outlook]:
@@ -91,23 +105,3 @@ def origin_keys(spec: Spec, future: Future) -> list[OriginKey]:
     calendar, labels = reserving(spec).calendar, future.runoff.origins
     keys = [key(label) for label in labels]
     return keys if len(set(keys)) == len(keys) else list(labels)
-
-
-def default_step(specs: Sequence[Spec]) -> float:
-    """In years: the shortest `step` that the specs state, or else their shortest period."""
-    bodies = [reserving(spec) for spec in specs]
-    stated = [years(body.step, body) for body in bodies if body.step]
-    return min([step for step in stated if step < math.inf] or [years(Length(1), body) for body in bodies])
-
-
-def cash_flow_edges(positions: Sequence[Position], step: float) -> Reals:
-    """The periods that all segments share. They go on as long as the slowest segment needs."""
-    logs = []
-    for position in positions:
-        with position.spec.document.located():
-            logs.append(np.log(np.maximum(position.future.left, np.finfo(float).tiny)))
-
-    def beyond(times: Reals) -> Reals:
-        return np.asarray(np.exp(np.max([np.interp(times, PROBES, log) for log in logs], axis=0)))
-
-    return period_edges(max(position.future.end for position in positions), step, beyond)

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 
 from reservecli.closing import comparison, movement
 from reservecli.closing.lattice import Lattice
-from reservecli.closing.position import Position, reserving
+from reservecli.closing.position import Position, Survey, reserving
+from reservecli.closing.stored import StoredSegment
 from reservecli.closing.succession import Predecessor
 from reservecli.closing.valuation import value
 from reservecli.maths.arrays import Reals
 from reservecli.results.close import Basis, Segment
+from reservecli.spec.document import Document
+from reservecli.spec.loading import validate
 
 _MOST_NAMED = 6
 
@@ -23,6 +26,18 @@ class Terms:
     roll: movement.Roll | None
     level: float
     several: bool
+    prior_file: str
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that another process needs to close a segment."""
+
+    name: str | None
+    document: Document
+    survey: Survey
+    booked: StoredSegment | None
+    terms: Terms
 
 
 @dataclass(frozen=True)
@@ -35,7 +50,9 @@ class Closed:
     payments: Lattice | None
 
 
-def close_segment(position: Position, before: Predecessor | None, terms: Terms) -> Closed:
+def close_segment(job: Job) -> Closed:
+    position, terms = Position(job.name, validate(job.document), job.survey), job.terms
+    before = job.booked and Predecessor.of(job.booked, position, terms.prior_file)
     with position.spec.document.located():
         valuation = value(position, terms.basis, terms.edges)
         segment, compared = valuation.segment, None
@@ -68,7 +85,7 @@ def _doubts(position: Position, segment: Segment, terms: Terms) -> Iterator[str]
     if terms.several and not body.name:
         yield "the spec has no `name`, so the next close can only find this segment by its place. Name it."
     if segment.risk_adjustment < -1e-9 * abs(segment.discounted):
-        yield "the risk adjustment is negative: the quantile is below the mean. Consider raising --confidence."
+        yield "the risk adjustment is negative: the quantile is below the mean. Raise --confidence."
 
 
 def _changes(before: Predecessor, segment: Segment) -> Iterator[str]:

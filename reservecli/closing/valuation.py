@@ -33,7 +33,7 @@ class Valuation:
 
 
 def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
-    payments = schedule(position.future, basis.discount, edges)
+    payments = schedule(position.future, basis.discount, edges, position.survey.left)
     plain, discounted = payments.by_period(edges)
     undiscounted, reserve = float(plain.sum()), float(payments.discounted.sum())
     if abs(undiscounted - position.prediction.prediction) > AGREEMENT * np.abs(plain).sum():
@@ -52,7 +52,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
         discounted=reserve,
         risk_adjustment=adjustment,
         liability=reserve + adjustment,
-        cash_flows=cash_flows(edges, plain.sum(axis=0), discounted.sum(axis=0)),
+        cash_flows=_cash_flows(edges, plain.sum(axis=0), discounted.sum(axis=0)),
         quantiles=quantiles,
         horizon=_finite(position.future.end),
         origins=_origins(position, plain, payments.discounted),
@@ -61,7 +61,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
     return Valuation(segment, payments, law)
 
 
-def cash_flows(edges: Reals, undiscounted: Reals, discounted: Reals) -> tuple[CashFlow, ...]:
+def _cash_flows(edges: Reals, undiscounted: Reals, discounted: Reals) -> tuple[CashFlow, ...]:
     columns = (edges[:-1].tolist(), map(_finite, edges[1:]), undiscounted.tolist(), discounted.tolist())
     return tuple(map(CashFlow, *columns))
 

@@ -1,0 +1,43 @@
+"""Books whose figures have closed forms: claims are known at once, and pay exponentially."""
+
+import math
+
+
+def book(valuation, observed, *, mean=1.5, name="Motor", **more):
+    """`observed` gives each origin's payments and claims."""
+    return {
+        "name": name,
+        "valuation": valuation,
+        "arrivals": "120*x",
+        "delay": 0,
+        "cluster": {
+            "family": "poisson",
+            "development": {"total": 4, "timing": {"law": "exponential", "mean": mean}},
+        },
+        "origins": [{"origin": origin, "observed": seen} for origin, seen in observed.items()],
+        **more,
+    }
+
+
+def unpaid(claims, age, mean=1.5):
+    """The reserve of an origin whose claims are spread evenly over the part of its year that has passed."""
+    passed = min(age, 1)
+    return 4 * claims * mean * (math.exp(-(age - passed) / mean) - math.exp(-age / mean)) / passed
+
+
+def factor(rate, mean=1.5):
+    """The discounted reserve over the undiscounted."""
+    return 1 / (1 + mean * math.log1p(rate))
+
+
+def steps(result):
+    return {each.step: each.amount for each in result.movement}
+
+
+OPENING = book("2025-12-31", {2024: {"paid": 300, "reported": 118}, 2025: {"paid": 130, "reported": 123}})
+JANUARY = {
+    2024: {"paid": 309, "reported": 118},
+    2025: {"paid": 150, "reported": 123},
+    2026: {"paid": 1, "reported": 11},
+}
+CLOSING = book("2026-01-31", JANUARY)
