@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from reservecli import __version__
 from reservecli.data.reading import Data
 from reservecli.errors import InputError, dotted
 from reservecli.fitting import dispatcher
@@ -15,6 +14,7 @@ from reservecli.spec.document import Document
 from reservecli.spec.keys import canonical
 from reservecli.spec.loading import validate
 from reservecli.spec.writing import plain_tree, written
+from reservecli.version import __version__
 
 _HEADING = ("name", "version", "model", "fitted")
 _RECORD = "Where this spec came from. Nothing here changes a result."

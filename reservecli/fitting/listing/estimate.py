@@ -1,0 +1,50 @@
+"""The fit of a listing, step by step."""
+
+import numpy as np
+
+from reservecli.data.listing import Listing
+from reservecli.data.reading import counted
+from reservecli.errors import InputError
+from reservecli.fitting.contract import FitOptions, Fitted
+from reservecli.fitting.listing import words
+from reservecli.fitting.listing.arrivals import fit_arrivals
+from reservecli.fitting.listing.bands import Bands
+from reservecli.fitting.listing.charts import charts
+from reservecli.fitting.listing.claims import Claims
+from reservecli.fitting.listing.model import Model
+from reservecli.fitting.listing.sizes import fit_sizes
+from reservecli.fitting.listing.story import fit_story
+from reservecli.fitting.listing.tree import spec_tree
+
+# With fewer, the priors would be the whole fit.
+FEWEST_PAID_CLAIMS = 10
+
+
+def fit(data: Listing, options: FitOptions) -> Fitted:
+    model = fitted_model(data, options.tail)
+    bands = Bands(model)
+    tree, comments = spec_tree(model, bands)
+    return Fitted(
+        tree,
+        comments | words.comments(model, bands, tree),
+        tuple(words.notes(model, bands)),
+        tuple(words.warnings(model)),
+        charts(model) if options.pictured else (),
+    )
+
+
+def fitted_model(data: Listing, tail: float | None = None) -> Model:
+    claims = Claims.of(data)
+    if (paid := np.count_nonzero(claims.counts)) < FEWEST_PAID_CLAIMS:
+        raise InputError(
+            f"is too thin to fit: {counted(paid, 'claim')} with a payment, and at least "
+            f"{FEWEST_PAID_CLAIMS} are "
+            f"needed. Join it with other claims, or give the parameters with --assumptions."
+        )
+    if data.amount.sum() <= 0:
+        raise InputError(
+            "has paid nothing, net of recoveries. If payments are negative here, reverse their sign."
+        )
+    choices = fit_story(claims)
+    sizes = fit_sizes(claims, choices.development.durations.bins)
+    return Model(claims, choices, fit_arrivals(claims, choices.story), sizes, tail)

@@ -1,0 +1,75 @@
+"""The whole fit, and a quick picture of its future by origin and age, which weights what is written."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.fitting.listing.arrivals import Arrivals, month_ages
+from reservecli.fitting.listing.claims import Claims
+from reservecli.fitting.listing.sizes import Sizes
+from reservecli.fitting.listing.story import Choices, Story
+from reservecli.maths.arrays import Reals
+
+_SEEN_AGES, _LATER_AGES, _FARTHEST = 160, 24, 20
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """All that was fitted. `tail` is the factor that was asked for beyond the oldest age, if any."""
+
+    claims: Claims
+    choices: Choices
+    arrivals: Arrivals
+    sizes: Sizes
+    tail: float | None
+
+    @property
+    def story(self) -> Story:
+        return self.choices.story
+
+    @property
+    def oldest(self) -> float:
+        """The age of the oldest claim."""
+        return (int(self.claims.started.max()) + 1) * self.claims.tick
+
+    @cached_property
+    def edges(self) -> Reals:
+        """Of cells of age. The last cell holds all that is later."""
+        first = min(self.claims.tick, self.choices.development.durations.mean, self.oldest) / 2
+        later = np.geomspace(self.oldest, _FARTHEST * self.oldest, _LATER_AGES + 1)[1:]
+        return np.concatenate([[0], np.geomspace(first, self.oldest, _SEEN_AGES), later])
+
+    @cached_property
+    def ages(self) -> Reals:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @cached_property
+    def means(self) -> Reals:
+        """The mean size by [origin, age]."""
+        return self.sizes.means(self.ages)
+
+    def payments(self, story: Story) -> Reals:
+        """A claim's mean number in each cell."""
+        return -np.diff(story.timing.survival(self.edges[1:-1]), prepend=1, append=0) * story.payments
+
+    def future(self, story: Story) -> Reals:
+        """The number of payments to come, by [origin, age]."""
+        origins, edges = self.claims.listing.origins, month_ages(self.claims)
+        claims = self.arrivals.rates(story) * -np.diff(edges) * origins.months
+        ages = edges[1:, None] - np.diff(edges)[:, None] * np.array([0.125, 0.375, 0.625, 0.875])
+        younger = story.unreported(ages[..., None] - self.ages).mean(axis=1)
+        by_origin = (claims[:, None] * younger).reshape(-1, origins.months, len(self.ages)).sum(axis=1)[:-1]
+        return np.asarray(by_origin * self.payments(story) * (self.tail is None or self.ages < self.oldest))
+
+    @cached_property
+    def weights(self) -> Reals:
+        """`future` as it was fitted, with a trace of the past for the ages and books that have none."""
+        past = self.payments(self.story) + 1e-9
+        return np.asarray(self.future(self.story) + 1e-6 * past * (self.claims.by_origin()[:, None] + 1e-3))
+
+    @property
+    def tail_factor(self) -> float:
+        """All that a claim is paid, over what it is paid by the oldest age."""
+        amounts = self.payments(self.story) * self.means.mean(axis=0)
+        return float(amounts.sum() / amounts[self.ages < self.oldest].sum())

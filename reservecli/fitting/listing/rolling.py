@@ -1,0 +1,182 @@
+"""The roll-forward: a cluster spec's parameters with other observations."""
+
+from collections.abc import Sequence
+from typing import Any, cast
+
+import numpy as np
+
+from reservecli.data.listing import Listing
+from reservecli.data.origins import Origins
+from reservecli.data.reading import some_of
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
+from reservecli.fitting.contract import Fitted, Tree, calendar_keys, rounded
+from reservecli.fitting.listing.claims import Claims
+from reservecli.fitting.listing.observations import observations, total
+from reservecli.spec.calendar import MONTHS
+from reservecli.spec.cluster import ClusterSpec
+from reservecli.spec.keys import canonical
+from reservecli.spec.loading import Spec
+from reservecli.spec.scalars import number
+from reservecli.spec.writing import plain_tree
+
+_INHERITED = ("arrivals", "cluster", "delay", "mixing")
+
+
+def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
+    body, origins = cast(ClusterSpec, spec.body), data.origins
+    _check_axis(body, origins.period, origins.year_end if origins.dated else None)
+    has_delay = body.books[-1].delay is not None
+    seen = observations(Claims.of(data), has_delay) if isinstance(data, Listing) else _latest(data)
+    if not any(stream.size for stream in _streams(body)) and "paid" in body.learn_from:
+        seen = [_in_units(each) for each in seen]
+    if not origins.dated:
+        seen = [{"time": age / origins.months} | each for age, each in zip(origins.ages, seen, strict=True)]
+    if body.learn_from and not any(key in each for each in seen for key in body.learn_from):
+        raise InputError(
+            f"does not give the {' or '.join(body.learn_from)} from which the assumptions learn. A listing "
+            f"gives "
+            f"the claims reported only if it has report dates, and holds the unpaid claims too."
+        )
+    tree = _with_origins(spec, calendar_keys(origins), dict(zip(origins.labels, seen, strict=True)))
+    return Fitted(tree, {}, *_changes(body, origins, tree))
+
+
+def carried(prior: Spec, later: Spec) -> Tree:
+    body, now = cast(ClusterSpec, prior.body), cast(ClusterSpec, later.body)
+    _check_axis(body, now.period, now.year_end if now.valuation else None)
+    keys = {key: value for key in ("valuation", "year_end") if (value := later.document.get(key))}
+    shared = later.document.get("observed") or {}
+    if now.origins is None:
+        document = prior.document.with_value("origins", None).with_value("valuation", keys.get("valuation"))
+        return _first_origin(prior) | dict(document.with_value("observed", shared).tree)
+    seen = {
+        each.origin: later.document.get(f"origins.{place}.observed") or shared
+        for place, each in enumerate(now.origins)
+    }
+    return _with_origins(prior, keys, seen)
+
+
+def _first_origin(spec: Spec) -> Tree:
+    entries = _entries(spec)
+    return {
+        key: value
+        for key, value in next(iter(entries.values()), {}).items()
+        if key in _INHERITED and spec.document.get(key) is None
+    }
+
+
+def _streams(body: ClusterSpec) -> list[Any]:
+    return [stream for keys in (body, *(body.origins or ())) for stream in keys.cluster or ()]
+
+
+def _in_units(seen: Tree) -> Tree:
+    """A spec without sizes counts payments, so their number is what it has paid."""
+    rest = {key: value for key, value in seen.items() if key != "payments"}
+    return (
+        rest | {"paid": seen["payments"]}
+        if "payments" in seen and not float(seen.get("paid", 0.5)).is_integer()
+        else rest
+    )
+
+
+def _latest(triangle: Triangle) -> list[Tree]:
+    """Each origin's figures on the last diagonal. A cell that is missing there is not observed."""
+    tables = {"paid": triangle.paid, "payments": triangle.payment_count, "reported": triangle.reported_count}
+    last = np.arange(triangle.origins.count), triangle.due.sum(axis=1) - 1
+    columns = {key: table[last] for key, table in tables.items() if table is not None}
+    return [
+        {key: total(column[place]) for key, column in columns.items() if np.isfinite(column[place])}
+        for place in range(triangle.origins.count)
+    ]
+
+
+def _check_axis(body: ClusterSpec, period: str, year_end: int | None) -> None:
+    if period != body.period:
+        raise InputError(
+            f"has origins of a {period}, but the assumptions are for a {body.period}. Use --period "
+            f"{body.period}."
+        )
+    if body.valuation and period != "month" and year_end not in (None, body.year_end):
+        raise InputError(
+            f"has another year end than the assumptions. Use --year-end {body.calendar.year_end}."
+        )
+
+
+def _entries(spec: Spec) -> dict[str, Tree]:
+    """Each origin's own parameters, as they were written."""
+    origins = cast(ClusterSpec, spec.body).origins or ()
+    return {
+        each.origin: {
+            name: value
+            for key, value in written.items()
+            if (name := canonical(key)) not in ("origin", "observed")
+        }
+        for each, written in zip(origins, plain_tree(spec.document.get("origins") or []), strict=True)
+    }
+
+
+def _with_origins(spec: Spec, calendar: Tree, seen: dict[str, Tree]) -> Tree:
+    known, entries = _entries(spec), list[Tree]()
+    for label, observed in seen.items():
+        own = known.get(label)
+        if own is None:
+            own = _new_origin(spec, entries or list(known.values())[:1])
+        if _factor(own, "volume") == 0 and _has_claims(observed):
+            own = {key: value for key, value in own.items() if key != "volume"}
+        entries.append({"origin": label} | own | {"observed": observed})
+    document = spec.document.with_value("observed", None).with_value("valuation", calendar.get("valuation"))
+    for key, value in (calendar | {"origins": entries}).items():
+        document = document.with_value(key, value)
+    return dict(document.tree)
+
+
+def _new_origin(spec: Spec, before: Sequence[Tree]) -> Tree:
+    """It takes the top-level keys, and the last origin's where there are none. The trends go on."""
+    if not before:
+        return {}
+    own = {key: before[-1][key] for key in _INHERITED if key in before[-1] and spec.document.get(key) is None}
+    year = 12 // MONTHS[cast(ClusterSpec, spec.body).period]
+    volumes, severities = ([_factor(each, key) for each in before] for key in ("volume", "severity"))
+    if volumes[-1] == 0:
+        own["volume"] = 0
+    elif 1 < year < len(before) and volumes[-1 - year] and "volume" in before[-1]:
+        own["volume"] = rounded(volumes[-1] * volumes[-year] / volumes[-1 - year], 4)
+    if "severity" in before[-1]:
+        growth = (severities[-1] / severities[0]) ** (1 / max(len(before) - 1, 1))
+        own["severity"] = rounded(severities[-1] * growth, 4)
+    return own
+
+
+def _factor(entry: Tree, key: str) -> float:
+    return number(entry.get(key, 1))
+
+
+def _has_claims(observed: Tree) -> bool:
+    return any(
+        isinstance(value, dict) or number(value)
+        for key, value in observed.items()
+        if canonical(key) != "time"
+    )
+
+
+def _changes(body: ClusterSpec, origins: Origins, tree: Tree) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The notes and the warnings."""
+    known = {each.origin: each for each in body.origins or ()}
+    notes, warnings = [], []
+    if known and (new := [label for label in origins.labels if label not in known]):
+        notes.append(f"New origins take the spec's arrivals, and its trend in sizes: {some_of(new)}.")
+    if gone := [label for label in known if label not in origins.labels]:
+        warnings.append(f"origins that the data no longer has are left out: {some_of(gone)}.")
+    closed = (
+        each for each in tree["origins"] if each["origin"] in known and known[each["origin"]].volume == 0
+    )
+    if reopened := [each["origin"] for each in closed if "volume" not in each]:
+        warnings.append(
+            f"origins that had no claims now have some, and take the spec's arrivals: {some_of(reopened)}."
+        )
+    if body.valuation and origins.valuation and origins.valuation < body.valuation:
+        warnings.append(
+            f"the data is valued at {origins.valuation}, before the assumptions' {body.valuation}."
+        )
+    return tuple(notes), tuple(warnings)

@@ -1,0 +1,215 @@
+"""A payment's mean size, by its claim's age and its origin.
+
+The equations are those of a gamma regression, which hold for any law. Recoveries have a curve of their own.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import product
+
+import numpy as np
+
+from reservecli.fitting.listing.claims import Claims
+from reservecli.fitting.listing.durations import Bins
+from reservecli.fitting.listing.levels import smoother
+from reservecli.fitting.listing.peak import Peak, climb
+from reservecli.fitting.listing.scatter import Scatter, coarse, origins_in_group
+from reservecli.maths.arrays import Integers, Reals
+
+# The straight pieces that the curve may have, on the scales of log age and log size.
+_PIECES = (0, 1, 2, 4)
+# A term is kept if it is some two standard errors from 0. To leave one out costs a bias, so this is milder
+# than the criterion for the laws.
+_PENALTY = 4.0
+# The priors' standard deviations.
+_LEVEL, _SLOPE, _INFLATION = 10.0, 1.0, 0.1
+# The curve is level past the age that so many payments exceed.
+_LAST_PAYMENTS = 5
+# Origins keep one level unless the chance of that is below this. Before the data it is 1 in 42.
+_SAME = 0.005
+# The net size is kept above this share of the gross, since the model has no negative payments.
+LEAST_NET = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Amounts:
+    """The payments' number, sum and sum of squares by [origin, bin]. `years` are the origins' own."""
+
+    ages: Reals
+    years: Reals
+    counts: Reals
+    sums: Reals
+    squares: Reals
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """log size = a level + a line through `knots` in log(age + `offset`) + inflation × years."""
+
+    knots: Reals
+    offset: float
+    inflates: bool
+    peak: Peak
+
+    @property
+    def name(self) -> str:
+        pieces = len(self.knots) - 1
+        by_age = f"by age in {pieces} piece{'s' * (pieces > 1)}" if pieces else "level"
+        return by_age + " with inflation" * self.inflates
+
+    @property
+    def inflation(self) -> float:
+        return math.expm1(self.peak.place[-1]) if self.inflates else 0.0
+
+    def terms(self, years: Reals, ages: Reals) -> Reals:
+        """As [term, origin, age]."""
+        logs, ones = np.log(ages + self.offset), np.ones((len(years), len(ages)))
+        pieces = np.clip(logs, self.knots[:-1, None], self.knots[1:, None]) - self.knots[:-1, None]
+        return np.array([ones, *(ones * piece for piece in pieces), *[ones * years[:, None]] * self.inflates])
+
+    def means(self, years: Reals, ages: Reals, change: Reals | float = 0.0) -> Reals:
+        return np.asarray(np.exp(np.tensordot(self.peak.place + change, self.terms(years, ages), 1)))
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    """`factors` are what each origin has beyond the curve, and `errors` their cvs.
+
+    `together` is how much the likeness of one claim's payments adds to the variance of a sum, as a factor.
+    """
+
+    amounts: Amounts
+    gross: Growth
+    recovered: Growth | None
+    scores: dict[str, float]
+    factors: Reals
+    errors: Reals
+    together: float
+    drift: float
+
+    def means(self, ages: Reals, changes: Reals | None = None) -> Reals:
+        """Net, as [origin, age]. `changes` are to the parameters of both curves, as a row of `changes`."""
+        size, years = len(self.gross.peak.place), self.amounts.years
+        gross = self.gross.means(years, ages, 0 if changes is None else changes[:size])
+        back = (
+            self.recovered.means(years, ages, 0 if changes is None else changes[size:])
+            if self.recovered
+            else 0
+        )
+        return np.asarray(self.factors[:, None] * np.maximum(gross - back, LEAST_NET * gross))
+
+    @property
+    def changes(self) -> Reals:
+        """The independent errors of both curves."""
+        own, other = (
+            self.gross.peak.errors,
+            self.recovered.peak.errors if self.recovered else np.zeros((0, 0)),
+        )
+        return np.block([[own, np.zeros((len(own), len(other)))], [np.zeros((len(other), len(own))), other]])
+
+
+def fit_sizes(claims: Claims, bins: Bins) -> Sizes:
+    net, back = _tallied(claims, bins)
+    gross = replace(net, sums=net.sums + back.sums, squares=net.squares - back.squares)
+    fullest = _growth(gross, _PIECES[-1], True, 1.0).means(net.years, net.ages)
+    together = _together(claims, bins, fullest)
+    least = together * _dispersion(gross, fullest)
+    scatter = _scatter(claims, gross, fullest, least)
+    growth, scores = _best(gross, scatter.dispersion)
+    factors, errors = _by_origin(gross, growth, least, scatter.drift)
+    recovered = None
+    if back.sums.any():
+        recovered, _ = _best(back, _dispersion(back, back.sums.sum() / back.counts.sum() + 0 * fullest))
+    return Sizes(net, growth, recovered, scores, factors, errors, together, scatter.drift)
+
+
+def _tallied(claims: Claims, bins: Bins) -> tuple[Amounts, Amounts]:
+    """All the payments, and the recoveries among them as positive amounts."""
+    origins, amount, width = claims.listing.origins, claims.listing.amount, len(bins.ends)
+    cells = (claims.payment_origin * np.int32(width) + bins.holding(claims.ages)).astype(np.intp)
+
+    def table(weights: Reals | None, chosen: slice | Integers = slice(None)) -> Reals:
+        return np.bincount(cells[chosen], weights, origins.count * width).reshape(-1, width).astype(float)
+
+    counts, back = table(None), np.flatnonzero(amount < 0)
+    # The curve gives the sizes of the last origin that has payments.
+    last = np.flatnonzero(counts.any(axis=1))[-1]
+    years = (np.arange(origins.count) - last) * origins.months / 12
+    return (
+        Amounts(bins.middles, years, counts, table(amount), table(amount * amount)),
+        Amounts(bins.middles, years, counts, table(-amount[back], back), table(amount[back] ** 2, back)),
+    )
+
+
+def _dispersion(amounts: Amounts, means: Reals) -> float:
+    """The square of a payment's cv."""
+    squares = (amounts.squares / means**2 - 2 * amounts.sums / means + amounts.counts).sum()
+    return max(float(squares / max(amounts.counts.sum() - 1, 1)), 1e-6)
+
+
+def _growth(amounts: Amounts, pieces: int, inflates: bool, dispersion: float) -> Growth:
+    counts = amounts.counts.sum(axis=0)
+    offset = float(np.average(amounts.ages, weights=counts)) / 2
+    logs = np.log(amounts.ages + offset)
+    low, high = np.interp([0.5, counts.sum() - _LAST_PAYMENTS], counts.cumsum(), logs)
+    centre = np.array([math.log(amounts.sums.sum() / counts.sum())] + [0.0] * (pieces + inflates))
+    spread = np.array([_LEVEL] + [_SLOPE] * pieces + [_INFLATION] * inflates)
+    growth = Growth(np.linspace(low, max(high, low), pieces + 1), offset, inflates, Peak(centre, 0, spread))
+    seen = amounts.counts > 0
+    terms, sums, numbers = (
+        growth.terms(amounts.years, amounts.ages)[:, seen],
+        amounts.sums[seen],
+        amounts.counts[seen],
+    )
+
+    def log_likelihood(points: Reals) -> Reals:
+        fitted = points @ terms - centre[0]
+        return np.asarray(-(np.expm1(-fitted) @ sums / math.exp(centre[0]) + fitted @ numbers) / dispersion)
+
+    return replace(growth, peak=climb(log_likelihood, centre, spread))
+
+
+def _best(amounts: Amounts, dispersion: float) -> tuple[Growth, dict[str, float]]:
+    several = np.count_nonzero(amounts.counts.any(axis=1)) > 1
+    found = [_growth(amounts, *terms, dispersion) for terms in product(_PIECES, (False, True)[: 1 + several])]
+    scores = {each.name: _PENALTY * len(each.peak.place) - 2 * each.peak.height for each in found}
+    return min(found, key=lambda each: scores[each.name]), scores
+
+
+def _together(claims: Claims, bins: Bins, means: Reals) -> float:
+    sample = claims.sample
+    cells = claims.payment_origin[sample], bins.holding(claims.ages[sample])
+    residuals = claims.listing.amount[sample].clip(0) / means[cells] - 1
+    by_claim = np.unique(claims.listing.claim[sample], return_inverse=True)[1]
+    # Within each claim, the sum of the products of different payments' residuals.
+    products = np.bincount(by_claim, residuals) ** 2 - np.bincount(by_claim, residuals**2)
+    squares = residuals @ residuals
+    is_clear = (
+        squares > 1e-9 * len(sample) and products.sum() > 2 * math.sqrt(products @ products) + 1e-9 * squares
+    )
+    return float(1 + products.sum() / squares) if is_clear else 1.0
+
+
+def _scatter(claims: Claims, amounts: Amounts, means: Reals, least: float) -> Scatter:
+    """Each group of origins has its own level here, since that is fitted afterwards."""
+    starts = np.arange(0, len(means), origins_in_group(claims.listing.origins))
+    relative, counts = (
+        coarse(np.add.reduceat(table, starts), amounts.counts.sum(axis=0))
+        for table in (amounts.sums / means, amounts.counts)
+    )
+    levels = relative.sum(axis=1, keepdims=True) / counts.sum(axis=1, keepdims=True).clip(1)
+    return Scatter.of(relative / levels.clip(1e-9), counts, least, len(starts) + _PIECES[-1])
+
+
+def _by_origin(amounts: Amounts, growth: Growth, dispersion: float, drift: float) -> tuple[Reals, Reals]:
+    """An origin's own payments count for less while they are all in the first few bands of age."""
+    counts = coarse(amounts.counts, amounts.counts.sum(axis=0))
+    totals = counts.sum(axis=1).clip(1e-3)
+    relative = (amounts.sums / growth.means(amounts.years, amounts.ages)).sum(axis=1)
+    noise = dispersion / totals + drift**2 * (counts**2).sum(axis=1) / totals**2 + 1e-8
+    levels = np.where(counts.any(axis=1), relative / totals, 1)
+    found = smoother(amounts.years, levels, noise, trend=0)
+    if found.sameness > _SAME:
+        return np.ones_like(levels), np.zeros_like(levels)
+    factors = np.maximum(1 + found.whole @ (levels - 1), LEAST_NET)
+    return factors, np.sqrt(found.covariance.diagonal().clip(0)) / factors

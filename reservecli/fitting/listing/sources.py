@@ -1,0 +1,133 @@
+"""The errors of a fit, as the independent sources of a spec's `uncertainty`."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from reservecli.fitting.contract import Tree
+from reservecli.fitting.listing.bands import Bands
+from reservecli.fitting.listing.model import Model
+from reservecli.fitting.listing.peak import principal
+from reservecli.fitting.listing.shapes import Moves, Named
+from reservecli.fitting.listing.story import Story
+from reservecli.maths.arrays import Reals
+from reservecli.spec.uncertainty import MAX_SHIFT
+
+_MOST_OF_A_KIND = 3
+_DECIMALS = 4
+
+# What a source stands for, and what it moves.
+Source = tuple[str, Moves]
+
+
+def uncertainty(model: Model, bands: Bands, stream: str) -> tuple[Tree, dict[str, str]]:
+    """The key's value and its comments. `stream` is the dotted key of the stream of payments."""
+    sources = [
+        *_delay(model),
+        *_development(model, stream),
+        *_sizes(model, bands, stream),
+        ("the level of the recent origins", {"volume": _level(model)}),
+        ("drift between years, and the choice of laws", {"severity": _misfit(model)}),
+    ]
+    shared: list[Moves] = []
+    comments: dict[str, str] = {}
+    for meaning, moves in sources:
+        short = {
+            key: np.clip(value, -MAX_SHIFT, MAX_SHIFT).round(_DECIMALS) + 0.0 for key, value in moves.items()
+        }
+        if kept := {key: value.tolist() for key, value in short.items() if value.any()}:
+            if meaning not in comments.values():
+                comments[f"uncertainty.shared.{len(shared)}"] = meaning
+            shared.append(kept)
+    amounts = (model.weights * model.means).sum(axis=1)
+    own = round(math.sqrt(np.average(model.sizes.errors**2, weights=amounts**2)), _DECIMALS)
+    return {"shared": shared} | ({"own": min(own, MAX_SHIFT)} if own else {}), comments
+
+
+def _reserves(model: Model, story: Story) -> Reals:
+    """What is to be paid from each age on."""
+    return np.asarray((model.future(story) * model.means).sum(axis=0)[::-1].cumsum()[::-1])
+
+
+def _volume(model: Model, story: Story) -> Moves:
+    """With another story, the same counts mean another number of claims."""
+    changes = np.log(model.arrivals.priors(story) / model.arrivals.priors(model.story))[:-1]
+    return {"volume": float(np.average(changes, weights=_leaning(model)))}
+
+
+def _leaning(model: Model) -> Reals:
+    """How much of each origin's reserve rests on the other origins' level."""
+    amounts = (model.weights * model.means).sum(axis=1)
+    if model.claims.is_complete:
+        origins = model.claims.listing.origins
+        known = model.claims.by_origin()
+        late = model.story.unreported(
+            np.maximum(origins.ages / origins.months - 0.5, origins.ages / origins.months / 2)
+        )
+        amounts = (
+            (known + 1) / np.maximum(1 - late, 0.01) * late * (model.means @ model.payments(model.story))
+        )
+    return np.asarray(amounts * (1 - model.arrivals.smoother.whole.diagonal()[:-1]).clip(0) + 1e-200)
+
+
+def _delay(model: Model) -> Iterator[Source]:
+    delay = model.story.delay
+    if delay and isinstance(delay.shape, Named):
+        for error in delay.errors:
+            moves = delay.shape.changes(delay.place, delay.place + error, "delay.")
+            yield "the delay", moves | _volume(model, model.story.moved(delay=delay.moved(error)))
+
+
+def _development(model: Model, stream: str) -> Iterator[Source]:
+    timing, errors = model.story.timing, model.story.timing.errors
+    if len(errors) > _MOST_OF_A_KIND:
+        effects = np.array(
+            [_reserves(model, model.story.moved(timing=timing.moved(error))) for error in errors]
+        )
+        errors = principal(errors, effects - _reserves(model, model.story), _MOST_OF_A_KIND)
+    for error in errors:
+        story = model.story.moved(timing=timing.moved(error))
+        growth = math.log(story.payments / model.story.payments)
+        moves = timing.shape.moves(timing.parameters, story.timing.parameters, growth)
+        keyed: Moves = {f"{stream}.development.{key}": value for key, value in moves.items()}
+        yield "the development", keyed | _volume(model, story)
+
+
+def _sizes(model: Model, bands: Bands, stream: str) -> Iterator[Source]:
+    """An error in the inflation moves each band as it moves the payments to come in that band."""
+    if bands.table and bands.table["law"] == "fixed":
+        return
+    amounts = bands.summed(model.weights * model.means)
+    moved = [
+        bands.summed(model.weights * model.sizes.means(model.ages, each)) for each in model.sizes.changes
+    ]
+    changes = np.log(np.array(moved) / amounts)
+    if len(amounts) == 1:
+        yield "the sizes", {"severity": math.hypot(*changes[:, 0])}
+        return
+    for change in principal(changes, (changes * amounts)[:, ::-1].cumsum(axis=1), _MOST_OF_A_KIND):
+        yield "the sizes", {f"{stream}.size.*.mean": change.tolist()}
+
+
+def _level(model: Model) -> float:
+    """Each origin's `mixing` holds the error of its own level. This adds what those have in common."""
+    found, leaning = model.arrivals.smoother, _leaning(model)
+    weights = leaning / (1 - found.whole.diagonal()[:-1]).clip(1e-6) / leaning.sum()
+    scales = (model.arrivals.trend / model.arrivals.priors(model.story))[:-1] * weights
+    covariance = found.covariance[:-1, :-1]
+    return min(math.sqrt(max(scales @ covariance @ scales - scales**2 @ covariance.diagonal(), 0)), 1)
+
+
+def _misfit(model: Model) -> float:
+    """The drift seen in the past, and the spread of the reserves that the other candidates would give."""
+    choices, reserve = model.choices, _reserves(model, model.story)[0]
+    # What is nearly nothing may differ manyfold between laws, and is left to the parameters' own errors.
+    floor = 1e-3 * model.claims.listing.amount.sum()
+    variance = choices.development.scatter.drift**2 + model.sizes.drift**2
+    for role, choice in (("delay", choices.delay), ("timing", choices.development)):
+        for other, chance in zip(choice.candidates[1:], choice.chances[1:], strict=True) if choice else ():
+            if chance > 1e-3:
+                rival = _reserves(model, model.story.moved(**{role: other}))[0]
+                variance += chance * math.log((rival + floor) / (reserve + floor)) ** 2
+    return math.sqrt(variance)

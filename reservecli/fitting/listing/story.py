@@ -1,0 +1,115 @@
+"""One claim's story: its delay, its family and its development, each fitted to what the listing can show."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.fitting.listing.claims import Claims, burst_chance
+from reservecli.fitting.listing.durations import Durations, Kind, Watch
+from reservecli.fitting.listing.scatter import origins_in_group
+from reservecli.fitting.listing.timing import Choice, Timing, binned, choose
+from reservecli.maths.arrays import Reals
+
+_BISECTIONS = 40
+_STEPS_IN_MONTH, _FEWEST_STEPS = 16, 2048
+
+
+@dataclass(frozen=True, eq=False)
+class Story:
+    """`payments` is the mean number that a claim makes in the end."""
+
+    delay: Timing | None
+    timing: Timing
+    payments: float
+
+    def moved(self, delay: Timing | None = None, timing: Timing | None = None) -> "Story":
+        timing = timing or self.timing
+        return Story(delay or self.delay, timing, self.payments * timing.total / self.timing.total)
+
+    def unreported(self, times: Reals) -> Reals:
+        """The chance that a claim has not started by each time after its accident."""
+        return np.where(times > 0, self.delay.survival(np.maximum(times, 0)) if self.delay else 0, 1.0)
+
+    def paid_by(self, times: Reals, sizes: Reals | float = 1.0) -> Reals:
+        """A claim's mean payments by evenly spaced times from its accident on. `sizes` are those between them."""
+        paid = np.append(0, np.cumsum(-np.diff(self.timing.survival(times)) * sizes)) * self.payments
+        if self.delay is None:
+            return paid
+        # A start within a step is placed at its middle.
+        return np.append(
+            0, np.convolve(-np.diff(self.unreported(times)), (paid[1:] + paid[:-1]) / 2)[: len(times) - 1]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """`p` is the negative binomial's, where payments come in bursts."""
+
+    delay: Choice | None
+    development: Choice
+    is_single: bool
+    p: float | None
+    story: Story
+
+
+def time_grid(claims: Claims) -> Reals:
+    """Even steps from 0 to the age of the first origin, in periods."""
+    origins = claims.listing.origins
+    steps = max(_FEWEST_STEPS, _STEPS_IN_MONTH * math.ceil(origins.elapsed))
+    return np.linspace(0, origins.elapsed / origins.months, steps + 1)
+
+
+def fit_story(claims: Claims) -> Choices:
+    is_single = bool(claims.counts.max() <= 1)
+    p = None if is_single else burst_chance(claims)
+    delay = choose(_delays(claims)) if claims.has_reports else None
+    development = choose(_ages(claims, is_single), 1 / (p or 1), may_bend=True)
+    payments = development.best.total
+    if not claims.is_complete and not is_single:
+        payments = _payments_of_listed(claims, development, p)
+    return Choices(delay, development, is_single, p, Story(delay and delay.best, development.best, payments))
+
+
+def _delays(claims: Claims) -> Durations:
+    """A claim that is listed only once it is paid had that much less time in which to be reported."""
+    rows = claims.origin // np.int32(origins_in_group(claims.listing.origins))
+    values, watch = claims.occurred - claims.started, Watch(claims.occurred, rows)
+    if not claims.is_complete:
+        paid = claims.counts > 0
+        values, watch = values[paid], Watch((claims.occurred - claims.waits)[paid], rows[paid])
+    return Durations.of("truncated", values, watch, watch, claims.tick, claims.month_ticks)
+
+
+def _ages(claims: Claims, is_single: bool) -> Durations:
+    group = np.int32(origins_in_group(claims.listing.origins))
+    kind: Kind = "truncated" if not claims.is_complete else "single" if is_single else "repeated"
+    rows = claims.payment_origin if group == 1 else claims.payment_origin // group
+    events = Watch(claims.started.take(claims.listing.claim), rows)
+    watched = Watch(claims.started, claims.origin // group, None if claims.is_complete else claims.counts)
+    return Durations.of(kind, claims.ages, events, watched, claims.tick, claims.month_ticks)
+
+
+def _payments_of_listed(claims: Claims, development: Choice, p: float | None) -> float:
+    """The mean for all claims that gives the payments seen on those with at least one.
+
+    It is kept at 1 or more. A lower one would only add claims that never pay, of which the data knows nothing.
+    """
+    bins = development.durations.bins
+    listed = np.bincount(claims.started[claims.counts > 0])
+    reached = np.interp(
+        np.arange(listed.size),
+        np.append(-1, bins.ends),
+        np.append(0, 1 - binned(development.durations, development.best)),
+    )
+    bursts = -p * math.log(p) / (1 - p) if p else 1.0
+    low, high = 1.0, 1e6
+    for _ in range(_BISECTIONS):
+        middle = math.sqrt(low * high)
+        means = middle * np.maximum(reached, 1e-9)
+        low, high = (
+            (middle, high)
+            if listed @ (means / -np.expm1(-bursts * means)) < claims.ages.size
+            else (low, middle)
+        )
+    return low

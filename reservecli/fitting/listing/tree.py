@@ -1,0 +1,107 @@
+"""A fitted model as the keys of a cluster spec."""
+
+import numpy as np
+
+from reservecli.fitting.contract import Tree, calendar_keys, rounded
+from reservecli.fitting.listing.bands import Bands
+from reservecli.fitting.listing.model import Model
+from reservecli.fitting.listing.observations import observations
+from reservecli.fitting.listing.shapes import Named
+from reservecli.fitting.listing.sources import uncertainty
+from reservecli.maths.arrays import Reals
+from reservecli.spec.cluster import FIRST_PAYMENT, MAX_FACTOR
+
+_UNIT: Tree = {"law": "fixed", "value": 1}
+_MOST_CV = 3.0
+
+
+def spec_tree(model: Model, bands: Bands) -> tuple[Tree, dict[str, str]]:
+    """The tree, and the comments that name its sources of error."""
+    arrivals, origins = model.arrivals, model.claims.listing.origins
+    streams = [_stream(model, bands), *([_tail(model, bands)] if (model.tail or 1) > 1 else [])]
+    level, cvs = rounded(arrivals.priors(model.story)[-1]), arrivals.cvs(model.story).clip(0, _MOST_CV)
+    errors, comments = uncertainty(model, bands, "cluster" if len(streams) == 1 else "cluster.0")
+    tree = calendar_keys(origins) | {
+        "arrivals": _curve(level, arrivals.seasons[:12] if origins.months == 12 else np.ones(1)),
+        "mixing": {"cv": rounded(cvs[-1], 3)},
+        "delay": _delay(model),
+        "cluster": streams[0] if len(streams) == 1 else streams,
+        "learn_from": learnt_from(model),
+        "uncertainty": errors,
+        "origins": _origins(model, bands, level, cvs),
+    }
+    return tree, comments
+
+
+def learnt_from(model: Model) -> list[str]:
+    """The counts on which the level was fitted. A single payment also says that its claim is closed."""
+    if not model.claims.is_complete:
+        return ["payments"]
+    return ["reported", "payments"] if model.choices.is_single else ["reported"]
+
+
+def family(model: Model, bands: Bands) -> str:
+    if model.choices.is_single:
+        return "single_payment"
+    if model.choices.p:
+        return "negative_binomial"
+    return "poisson" if bands.laws == [_UNIT] and model.tail is None else "compound_poisson"
+
+
+def _curve(total: float, shares: Reals) -> Tree:
+    """With as few slices as hold the shares."""
+    length = next(k for k in (len(shares), 3, 1) if np.ptp(shares.reshape(-1, k), axis=1).max() < 1e-9)
+    return {"total": total, "weights": [rounded(share, 3) for share in shares[::length] / shares.mean()]}
+
+
+def _delay(model: Model) -> Tree | str | float:
+    delay = model.story.delay
+    if delay is None or not isinstance(delay.shape, Named):
+        return FIRST_PAYMENT
+    is_nil = model.choices.delay and model.choices.delay.durations.extremes[1] == 0
+    return 0 if is_nil else delay.shape.written(delay.parameters)
+
+
+def _stream(model: Model, bands: Bands) -> Tree:
+    timing, p, laws = model.story.timing, model.choices.p and rounded(model.choices.p), bands.laws
+    total = model.story.payments * (p / (1 - p) if p else 1)
+    stream = {"family": family(model, bands), **({"p": p} if p else {})}
+    if model.tail is not None:
+        laws = [*laws, {"age": _end(model, bands), "law": "fixed", "value": 0}]
+    size = {} if laws == [_UNIT] else {"size": laws[0] if len(laws) == 1 else laws}
+    return stream | {"development": timing.shape.curve(timing.parameters, total)} | size
+
+
+def _end(model: Model, bands: Bands) -> float:
+    return max(rounded(model.oldest), rounded(1.001 * bands.ages[-1]))
+
+
+def _tail(model: Model, bands: Bands) -> Tree:
+    """Payments like the last band's, evenly over twice the mean time that the fitted tail would take."""
+    payments, later, end = model.payments(model.story), model.ages > model.oldest, _end(model, bands)
+    means = bands.means[np.searchsorted(bands.starts, np.arange(len(payments)), "right") - 1]
+    count = ((model.tail or 1) - 1) * (payments * means)[~later].sum() / bands.means[-1]
+    wait = np.average(model.ages[later] - model.oldest, weights=payments[later] + 1e-300)
+    return {
+        "family": "compound_poisson",
+        "development": {"points": [[end, 0], [rounded(end + min(2 * wait, end)), rounded(count)]]},
+        "size": {key: value for key, value in bands.laws[-1].items() if key != "age"},
+    }
+
+
+def _origins(model: Model, bands: Bands, level: float, cvs: Reals) -> list[Tree]:
+    arrivals, origins = model.arrivals, model.claims.listing.origins
+    priors, seen = arrivals.priors(model.story), observations(model.claims, model.story.delay is not None)
+    shares, is_open = (each.reshape(-1, origins.months) for each in (arrivals.shares, arrivals.is_open))
+    entries = []
+    for place, label in enumerate(origins.labels):
+        entry: Tree = {"origin": label, "volume": 0}
+        if is_open[place, : int(np.ceil(origins.ages[place]))].any():
+            entry["volume"] = min(rounded(priors[place] * shares[place].sum() / level, 4), MAX_FACTOR)
+            if not is_open[place].all():
+                entry["arrivals"] = _curve(level, shares[place])
+            entry["mixing"] = {"cv": rounded(cvs[place], 2)}
+        if not np.allclose(bands.severities, 1, atol=1e-4):
+            entry["severity"] = rounded(bands.severities[place], 4)
+        entries.append(entry | {"observed": seen[place]})
+    return entries
