@@ -4,6 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass, replace
 
+_MONEY = {"amount", "paid"}
+
 
 @dataclass(frozen=True)
 class Role:
@@ -22,6 +24,14 @@ class Shape:
     name: str
     roles: tuple[Role, ...]
     values: tuple[str, ...] = ()
+
+    @property
+    def role_names(self) -> set[str]:
+        return {role.name for role in self.roles}
+
+    def own_name(self, role: str) -> str:
+        """What is `amount` in a listing is `paid` in a triangle, and either word will do."""
+        return next(iter(self.role_names & _MONEY), role) if role in _MONEY else role
 
 
 def plain(header: str) -> str:

@@ -106,12 +106,9 @@ def find_layout(grids: Iterable[Grid], options: ReadOptions) -> Layout:
 def _candidates(grid: Grid, options: ReadOptions) -> Iterator[Layout]:
     """Each row as the header of each shape that the options allow, the most telling shapes first."""
     asked = {role for role, header in options.columns if header}
-    shapes = [shape for shape in SHAPES if asked <= {role.name for role in shape.roles}]
+    shapes = [shape for shape in SHAPES if {shape.own_name(role) for role in asked} <= shape.role_names]
     if not shapes:
-        message = (
-            f"no shape of file has all of {', '.join(sorted(asked))}. "
-            f"A listing has amount; a triangle has paid."
-        )
+        message = f"no shape of file has all of {', '.join(sorted(asked))}. Keep the roles of one shape."
         raise InputError(message, ("--column",))
     rows = {
         row: [plain(name[:_LONGEST_HEADER]) for name in names]
@@ -128,14 +125,15 @@ def _candidates(grid: Grid, options: ReadOptions) -> Iterator[Layout]:
 def _match(grid: Grid, row: int, names: list[str], shape: Shape, options: ReadOptions) -> Layout:
     headers = grid.head[row]
     asked = [("--by", "", name) for name in options.by]
-    asked += [("--column", role, name) for role, name in options.columns if name]
+    stated = {shape.own_name(role): name for role, name in options.columns}
+    asked += [("--column", role, name) for role, name in stated.items() if name]
     places = [_columns_named(name, headers, names) for _, _, name in asked]
     roles = {role: at[0] for (_, role, _), at in zip(asked, places, strict=True) if role and at}
     rivals = {role: at for (_, role, _), at in zip(asked, places, strict=True) if role and len(at) > 1}
     by = tuple(at[0] for at in places[: len(options.by)] if at)
     free = {column: name for column, name in enumerate(names) if column not in {*roles.values(), *by}}
 
-    open_roles = [role for role in shape.roles if role.name not in dict(options.columns)]
+    open_roles = [role for role in shape.roles if role.name not in stated]
     for role, pattern in _patterns(open_roles):
         fitting = [column for column, name in free.items() if name and pattern.fullmatch(name)]
         if fitting and role.name not in roles:
@@ -194,6 +192,8 @@ def _refusal(tried: Sequence[Layout]) -> InputError:
             f"there is no column {quoted(name)}. {suggestion(name, names)}", (flag,), line=best.line
         )
     listed = some_of([quoted(name) for name in names], most=_MOST_LISTED)
+    if not best.roles and promise(best)[-1] * 2 < len(names):
+        return InputError("has no header. Add a first row that names the columns.", line=best.line)
     if not best.roles:
         message = (
             f"none of the headers is known: {listed}. Name the columns with --column ROLE=HEADER. A listing "

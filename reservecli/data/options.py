@@ -15,6 +15,8 @@ ROLES = (
     *("origin", "age", "paid", "payment_count", "reported_count", "exposure"),
     *("risk", "period", "count"),
 )
+# A date outside these is a placeholder or a slip.
+YEARS = range(1900, 2200)
 LENGTH_NAMES = {months: name for name, months in MONTHS.items()}
 
 T = TypeVar("T")
@@ -77,7 +79,7 @@ def read_options(**given: Unpack[DataKeywords]) -> ReadOptions:
             raise InputError(f"is not an option. {suggestion(name, DataKeywords.__annotations__)}", (name,))
     day, by = given.get("valuation"), given.get("by") or ()
     return ReadOptions(
-        valuation=_parsed(parse_date, day.date() if isinstance(day, datetime) else day, "--valuation"),
+        valuation=_parsed(_valuation, day.date() if isinstance(day, datetime) else day, "--valuation"),
         period=_length(given.get("period"), "--period"),
         step=_length(given.get("step"), "--step"),
         year_end=_parsed(parse_year_end, given.get("year_end"), "--year-end"),
@@ -97,6 +99,13 @@ def _parsed(parse: Callable[[str], T], given: object, flag: str) -> T | None:
     except InputError as error:
         error.field = (flag,)
         raise
+
+
+def _valuation(text: str) -> date:
+    day = parse_date(text)
+    if day.year not in YEARS:
+        raise InputError(f"{day} is not in the years {YEARS[0]} to {YEARS[-1]}. Correct it.")
+    return day
 
 
 def _length(given: str | None, flag: str) -> int | None:

@@ -109,6 +109,8 @@ def test_rows_reconcile(reader):
         (CLEAN.replace("amount", "amount (net),amount (gross)"), "could each be amount"),
         ("a,b,c\n1,x,y\n", "none of the headers is known: 'a', 'b', 'c'"),
         (CLEAN.replace("A,", "é,", 1).encode() + b"\xe9", "line 5: is neither UTF-8"),
+        ("\n".join(LINES[1:]), "has no header"),
+        (CLEAN.replace("2022-03-14", "2022"), "only a year"),
         (HEADER, "no rows of data"),
         ("", "is empty"),
         (b"\x1f\x8b\x08", "compressed"),
@@ -124,7 +126,7 @@ def test_a_file_that_cannot_be_read_safely_is_refused_with_its_cause(reader, con
 
 def test_options_settle_what_a_file_does_not_show(reader):
     text = "Счёт;Когда;Оплата;Сумма\nA;03/02/2022;05/04/2022;1.000\n".encode("cp1251")
-    columns = {"occurred": "когда", "paid_on": "Оплата", "amount": "Сумма"}
+    columns = {"occurred": "когда", "paid_on": "Оплата", "paid": "Сумма"}
     listing = reader.data(text, columns=columns, encoding="cp1251", decimal="comma", date_format="mdy")
     assert (listing.amount.tolist(), listing.origins.valuation) == ([1000], date(2022, 5, 31))
     assert "Did you mean 'amount'?" in reader.refusal(CLEAN, columns={"amount": "amuont"})

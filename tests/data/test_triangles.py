@@ -24,6 +24,9 @@ AGES = {
     "named months": lambda i, j: f"{12 * j + 12} months",
     "calendar years": lambda i, j: 2021 + i + j,
     "dates": lambda i, j: f"31/12/{2021 + i + j}",
+    "first days of years": lambda i, j: f"{2021 + i + j}-01-01",
+    "days after closes": lambda i, j: f"{2022 + i + j}-01-01",
+    "calendar months": lambda i, j: f"{2021 + i + j}12",
     "calendar quarters": lambda i, j: f"{2021 + i + j}Q4",
 }
 
@@ -77,7 +80,7 @@ def test_a_cell_without_a_row_is_missing_if_cumulative_and_zero_if_incremental(r
     text = long().replace("2021,2,150\n", "")
     assert_array_equal(reader.data(text, cumulative=True).paid[0], [100, nan, 180])
     assert_array_equal(reader.data(text, cumulative=False).paid[0], [100, 100, 280])
-    assert "2021 at 24 months: no increment given" in reader.said(text, cumulative=False)
+    assert "2021 at age 24: no increment given" in reader.said(text, cumulative=False)
     assert "line 6, column 'paid'" in reader.refusal(long().replace("150", "n/a"), cumulative=False)
 
 
@@ -209,6 +212,7 @@ def test_increments_that_a_column_tells_apart_add_up(reader):
     [
         (long() + "2022,x,5\n", {}, "line 8, column 'age'"),
         (long() + "2022Q1,1,5\n", {}, "line 8, column 'origin'"),
+        (long() + "2021,30,5\n", {}, "line 8, column 'age': this cell stands alone"),
         (long() + "2122,1,5\n", {}, "line 8, column 'origin'"),
         (long(age=AGES["months"]) + "2021,47,5\n", {}, "line 8, column 'age'"),
         (long(age=AGES["calendar years"]) + "2022,2021,5\n", {}, "before its origin"),

@@ -2,9 +2,9 @@
 
 import re
 
-from reservecli.data.cells.dates import YEARS
 from reservecli.data.cells.distinct import as_whole, tidy
 from reservecli.data.cells.periods import names_a_period
+from reservecli.data.options import YEARS
 
 _UNIT = r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?"
 _AGE = re.compile(

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from reservecli.data.cells.distinct import timeless
+from reservecli.data.options import YEARS
 from reservecli.errors import InputError, quoted
 
-YEARS = range(1900, 2200)
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 # Spreadsheets count days from here. Five digits cover 1927 to 2173, and cannot be a year.

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
-from reservecli.data.cells.dates import YEARS, DateStyle, full_year
+from reservecli.data.cells.dates import DateStyle, full_year
 from reservecli.data.cells.distinct import as_whole, tidy, timeless
+from reservecli.data.options import YEARS
 
 Kind = Literal["number", "year", "split year", "quarter", "date"]
 

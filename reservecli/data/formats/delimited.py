@@ -76,10 +76,13 @@ class _Text:
             for row in reader:
                 yield line, row
                 line = reader.line_num + 1
-        except csv.Error as error:
-            if strict:
-                message = f"has a quote that is not closed properly ({error}). Close it, or remove it."
-                raise InputError(message, line=line) from None
+        except csv.Error:
+            if strict or line == 1:
+                raise InputError(
+                    "has a quote that is not closed properly, or a cell longer than the limit of "
+                    f"{csv.field_size_limit():,} characters. Correct it.",
+                    line=line,
+                ) from None
 
     def body(self, header: int, wanted: Wanted) -> Body:
         records = list(islice(self.records(strict=False), header, header + HEAD_ROWS))

@@ -25,15 +25,20 @@ class AgeLabels:
     numbers: Reals
     times: Reals
     unit: int | None  # the months in the unit that the labels or their header mention
+    first_days: bool  # every date is the first of a month
 
 
 def age_labels(texts: Sequence[str], header: str, style: DateStyle, year_end: int) -> AgeLabels:
     numbers = [age_number(text) for text in texts]
-    times = [_end(period, year_end) for period in read_periods(texts, style)]
+    periods = read_periods(texts, style)
+    times = [_end(period, year_end) for period in periods]
+    first_days = all(period.day and period.day.day == 1 for period in periods if period)
     unit = unit_named(
         next((text for text, number in zip(texts, numbers, strict=True) if number is not None), "")
     )
-    return AgeLabels(np.array(numbers, dtype=float), np.array(times, dtype=float), unit or unit_named(header))
+    return AgeLabels(
+        np.array(numbers, dtype=float), np.array(times, dtype=float), unit or unit_named(header), first_days
+    )
 
 
 def _end(period: Period | None, year_end: int) -> float | None:
@@ -46,14 +51,24 @@ def _end(period: Period | None, year_end: int) -> float | None:
     return start_of(period, months, year_end) + months
 
 
-def by_calendar(rows: Rows, axis: Axis, cells: Cells) -> Cells:
+def by_calendar(rows: Rows, axis: Axis, cells: Cells, ages: AgeLabels) -> Cells:
     """Cells whose ages name the moment itself."""
     if axis.months is None:
         raise InputError(
             "ages are dates, but origins are only numbered. Give the origins' years.", line=rows.layout.line
         )
-    rows.notes.append("Ages are calendar periods.")
-    return replace(cells, months=axis.months)
+    cells = replace(cells, months=axis.months)
+    since = cells.time - 1 - cells.start
+    step = math.gcd(axis.months, *np.unique(since).astype(int).tolist())
+    if not ages.first_days or step == 1:
+        rows.notes.append("Ages are calendar periods.")
+        return cells
+    # Dates such as 1 January: if the origin's own is among them they name periods, and otherwise closes.
+    if since[cells.nonzero].min(initial=step) == 0:
+        rows.notes.append(f"Each age's date is the first day of a period of {step} months.")
+        return replace(cells, time=cells.time - 1 + step)
+    rows.notes.append("Each age's date is the day after a close.")
+    return replace(cells, time=cells.time - 1)
 
 
 def by_number(rows: Rows, axis: Axis, cells: Cells, unit: int | None) -> Cells:

@@ -41,6 +41,7 @@ def assemble(book: Book, row: Integers, cells: Cells, notes: list[str]) -> Trian
     starts = book.axis.in_months(book.axis.start[row], cells.months)
     origins = _origins(book, row, starts, cells.months, end)
     step = _step(book, cells, end)
+    _check_last_diagonal(book, cells, step)
     first_age = origins.elapsed - step * (periods_begun(origins.elapsed, step) - 1)
     column = np.rint((cells.time - cells.start - first_age) / step).astype(np.int64)
     if column.max() >= MOST_PERIODS:
@@ -149,6 +150,15 @@ def _step(book: Book, cells: Cells, end: float) -> int:
     return step
 
 
+def _check_last_diagonal(book: Book, cells: Cells, step: int) -> None:
+    """One mistyped age would otherwise move the valuation, and every origin's latest cell with it."""
+    last = int(cells.time.argmax())
+    rest = np.delete(cells.time, last).max(initial=cells.start.max() + cells.months)
+    if cells.time.size > 1 and cells.time[last] > rest + step + SAME_TIME and not book.rows.options.valuation:
+        message = "this cell stands alone, far past the last diagonal. Correct its age, or give --valuation."
+        raise book.error(cells, last, message)
+
+
 def _check_headers(book: Book, frame: Triangle, column: Integers) -> None:
     """An age without a column, beside a column without an age, is a header that could not be read."""
     layout, lacking = book.rows.layout, np.bincount(column) == 0
@@ -204,7 +214,7 @@ def _table(
 def _note_cells(frame: Triangle, flags: Flags, what: str, notes: list[str]) -> None:
     if count := np.count_nonzero(flags):
         origin, column = np.argwhere(flags)[0]
-        where = f"{frame.origins.labels[origin]} at {frame.ages[column]:.4g} months"
+        where = f"{frame.origins.labels[origin]} at age {frame.ages[column]:.4g}"
         note = f"{where} and {count - 1:,} more: {what}." if count > 1 else f"{where}: {what}."
         if note not in notes:
             notes.append(note)

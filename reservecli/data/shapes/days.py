@@ -7,10 +7,11 @@ from typing import SupportsInt
 import numpy as np
 import polars as pl
 
-from reservecli.data.cells.dates import YEARS, DateStyle
+from reservecli.data.cells.dates import DateStyle
 from reservecli.data.cells.distinct import NOT_KNOWN, distinct
 from reservecli.data.conventions import date_style
 from reservecli.data.listing import Days
+from reservecli.data.options import YEARS
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
 

@@ -1,13 +1,15 @@
 """A listing's rows as dates and amounts, with the bad ones refused."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from reservecli.data.cells.dates import YEARS
 from reservecli.data.conventions import read_numbers, refuse_bad_numbers
 from reservecli.data.listing import Days
+from reservecli.data.options import YEARS
 from reservecli.data.rows import TOTALS, Rows
 from reservecli.data.shapes.claims import ClaimKeys, claim_keys
 from reservecli.data.shapes.days import NO_DAY, UNREADABLE, as_date, read_days
@@ -58,12 +60,17 @@ def _refuse_bad_dates(rows: Rows, days: Mapping[str, Days]) -> None:
     occurred = days["occurred"]
 
     def too_early(row: int) -> str:
-        return f"{{}} is before the accident, on {as_date(occurred[row])}. Correct a date, or check --date-format."
+        accident = as_date(occurred[row])
+        return f"{{}} is before the accident, on {accident}. Correct a date, or check --date-format."
+
+    def unreadable(role: str, row: int) -> str:
+        if re.fullmatch(r"\d{4}", rows.text(rows.column(role), row)):
+            return "{} is only a year. A listing needs months at least: sum it by origin and age instead."
+        otherwise = _IGNORE_REPORTS if role == "reported" else "give its spelling with --date-format"
+        return f"{{}} is not a date from {YEARS[0]} to {YEARS[-1]}. Correct it, or {otherwise}."
 
     for role, column in days.items():
-        otherwise = _IGNORE_REPORTS if role == "reported" else "give its spelling with --date-format"
-        message = f"{{}} is not a date from {YEARS[0]} to {YEARS[-1]}. Correct it, or {otherwise}."
-        rows.refuse(column == UNREADABLE, rows.column(role), message)
+        rows.refuse(column == UNREADABLE, rows.column(role), partial(unreadable, role))
         if role == "occurred":
             rows.refuse(column == NO_DAY, rows.column(role), "{} is not a date. Give the accident's date.")
         else:

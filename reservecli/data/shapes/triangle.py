@@ -94,7 +94,7 @@ def _long(rows: Rows, axis: Axis, ages: AgeLabels, label: Integers, numbers: Map
     row = np.flatnonzero(rows.live)
     values = {role: numbers[roles[role]].or_zero[row] for role in rows.layout.shape.values if role in roles}
     cells = Cells(row, np.full(row.size, roles["age"]), axis.start[row], age[row], values)
-    return by_calendar(rows, axis, cells) if dated else by_number(rows, axis, cells, ages.unit)
+    return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)
 
 
 def _wide(rows: Rows, axis: Axis, ages: AgeLabels, numbers: Mapping[int, Numbers]) -> Cells:
@@ -111,4 +111,4 @@ def _wide(rows: Rows, axis: Axis, ages: AgeLabels, numbers: Mapping[int, Numbers
         raise InputError("has no values below its ages.", line=rows.layout.line)
     age = (ages.times if dated else ages.numbers)[label]
     cells = Cells(row, np.array(columns)[label], axis.start[row], age, {"paid": table[row, label]})
-    return by_calendar(rows, axis, cells) if dated else by_number(rows, axis, cells, ages.unit)
+    return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)
