@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from reservecli.errors import AccuracyError, InputError
+from reservecli.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from reservecli.api.backtest import backtest
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from reservecli.api.sweep import sweep
     from reservecli.api.triangle import triangle
 
-__version__ = "1.0.0"
 __all__ = [
     "AccuracyError",
     "InputError",

@@ -29,3 +29,12 @@ def reserve(tmp_path):
         return Run(done.args, done.returncode, done.stdout, done.stderr)
 
     return run
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--crosscheck",
+        default="",
+        metavar="[FIRST:]LAST",
+        help="The seeds of tests/crosscheck, LAST left out, in place of the quick few.",
+    )

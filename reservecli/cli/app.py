@@ -5,15 +5,14 @@ import sys
 from collections.abc import Callable
 from functools import wraps
 from importlib import import_module
-from importlib.util import find_spec
 from inspect import Parameter, signature
 from typing import Annotated, Any
 
 import typer
 
-from reservecli import __version__
 from reservecli.cli import output
 from reservecli.errors import ReserveError
+from reservecli.version import __version__
 
 COMMANDS = ("predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "close")
 
@@ -88,5 +87,4 @@ def _unforeseen(error: Exception) -> ReserveError:
 
 # Only the command that is asked for is built, since each costs start-up time.
 for _name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
-    if find_spec(f"reservecli.cli.{_name}"):
-        app.command(_name)(_guarded(getattr(import_module(f"reservecli.cli.{_name}"), _name)))
+    app.command(_name)(_guarded(getattr(import_module(f"reservecli.cli.{_name}"), _name)))

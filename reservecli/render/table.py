@@ -14,7 +14,6 @@ Cell = str | float | None
 
 PROSE_WIDTH = 80
 
-_GAP = "  "
 _NOT_APPLICABLE = "-"
 # Control characters, and those that turn the direction of the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -85,17 +84,20 @@ def lines(blocks: Iterable[Block], width: int | None) -> Iterator[str]:
 def _table(table: Table, width: int | None) -> Iterator[str]:
     depth = max(column.heading.count("\n") for column in table.columns) + 1
     first, *rest = (_laid_out(column, depth, left=not place) for place, column in enumerate(table.columns))
+    # Narrow gaps are better than a second table, or than a line too long for a page.
+    tight = sum(_width(column[0]) + 1 for column in rest) + _width(first[0])
+    gap = " " if tight <= (width or PROSE_WIDTH) < tight + len(rest) else "  "
     groups, room = [[first]], (width or math.inf) - _width(first[0])
     used = 0
     for column in rest:
-        needed = len(_GAP) + _width(column[0])
+        needed = len(gap) + _width(column[0])
         if used and used + needed > room:
             groups.append([first])
             used = 0
         groups[-1].append(column)
         used += needed
     for place, group in enumerate(groups):
-        rows = [_GAP.join(row) for row in zip(*group, strict=True)]
+        rows = [gap.join(row) for row in zip(*group, strict=True)]
         rule = ["-" * _width(rows[0])]
         body = [*rows[depth:-1], *rule, rows[-1]] if table.total else rows[depth:]
         yield from (row.rstrip() for row in [*([""] if place else []), *rows[:depth], *rule, *body])

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from typing import Any
 
 import matplotlib
+from cycler import cycler
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter
@@ -15,7 +16,7 @@ WIDTH = 11.0
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5f9e", "#d9782d", "#3a8f5c", "#b5372f", "#6b7280"
 
 _STYLE: Any = {
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=[BLUE, ORANGE, GREEN, RED, GREY]),
+    "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, GREY]),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -30,7 +31,7 @@ def figure(records: Sequence[Record]) -> Figure:
     columns = min(len(sweeps), 2)
     rows = math.ceil(len(sweeps) / columns)
     drawn = Figure(figsize=(WIDTH, 3.2 * rows + 0.4) if columns > 1 else (8, 5), layout="constrained")
-    entries = {}
+    entries: dict[str, Artist] = {}
     for place, results in enumerate(sweeps, 1):
         axes = drawn.add_subplot(rows, columns, place)
         _panel(axes, results)
@@ -101,5 +102,6 @@ def _linear(results: Sequence[Result], values: Reals) -> Reals | None:
             continue
         if prior.covariance is not None and prior.paid is not None:
             others = predictions[0].prediction - across[0].prediction
-            return others + prior.future + prior.covariance / prior.paid_variance * (values - prior.paid)
+            slope = prior.covariance / prior.paid_variance
+            return np.asarray(others + prior.future + slope * (values - prior.paid))
     return None

@@ -88,8 +88,8 @@ class Timeline:
             shares[side] = claims[side] / (claims[side].sum() + TINY)
             usual = shares[side] @ np.maximum(traits[:-1], traits[1:])[side]
             changes[side] = (np.abs(np.diff(traits, axis=0))[side] / (usual + 1e-200)).max(axis=1, initial=0)
-        coarse: Flags = (shares * changes > _COARSEST) | (shares > 2 / _FIRST_BINS)
-        return coarse & (np.diff(self.times) > _NARROWEST * self.times[-1])
+        coarse = (shares * changes > _COARSEST) | (shares > 2 / _FIRST_BINS)
+        return np.asarray(coarse & (np.diff(self.times) > _NARROWEST * self.times[-1]))
 
     def _binned(self) -> Ages:
         """The first bin is an atom at time 0. The last holds the claims that start after all the edges."""

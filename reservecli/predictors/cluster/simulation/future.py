@@ -66,7 +66,7 @@ class Future:
         rng, stream, gains = self.rng, self.book.streams[group[0]], self.totals[:, group]
         if stream.family != "single_payment":
             rates = (claims @ gains).T
-            return rng.poisson(rng.gamma(rates, payments_per_unit(stream)) if stream.p else rates)
+            return np.asarray(rng.poisson(rng.gamma(rates, payments_per_unit(stream)) if stream.p else rates))
         chances = gains / np.maximum(gains.sum(axis=1, keepdims=True), 1)
         chances = np.column_stack([chances, np.zeros(len(gains))])  # The last takes what is left.
         counts: Integers = rng.multinomial(claims.astype(np.int64), chances).sum(axis=1).T[:-1]

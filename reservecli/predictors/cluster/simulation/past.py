@@ -145,7 +145,7 @@ class Past:
         rate = cells @ np.where(known.leading[:, k], 0, known.events[:, k])
         if known.leading[:, k].any():
             leading = known.leading[:, k]
-            rate += _after_first(cells[:, leading], known.events[leading, k], self.rng)
+            rate = rate + _after_first(cells[:, leading], known.events[leading, k], self.rng)
         if rate.max() > _MOST_CLAIMS:
             raise AccuracyError("so many payments cannot be simulated. Use `--method exact`.")
         return np.asarray(cells[:, known.sure[:, k]].sum(axis=1) + self.rng.poisson(rate))
@@ -165,7 +165,7 @@ def _after_first(cells: Integers, events: Reals, rng: Generator) -> Reals:
     mean = cells[~few] @ np.where(events < 1e-3, events / 2 - events**2 / 12, 1 - safe / np.expm1(safe))
     variance = cells[~few] @ np.where(events < 1e-3, events**2 / 12, 1 - (safe / 2 / np.sinh(safe / 2)) ** 2)
     used[~few] = rng.gamma(mean**2 / (variance + TINY), variance / (mean + TINY))
-    return np.maximum(cells @ events - used, 0)
+    return np.asarray(np.maximum(cells @ events - used, 0))
 
 
 def _complex(real: Reals, imaginary: Reals) -> np.ndarray:

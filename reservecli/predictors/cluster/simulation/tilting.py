@@ -73,7 +73,7 @@ class Tilt:
     def log_chances(self, kind: Kind, past: Reals) -> Reals:
         """The tilted chance, up to a common factor, that a claim with this past μ is of a kind."""
         events = past * self.rates
-        logs = -past @ np.array([_rate(stream.family, stream.p) for stream in self.book.streams])
+        logs: Reals = -past @ np.array([_rate(stream.family, stream.p) for stream in self.book.streams])
         logs += events[:, kind.leader or 0 :].sum(axis=1)
         with np.errstate(divide="ignore"):
             if kind.leader is not None:
