@@ -1,6 +1,7 @@
 """The two ways to fail: the input is bad, or the answer is out of numerical reach."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 FieldPath = tuple[str | int, ...]
@@ -33,6 +34,16 @@ class InputError(ReserveError, ValueError):
 
 class AccuracyError(ReserveError, ArithmeticError):
     """The answer cannot be computed to the stated accuracy. The command exits 1."""
+
+
+@contextmanager
+def within(*field: str | int) -> Iterator[None]:
+    """Puts these steps before the field of any bad input that the block finds."""
+    try:
+        yield
+    except InputError as error:
+        error.field = (*field, *error.field)
+        raise
 
 
 def dotted(field: FieldPath) -> str:

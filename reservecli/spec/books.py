@@ -1,15 +1,14 @@
 """A book is one origin of the cluster model, with every key resolved and checked."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
-from reservecli.errors import FieldPath, InputError
+from reservecli.errors import FieldPath, InputError, within
 from reservecli.maths.curves import Curve
 from reservecli.maths.laws import Fixed, Law
 from reservecli.spec.curves import first_fall
@@ -87,16 +86,8 @@ class Book:
         """Λ(min(t, 1)): the expected number of claims that have occurred."""
         return float(self.arrivals(np.array([self.exposed]))[0])
 
-    def field(self, key: str, *within: str | int) -> FieldPath:
-        return (*self.paths[key], *within)
-
-
-@contextmanager
-def _at(field: FieldPath) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.message, (*field, *error.field)) from None
+    def field(self, key: str, *steps: str | int) -> FieldPath:
+        return (*self.paths[key], *steps)
 
 
 def checked(book: Book) -> Book:
@@ -106,7 +97,7 @@ def checked(book: Book) -> Book:
             raise InputError(f"is outside the limits of {1 / MAX_TIME:g} to {MAX_TIME:g} periods.", field)
     if book.cv > MAX_MIXING_CV:
         raise InputError(f"is above the limit of {MAX_MIXING_CV}.", book.field("mixing", "cv"))
-    with _at(book.field("arrivals")):
+    with within(*book.field("arrivals")):
         if (fall := first_fall(book.arrivals, 1.0)) is not None:
             raise InputError(
                 f"falls after x = {fall:.3g}, but it is a running total of claims. For a rate, write "
@@ -120,14 +111,14 @@ def checked(book: Book) -> Book:
         )
     falls = False
     for place, stream in enumerate(book.streams):
-        with _at(book.field("cluster", place)):
+        with within(*book.field("cluster", place)):
             falls |= _check_stream(stream, book.time + book.horizon)
     return replace(book, falls=True) if falls else book
 
 
 def _check_stream(stream: Stream, reach: float) -> bool:
     """Whether its development falls."""
-    with _at(("development",)):
+    with within("development"):
         fall = first_fall(stream.development, reach)
         if fall is not None and stream.family == "single_payment":
             raise InputError(f"falls after x = {fall:.3g}, but it is the chance of having paid by then.")
@@ -142,7 +133,7 @@ def _check_stream(stream: Stream, reach: float) -> bool:
         ):
             raise InputError(f"reaches {most:.6g}, but for single_payment it is a chance, so at most 1.")
     if stream.size is not UNIT:
-        with _at(("size",)):
+        with within("size"):
             if not 0 < stream.size.moment(1) < math.inf:
                 raise InputError(
                     "needs a mean that is finite and above 0. A Pareto law has one if its shape is above 1."
