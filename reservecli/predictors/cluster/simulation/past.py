@@ -142,9 +142,9 @@ class Past:
 
     def _events(self, cells: Integers, k: int) -> Integers:
         known = self.known
-        rate = cells @ np.where(known.leading[:, k], 0, known.events[:, k])
-        if known.leading[:, k].any():
-            leading = known.leading[:, k]
+        leading = known.leading[:, k]
+        rate: Reals = np.matmul(cells, np.where(leading, 0, known.events[:, k]))
+        if leading.any():
             rate = rate + _after_first(cells[:, leading], known.events[leading, k], self.rng)
         if rate.max() > _MOST_CLAIMS:
             raise AccuracyError("so many payments cannot be simulated. Use `--method exact`.")
