@@ -14,7 +14,7 @@ import numpy as np
 
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.logs import ceiling
-from reservecli.maths.patches import LOOSE
+from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched, settle
 from reservecli.predictors.mixed_risk.process import Process

@@ -8,7 +8,7 @@ import numpy as np
 
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.logs import log_product
-from reservecli.maths.patches import LOOSE
+from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, settle
 from reservecli.predictors.mixed_risk.process import Process, evaluate
 from reservecli.predictors.mixed_risk.spans import Panels, Span

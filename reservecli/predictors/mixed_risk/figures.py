@@ -8,9 +8,9 @@ from functools import cached_property, partial
 import numpy as np
 
 from reservecli.maths.arrays import Reals
-from reservecli.maths.cubature import Means
 from reservecli.maths.laws import Law
 from reservecli.maths.logs import log_distance
+from reservecli.maths.posterior.cubature import Means
 from reservecli.predictors.mixed_risk import undated, waiting
 from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.filtering import Filter

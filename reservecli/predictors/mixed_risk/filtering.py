@@ -10,11 +10,11 @@ import numpy as np
 
 from reservecli.errors import AccuracyError, InputError
 from reservecli.maths.arrays import Reals
-from reservecli.maths.cells import Border
-from reservecli.maths.cubature import Means, Posterior
 from reservecli.maths.formula import Formula
 from reservecli.maths.logs import log_product
-from reservecli.maths.patches import LOOSE, STRICT
+from reservecli.maths.posterior.cells import Border
+from reservecli.maths.posterior.cubature import Means, Posterior
+from reservecli.maths.posterior.patches import LOOSE, STRICT
 from reservecli.predictors.mixed_risk import dated, undated
 from reservecli.predictors.mixed_risk.nodes import Nodes
 from reservecli.predictors.mixed_risk.process import Process, evaluate

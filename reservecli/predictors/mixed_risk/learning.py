@@ -8,12 +8,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from reservecli.maths.arrays import Reals
-from reservecli.maths.cubature import Means
 from reservecli.maths.laws import Law, as_table
-from reservecli.maths.patches import LOOSE
+from reservecli.maths.posterior.cubature import Means
+from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk import dated
 from reservecli.predictors.mixed_risk.figures import Question
 from reservecli.predictors.mixed_risk.filtering import Filter
+from reservecli.predictors.mixed_risk.nodes import pooled
 from reservecli.predictors.mixed_risk.process import Process
 from reservecli.results.mixed_risk import Curve, Learning
 from reservecli.spec.mixed_risk import TIME, History
@@ -60,13 +61,14 @@ def _prior(prior: Law) -> Curve:
 
 def _masses(values: Reals, weights: Reals) -> Curve:
     atoms, which = np.unique(values, return_inverse=True)
-    return _curve(atoms, np.bincount(which, weights), discrete=True)
+    return _curve(atoms, pooled(which, weights), discrete=True)
 
 
 def _density(values: Reals, weights: Reals) -> Curve:
     order = np.argsort(values)
     below = weights[order].cumsum() - weights[order] / 2
-    edges = np.linspace(*np.interp(_SHOWN, below, values[order]), _BINS + 1)
+    low, high = np.interp(_SHOWN, below, values[order])
+    edges = np.linspace(low, high, _BINS + 1)
     masses = np.diff(np.interp(edges, values[order], below))
     return _curve((edges[:-1] + edges[1:]) / 2, masses / np.diff(edges))
 
@@ -79,7 +81,7 @@ def _size(process: Process, history: History, rule: Means) -> Curve | None:
     rates = np.nan_to_num(process.intensity(nodes, now, history.count))
     weights = rule.weights * (rates if history.time is not None and rates.any() else 1)
     few, which = nodes.distinct(process.size_names)
-    weights = np.bincount(which, weights) / weights.sum()
+    weights = pooled(which, weights) / weights.sum()
     if process.size.law == "table":
         return _prior(process.size.constant)
     law, _ = process.law(few, now, history.count)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from reservecli.maths.arrays import EPSILON, Integers, Reals
-from reservecli.maths.cells import distinct_rows
+from reservecli.maths.posterior.cells import distinct_rows
 
 _BATCH = 2**16
 
@@ -43,6 +43,11 @@ class Nodes:
         """A function of some of the variables, which takes `width` numbers for a node, at every node."""
         few, which = self.distinct(names)
         return batched(np.arange(len(few)), lambda index: function(few[index]), width)[..., which]
+
+
+def pooled(which: Integers, weights: Reals) -> Reals:
+    """The sum of the weights that each distinct node stands for."""
+    return np.asarray(np.bincount(which, weights), dtype=float)
 
 
 def batched(index: Integers, function: Batch, width: int) -> Reals:

@@ -8,10 +8,10 @@ from functools import cached_property, reduce
 import numpy as np
 
 from reservecli.maths.arrays import Flags, Reals
-from reservecli.maths.cells import atoms
 from reservecli.maths.formula import Formula, Operation, Term
 from reservecli.maths.laws import Law, Values, as_table
-from reservecli.maths.patches import STRICT
+from reservecli.maths.posterior.cells import atoms
+from reservecli.maths.posterior.patches import STRICT
 from reservecli.predictors.mixed_risk.nodes import Nodes
 from reservecli.spec.laws import FORMS, POSITIVE, LawSpec
 from reservecli.spec.mixed_risk import COUNT, TIME

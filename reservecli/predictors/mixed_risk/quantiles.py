@@ -13,14 +13,14 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
-from reservecli.maths.cubature import Means
 from reservecli.maths.laws import Law
-from reservecli.maths.patches import STRICT
+from reservecli.maths.posterior.cubature import Means
+from reservecli.maths.posterior.patches import STRICT
 from reservecli.predictors.mixed_risk import waiting
 from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.figures import Question
 from reservecli.predictors.mixed_risk.filtering import Filter
-from reservecli.predictors.mixed_risk.nodes import Nodes
+from reservecli.predictors.mixed_risk.nodes import Nodes, pooled
 from reservecli.predictors.mixed_risk.process import Process
 from reservecli.results.base import Quantile
 from reservecli.spec.mixed_risk import TIME
@@ -143,10 +143,10 @@ def _mixture(question: Question, rule: Means, amounts: Sequence[float], panels: 
         )
         times = span.panels(np.arange(len(few)), max(1, min(panels, _MOST_COMPONENTS // 64 // len(few))))
         arrival = np.exp(waiting.log_arrival(process, few, times, count)) * times.weights
-        weights = np.bincount(which, rule.weights)[:, None, None] * arrival
+        weights = pooled(which, rule.weights)[:, None, None] * arrival
         law, valid = process.law(few, times.x, count)
     else:
         chance = np.exp(waiting.log_chance(waiting.log_hazard(process, nodes, now, question.horizon, count)))
-        weights = np.bincount(which, rule.weights * np.nan_to_num(chance))
+        weights = pooled(which, rule.weights * np.nan_to_num(chance))
         law, valid = process.law(few, now, count)
     return _Mixture(law, np.nan_to_num(weights * valid), band)

@@ -12,7 +12,7 @@ from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.curves import sign_changes
 from reservecli.maths.formula import Formula
 from reservecli.maths.logs import log_product, log_sum
-from reservecli.maths.patches import LOOSE
+from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched
 from reservecli.predictors.mixed_risk.process import Process, evaluate
 from reservecli.spec.mixed_risk import COUNT, TIME
@@ -128,7 +128,7 @@ class Span:
 
     def width(self, panels: int) -> int:
         """The number of panels, with those that the kinks and the grading add."""
-        return panels + self.kinks.shape[1] + self._depth(panels)
+        return panels + int(self.kinks.shape[1]) + self._depth(panels)
 
     def panels(self, index: Integers, panels: int) -> Panels:
         """Each level also has a higher order, so that a panel between two kinks is checked too."""
@@ -170,7 +170,7 @@ def _kinks(switch: Formula, nodes: Nodes, start: float, lengths: Reals, count: i
             middle = (low + high) / 2
             same = side(middle) == before
             low, high = np.where(same, middle, low), np.where(same, high, middle)
-        return np.where(changes.any(axis=1)[:, None], high, np.inf).T
+        return np.where(changes.any(axis=1, keepdims=True), high, np.inf).T
 
     return batched(np.arange(len(nodes)), first_and_last, _MOVING_KINK_SEARCH).T
 

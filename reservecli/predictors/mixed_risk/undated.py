@@ -13,7 +13,7 @@ from reservecli.errors import InputError
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import TINY, Integers, Reals
 from reservecli.maths.logs import log_product
-from reservecli.maths.patches import LOOSE
+from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk import dated, waiting
 from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched, settle

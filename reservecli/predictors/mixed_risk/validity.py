@@ -27,7 +27,7 @@ def _spread(prior: Law, dimension: int) -> Reals:
     """Values all over the prior, the middle ones first."""
     if table := as_table(prior):
         places = np.linspace(0, len(table.values) - 1, min(len(table.values), _MOST_ATOMS[dimension]))
-        return np.array(table.values)[np.rint(places).astype(int)]
+        return np.take(table.values, np.rint(places).astype(np.int64))
     values = np.column_stack([prior.quantile(_TAILS), prior.upper_quantile(_TAILS)]).ravel()[1:]
     return values[(np.abs(values) > 1e-100) | (prior.cdf(-math.ulp(0)) > 0)]
 
@@ -114,7 +114,7 @@ def _last_count(process: Process, nodes: Nodes, times: Reals) -> float:
     ends = stopped(_FURTHER)
     if not ends.any():
         return math.inf
-    low, high = _FURTHER[max(ends.argmax() - 1, 0)], _FURTHER[ends.argmax()]
+    low, high = _FURTHER[max(int(ends.argmax()) - 1, 0)], _FURTHER[ends.argmax()]
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (low, middle) if stopped(np.array([middle]))[0] else (middle, high)
@@ -146,7 +146,8 @@ def _refuse_explosion(process: Process, nodes: Nodes, times: Reals) -> None:
 
 def _refuse_poles(process: Process, end: float, count: int) -> None:
     """Closes in on the highest rate. If it rises as 1/distance does, or faster, its integral is infinite."""
-    low, high, gains = 0.0, end, []
+    low, high = 0.0, end
+    gains: list[float] = []
     for _ in range(_ZOOMS if TIME in process.rate.names else 0):
         times = low + (high - low) * (np.arange(1024 if not gains else 32) + 0.5) / (
             1024 if not gains else 32

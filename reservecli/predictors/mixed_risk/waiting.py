@@ -9,7 +9,7 @@ import numpy as np
 
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.logs import log_product
-from reservecli.maths.patches import LOOSE
+from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Nodes, batched, settle
 from reservecli.predictors.mixed_risk.process import Measures, Process, evaluate
 from reservecli.predictors.mixed_risk.spans import Panels, Span

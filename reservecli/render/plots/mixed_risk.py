@@ -30,7 +30,7 @@ def draw(strip: SubFigure, result: MixedRiskPrediction) -> None:
     _size(right, result, learning)
 
 
-def _law(axes: Axes, curve: Curve, colour: str, label: str | None = None, width: float = 4) -> None:
+def _law(axes: Axes, curve: Curve, colour: str, label: str = "", width: float = 4) -> None:
     if curve.discrete:
         axes.vlines(curve.x, 0, curve.y, color=colour, linewidth=width, label=label)
     else:

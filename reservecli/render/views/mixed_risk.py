@@ -125,9 +125,9 @@ def summary(result: MixedRiskPrediction) -> Row:
         "Std dev": result.std,
         "Claims": result.claims,
         "Rate": result.rate,
-        "First\nclaim": first and first.prediction,
+        "First\nclaim": first.prediction if first else None,
         "Next\nclaim": result.next_claim.prediction,
-        "Exceedance": first and first.exceedance,
-        "Stop-loss": first and first.stop_loss,
+        "Exceedance": first.exceedance if first else None,
+        "Stop-loss": first.stop_loss if first else None,
         **{f"First claim\n{percent(each.level)}": each.value for each in (first.quantiles if first else ())},
     }

@@ -12,14 +12,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reservecli.errors import AccuracyError
-from reservecli.maths import cells
 from reservecli.maths.arrays import Flags, Integers, Reals
-from reservecli.maths.cells import Border, Cell
 from reservecli.maths.laws import Law, as_table
 from reservecli.maths.logs import log_distance, log_sum
-from reservecli.maths.patches import LOOSE, STRICT, Integrand, LogFunction, Patch, continued
-from reservecli.maths.peaks import neighbourhood, peaks
-from reservecli.maths.surface import Surface
+from reservecli.maths.posterior import cells
+from reservecli.maths.posterior.cells import Border, Cell
+from reservecli.maths.posterior.patches import LOOSE, STRICT, Integrand, LogFunction, Patch, continued
+from reservecli.maths.posterior.peaks import neighbourhood, peaks
+from reservecli.maths.posterior.surface import Surface
 
 TOLERANCE = 2e-7
 MAX_NODES = 300_000
@@ -142,7 +142,7 @@ class Posterior:
 
 def _patches(cell: Cell, likelihood: LogFunction) -> list[Patch]:
     density = Integrand(likelihood, likelihood, 0)
-    found = peaks(lambda z: continued(cell, z, lambda *at: density(*at, np.inf, LOOSE))[1][0], len(cell.axes))
+    found = peaks(lambda z: continued(cell, z, density)[1][0], len(cell.axes))
     if found is None:
         raise AccuracyError("the likelihood cannot be computed.")
     return [Patch(cell, peak, tuple(found)) for peak in found]

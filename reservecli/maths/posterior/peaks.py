@@ -113,6 +113,6 @@ def _no_wider(frame: Reals) -> Reals:
 
 
 def _triangular(frame: Reals) -> Reals:
-    lower = np.linalg.qr(frame.T, mode="r").T
+    lower = np.linalg.qr(frame.T).R.T
     lower = lower * np.sign(np.diag(lower))
     return np.where(np.abs(lower) < _SLANT * np.diag(lower)[:, None], 0, lower)

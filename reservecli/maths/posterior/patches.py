@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from reservecli.maths.arrays import Flags, Reals
-from reservecli.maths.cells import Cell
 from reservecli.maths.logs import log_product, log_sum
-from reservecli.maths.peaks import Peak, neighbourhood
+from reservecli.maths.posterior.cells import Cell
+from reservecli.maths.posterior.peaks import Peak, neighbourhood
 
 # From rows of variables, and the error allowed in the log at each, to logs with the points on the last axis.
 LogFunction = Callable[[Reals, Reals], Reals]
@@ -63,17 +63,19 @@ def _allowance(depth: Reals, tolerance: float) -> Reals:
     return np.clip(np.nan_to_num(tolerance * np.exp(0.75 * depth), nan=roughest), tolerance, roughest)
 
 
-def continued(cell: Cell, z: Reals, function: Callable[[Reals, Reals], Reals]) -> tuple[Reals, Reals]:
-    """The variables at coordinates, and a function of them and the log prior.
+def continued(
+    cell: Cell, z: Reals, integrand: Integrand, height: float = np.inf, tolerance: float = LOOSE
+) -> tuple[Reals, Reals]:
+    """The variables at coordinates, and the integrand there.
 
-    Past the cell's limits the function goes on straight, as the log of a power law does.
+    Past the cell's limits the integrand goes on straight, as the log of a power law does.
     """
     inside = np.clip(z, *cell.limits)
     excess = np.abs(z - inside).max(axis=1)
     far = excess > 0
     behind = inside[far] - _BASELINE * (z - inside)[far] / excess[far, None]
     points, prior = cell.place(np.vstack([inside, behind]))
-    logs, earlier = np.split(function(points, prior), [len(z)], axis=-1)
+    logs, earlier = np.split(integrand(points, prior, height, tolerance), [len(z)], axis=-1)
     edge = logs[..., far]
     rise = np.where(np.isfinite(edge) & np.isfinite(earlier), edge - earlier, 0)
     logs[..., far] = edge + rise * excess[far] / _BASELINE
@@ -102,7 +104,7 @@ class Patch:
     ) -> tuple[Reals, Reals]:
         """The variables at lattice coordinates, and the integrand as a density in those."""
         z = self.peak.centre + _EVEN * np.sinh(u / _EVEN) @ self.peak.frame.T
-        points, logs = continued(self.cell, z, lambda *at: integrand(*at, height, tolerance))
+        points, logs = continued(self.cell, z, integrand, height, tolerance)
         slope = np.log(np.cosh(u / _EVEN)).sum(axis=1) + np.log(np.diag(self.peak.frame)).sum()
         return points, logs + slope + self._log_share(z)
 
@@ -111,9 +113,7 @@ class Patch:
         covariance = self.peak.frame @ self.peak.frame.T
         furthest = covariance / np.sqrt(np.diag(covariance))[:, None]
         z = self.peak.centre + (np.vstack([furthest, -furthest])[:, None] * _REACHES[:, None])
-        points, logs = continued(
-            self.cell, z.reshape(-1, self.dimension), lambda *at: density(*at, np.inf, LOOSE)
-        )
+        points, logs = continued(self.cell, z.reshape(-1, self.dimension), density)
         matters = logs.reshape(len(z), -1) > self.peak.height - _DEPTH
         ends = points.reshape(*z.shape[:2], -1)[
             np.arange(len(z)), np.minimum(matters.sum(axis=1), len(_REACHES) - 1)
@@ -136,7 +136,7 @@ class Patch:
         directions = np.delete(neighbourhood(self.dimension), 3**self.dimension // 2, axis=0)
         offsets = np.vstack([*(directions[:, None] * _DISTANCES[:, None]), np.zeros(self.dimension)])
         z = self.peak.centre + offsets
-        _, logs = continued(self.cell, z, lambda *at: integrand(*at, np.inf, LOOSE))
+        _, logs = continued(self.cell, z, integrand)
         rays = logs[:, :-1].reshape(len(logs), len(directions), -1)
         infinite = (logs == np.inf).any(axis=1) | _never_falls(rays, logs[:, -1:]).any(axis=1)
         u = _EVEN * np.arcsinh(self.peak.standardise(z) / _EVEN)
