@@ -6,27 +6,44 @@ from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 from cycler import cycler
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter
 
+from reservecli.render.table import printable
+
 WIDTH = 11.0
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5f9e", "#d9782d", "#3a8f5c", "#b5372f", "#6b7280"
+
+_INK, _RULE = "#1f2937", "#9ca3af"
 
 _STYLE: Any = {
     "axes.prop_cycle": cycler(color=[BLUE, ORANGE, GREEN, RED, GREY]),
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.edgecolor": _RULE,
+    "axes.labelcolor": _INK,
     "axes.grid": True,
     "axes.axisbelow": True,
     "axes.titlesize": 11,
-    "grid.color": "#e8eaed",
+    "figure.constrained_layout.h_pad": 0.09,
+    "figure.constrained_layout.w_pad": 0.12,
+    "figure.titleweight": "bold",
+    "grid.color": "#eceef1",
     "font.size": 9.5,
     "legend.frameon": False,
+    "text.color": _INK,
+    "xtick.color": _RULE,
+    "ytick.color": _RULE,
+    "xtick.labelcolor": _INK,
+    "ytick.labelcolor": _INK,
     "savefig.dpi": 120,
     "svg.hashsalt": "reserve",
+    # Text can be searched and copied, and a viewer of an SVG supplies the letters that our font lacks.
+    "svg.fonttype": "none",
+    "pdf.fonttype": 42,
     "text.parse_math": False,  # A name with dollar signs stays text.
 }
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
@@ -34,8 +51,14 @@ _UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 
 
 def style() -> AbstractContextManager[None]:
-    """Draw and encode within this."""
-    return matplotlib.rc_context(_STYLE)
+    """Draw and encode within this. A user's own matplotlibrc plays no part."""
+    return matplotlib.style.context(_STYLE, after_reset=True)
+
+
+def caption(text: str, longest: int) -> str:
+    """Users' text, short enough for its place."""
+    text = printable(text)
+    return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
 def strips(heights: Sequence[float]) -> tuple[Figure, list[SubFigure]]:
@@ -45,11 +68,13 @@ def strips(heights: Sequence[float]) -> tuple[Figure, list[SubFigure]]:
 
 
 def amounts(axis: Axis) -> None:
-    """Label an axis as 12,500 or 1.25m, never with an offset or an exponent."""
+    """Label an axis as 12,500 or 1.25m, in one unit throughout and never with an offset."""
 
     def label(value: float, _: int) -> str:
-        size, unit = next(((size, unit) for size, unit in _UNITS if abs(value) >= size), (1, ""))
-        return f"{round(value / size, 12):z,.9g}{unit}"
+        largest = max(map(abs, axis.get_view_interval()))
+        size, unit = next(((size, unit) for size, unit in _UNITS if largest >= size), (1, ""))
+        number = round(value / size, 12)
+        return f"{number:,.9g}{unit}" if number else "0"
 
     axis.set_major_formatter(FuncFormatter(label))
 

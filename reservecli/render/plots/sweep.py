@@ -11,17 +11,16 @@ from matplotlib.figure import Figure
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
 from reservecli.render.plots import MAX_RECORDS
-from reservecli.render.plots.canvas import BLUE, ORANGE, WIDTH, amounts
+from reservecli.render.plots.canvas import BLUE, ORANGE, WIDTH, amounts, caption
 from reservecli.render.sweeps import by_spec
-from reservecli.render.table import printable
 from reservecli.render.views.quantiles import percent
 from reservecli.results.base import Record, Result
 from reservecli.results.prediction import Outlook, Prediction
 
 _DEVIATIONS = 2
 _MOST_DOTS = 30
-_LONGEST_NAME = 60
-_AXES = {"observed.paid": "Paid so far, m", "observed.reported": "Claims reported"}
+_LONGEST_NAME = 55
+_AXES = {"observed.paid": "Paid so far, M(t) = m", "observed.reported": "Claims reported"}
 
 
 def figure(records: Sequence[Record]) -> Figure:
@@ -30,7 +29,7 @@ def figure(records: Sequence[Record]) -> Figure:
         raise InputError(f"--plot draws at most {MAX_RECORDS} sweeps in one picture, not {len(sweeps)}.")
     columns = min(len(sweeps), 2)
     rows = math.ceil(len(sweeps) / columns)
-    drawn = Figure(figsize=(WIDTH, 3.2 * rows + 0.4) if columns > 1 else (8, 5), layout="constrained")
+    drawn = Figure(figsize=(WIDTH, 3.0 * rows + 0.4) if columns > 1 else (8, 5), layout="constrained")
     entries: dict[str, Artist] = {}
     for place, results in enumerate(sweeps, 1):
         axes = drawn.add_subplot(rows, columns, place)
@@ -59,8 +58,8 @@ def _panel(axes: Axes, unsorted: Sequence[Result]) -> None:
         axes.fill_between(values, low, high, color=BLUE, alpha=0.15, linewidth=0, label=label)
     if (line := _linear(results, values)) is not None:
         axes.plot(values, line, "--", color=ORANGE, linewidth=1.3, label="Best linear predictor from m")
-    axes.set_title(printable(results[0].name or "")[:_LONGEST_NAME])
-    axes.set_xlabel(_AXES.get(key, printable(key)))
+    axes.set_title(caption(results[0].name or "", _LONGEST_NAME))
+    axes.set_xlabel(_AXES.get(key, caption(key, _LONGEST_NAME)))
     axes.set_ylabel("Prediction")
     axes.locator_params(axis="x", nbins=8)
     amounts(axes.xaxis)
@@ -78,18 +77,11 @@ def _band(results: Sequence[Result], means: Reals) -> tuple[Reals, Reals, str] |
             np.array([getattr(result, name, None) for result in results], dtype=float)
         )
         if np.isfinite(reach).any():
-            low = (
-                np.maximum(means - reach, 0)
-                if (means >= 0).all() and not _signed(results[0])
-                else means - reach
-            )
+            # Only a triangle has recoveries.
+            floor = 0 if (means >= 0).all() and results[0].model != "triangle" else -math.inf
+            low = np.maximum(means - reach, floor)
             return low, means + reach, f"± {_DEVIATIONS} {words}"
     return None
-
-
-def _signed(result: Result) -> bool:
-    """Only a triangle has recoveries."""
-    return result.model == "triangle"
 
 
 def _linear(results: Sequence[Result], values: Reals) -> Reals | None:
