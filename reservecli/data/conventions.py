@@ -2,10 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import polars as pl
 
-from reservecli.data.cells.dates import ORDERS, DateStyle, is_serial, order_evidence, stated_style
+from reservecli.data.cells.dates import (
+    ORDERS,
+    DateStyle,
+    half_converted,
+    is_serial,
+    order_evidence,
+    stated_style,
+)
 from reservecli.data.cells.distinct import Distinct
 from reservecli.data.cells.numbers import MARK_NAMES, NumberCells, Numbers, decimal_mark
 from reservecli.data.rows import Rows
@@ -35,12 +41,19 @@ def refuse_bad_numbers(rows: Rows, numbers: Mapping[int, Numbers], mark: str) ->
 
         rows.refuse(found.bad, column, unreadable)
         if found.currency is not None:
-            signs = pl.DataFrame({"sign": found.currency, "segment": rows.segment})
-            odd = signs.select(pl.col("sign") != pl.col("sign").drop_nulls().first().over("segment"))
-            message = (
-                "{} is in another currency than the rows above. Convert it, or split the file with --by."
-            )
-            rows.refuse(odd.to_series().fill_null(False).to_numpy(), column, message)
+            refuse_mixed_currencies(rows, found.currency, column)
+
+
+def refuse_mixed_currencies(rows: Rows, currency: pl.Series, column: int, otherwise: str = "") -> None:
+    """Refuse a segment whose rows name more than one currency."""
+    signs = pl.DataFrame({"sign": currency, "segment": rows.segment, "live": rows.live})
+    sign = pl.when("live").then("sign")
+    odd = signs.select(sign != sign.drop_nulls().first().over("segment"))
+    message = (
+        f"{{}} is in another currency than the rows above. Convert it, or split the file with "
+        f"--by.{otherwise}"
+    )
+    rows.refuse(odd.to_series().fill_null(False).to_numpy(), column, message)
 
 
 def _inferred_mark(rows: Rows, cells: Mapping[int, NumberCells]) -> str:
@@ -63,6 +76,7 @@ def _inferred_mark(rows: Rows, cells: Mapping[int, NumberCells]) -> str:
 
 def date_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[str] = ()) -> DateStyle:
     """The one style of all of a file's dates, in its columns and in its header."""
+    _refuse_half_converted(rows, columns)
     if rows.options.date_format is not None:
         return stated_style(rows.options.date_format)
     texts = [*headers, *(text for column in columns.values() for text in column.texts)]
@@ -71,7 +85,7 @@ def date_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[st
         message = f"{quoted(text)} {problem} Say --date-format dmy or --date-format mdy."
         for column, cells in columns.items():
             if text in cells.texts:
-                return rows.error(int(np.argmax(cells.places == cells.texts.index(text))), column, message)
+                return rows.error(cells.first_row(text), column, message)
         return InputError(message, line=rows.layout.line)
 
     if any(map(is_serial, texts)):
@@ -90,3 +104,13 @@ def date_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[st
             seen.either, "could have its day or its month first, and no date in the file tells which."
         )
     return DateStyle()
+
+
+def _refuse_half_converted(rows: Rows, columns: Mapping[int, Distinct]) -> None:
+    for column, cells in columns.items():
+        if swapped := half_converted(cells.texts):
+            message = (
+                "{} may have its day and month swapped: a spreadsheet has converted only the dates with a "
+                "day up to 12. Import the original again with its own date order, or read it directly."
+            )
+            raise rows.error(cells.first_row(swapped), column, message)

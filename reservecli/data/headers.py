@@ -57,12 +57,16 @@ _ACCIDENT = "accident|acc|loss|occurrence|occurence|occurred|occ|incident|event|
 
 _OCCURRED = Role(
     "occurred",
-    (_date(_ACCIDENT), "dol|schaden(tag|datum)|schadedatum|date(de)?survenance|fecha(de)?siniestro"),
+    (
+        _date(_ACCIDENT),
+        "dol|schaden(tag|datum)|schadedatum|date(de|du)?(survenance|sinistre)",
+        "fecha(del?)?(siniestro|ocurrencia)|data(d[aeio])?(accadimento|sinistro|ocorrencia)",
+    ),
     (_date("claim|service"), "accident|occurrence|date"),
 )
 _CLAIM = Role(
     "claim",
-    (f"(claim|clm)({_ID})?", "schaden(nr|nummer)?|(no|numero)?(de)?sinistre"),
+    (f"(claim|clm)({_ID})?", "schaden?(nr|nummer)?|(no?|numero)?(d[eio])?(sinistr[eo]|siniestro)"),
     (f"(loss|file|case)({_ID})",),
     required=False,
 )
@@ -70,7 +74,8 @@ _REPORTED = Role(
     "reported",
     (
         _date("report|reported|reporting|rep|rpt|notification|notified|notice|advised"),
-        "notified|melde(tag|datum)|date(de)?declaration",
+        "notified|melde?(tag|datum)|date(de)?declaration",
+        "(fecha|data)(d[aeio])?(aviso|denuncia|declaracion|notificacion)",
     ),
     (_date("open|opened|received|registered|registration"),),
     required=False,
@@ -81,14 +86,15 @@ _AMOUNT = Role(
     (
         f"(incr?|incremental|net|gross|total)?({_PAID}|payments?|payment(amount|value)){_UNIT}",
         "(net|gross|loss|claim|settlement|settled)(amount|amt|size|cost)|aggclaim|loss|cost|value|size",
-        "betrag|zahlung|hohe|bedrag|montant|importe",
+        "(zahl)?betrag|zahlung|hohe|bedrag|montant(regle|paye)?|(import[eo]|valor)(pagado|pagato|pago)?",
     ),
 )
 _PAID_ON = Role(
     "paid_on",
     (
         _date("payment|paid|pay|pmt"),
-        "zahl(ungs)?(tag|datum)|betaaldatum|date(de)?(paiement|reglement)|fecha(de)?pago",
+        "zahl(ungs)?(tag|datum)|betaaldatum|date(de)?(paiement|reglement)",
+        "fecha(de)?pago|data(d[eio])?pagamento",
     ),
     (
         _date("transaction|trans|txn|booking|posting|cheque|check"),
@@ -96,6 +102,18 @@ _PAID_ON = Role(
         "paid|settled|date",
     ),
 )
+
+# These two add nothing to a table. They are read to see that its rows may be added up.
+_CURRENCY = Role(
+    "currency", ("(currency|ccy|curr)(code)?|wahrung|devise|moneda|divisa|moeda",), required=False
+)
+_TYPE = Role(
+    "type",
+    ("(transaction|trans|txn|movement)(type|kind)|buchungsart",),
+    ("(payment|amount|value)type|measure|metric|variable",),
+    required=False,
+)
+QUALIFIERS = (_CURRENCY, _TYPE)
 
 _ORIGIN = Role(
     "origin",
@@ -151,11 +169,13 @@ _RISK = Role(
 _PERIOD = Role("period", (_PERIODS,), (f"(policy|calendar|accident|fiscal)({_PERIODS})", "time|date"))
 _CLAIMS = Role("count", (f"(claims?)?(counts?|cnt)|freq(uency)?|{_NUMBER_OF}claims|claimnb",), ("claims|n",))
 
-LISTING = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON))
+LISTING = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON, *QUALIFIERS))
 # Dates and sizes alone: enough for a mixed risk, though not for a triangle.
-LOSSES = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT))
-LONG = Shape("long triangle", (_ORIGIN, _AGE, *_VALUES, _EXPOSURE), tuple(role.name for role in _VALUES))
-WIDE = Shape("wide triangle", (_ORIGIN, _EXPOSURE))
+LOSSES = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, *QUALIFIERS))
+LONG = Shape(
+    "long triangle", (_ORIGIN, _AGE, *_VALUES, _EXPOSURE, *QUALIFIERS), tuple(role.name for role in _VALUES)
+)
+WIDE = Shape("wide triangle", (_ORIGIN, _EXPOSURE, *QUALIFIERS))
 PANEL = Shape("panel", (_RISK, _PERIOD, _CLAIMS, _EXPOSURE))
 # A panel may have a column of its drivers' ages. With risks plainly named, it is a panel all the same.
 NAMED_PANEL = Shape("panel", (replace(_RISK, loose=()), _PERIOD, _CLAIMS, _EXPOSURE))

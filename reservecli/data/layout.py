@@ -9,7 +9,7 @@ from itertools import pairwise
 from reservecli.data.cells.ages import age_number, names_an_age
 from reservecli.data.cells.periods import names_a_period
 from reservecli.data.formats.grid import Grid
-from reservecli.data.headers import LOSSES, SHAPES, WIDE, Role, Shape, plain
+from reservecli.data.headers import LOSSES, QUALIFIERS, SHAPES, WIDE, Role, Shape, plain
 from reservecli.data.options import ReadOptions
 from reservecli.data.reading import some_of
 from reservecli.errors import InputError, quoted, suggestion
@@ -44,9 +44,19 @@ class Layout:
         return sorted({*self.roles.values(), *self.by, *self.ages})
 
     @property
-    def unused(self) -> list[str]:
+    def unused(self) -> list[int]:
         used = set(self.used)
-        return [name for column, name in enumerate(self.headers) if name and column not in used]
+        return [column for column, name in enumerate(self.headers) if name and column not in used]
+
+    @property
+    def spare(self) -> list[int]:
+        """The columns that may tell two rows of one origin and age apart."""
+        return [*self.unused, *([self.roles["type"]] if "type" in self.roles else [])]
+
+    @property
+    def titles(self) -> list[str]:
+        """The texts above the header, and the sheet's name."""
+        return [cell for row in self.grid.head[: self.row] for cell in row] + [self.grid.sheet or ""]
 
     @property
     def unread_ages(self) -> list[int]:
@@ -72,7 +82,9 @@ class Layout:
         note = f"A {self.shape.name}{where}: {', '.join(named)}"
         note += " down, ages across." if self.ages else "."
         if self.unused:
-            note += f" Not used: {some_of([quoted(name) for name in self.unused])} (--column, --by)."
+            note += (
+                f" Not used: {some_of([quoted(self.headers[at]) for at in self.unused])} (--column, --by)."
+            )
         return [*self.grid.notes, note]
 
 
@@ -176,6 +188,11 @@ def _ages_across(grid: Grid, row: int, free: list[int], has_origin: bool) -> tup
     return ages if even and first_row and len(ages) >= 2 else ()
 
 
+def _telling(layout: Layout) -> set[str]:
+    """The roles found that say something of the shape."""
+    return layout.roles.keys() - {role.name for role in QUALIFIERS}
+
+
 def _refusal(tried: Sequence[Layout]) -> InputError:
     if not tried:
         return InputError("is empty. It needs a header, and rows below it.")
@@ -183,7 +200,7 @@ def _refusal(tried: Sequence[Layout]) -> InputError:
     def promise(layout: Layout) -> tuple[int, ...]:
         words = sum(bool(re.match(r"[^\W\d]", name)) for name in layout.headers)
         split = layout.grid.separator != " " and sum(map(bool, layout.headers)) > 1
-        return split, -len(layout.unfound), len(layout.roles), layout.shape is not LOSSES, words
+        return split, -len(layout.unfound), len(_telling(layout)), layout.shape is not LOSSES, words
 
     best = max(tried, key=promise)
     names = [name for name in best.headers if name]
@@ -192,13 +209,13 @@ def _refusal(tried: Sequence[Layout]) -> InputError:
             f"there is no column {quoted(name)}. {suggestion(name, names)}", (flag,), line=best.line
         )
     listed = some_of([quoted(name) for name in names], most=_MOST_LISTED)
-    if not best.roles and promise(best)[-1] * 2 < len(names):
+    if not _telling(best) and promise(best)[-1] * 2 < len(names):
         return InputError("has no header. Add a first row that names the columns.", line=best.line)
-    if not best.roles:
+    if not _telling(best):
         message = (
             f"none of the headers is known: {listed}. Name the columns with --column ROLE=HEADER. A listing "
-            f"needs "
-            "occurred, paid_on and amount; a triangle origin, age and paid; a panel risk, period and count."
+            "needs occurred, paid_on and amount; a triangle origin, age and paid; a panel risk, period and "
+            "count."
         )
         return InputError(message, line=best.line)
     flags = " ".join(f"--column {role}=HEADER" for role in best.missing)

@@ -14,6 +14,7 @@ ROLES = (
     *("claim", "occurred", "reported", "paid_on", "amount"),
     *("origin", "age", "paid", "payment_count", "reported_count", "exposure"),
     *("risk", "period", "count"),
+    *("currency", "type"),
 )
 # A date outside these is a placeholder or a slip.
 YEARS = range(1900, 2200)

@@ -96,13 +96,14 @@ class Rows:
             self.leave_out(suspects[look["key_total"] | (unplaced & look["any_total"])], TOTALS)
             # A row of mistyped data is no remark: it has digits, and in more than a cell of prose.
             prose = (look["filled"] == 1) | ~look["digits"] | look["comment"]
-            self.leave_out(suspects[unplaced & valueless[suspects] & prose], _REMARKS)
-        overlong = np.zeros(self.size, dtype=bool)
-        overlong[list(self.body.overlong)] = True
+            remarks = unplaced & valueless[suspects] & prose
+            message = "repeats the header with its columns in another order. Give all rows the same order."
+            self.refuse(self._flags(suspects[remarks & look["reordered"]]), None, message)
+            self.leave_out(suspects[remarks], _REMARKS)
         message = (
             "has more fields than the header has names. Put quotes around a value that holds the separator."
         )
-        self.refuse(overlong, None, message)
+        self.refuse(self._flags(np.array(self.body.overlong, dtype=np.int64)), None, message)
         self.require_some()
 
     def require_some(self) -> None:
@@ -143,9 +144,16 @@ class Rows:
         left_out = ", ".join(reasons) or "none"
         return f"Read {counted(self.size, 'row')}: used {np.count_nonzero(self.live):,}, left out {left_out}."
 
+    def _flags(self, rows: Integers) -> Flags:
+        flags = np.zeros(self.size, dtype=bool)
+        flags[rows] = True
+        return flags
+
     def _look(self, rows: Integers, keys: list[int]) -> dict[str, NDArray[Any]]:
         """What the text of some rows is like."""
-        texts = [as_text(cells.gather(rows)).alias(str(at)) for at, cells in self.body.columns.items()]
+        headers = {at: self.layout.headers[at] for at in sorted({min(self.body.columns), *self.layout.used})}
+        texts = [as_text(self.body.columns[at].gather(rows)).alias(str(at)) for at in headers]
+        moved = [pl.col(str(at)).is_in(sorted(set(headers.values()) - {headers[at], ""})) for at in keys]
         total = f"(?i){TOTAL.pattern}"
         look = (
             pl.DataFrame(texts)
@@ -155,6 +163,7 @@ class Rows:
                 key_total=pl.any_horizontal(pl.col(map(str, keys)).str.contains(total)),
                 any_total=pl.any_horizontal(pl.all().str.contains(total)),
                 digits=pl.any_horizontal(pl.all().str.contains(r"\d")),
+                reordered=pl.any_horizontal(moved) & (len(keys) > 1),
                 comment=pl.first().str.starts_with("# "),
             )
         )
@@ -176,11 +185,17 @@ class Rows:
 
 
 def _wanted(layout: Layout, options: ReadOptions) -> Wanted:
-    """The columns in use, and the first with a header, where the word Total would be."""
-    holdings: dict[str, Holding] = {"occurred": "repeats", "reported": "repeats", "paid_on": "repeats"}
+    """The columns in use, and the first with a header, where the word Total would be.
+
+    A triangle is small, and any of its columns may tell rows apart, so all of them are read.
+    """
+    holdings: dict[str, Holding] = dict.fromkeys(
+        ("occurred", "reported", "paid_on", "currency", "type"), "repeats"
+    )
     holdings |= {"claim": "keys", "amount": "text" if options.decimal == "," else "numbers"}
     first = next(column for column, name in enumerate(layout.headers) if name)
-    wanted: dict[int, Holding] = dict.fromkeys([first, *layout.ages], "text")
+    spare = layout.unused if "origin" in layout.roles else []
+    wanted: dict[int, Holding] = dict.fromkeys([first, *layout.ages, *spare], "text")
     wanted |= {column: holdings.get(role, "text") for role, column in layout.roles.items()}
     wanted |= dict.fromkeys(layout.by, "repeats")
     return dict(sorted(wanted.items()))

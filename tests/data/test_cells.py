@@ -83,7 +83,8 @@ def test_the_decimal_mark_is_found_however_far_down_it_shows():
     "text",
     ["2021-01-19", "2021/1/19", "2021.01.19", "20210119", "19/01/2021", "19.1.21", "19 Jan 2021", "19-JAN-21",
      "January 19th, 2021", "Tue, 19 Jan 2021", "19JAN2021:08:00:00", "19. Januar 2021", "19 de enero de 2021",
-     "44215", "44215.75", "2021-01-19T23:59:59.5-05:00", "19/01/2021 3:04 PM", "2021年1月19日"],
+     "44215", "44215.75", "2021-01-19T23:59:59.5-05:00", "19/01/2021 3:04 PM", "2021年1月19日",
+     "19-JAN-21 12.00.00.000000 AM", "2021-01-19-00.00.00.000000", "2021-01-19 10:00:00 CET"],
 )  # fmt: skip
 def test_a_date_is_read_in_its_usual_spellings(text):
     (tidy,) = distinct(pl.Series([text]), timeless=True).texts
@@ -130,3 +131,38 @@ def test_ages(text):
 
 def test_names_sort_by_their_numbers():
     assert sorted(["s10", "s2", "10", "9"], key=natural_order) == ["9", "10", "s2", "s10"]
+
+
+@pytest.mark.parametrize(
+    ("text", "mark", "value"),
+    [
+        ("1.234,-", ",", 1234),
+        ("Fr. 100.–", ".", 100),
+        ("€ 5,--", ",", 5),
+        ("-7,-", ",", -7),
+        ("▲8円", ".", -8),
+    ],
+)
+def test_a_dash_for_no_cents_is_no_minus(text, mark, value):
+    assert decimal_mark([NumberCells.of(pl.Series([text]))]).mark == mark
+    assert numbers(text, mark=mark).values[0] == value
+
+
+@pytest.mark.parametrize("spelling", ["{}{:02}", "{}.{}", "{}-{}", "{}{}", "{}T{}"])
+def test_quarters_without_a_q_are_not_months(spelling):
+    texts = [spelling.format(*each) for each in [(2023, 4), (2024, 1), (2024, 2)]]
+    assert read_periods(texts, DateStyle()) == read_periods(["2023Q4", "2024Q1", "2024Q2"], DateStyle())
+
+
+@pytest.mark.parametrize(
+    ("texts", "unit", "kind"),
+    [
+        (["2024-01", "2024-02"], None, "date"),
+        (["2024-01", "2024-02"], 3, "quarter"),
+        (["2024-01", "2024-04"], 3, "date"),
+        (["2023-04", "2024-04"], None, "date"),
+        (["2023-12", "2024-01"], None, "date"),
+    ],
+)
+def test_labels_that_may_be_months_are_quarters_only_under_such_a_header(texts, unit, kind):
+    assert {period.kind for period in read_periods(texts, DateStyle(), unit)} == {kind}

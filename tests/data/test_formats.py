@@ -1,5 +1,6 @@
 import hashlib
 import io
+import zipfile
 from datetime import date, datetime
 from decimal import Decimal
 
@@ -29,6 +30,13 @@ def is_the_clean_listing(listing):
         [row[2] for row in ROWS],
         [1000.5, 20, -3.25],
     )
+
+
+def zipped(text):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("claims.csv", text)
+    return content.getvalue()
 
 
 def workbook(**sheets):
@@ -114,6 +122,11 @@ def test_rows_reconcile(reader):
         (HEADER, "no rows of data"),
         ("", "is empty"),
         (b"\x1f\x8b\x08", "compressed"),
+        (b"<html><table><tr><td>claim", "web page"),
+        (zipped(CLEAN), "zip archive"),
+        ("origin;1;2\n2023;9000;15.000\n2024;9500\n", "column '2': '15.000' could"),
+        (workbook(a=[["AY", 1, 2], [2023, 5, "#REF!"], [2024, 6]]), "line 2, column '2': '#REF!'"),
+        (workbook(a=[["AY", 1, 2], [2023, 5, "=B2*2"], [2024, 6]]), "not yet calculated"),
         (b"PAR1 cut short", "damaged"),
         (SAVED["a workbook"][:900], "damaged"),
         (b"\xd0\xcf\x11\xe0 locked", "password"),
@@ -178,6 +191,7 @@ def test_a_stray_cell_far_away_is_refused_before_it_fills_the_memory(reader):
         pl.all().cast(pl.String),
         pl.col("claim").cast(pl.Categorical),
         pl.col("claim").rank("dense"),
+        pl.Series("claim", [b"\xff", b"\xff", b"\xfe"]),
         pl.col("payment date").cast(pl.Datetime).dt.replace_time_zone("Asia/Tokyo"),
         pl.col("payment date").dt.strftime("%Y%m%d").cast(pl.Int32),
         pl.Series("amount", [Decimal("1000.50"), Decimal("20.00"), Decimal("-3.25")]),

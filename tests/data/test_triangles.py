@@ -235,3 +235,22 @@ def test_an_array_becomes_a_triangle_valued_at_its_last_origins_end():
     triangle = Triangle.of(np.nan_to_num(PAID), 2021)
     assert_array_equal(triangle.paid, PAID)
     assert (triangle.latest.tolist(), triangle.origins.valuation) == ([2, 1, 0], date(2023, 12, 31))
+
+
+def test_a_square_filled_below_its_diagonal_earns_a_warning_with_the_valuation_to_give(reader):
+    text = "AY,12,24\n2022,100,150\n2023,110,110\n"
+    assert "say --valuation 2023-12-31" in reader.said(text, cumulative=True)
+    assert "Warning" not in reader.said(text, cumulative=True, valuation="2023-12-31")
+
+
+def test_two_triangles_side_by_side_are_not_added_up(reader):
+    text = "AY,12,24,,Yr,12,24\n2022,100,50,,2022,1,2\n2023,110,,,2023,1,\n"
+    assert "line 1, column 6: '12' is the age of column 2 too" in reader.refusal(text, cumulative=False)
+
+
+def test_a_last_age_with_a_plus_is_read(reader):
+    assert reader.data("AY,0,1+\n2022,100,50\n2023,110\n", cumulative=False).paid[0].tolist() == [100, 150]
+
+
+def test_a_title_that_says_incurred_earns_a_warning(reader):
+    assert "taken as paid" in reader.said("Cumulative incurred\nAY,12,24\n2022,100,150\n2023,110\n")

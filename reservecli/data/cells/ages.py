@@ -1,4 +1,4 @@
-"""Ages written as numbers: 12, 12m, 12 months, Dev 1, lag_0, Year 2."""
+"""Ages written as numbers: 12, 12m, 12 months, Dev 1, lag_0, Year 2, 10+."""
 
 import re
 
@@ -9,7 +9,7 @@ from reservecli.data.options import YEARS
 _UNIT = r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?"
 _AGE = re.compile(
     rf"(?:(?:development|dev|lag|age|period|paid|d|x|{_UNIT})[ ._-]*){{0,3}}"
-    rf"(\d{{1,4}}(?:[.,]\d+)?)[ _-]*(?:{_UNIT})?\.?"
+    rf"(\d{{1,4}}(?:[.,]\d+)?)[ _-]*(?:{_UNIT})?\.?(?: ?&? ?\+)?"
 )
 _UNIT_WORDS = {
     1: r"month|mth|\d ?mo?s?\b|\bm\d",

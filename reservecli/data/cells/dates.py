@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
@@ -16,6 +16,8 @@ ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _SERIAL_ZERO = date(1899, 12, 30)
 _SERIAL = re.compile(r"[1-9]\d{4}([.,]\d+)?")
 _THREE_NUMBERS = re.compile(r"(\d\d?) ?[-/. ] ?(\d\d?) ?[-/. ] ?(\d\d|\d{4})\.?")
+# So many dates all have a day up to 12 by a chance of 1 in 100.
+_FEWEST_SWAPPED = 5
 _NOISE = re.compile(
     r"(?<=\d)(st|nd|rd|th|er)\b|\b(of|de|(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?)\b"
 )
@@ -117,6 +119,22 @@ def order_evidence(texts: Iterable[str]) -> OrderEvidence:
             if dmy != mdy:
                 first.setdefault((dmy is not None, mdy is not None), text)
     return OrderEvidence(first.get((True, False)), first.get((False, True)), first.get((True, True)))
+
+
+def half_converted(texts: Sequence[str]) -> str | None:
+    """The first date that a spreadsheet seems to have read in the wrong order.
+
+    Opened under another country's settings, 03/04/2021 becomes a date with day and month swapped, while
+    25/06/2021 stays text. So every real date has a day up to 12, and no text could be read both ways.
+    """
+    seen = order_evidence(texts)
+    if seen.either or not (seen.day_first or seen.month_first):
+        return None
+    days = {text: DateStyle().read(text) for text in texts if not _THREE_NUMBERS.fullmatch(text)}
+    converted = {text: day.day for text, day in days.items() if day}
+    return (
+        next(iter(converted)) if len(converted) >= _FEWEST_SWAPPED and max(converted.values()) <= 12 else None
+    )
 
 
 def is_serial(text: str) -> bool:

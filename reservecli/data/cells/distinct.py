@@ -15,7 +15,10 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 
 # What a cell may say in place of a value.
 NOT_KNOWN = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "null", "none", "\\n", "."})
-TOTAL_LABELS = ("total", "totals", "subtotal", "grand total")
+_TOTAL_WORDS = ("total", "totals", "subtotal", "grand total", "summe", "gesamt", "totaal", "totale")
+TOTAL_LABELS = tuple(
+    spell(word) for word in _TOTAL_WORDS for spell in (str.lower, str.upper, str.title, str.capitalize)
+)
 TOTAL = re.compile(
     r"\b(sub-?)?totals?\b|^(sum|all|summe|gesamt\w*|totaal|totale|somme|suma)\b|^(合計|合计|итого)",
     re.IGNORECASE,
@@ -26,7 +29,10 @@ _PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | dict.fromkeys(
     map(ord, "\u200b\u200e\u200f\ufeff")
 )
 _WHOLE = re.compile(r"\d{1,9}[.,]0{1,2}|\d(\.\d+)?[eE]\+?0*\d|(1[, ]9|2[, ][01])\d\d")
-_TIME_OF_DAY = r"(?i)[T\s:,]+\d{1,2}:\d\d(:\d\d([.,:]\d+)?)?\s*([ap]m)?\s*(z|utc|[+-]\d\d(:?\d\d)?)?\s*$"
+_TIME_OF_DAY = (
+    r"(?i)([T\s:,]+\d{1,2}:\d\d(:\d\d([.,:]\d+)?)?|[\s-]\d\d(\.\d\d){2}\.\d+)"
+    r"\s*([ap]\.?m\.?)?\s*(z|utc|gmt|[a-z]{1,2}[sde]t)?([+-]\d\d(:?\d\d)?)?\s*$"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +50,9 @@ class Distinct:
     def where(self, flags: list[bool]) -> Flags:
         """Flags by text, as flags by row."""
         return self.spread(np.array(flags)) if any(flags) else np.zeros(len(self._codes), dtype=bool)
+
+    def first_row(self, text: str) -> int:
+        return int(np.argmax(self.places == self.texts.index(text)))
 
     @property
     def places(self) -> Integers:

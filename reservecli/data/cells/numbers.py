@@ -16,10 +16,13 @@ MARK_NAMES = {".": "point", ",": "comma"}
 _SAMPLE = 5_000
 _CURRENCY = (
     r"(?:[A-Z]{1,2})?\p{Sc}"
-    r"|(?i:USD|EUR|GBP|CHF|AUD|CAD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|SGD|HKD)"
-    r"|(?i:kr|fr|rs)\.?|zł|Kč|R\b"
+    r"|(?i:USD|EUR|GBP|CHF|AUD|CAD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|SGD|HKD"
+    r"|AED|SAR|ILS|TRY|RON|KRW|MYR|THB|IDR|PHP|KES|NGN|ARS|CLP|COP)"
+    r"|(?i:kr|fr|rs)\.?|zł|Kč|Ft|RM|R\b|円|元"
 )
 _DASH = "^[-]+$"
+# Japanese accounts write a minus as a triangle.
+_PLAIN_MARKS = dict.fromkeys("−–—▲△", "-") | {"’": "'"}
 # One mark before exactly three digits: 1,234 or 1.234.
 _EITHER = r"^\D*[1-9]\d{0,2}[.,]\d{3}\D*$"
 
@@ -104,19 +107,15 @@ def decimal_mark(columns: Sequence[NumberCells]) -> DecimalMark:
         if any(votes.values()):
             return DecimalMark(max(votes, key=lambda mark: votes[mark]))
     doubts = marked.filter(marked.str.contains(_EITHER))
-    if doubts.is_empty():
-        return DecimalMark(".")
-    # A file that writes 12345 does not group thousands, so its 1.234 has a fraction.
-    if cells.str.contains(r"^\D*\d{4,}\D*$").any() and doubts.str.contains(r"\d\.\d").all():
-        return DecimalMark(".")
-    return DecimalMark(".", doubts[0])
+    # That others are written as 9500 shows nothing: Spain groups thousands only from 10.000 on.
+    return DecimalMark(".", None if doubts.is_empty() else doubts[0])
 
 
 def _shows(mark: str) -> str:
     """The numbers that can be read only with this decimal mark."""
     point, other = (r"\.", ",") if mark == "." else (",", r"\.")
     return (
-        rf"\d{point}(\d{{1,2}}|\d{{4,}})\D*$|\d{point}\d+[eE][-+]?\d"
+        rf"\d{point}(\d{{1,2}}|\d{{4,}})\D*$|\d{point}\d+[eE][-+]?\d|\d{point}[-–—]\D*$"
         rf"|(^\D*0|\d{{4}}|\d[\s'’]\d{{3}}){point}\d+\D*$"
         rf"|\d{other}\d{{3}}{point}\d|\d{other}\d{{2,3}}{other}\d{{3}}\D*$"
     )
@@ -138,9 +137,11 @@ def _cleaned(cells: pl.Series, mark: str) -> pl.DataFrame:
         cells.fill_null("")
         .to_frame("text")
         .lazy()
-        .select(text.str.normalize("NFKC").str.replace_many(["−", "–", "—", "’"], ["-", "-", "-", "'"]))
+        .select(text.str.normalize("NFKC").str.replace_many(_PLAIN_MARKS))
         .select(text.str.strip_chars(" \t\r\n'"))
         .with_columns(bare=text.str.replace(_CURRENCY, "").str.strip_chars())
+        # In 100,- and 100.– the dash stands for no cents, and is no minus.
+        .with_columns(bare.str.replace(rf"(\d){point}--?(\)?)$", "${1}${2}"))
         .select(
             value=pl.when(bare.str.contains(rf"^\+? *{size}$"))
             .then(value)

@@ -17,10 +17,11 @@ _WHOLE = re.compile(rf"{_PREFIX}(\d{{1,4}})(?:[.,]0+)?")
 _SHORT_YEAR = re.compile(r"(?:ay|fy|uwy?|cy) ?'?(\d\d)")
 _SPLIT_YEAR = re.compile(rf"{_PREFIX}(\d{{4}}) ?[-/–] ?(\d\d|\d{{4}})")
 _QUARTERS = (
-    re.compile(rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ .]?q(?P<quarter>[1-4])"),
-    re.compile(rf"q(?P<quarter>[1-4])[-/ .']*{_PREFIX}(?P<year>\d{{4}}|\d\d)"),
-    re.compile(r"(?P<quarter>[1-4])q[-/ ]?(?P<year>\d{4}|\d\d)"),
+    re.compile(rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ .]?[qtk](?P<quarter>[1-4])"),
+    re.compile(rf"[qtk](?P<quarter>[1-4])[-/ .']*{_PREFIX}(?P<year>\d{{4}}|\d\d)"),
+    re.compile(r"(?P<quarter>[1-4])[qtk][-/ ]?(?P<year>\d{4}|\d\d)"),
 )
+_BARE_QUARTER = re.compile(r"((?:19|2[01])\d\d)[-/. ]?0?([1-4])")
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,14 @@ class Period:
     day: date | None = None
 
 
-def read_periods(texts: Sequence[str], style: DateStyle) -> list[Period | None]:
-    """Each text's period, or None. 2011-12 is a split year if its neighbours are, and else December."""
+def read_periods(texts: Sequence[str], style: DateStyle, unit: int | None = None) -> list[Period | None]:
+    """Each text's period, or None. `unit` is the months in the unit that their header mentions.
+
+    Its neighbours settle a label: 2011-12 is a split year or December, 2024-2 a quarter or February.
+    """
     periods = [_period(text, style) for text in texts]
+    if quarters := _bare_quarters(texts, periods, unit):
+        return quarters
     split = [_split_year(text) for text in texts]
     if all(year for year, period in zip(split, periods, strict=True) if period) and (
         sum(map(bool, split)) > 1 or not any(periods)
@@ -68,6 +74,22 @@ def _period(text: str, style: DateStyle) -> Period | None:
             return Period("quarter", 4 * full_year(found["year"]) + int(found["quarter"]) - 1)
     day = style.read(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
     return Period("date", 12 * day.year + day.month - 1, day) if day else None
+
+
+def _bare_quarters(
+    texts: Sequence[str], periods: Sequence[Period | None], unit: int | None
+) -> list[Period | None]:
+    """Labels such as 202304 and 202401 as quarters, if they cannot well be months. Otherwise nothing."""
+    found = [_BARE_QUARTER.fullmatch(text) for text in texts]
+    if any(period and not match for period, match in zip(periods, found, strict=True)):
+        return []
+    years, quarters = ({int(match[part]) for match in found if match} for part in (1, 2))
+    # 2024-01 and 2024-04 are the months that begin two quarters.
+    if len(quarters) > 1 if len(years) > 1 else unit == 3 and quarters - {1, 4}:
+        return [
+            Period("quarter", 4 * int(match[1]) + int(match[2]) - 1) if match else None for match in found
+        ]
+    return []
 
 
 def _split_year(text: str) -> Period | None:

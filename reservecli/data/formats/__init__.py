@@ -1,5 +1,6 @@
 """File formats, each opened as grids of cells. A format is told by its bytes, never by its name."""
 
+import re
 from collections.abc import Iterator
 
 from reservecli.data.formats.delimited import text_grids
@@ -11,6 +12,8 @@ from reservecli.errors import InputError
 
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _PACKED = (b"\x1f\x8b", b"\x28\xb5\x2f\xfd", b"\xfd7zXZ", b"7z\xbc\xaf")
+# What many systems export under the name .xls.
+_MARKUP = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)")
 
 
 def grids(content: bytes, options: ReadOptions) -> Iterator[Grid]:
@@ -23,4 +26,8 @@ def grids(content: bytes, options: ReadOptions) -> Iterator[Grid]:
         return iter([parquet_grid(content)])
     if content.startswith(_PACKED):
         raise InputError("is compressed. Unpack it first, as in: zcat FILE | reserve triangle -")
+    if _MARKUP.match(content):
+        raise InputError(
+            "is a web page or XML, whatever its name. Open it in a spreadsheet and save it as .xlsx."
+        )
     return text_grids(content, options.encoding)

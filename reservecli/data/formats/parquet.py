@@ -41,6 +41,11 @@ def _plain(cells: pl.Series) -> pl.Series:
         return cells.cast(pl.Float64 if getattr(cells.dtype, "scale", 0) else pl.Int128)
     if cells.dtype.is_nested() or cells.dtype == pl.Duration:
         return pl.repeat(f"a value of type {cells.dtype}", len(cells), eager=True)
+    if cells.dtype == pl.Binary:
+        try:
+            return cells.cast(pl.String)
+        except pl.exceptions.PolarsError:
+            return cells.bin.encode("hex")
     return cells.cast(pl.String, strict=False)
 
 

@@ -19,6 +19,12 @@ if TYPE_CHECKING:
 MOST_CELLS = 50 * 2**20
 MOST_UNPACKED_BYTES = 2**32
 
+_ERROR_CELL = re.compile(rb'(<c [^<>]*)t="e"')
+# A formula whose result is the empty text is stored as text. One that a script wrote has no result at all.
+_UNCALCULATED = re.compile(
+    rb'<c (r="\w+")(?![^<>]*t="str")[^<>]*><f[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
+)
+
 _DAMAGED = (
     "is not a workbook that can be opened: it may be damaged or have a password. Save it again as .xlsx."
 )
@@ -29,8 +35,7 @@ def sheet_grids(content: bytes, wanted: str | None) -> Iterator[Grid]:
     import fastexcel
 
     try:
-        _check_size(content)
-        book = fastexcel.read_excel(content)
+        book = fastexcel.read_excel(_prepared(content) if content.startswith(b"PK") else content)
         for name in book.sheet_names if wanted is None else [_sheet_named(wanted, book.sheet_names)]:
             sheet = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if wanted is not None or sheet.visible == "visible":
@@ -39,18 +44,39 @@ def sheet_grids(content: bytes, wanted: str | None) -> Iterator[Grid]:
         raise InputError(_DAMAGED) from None
 
 
-def _check_size(content: bytes) -> None:
-    if not content.startswith(b"PK"):
-        return
+def _prepared(content: bytes) -> bytes:
+    """A zipped workbook within the limits, whose faulty cells will be read as text."""
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        names = archive.namelist()
+        if not any(name.startswith("xl/") or name == "content.xml" for name in names):
+            raise InputError("is a zip archive, and not a workbook. Unpack it first.")
         if sum(part.file_size for part in archive.infolist()) > MOST_UNPACKED_BYTES:
             raise InputError(
                 f"unpacks to more than {MOST_UNPACKED_BYTES >> 30} GB. Save it as CSV or Parquet."
             )
-        for name in archive.namelist():
+        changed = {}
+        for name in names:
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                with archive.open(name) as part:
-                    _check_extent(part.read(4096))
+                sheet = archive.read(name)
+                _check_extent(sheet[:4096])
+                if (shown := _faults_as_text(sheet)) != sheet:
+                    changed[name] = shown
+        if not changed:
+            return content
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as rewritten:
+            for name in dict.fromkeys(names):
+                rewritten.writestr(name, changed.get(name) or archive.read(name))
+        return copy.getvalue()
+
+
+def _faults_as_text(sheet: bytes) -> bytes:
+    """fastexcel gives #REF!, and a formula without its result, as an empty cell, which may count as zero."""
+    if b't="e"' in sheet:
+        sheet = _ERROR_CELL.sub(rb'\1t="str"', sheet)
+    if b"</f>" in sheet:
+        sheet = _UNCALCULATED.sub(rb'<c \1 t="str"><v>=(formula not yet calculated)</v></c>', sheet)
+    return sheet
 
 
 def _check_extent(start_of_sheet: bytes) -> None:

@@ -30,7 +30,7 @@ class AgeLabels:
 
 def age_labels(texts: Sequence[str], header: str, style: DateStyle, year_end: int) -> AgeLabels:
     numbers = [age_number(text) for text in texts]
-    periods = read_periods(texts, style)
+    periods = read_periods(texts, style, unit_named(header))
     times = [_end(period, year_end) for period in periods]
     first_days = all(period.day and period.day.day == 1 for period in periods if period)
     unit = unit_named(
@@ -55,7 +55,9 @@ def by_calendar(rows: Rows, axis: Axis, cells: Cells, ages: AgeLabels) -> Cells:
     """Cells whose ages name the moment itself."""
     if axis.months is None:
         raise InputError(
-            "ages are dates, but origins are only numbered. Give the origins' years.", line=rows.layout.line
+            "ages are dates, but origins are only numbered. Give the origins' years, or transpose the "
+            "table if its origins run across.",
+            line=rows.layout.line,
         )
     cells = replace(cells, months=axis.months)
     since = cells.time - 1 - cells.start

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+import polars as pl
 
 from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_begun
 from reservecli.data.reading import counted, some_of
@@ -52,6 +53,7 @@ def assemble(book: Book, row: Integers, cells: Cells, notes: list[str]) -> Trian
     place = (cells.start - origins.first) // cells.months * frame.ages.size + column
     _check_repeats(book, cells, place, notes)
     _check_headers(book, frame, column)
+    _note_square(book, frame, notes)
 
     origin = (starts - origins.first) // cells.months
     absent = np.bincount(origin, minlength=origins.count) == 0
@@ -92,7 +94,7 @@ def _up_to_valuation(book: Book, row: Integers, cells: Cells, notes: list[str]) 
             end += quiet * step
             notes.append(
                 f"Warning: no rows in the last {counted(quiet, 'diagonal')} up to the valuation: taken as "
-                f"zero."
+                "zero."
             )
     if given and end < limit - 2 * SAME_TIME:
         notes.append(f"Warning: valued at {day_at(end)}, the last diagonal by {given} (--year-end).")
@@ -159,6 +161,22 @@ def _check_last_diagonal(book: Book, cells: Cells, step: int) -> None:
         raise book.error(cells, last, message)
 
 
+def _note_square(book: Book, frame: Triangle, notes: list[str]) -> None:
+    """Below the diagonal, a spreadsheet's sums repeat the last value, and a worked one has projections."""
+    origins = frame.origins
+    if (
+        origins.count > 1
+        and frame.ages[-1] > origins.months
+        and frame.due.all()
+        and not book.rows.options.valuation
+    ):
+        close = f"--valuation {day_at(origins.first + origins.count * origins.months)}"
+        notes.append(
+            "Warning: every origin has reached the last age. If the cells below the diagonal are padding or "
+            f"projections, {f'say {close}' if origins.dated else 'clear them'}."
+        )
+
+
 def _check_headers(book: Book, frame: Triangle, column: Integers) -> None:
     """An age without a column, beside a column without an age, is a header that could not be read."""
     layout, lacking = book.rows.layout, np.bincount(column) == 0
@@ -175,14 +193,28 @@ def _check_repeats(book: Book, cells: Cells, place: Integers, notes: list[str]) 
     """Increments that another column tells apart may be added up. Nothing else may come twice."""
     if (repeat := first_repeat(place)) is None:
         return
-    if any(book.cumulative.values()) or book.exposure is not None or not book.rows.layout.unused:
-        earlier = book.rows.body.lines[cells.row[repeat[0]]]
+    rows = book.rows
+    additive = not any(book.cumulative.values()) and book.exposure is None
+    telling = [
+        at
+        for at in rows.layout.spare
+        if additive and _tells_apart(rows.body.columns[at].gather(cells.row), place)
+    ]
+    if not telling:
+        earlier = rows.body.lines[cells.row[repeat[0]]]
         message = (
             f"this origin and age are already on line {earlier}. "
             f"Keep one, or split the file with --by COLUMN."
         )
         raise book.error(cells, repeat[1], message)
-    notes.append("Rows with the same origin and age are added up (--by).")
+    names = some_of([quoted(rows.layout.headers[at]) for at in telling])
+    notes.append(
+        f"Warning: rows with the same origin and age are added up, though they differ in {names} (--by)."
+    )
+
+
+def _tells_apart(labels: pl.Series, place: Integers) -> bool:
+    return pl.DataFrame({"label": labels, "place": place}).n_unique() > np.unique(place).size
 
 
 def _table(

@@ -33,7 +33,7 @@ class Axis:
 def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[Period | None]) -> Axis:
     """The periods of a column. Those spelt unlike the rest are refused."""
     column = rows.column(role)
-    message = "{} is not a period. Write it as 2024, 2024Q3, 2024-07, a date or a number."
+    message = "{} is not a period. Write it as 2024, 2024Q3, 2024-07, a date or a number, or remove the row."
     rows.refuse(cells.where([period is None for period in periods]), column, message)
     rows.require_some()
     uses = np.bincount(cells.places[rows.live], minlength=len(periods))

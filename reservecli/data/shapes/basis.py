@@ -26,7 +26,7 @@ def cumulative_roles(rows: Rows, cells: Cells) -> dict[str, bool]:
     headers = {
         role: layout.headers[layout.roles[role]] if role in layout.roles else "" for role in cells.values
     }
-    said = {role: basis for role, header in headers.items() if (basis := _named_in(header)) is not None}
+    said = {role: basis for role, header in headers.items() if (basis := basis_named(header)) is not None}
     looks = _looks_cumulative(rows, cells, next(iter(cells.values.values())))
     if stated is not None:
         if (not stated) in (looks, *said.values()):
@@ -34,9 +34,8 @@ def cumulative_roles(rows: Rows, cells: Cells) -> dict[str, bool]:
                 f"Warning: the values look {_NAMES[not stated]}, but are read as --{_NAMES[stated]} says."
             )
         return dict.fromkeys(cells.values, stated)
-    above = [cell for row in layout.grid.head[: layout.row] for cell in row] + [layout.grid.sheet or ""]
-    for text in (*headers.values(), *above):
-        if (basis := _named_in(text)) is not None and (basis, looks) != (True, False):
+    for text in (*headers.values(), *layout.titles):
+        if (basis := basis_named(text)) is not None and (basis, looks) != (True, False):
             rows.notes.append(f"Values are {_NAMES[basis]}, as {quoted(text)} says.")
             return {role: said.get(role, basis) for role in cells.values}
     if looks is False and not said:
@@ -50,7 +49,8 @@ def cumulative_roles(rows: Rows, cells: Cells) -> dict[str, bool]:
     )
 
 
-def _named_in(text: str) -> bool | None:
+def basis_named(text: str) -> bool | None:
+    """True if a header or a title says cumulative, and False if it says incremental."""
     named = [basis for basis, words in _WORDS.items() if words.search(plain(re.sub(r"[()\[\]]", "", text)))]
     return named[0] if len(named) == 1 else None
 

@@ -14,9 +14,6 @@ from reservecli.maths.arrays import Flags
 
 # 2⁶⁴ over the golden ratio. It is odd, so multiplying by it loses nothing.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
-_TOTALS = [
-    spell(label) for label in TOTAL_LABELS for spell in (str.lower, str.upper, str.title, str.capitalize)
-]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +34,7 @@ def claim_keys(cells: pl.Series) -> ClaimKeys:
         cells.to_frame()
         .lazy()
         .select(name)
-        .select(hashes=pl.first().hash(), blank=pl.first() == "", total=pl.first().is_in(_TOTALS))
+        .select(hashes=pl.first().hash(), blank=pl.first() == "", total=pl.first().is_in(TOTAL_LABELS))
     )
     return ClaimKeys(*(column.to_numpy() for column in columns.collect(engine="streaming")))
 

@@ -60,7 +60,10 @@ def read_days(rows: Rows, roles: Sequence[str]) -> dict[str, Days]:
 
 def _day(text: str, style: DateStyle) -> int:
     found = style.read(text)
-    return as_day(found) if found else NO_DAY if text.casefold() in NOT_KNOWN or text == "-" else UNREADABLE
+    if found:
+        return as_day(found)
+    # Databases write no date as 0000-00-00, 00.00.0000 or 0.
+    return NO_DAY if text.casefold() in NOT_KNOWN or not text.strip("0-./ ") else UNREADABLE
 
 
 def _typed(dates: pl.Series) -> Days:

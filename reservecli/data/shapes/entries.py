@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 
 import numpy as np
@@ -11,12 +12,16 @@ from reservecli.data.conventions import read_numbers, refuse_bad_numbers
 from reservecli.data.listing import Days
 from reservecli.data.options import YEARS
 from reservecli.data.rows import TOTALS, Rows
+from reservecli.data.shapes.addends import check_addends
 from reservecli.data.shapes.claims import ClaimKeys, claim_keys
-from reservecli.data.shapes.days import NO_DAY, UNREADABLE, as_date, read_days
+from reservecli.data.shapes.dating import dating
+from reservecli.data.shapes.days import NO_DAY, UNREADABLE, as_date, as_day, read_days
 from reservecli.maths.arrays import Flags, Reals
 
 # What a long sum may lose to rounding, as a share of it.
 _SUM_ERROR = 1e-12
+# Spreadsheets and SQL Server turn an empty date into the first days of 1900.
+_PLACEHOLDERS_END = as_day(date(1900, 2, 1))
 _IGNORE_REPORTS = "ignore the column with --column reported="
 
 
@@ -29,6 +34,8 @@ class Entries:
     paid_on: Days  # NO_DAY where nothing is paid
     amount: Reals
     keys: ClaimKeys | None
+    valuation: date
+    monthly: bool  # dates say only the month
 
 
 def read_entries(rows: Rows) -> Entries:
@@ -46,10 +53,13 @@ def read_entries(rows: Rows) -> Entries:
     _refuse_bad_dates(rows, days)
     refuse_bad_numbers(rows, numbers, mark)
     amount[numbers[roles["amount"]].dash] = 0
+    check_addends(rows, amount)
+    days, valuation, monthly = dating(rows, days)
+    _refuse_early_dates(rows, days)
 
     occurred, reported = days["occurred"], days.get("reported")
     paid_on = days["paid_on"] if "paid_on" in days else np.maximum(occurred, days.get("reported", occurred))
-    entries = Entries(occurred, reported, paid_on, amount, keys)
+    entries = Entries(occurred, reported, paid_on, amount, keys, valuation, monthly)
     _refuse_half_entries(rows, entries)
     rows.require_some()
     _check_total(rows, amount)
@@ -57,12 +67,6 @@ def read_entries(rows: Rows) -> Entries:
 
 
 def _refuse_bad_dates(rows: Rows, days: Mapping[str, Days]) -> None:
-    occurred = days["occurred"]
-
-    def too_early(row: int) -> str:
-        accident = as_date(occurred[row])
-        return f"{{}} is before the accident, on {accident}. Correct a date, or check --date-format."
-
     def unreadable(role: str, row: int) -> str:
         if re.fullmatch(r"\d{4}", rows.text(rows.column(role), row)):
             return "{} is only a year. A listing needs months at least: sum it by origin and age instead."
@@ -71,9 +75,21 @@ def _refuse_bad_dates(rows: Rows, days: Mapping[str, Days]) -> None:
 
     for role, column in days.items():
         rows.refuse(column == UNREADABLE, rows.column(role), partial(unreadable, role))
-        if role == "occurred":
-            rows.refuse(column == NO_DAY, rows.column(role), "{} is not a date. Give the accident's date.")
-        else:
+    message = "{} is not a date. Give the accident's date."
+    rows.refuse(days["occurred"] == NO_DAY, rows.column("occurred"), message)
+    message = "{} is what some systems write for no date. Give the accident's date."
+    rows.refuse(days["occurred"] < _PLACEHOLDERS_END, rows.column("occurred"), message)
+
+
+def _refuse_early_dates(rows: Rows, days: Mapping[str, Days]) -> None:
+    occurred = days["occurred"]
+
+    def too_early(row: int) -> str:
+        accident = as_date(occurred[row])
+        return f"{{}} is before the accident, on {accident}. Correct a date, or check --date-format."
+
+    for role, column in days.items():
+        if role != "occurred":
             rows.refuse((column < occurred) & (column != NO_DAY), rows.column(role), too_early)
 
 

@@ -1,7 +1,7 @@
 """Reading a listing: a row per payment or claim."""
 
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 import numpy as np
 
@@ -9,14 +9,12 @@ from reservecli.data.listing import Days, Listing
 from reservecli.data.origins import MOST_PERIODS, Origins, calendar_of, periods_begun
 from reservecli.data.reading import Segment, counted, some_of
 from reservecli.data.rows import LATER, Rows, Selection
+from reservecli.data.shapes.basis import basis_named
 from reservecli.data.shapes.claims import group_claims
 from reservecli.data.shapes.days import NO_DAY, as_date, as_day
 from reservecli.data.shapes.entries import Entries, read_entries
-from reservecli.errors import InputError
-from reservecli.spec.calendar import clock, day_at
-
-# Fewer dates than this may all fall on the first of a month by chance.
-_FEWEST_MONTHLY = 4
+from reservecli.errors import InputError, quoted
+from reservecli.spec.calendar import clock
 
 
 def read_listing(rows: Rows) -> tuple[Segment, ...]:
@@ -31,11 +29,17 @@ def read_listing(rows: Rows) -> tuple[Segment, ...]:
             "Leave it out, or name the origin and age columns."
         )
         raise InputError(message, ("--cumulative",))
+    if options.cumulative is None and basis_named(header := rows.layout.headers[rows.column("amount")]):
+        message = (
+            f"{quoted(header)} speaks of running totals, but a listing's amounts are added up. "
+            "Give each payment by itself, or say --incremental if they are."
+        )
+        raise InputError(message, line=rows.layout.line)
     entries = read_entries(rows)
-    valuation, monthly = _valuation(rows, entries)
+    valuation = entries.valuation
 
     def build(chosen: Selection, notes: list[str]) -> Listing:
-        listing = replace(_listing(rows, entries, chosen, valuation, notes), monthly=monthly)
+        listing = replace(_listing(rows, entries, chosen, valuation, notes), monthly=entries.monthly)
         late = _last_day(entries, chosen) > as_day(valuation)
         if late.any():
             listing = listing.cut(listing.origins.elapsed)
@@ -45,29 +49,6 @@ def read_listing(rows: Rows) -> tuple[Segment, ...]:
     return rows.segments(build)
 
 
-def _valuation(rows: Rows, entries: Entries) -> tuple[date, bool]:
-    """The valuation date, and whether the dates say only the month."""
-    dates = [entries.occurred, entries.paid_on] + ([] if entries.reported is None else [entries.reported])
-    if not rows.live.all():
-        dates = [days[rows.live] for days in dates]
-    starts, ends = (all(_all_on(days, offset) for days in dates) for offset in (0, 1))
-    monthly = (starts or ends) and np.count_nonzero(rows.live) >= _FEWEST_MONTHLY
-    if monthly:
-        rows.notes.append("Dates are whole months.")
-    given = rows.options.valuation
-    if given is None:
-        last = as_date(max(days.max() for days in dates))
-        valuation = day_at(np.ceil(clock(last)))
-        rows.notes.append(
-            f"Valued at {valuation}, the end of the month of the last date, {last} (--valuation)."
-        )
-        return valuation, bool(monthly)
-    if monthly and (given + timedelta(1)).day != 1:
-        given = day_at((np.ceil if starts else np.floor)(clock(given)))
-        rows.notes.append(f"Valued at {given}, since the dates cannot tell one day of a month from another.")
-    return given, bool(monthly)
-
-
 def _last_day(entries: Entries, chosen: Selection) -> Days:
     """The day of each row's payment or, if it has none, the day by which its claim was known."""
     days = entries.paid_on[chosen]
@@ -75,15 +56,6 @@ def _last_day(entries: Entries, chosen: Selection) -> Days:
         known = entries.occurred if entries.reported is None else entries.reported
         return np.where(days == NO_DAY, known[chosen], days)
     return days
-
-
-def _all_on(days: Days, offset: int) -> bool:
-    """Whether each day is this many days before the first of a month. A few rows settle most files."""
-    for some in (days[:100], days):
-        shifted = (np.unique(some[some != NO_DAY]) + offset).astype("datetime64[D]")
-        if (shifted != shifted.astype("datetime64[M]")).any():
-            return False
-    return True
 
 
 def _listing(rows: Rows, entries: Entries, chosen: Selection, valuation: date, notes: list[str]) -> Listing:
@@ -166,4 +138,8 @@ def _from_first_claim(listing: Listing, notes: list[str]) -> Listing:
     if recoveries := np.count_nonzero(listing.amount < 0):
         total = listing.amount[listing.amount < 0].sum()
         notes.append(f"{counted(recoveries, 'negative amount')} ({total:,.2f}) kept as recoveries.")
+        if 2 * recoveries > listing.amount.size and listing.amount.sum() < 0:
+            notes.append(
+                "Warning: most amounts are negative. If a ledger wrote payments so, reverse all the signs."
+            )
     return replace(listing, origins=origins)

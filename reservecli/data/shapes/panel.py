@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from reservecli.data.cells.ages import unit_named
 from reservecli.data.cells.distinct import TOTAL_LABELS, distinct
 from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
@@ -26,7 +27,11 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
             "this is a panel, whose counts are each period's own. Leave it out.", ("--cumulative",)
         )
     risks, labels = distinct(rows.cells("risk")), distinct(rows.cells("period"), timeless=True)
-    periods = read_periods(labels.texts, date_style(rows, {roles["period"]: labels}))
+    periods = read_periods(
+        labels.texts,
+        date_style(rows, {roles["period"]: labels}),
+        unit_named(rows.layout.headers[roles["period"]]),
+    )
     numbers, mark = read_numbers(rows, [roles[role] for role in ("count", "exposure") if role in roles])
     counts = numbers[roles["count"]].or_zero
 

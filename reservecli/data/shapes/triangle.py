@@ -1,10 +1,11 @@
 """Reading a triangle: long, with a row per cell, or wide, with origins down and ages across."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
 
-from reservecli.data.cells.ages import names_an_age
+from reservecli.data.cells.ages import names_an_age, unit_named
 from reservecli.data.cells.distinct import as_text, distinct, tidy, timeless
 from reservecli.data.cells.numbers import Numbers
 from reservecli.data.cells.periods import read_periods
@@ -12,13 +13,14 @@ from reservecli.data.conventions import date_style, read_numbers, refuse_bad_num
 from reservecli.data.origins import SAME_TIME
 from reservecli.data.reading import Segment
 from reservecli.data.rows import Rows, Selection
+from reservecli.data.shapes.addends import check_addends
 from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
 from reservecli.data.shapes.assembly import Book, assemble
 from reservecli.data.shapes.axis import Axis, read_axis
 from reservecli.data.shapes.basis import cumulative_roles
-from reservecli.data.shapes.cells import Cells
+from reservecli.data.shapes.cells import Cells, first_repeat
 from reservecli.data.triangle import Triangle
-from reservecli.errors import InputError
+from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Integers
 from reservecli.spec.calendar import clock, day_at
 
@@ -32,7 +34,7 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     across = [timeless(tidy(layout.headers[column])) for column in layout.ages]
     style = date_style(rows, labels, across)
     origins = labels[roles["origin"]]
-    periods = read_periods(origins.texts, style)
+    periods = read_periods(origins.texts, style, unit_named(layout.headers[roles["origin"]]))
     valued = [*layout.ages, *(roles[role] for role in layout.shape.values if role in roles)]
     numbers, mark = read_numbers(rows, valued + ([roles["exposure"]] if "exposure" in roles else []))
 
@@ -43,6 +45,12 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     rows.set_aside(unread, np.logical_and.reduce([np.isnan(numbers[column].values) for column in valued]))
     axis = read_axis(rows, "origin", origins, periods)
     refuse_bad_numbers(rows, numbers, mark)
+    check_addends(rows, np.nansum([numbers[column].values for column in valued], axis=0))
+    for title in layout.titles:
+        if re.search(r"(?i)\bincurred\b", title) and "paid" not in title.casefold():
+            rows.notes.append(
+                f"Warning: {quoted(title)} speaks of incurred claims, but values are taken as paid."
+            )
     if rows.options.valuation and axis.months is None:
         raise InputError(
             "origins that are only numbered have no dates. Leave it out, or give their years.",
@@ -77,8 +85,8 @@ def _check_valuation(rows: Rows, cells: Cells) -> None:
     if times.size > 1 and times[-2] + SAME_TIME < clock(given) < times[-1] - SAME_TIME:
         raise InputError(
             f"{given} is between the last two diagonals, at {day_at(times[-2])} and {day_at(times[-1])}. "
-            f"Give one of those, "
-            "or write the ages as they were at the close (9, 21, 33 for September), or move the year with "
+            "Give one of those, or write the ages as they were at the close (9, 21, 33 for September), or "
+            "move the year with "
             "--year-end.",
             ("--valuation",),
         )
@@ -109,6 +117,13 @@ def _wide(rows: Rows, axis: Axis, ages: AgeLabels, numbers: Mapping[int, Numbers
     row, label = np.nonzero(np.column_stack([text != "" for text in texts]) & rows.live[:, None])
     if not row.size:
         raise InputError("has no values below its ages.", line=rows.layout.line)
-    age = (ages.times if dated else ages.numbers)[label]
+    across = ages.times if dated else ages.numbers
+    if repeat := first_repeat(np.unique(across, return_inverse=True)[1]):
+        earlier, later = (columns[place] for place in repeat)
+        message = (
+            f"{quoted(rows.layout.headers[later])} is the age of column {earlier + 1} too. Keep one triangle."
+        )
+        raise InputError(message, (f"column {later + 1}",), line=rows.layout.line)
+    age = across[label]
     cells = Cells(row, np.array(columns)[label], axis.start[row], age, {"paid": table[row, label]})
     return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)

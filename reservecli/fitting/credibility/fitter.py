@@ -2,7 +2,7 @@
 
 from reservecli.data.panel import Panel
 from reservecli.data.reading import counted
-from reservecli.errors import InputError
+from reservecli.errors import InputError, within
 from reservecli.fitting.contract import FitOptions, Fitted, Tree
 from reservecli.fitting.credibility import diagnostics, observations
 from reservecli.fitting.credibility.estimators import ESTIMATORS, estimate
@@ -43,10 +43,8 @@ def fit(data: Panel, options: FitOptions) -> Fitted:
 
 
 def _family(process: str | None) -> str:
-    try:
+    with within("--process"):
         family = family_name(process or DEFAULT)
-    except InputError as error:
-        raise InputError(error.message, ("--process",)) from None
     if family not in ESTIMATORS:
         raise InputError(
             f"{family} has parameters for future periods, which no data can give. Write them in a spec and "

@@ -7,10 +7,10 @@ import numpy as np
 
 from reservecli.data.origins import MOST_PERIODS
 from reservecli.data.panel import Panel
-from reservecli.errors import InputError
+from reservecli.errors import InputError, within
 from reservecli.fitting.contract import Fitted, Tree
 from reservecli.spec.calendar import Period
-from reservecli.spec.credibility.model import CredibilitySpec, is_numbered, period_number, within
+from reservecli.spec.credibility.model import CredibilitySpec, is_numbered, period_number
 from reservecli.spec.loading import Spec
 
 COMMENTS = {"observed": "Each list begins at `start`, oldest first. null is a period not observed."}

@@ -1,15 +1,14 @@
 """The credibility model as it is written: a process, the counts so far, and a horizon."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cached_property, reduce
 from operator import or_
 from typing import Annotated, Any, Self
 
 from pydantic import PlainValidator, model_validator
 
-from reservecli.errors import InputError
+from reservecli.errors import InputError, within
 from reservecli.spec.base import ModelSpec
 from reservecli.spec.calendar import Calendar, Period
 from reservecli.spec.credibility.counts import MAX_PERIODS, Cohort, Counts, History, RiskList, cohorts
@@ -34,10 +33,8 @@ def _process(value: Any) -> Process:
     key = next((key for key in value if canonical(str(key)) == "family"), None)
     if key is None:
         raise InputError(f"is missing. Choose from: {', '.join(FAMILIES)}.", ("family",))
-    try:
+    with within(key):
         name = family_name(value[key])
-    except InputError as error:
-        raise InputError(error.message, (key,)) from None
     return FAMILIES[name].model_validate({**value, key: name})
 
 
@@ -159,12 +156,3 @@ class CredibilitySpec(ModelSpec):
 
     def labels(self, periods: int) -> tuple[str, ...]:
         return tuple(map(self.label, range(periods)))
-
-
-@contextmanager
-def within(*field: str) -> Iterator[None]:
-    """Puts these steps before the field of a fault."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(error.message, (*field, *error.field)) from None
