@@ -54,3 +54,24 @@ class Portion(Curve):
         kinks = self.whole.kinks(high)
         ends = [end for end in (0.0, self.low, self.high) if end < math.inf]
         return np.unique(np.concatenate([ends, kinks[(kinks > self.low) & (kinks < self.high)]]))
+
+
+@dataclass(frozen=True)
+class Hastened(Curve):
+    """A curve that is run through `pace` times as fast."""
+
+    whole: Curve
+    pace: float
+
+    def __call__(self, x: Reals) -> Reals:
+        return self.whole(x * self.pace)
+
+    def between(self, low: Reals, high: Reals) -> Reals:
+        return self.whole.between(low * self.pace, high * self.pace)
+
+    @property
+    def limit(self) -> float:
+        return self.whole.limit
+
+    def kinks(self, high: float) -> Reals:
+        return self.whole.kinks(high * self.pace) / self.pace

@@ -8,7 +8,7 @@ from typing import Annotated
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from reservecli.errors import InputError
-from reservecli.maths.scaling import Portion, scaled
+from reservecli.maths.scaling import Hastened, Portion, scaled
 from reservecli.spec.books import Stream
 from reservecli.spec.keys import as_list
 from reservecli.spec.laws import LawSpec, never_negative
@@ -42,6 +42,11 @@ Sizes = Annotated[
     AfterValidator(_in_order),
     BeforeValidator(as_list, json_schema_input_type=LawSpec | list[BandSpec]),
 ]
+
+
+def at_pace(stream: Stream, pace: float) -> Stream:
+    """The bands of size keep their places in the development, so they too come sooner."""
+    return stream if pace == 1 else replace(stream, development=Hastened(stream.development, pace))
 
 
 def in_bands(stream: Stream, bands: Sequence[BandSpec] | None, severity: float) -> Iterator[Stream]:

@@ -16,8 +16,8 @@ from reservecli.spec.scalars import number, restricted, scalar
 MAX_SOURCES = 32
 MAX_SHIFT = 3
 
-_PARAMETERS = ("arrivals", "cluster", "delay", "mixing", "volume", "severity")
-_FACTORS = ("volume", "severity")
+_FACTORS = ("volume", "severity", "pace")
+_PARAMETERS = ("arrivals", "cluster", "delay", "mixing", *_FACTORS)
 _EACH = "*"
 
 _WITHIN = f"from -{MAX_SHIFT} to {MAX_SHIFT} (0.1 is 10%)"
