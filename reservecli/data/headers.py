@@ -41,6 +41,10 @@ def plain(header: str) -> str:
     return re.sub(r"[\W_]", "", text)
 
 
+def names_risks(header: str) -> bool:
+    return bool(re.fullmatch("|".join(_RISK.usual), plain(header)))
+
+
 def _date(events: str) -> str:
     return rf"({events})(date|dt|day|on|at|month|datetime|time)|(date|dt|day|month)(of)?({events})"
 

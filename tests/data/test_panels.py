@@ -36,3 +36,23 @@ def test_a_bad_row_is_refused_with_its_line(reader, row, words):
     refusal = reader.refusal(PANEL + row)
     assert "line 7" in refusal
     assert words in refusal
+
+
+RENEWALS = "risk,period,count\nA,2021-03-15,1\nA,2022-03-15,2\nB,2021-07-01,0\nB,2022-07-01,5\n"
+
+
+def test_policies_that_renew_in_different_months_are_not_read_as_monthly_counts(reader):
+    assert "--period year" in reader.refusal(RENEWALS)
+    panel = reader.data(RENEWALS, period="year")
+    assert (panel.periods, panel.counts.tolist()) == (("2021", "2022"), [[1, 2], [0, 5]])
+    assert reader.data(RENEWALS, period="year", year_end="06-30").periods == ("2021", "2022", "2023")
+
+
+def test_a_mistyped_year_does_not_quietly_move_the_forecast(reader):
+    text = "risk,period,count\nA,2021,1\nA,2022,2\nB,2021,0\nB,{},5\n"
+    assert "line 5, column 'period': '2122' is far" in reader.refusal(text.format(2122))
+    assert "no risk has a count in 2023, 2024" in reader.said(text.format(2025))
+
+
+def test_a_panel_with_periods_across_is_told_its_shape(reader):
+    assert "a row for each risk and period" in reader.refusal("Policy,2021,2022\nA,1,2\nB,0,1\n")

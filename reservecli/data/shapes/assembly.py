@@ -11,15 +11,12 @@ from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_be
 from reservecli.data.reading import counted, some_of
 from reservecli.data.regroup import regrouped
 from reservecli.data.rows import LATER, Rows
-from reservecli.data.shapes.axis import Axis
+from reservecli.data.shapes.axis import Axis, span
 from reservecli.data.shapes.cells import Cells, first_repeat
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.spec.calendar import clock, day_at
-
-# More origins than this missing, and more than are there, is a mistyped origin and not a quiet spell.
-_MOST_ABSENT = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,18 +118,8 @@ def _before_padding(cells: Cells) -> float:
 
 
 def _origins(book: Book, row: Integers, starts: Integers, months: int, end: float) -> Origins:
-    seen = np.unique(starts)
-    count = int(seen[-1] - seen[0]) // months + 1
-    if count > MOST_PERIODS or count - seen.size > max(seen.size, _MOST_ABSENT):
-        farthest = int(np.abs(starts - np.median(starts)).argmax())
-        message = (
-            f"{{}} is far from the other origins, or past the limit of {MOST_PERIODS:,}. "
-            f"Correct it, and write years in full."
-        )
-        raise book.rows.error(row[farthest], book.rows.column("origin"), message)
-    return Origins(
-        int(seen[0]), count, months, end - int(seen[0]), book.axis.year_end, bool(book.axis.months)
-    )
+    first, count = span(book.rows, "origin", row, starts, months)
+    return Origins(first, count, months, end - first, book.axis.year_end, bool(book.axis.months))
 
 
 def _step(book: Book, cells: Cells, end: float) -> int:

@@ -11,10 +11,13 @@ import numpy as np
 from reservecli.data.cells.distinct import Distinct
 from reservecli.data.cells.periods import Kind, Period
 from reservecli.data.options import LENGTH_NAMES
-from reservecli.data.origins import calendar_of
+from reservecli.data.origins import MOST_PERIODS, calendar_of
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers
+
+# More periods than this missing, and more than are there, is a mistyped one and not a quiet spell.
+_MOST_ABSENT = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +63,20 @@ def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[Period |
         months, year_end = _length_and_year_end(rows, role, used)
     starts = [start_of(period, months, year_end or 12) if period else 0 for period in periods]
     return Axis(np.array(starts, dtype=np.int64)[cells.places], months, year_end or 12)
+
+
+def span(rows: Rows, role: str, row: Integers, starts: Integers, months: int) -> tuple[int, int]:
+    """The first of some rows' periods, and how many there are from it to the last."""
+    seen = np.unique(starts)
+    count = int(seen[-1] - seen[0]) // months + 1
+    if count > MOST_PERIODS or count - seen.size > max(seen.size, _MOST_ABSENT):
+        farthest = int(np.abs(starts - np.median(starts)).argmax())
+        message = (
+            f"{{}} is far from the other {role}s, or past the limit of {MOST_PERIODS:,}. "
+            "Correct it, and write years in full."
+        )
+        raise rows.error(row[farthest], rows.column(role), message)
+    return int(seen[0]), count
 
 
 def start_of(period: Period, months: int | None, year_end: int) -> int:

@@ -6,15 +6,17 @@ from reservecli.data.cells.ages import unit_named
 from reservecli.data.cells.distinct import TOTAL_LABELS, distinct
 from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
-from reservecli.data.origins import MOST_PERIODS, Origins
+from reservecli.data.options import LENGTH_NAMES
+from reservecli.data.origins import Origins, calendar_of
 from reservecli.data.panel import Panel
-from reservecli.data.reading import Segment, counted
+from reservecli.data.reading import Segment, counted, some_of
 from reservecli.data.rows import LATER, TOTALS, Rows, Selection
-from reservecli.data.shapes.axis import read_axis
+from reservecli.data.shapes.axis import Axis, read_axis, span
 from reservecli.data.shapes.cells import first_repeat
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.calendar import clock
+from reservecli.spec.scalars import MAX_COUNT
 
 MOST_CELLS = 100_000_000  # 800 MB of counts
 
@@ -35,7 +37,7 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     numbers, mark = read_numbers(rows, [roles[role] for role in ("count", "exposure") if role in roles])
     counts = numbers[roles["count"]].or_zero
 
-    rows.leave_out(risks.where([text.casefold() in TOTAL_LABELS for text in risks.texts]), TOTALS)
+    rows.leave_out(risks.where([text in TOTAL_LABELS for text in risks.texts]), TOTALS)
     unread = {roles["period"]: labels.where([period is None for period in periods])}
     rows.set_aside(unread, np.isnan(numbers[roles["count"]].values))
     rows.refuse(
@@ -43,19 +45,17 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     )
     refuse_bad_numbers(rows, numbers, mark)
     rows.refuse(
-        (counts < 0) | (counts > np.floor(counts)),
+        (counts < 0) | (counts > np.floor(counts)) | (counts > MAX_COUNT),
         roles["count"],
         "{} is not a whole number of claims. Correct it.",
     )
-    axis = read_axis(rows, "period", labels, periods)
-    months = axis.months or 1
-    if axis.months and options.period not in (None, months):
-        raise InputError("cannot regroup a panel's periods. Leave it out.", ("--period",))
-    if options.valuation and not axis.months:
-        raise InputError("periods that are only numbered have no dates. Leave it out.", ("--valuation",))
     code_of: dict[str, int] = {}
     risk = np.array([code_of.setdefault(text, len(code_of)) for text in risks.texts])[risks.places]
     names = list(code_of)
+    axis = _in_own_periods(rows, read_axis(rows, "period", labels, periods), risk)
+    months = axis.months or 1
+    if options.valuation and not axis.months:
+        raise InputError("periods that are only numbered have no dates. Leave it out.", ("--valuation",))
 
     def build(chosen: Selection, notes: list[str]) -> Panel:
         row = np.arange(rows.size)[chosen]
@@ -65,10 +65,10 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
         row = row[rows.live[row]]
         if not row.size:
             raise InputError("has no count in a period that has ended. Check the counts and --valuation.")
-        first = int(axis.start[row].min())
+        first, length = span(rows, "period", row, axis.start[row], months)
         period = (axis.start[row] - first) // months
         seen, place = np.unique(risk[row], return_inverse=True)
-        shape = (seen.size, int(period.max()) + 1)
+        shape = (seen.size, length)
         _check_cells(rows, row, place * shape[1] + period, shape)
 
         def table(values: Reals) -> Reals:
@@ -81,17 +81,44 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
                 f"Of {counted(shape[0], 'risk')} in {counted(shape[1], 'period')}, {gaps:,} have no count: "
                 f"not observed, and not zero."
             )
-        span = Origins(first, shape[1], months, shape[1] * months, axis.year_end, dated=bool(axis.months))
+        calendar = Origins(first, shape[1], months, shape[1] * months, axis.year_end, dated=bool(axis.months))
+        if empty := [calendar.labels[at] for at in np.flatnonzero(np.bincount(period) == 0)]:
+            notes.append(f"Warning: no risk has a count in {some_of(empty)}. Check the periods.")
         exposure = table(numbers[roles["exposure"]].values) if "exposure" in roles else None
-        return Panel(tuple(names[code] for code in seen), span.labels, table(counts), exposure)
+        return Panel(tuple(names[code] for code in seen), calendar.labels, table(counts), exposure)
 
     return rows.segments(build)
 
 
+def _in_own_periods(rows: Rows, axis: Axis, risk: Integers) -> Axis:
+    """Policies that renew in different months have yearly counts, though their dates are months apart."""
+    if axis.months is None:
+        return axis
+    months = rows.options.period or axis.months
+    if months < axis.months:
+        raise InputError("cannot split a panel's periods. Leave it out.", ("--period",))
+    if months > axis.months:
+        rows.notes.append(f"Each count is for a whole {LENGTH_NAMES[months]}: the one that holds its date.")
+        starts, place = np.unique(axis.start, return_inverse=True)
+        containing = calendar_of(months, axis.year_end).containing
+        return Axis(np.array([containing(start) for start in starts.tolist()])[place], months, axis.year_end)
+    if rows.options.period is None and months < 12:
+        start, risk = axis.start[rows.live], risk[rows.live]
+        own = np.zeros(risk.max(initial=0) + 1, dtype=np.int64)
+        own[risk] = start
+        gap = int(np.gcd.reduce(start - own[risk]))
+        if gap > months and gap in LENGTH_NAMES:
+            raise InputError(
+                f"each risk's rows are {gap} months apart, but the risks begin in different months. "
+                "Say how long a time a count is for, as in --period year."
+            )
+    return axis
+
+
 def _check_cells(rows: Rows, row: Integers, cell: Integers, shape: tuple[int, int]) -> None:
-    if shape[1] > MOST_PERIODS or shape[0] * shape[1] > MOST_CELLS:
+    if shape[0] * shape[1] > MOST_CELLS:
         raise InputError(
-            f"{shape[0]:,} risks by {shape[1]:,} periods is past the limit of {MOST_PERIODS:,} periods or "
+            f"{shape[0]:,} risks by {shape[1]:,} periods is past the limit of "
             f"{MOST_CELLS:,} cells. Check the periods, or split the file with --by."
         )
     if repeat := first_repeat(cell):

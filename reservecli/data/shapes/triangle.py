@@ -10,6 +10,7 @@ from reservecli.data.cells.distinct import as_text, distinct, tidy, timeless
 from reservecli.data.cells.numbers import Numbers
 from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
+from reservecli.data.headers import names_risks
 from reservecli.data.origins import SAME_TIME
 from reservecli.data.reading import Segment
 from reservecli.data.rows import Rows, Selection
@@ -28,6 +29,11 @@ from reservecli.spec.calendar import clock, day_at
 def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     """Each segment's triangle, up to the valuation."""
     layout, roles = rows.layout, rows.layout.roles
+    if layout.ages and names_risks(layout.headers[roles["origin"]]):
+        message = (
+            "has risks down and periods across. A panel needs a row for each risk and period: unpivot it."
+        )
+        raise InputError(message, line=layout.line)
     labels = {
         roles[role]: distinct(rows.cells(role), timeless=True) for role in ("origin", "age") if role in roles
     }

@@ -23,7 +23,7 @@ def blocks(result: Forecast) -> Iterator[Block]:
         if weighting.periods:
             yield _whose(weighting.risks, len(result.risks))
     if weighting.periods:
-        yield _weight_table(weighting)
+        yield _weight_table(weighting, "Their forecast" if result.risks else "Forecast")
     figures = {heading: figure for heading, figure in _figures(result).items() if figure is not None}
     yield Table([Column(heading, [figure]) for heading, figure in figures.items()])
     if result.quantiles:
@@ -65,7 +65,7 @@ def _whose(sharing: int, risks: int) -> str:
     return f"Weights of the commonest pattern of observed periods ({sharing:,} of {risks:,} risks):"
 
 
-def _weight_table(weighting: Weighting) -> Table:
+def _weight_table(weighting: Weighting, total: str) -> Table:
     """Its last column adds up to the forecast of the risks that have these weights."""
     parts = np.nan_to_num(weighting.counts) * weighting.coefficients
     base = weighting.risks * weighting.intercept
@@ -86,7 +86,7 @@ def _weight_table(weighting: Weighting) -> Table:
     labels, counts, weights, shares = zip(
         *periods,
         (intercept, "", weighting.intercept, base),
-        ("Forecast", "", "", base + parts.sum()),
+        (total, "", "", base + parts.sum()),
         strict=True,
     )
     columns = [
