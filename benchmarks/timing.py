@@ -1,5 +1,6 @@
 """Times whole commands in turns, so that a busy machine slows them all alike, and prints ratios."""
 
+import compileall
 import os
 import shlex
 import subprocess
@@ -34,6 +35,8 @@ def run(command: str) -> Cost:
 
 def measure(commands: Mapping[str, str], rounds: int = 5) -> dict[str, Cost]:
     """The quickest run of each command."""
+    # An installed package is compiled once. A checkout may otherwise be compiled at every start.
+    compileall.compile_dir(ROOT / "reservecli", quiet=1)
     runs = [{name: run(command) for name, command in commands.items()} for _ in range(rounds)]
     return {name: min((each[name] for each in runs), key=lambda cost: cost.seconds) for name in commands}
 
