@@ -1,7 +1,7 @@
 """A spot curve from a file with a column of terms and a column of rates."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from reservecli.closing.rates import DOUBTFUL_RATE, annual_rate
@@ -24,6 +24,7 @@ _TERM_HEADER = re.compile(rf"\b(terms?|maturity|maturities|tenors?|duration|time
 _RATE_HEADER = re.compile(r"\b(rates?|spot|yields?|zero|interest)\b|^r$")
 _OTHER_RATES = re.compile(r"\b(forward|fwd|par|factors?|continuous\w*|swap)\b")
 _TERM = re.compile(rf"(.*?) ?({_UNITS}|[dwmqy])?")
+_BARE_CELL = re.compile(r"-?[0-9]*[.,]?[0-9]+ ?%?")
 _LAYOUT = "Give two columns with the headers term and rate: years, and annual spot rates such as 0.03."
 
 
@@ -63,12 +64,14 @@ class _Layout:
 
 def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
     """The curve in order of its terms. The caller adds the file's name to an error."""
-    found = [(grid, layout) for grid in grids(content, ReadOptions()) if (layout := _layout(grid))]
+    found = [(grid, row) for grid in grids(content, ReadOptions()) if (row := _header(grid)) is not None]
     if not found:
         raise InputError(f"is not a spot curve. {_LAYOUT}")
     if len({grid.sheet for grid, _ in found}) > 1:
         raise InputError("has a curve on more than one sheet. Save the one to use as CSV.")
-    grid, layout = min(found, key=lambda each: each[1].header < 0)
+    # Split at another separator, a title may look like a header too.
+    grid, header = max(found, key=lambda each: each[1])
+    layout = _layout(grid, header)
     rates: dict[float, float] = {}
     rows = list(_rows(grid, layout))
     for line, term, rate in rows:
@@ -114,24 +117,34 @@ def _with_point(cell: str) -> str:
     return cell.replace(",", ".")
 
 
-def _layout(grid: Grid) -> _Layout | None:
+def _columns(row: Sequence[str]) -> tuple[list[int], list[int]]:
+    """Those whose headers name terms, and those that name rates."""
+    words = list(map(_words, row))
+    rates = [at for at, word in enumerate(words) if _RATE_HEADER.search(word)]
+    terms = [at for at, word in enumerate(words) if _TERM_HEADER.search(word) and not word[0].isdigit()]
+    return [at for at in terms if at not in rates], rates
+
+
+def _header(grid: Grid) -> int | None:
     """A title may have the words of a header, so the last row that could be one is taken."""
-    for place, row in reversed(list(enumerate(grid.head))):
-        words = list(map(_words, row))
-        rates = [at for at, word in enumerate(words) if _RATE_HEADER.search(word)]
-        terms = [at for at, word in enumerate(words) if _TERM_HEADER.search(word) and not word[0].isdigit()]
-        terms = [at for at in terms if at not in rates]
-        if terms and rates:
-            spots = [at for at in rates if not _OTHER_RATES.search(words[at])]
-            for kind, columns, seen in (("terms", terms, terms), ("annual spot rates", spots, rates)):
-                if len(columns) != 1:
-                    names = ", ".join(quoted(row[at]) for at in seen)
-                    message = f"needs just one column of {kind}, but has {names}. {_LAYOUT}"
-                    raise InputError(message, line=grid.head_lines[place])
-            return _Layout(place, terms[0], spots[0], row[terms[0]], row[spots[0]])
+    if places := [place for place, row in enumerate(grid.head) if all(_columns(row))]:
+        return places[-1]
     first = grid.head[0] if grid.head else []
-    bare = len(first) == 2 and all(re.fullmatch(r"-?[0-9]*[.,]?[0-9]+ ?%?", cell) for cell in first)
-    return _Layout(-1, 0, 1) if bare else None
+    return -1 if len(first) == 2 and all(map(_BARE_CELL.fullmatch, first)) else None
+
+
+def _layout(grid: Grid, header: int) -> _Layout:
+    if header < 0:
+        return _Layout(header, 0, 1)
+    row = grid.head[header]
+    terms, rates = _columns(row)
+    spots = [at for at in rates if not _OTHER_RATES.search(_words(row[at]))]
+    for kind, columns, seen in (("terms", terms, terms), ("annual spot rates", spots, rates)):
+        if len(columns) != 1:
+            names = ", ".join(quoted(row[at]) for at in seen)
+            message = f"needs just one column of {kind}, but has {names}. {_LAYOUT}"
+            raise InputError(message, line=grid.head_lines[header])
+    return _Layout(header, terms[0], spots[0], row[terms[0]], row[spots[0]])
 
 
 def _rows(grid: Grid, layout: _Layout) -> Iterator[tuple[int, str, str]]:

@@ -1,136 +1,156 @@
-"""Present values that follow the payments' timing within each period.
+"""Present values that follow the payments' timing.
 
-Time is cut into cells, whose mean payments the model gives exactly. Two neighbours fix the slope of the
-payment rate on both, and the discount factors are integrated against that. Four cells make a panel, whose
-cells are halved until merging them in pairs no longer changes its value.
+Time is cut into panels. On each, the model gives the exact mean paid up to a few nodes, and a polynomial
+joins those. By parts, a panel's present value is wrong by at most that polynomial's error times the change
+in the discount factor, so the worst panels are halved until these bounds are small.
 """
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from reservecli.closing import rates
-from reservecli.closing.future import PROBES, Future
+from reservecli.closing.future import Future
 from reservecli.errors import AccuracyError, InputError
-from reservecli.maths.arrays import Reals
-from reservecli.maths.quadrature import distinct, gauss
+from reservecli.maths.arrays import Flags, Integers, Reals
+from reservecli.maths.quadrature import Stencil, distinct, gauss
 from reservecli.results.close import Discount
 
-# Of an origin's payments, for one panel with its cells merged. Unmerged, it is some 16 times closer.
-PANEL_TOLERANCE = 1e-5
+# The promised accuracy of a present value.
+ACCURACY = 1e-4
+# Of an origin's present value: the sum of the panels' bounds, and the worth of what comes after them.
+_PANELS_ERROR, _TAIL_ERROR = ACCURACY / 2, ACCURACY / 20
 # An origin that is all but paid is held to the accuracy of one with this share of the segment.
-SMALLEST_SHARE = 0.01
-# Of the segment's payments: the error sought in the far tail, and the most that is accepted there.
-TAIL_TOLERANCE, WORST_TAIL = 1e-7, 3e-5
-MAX_HALVINGS = 30
-MAX_PANELS = 20_000
-# The first cells are this many years long, or this share of their distance. Most books need no finer ones.
-_FIRST_CELL, _CELL_SHARE, _MOST_PIECES = 1 / 8, 1 / 5, 8
-_NODES = 4
+_SMALLEST_SHARE = 0.01
+_MOST_ROUNDS, _MOST_PANELS, _MOST_YEARS = 40, 20_000, 2**15
+# In years. Most books need no other panels.
+_FIRST_EDGES = np.array([0.0, 1, 2, 4, 8, 16, 32])
+
+# Chebyshev's nodes: even ones could fall in step with a yearly rhythm of payments, and miss it.
+_CELLS = 6
+_STENCIL = Stencil.through(-np.cos(np.pi * np.arange(_CELLS + 1) / _CELLS))
+# From the payments between a panel's nodes to those up to each node, and to the series of their rate.
+_RUNNING = np.tri(_CELLS + 1, _CELLS, -1)
+_RATE_SERIES = legendre.legder(_STENCIL.coefficients @ _RUNNING)
 
 
 @dataclass(frozen=True)
 class Schedule:
-    """Mean payments as amounts at rising times, a row for each origin, with the factors of those times."""
+    """A segment's mean payments as amounts at rising times, with the discount factors of those times."""
 
     times: Reals
     amounts: Reals
     factors: Reals
 
-    @property
-    def discounted(self) -> Reals:
-        """By origin."""
-        return np.asarray((self.amounts * self.factors).sum(axis=1))
 
-    def by_period(self, edges: Reals) -> tuple[Reals, Reals]:
-        """The payments by origin and period, and their present values. The edges were among the seeds."""
-        cuts = np.searchsorted(self.times, edges[1:-1])
-        plain, discounted = (
-            np.stack([part.sum(axis=1) for part in np.split(amounts, cuts, axis=1)], axis=1)
-            for amounts in (self.amounts, self.amounts * self.factors)
-        )
-        return plain, discounted
+@dataclass(frozen=True)
+class Timing:
+    """When a future's mean payments fall.
 
-
-def schedule(future: Future, discount: Discount, seeds: Reals, left: Reals) -> Schedule:
-    """The future's payments, in cells that never straddle one of the rising `seeds`, which start at 0.
-
-    `left` is about the share of the payments that comes after each of the probes.
+    `cells` is [origin, panel, cell], for the panels between the `edges`. `tail` comes after the last.
     """
-    edges = _first_cells(seeds[np.isfinite(seeds)], _reach(discount, left), future.length, discount)
-    flows = future.flows(np.append(edges, np.inf))
-    sizes = np.abs(flows).sum(axis=1)
-    allowed = PANEL_TOLERANCE * np.maximum(sizes, SMALLEST_SHARE * sizes.sum())
-    panels = np.column_stack([edges[:-1].reshape(-1, 4), edges[4::4]])
-    masses = flows[:, :-1].reshape(len(flows), -1, 4)
-    times, amounts = [edges[-1:]], [flows[:, -1:]]
-    for _ in range(MAX_HALVINGS):
-        fine, merged = _spread(panels, masses), _spread(panels[:, ::2], masses[..., ::2] + masses[..., 1::2])
-        settled = (np.abs(_value(discount, *fine) - _value(discount, *merged)) <= allowed[:, None]).all(
-            axis=0
+
+    future: Future
+    edges: Reals
+    cells: Reals
+    tail: Reals
+
+    @classmethod
+    def of(cls, future: Future, discount: Discount) -> "Timing":
+        origins = len(future.runoff.origins)
+        empty = cls(future, np.zeros(1), np.zeros((origins, 0, _CELLS)), np.zeros(origins))
+        return empty._on(empty._longer() if rates.discounts(discount) else empty.edges).resolved(discount)
+
+    def resolved(self, discount: Discount) -> "Timing":
+        """Itself if it is fine enough for these rates, or else a finer one."""
+        timing = self
+        for _ in range(_MOST_ROUNDS):
+            rough, short = timing._faults(discount)
+            if not (short or rough.any()):
+                return timing
+            if short and timing.edges[-1] >= _MOST_YEARS:
+                raise InputError(
+                    "the payments run on for so long that their present value does not settle at this "
+                    "discount rate. Give the development an end, or the spec a `horizon`."
+                )
+            if len(rough) > _MOST_PANELS:
+                break
+            middles = (timing.edges[:-1] + timing.edges[1:])[rough] / 2
+            timing = timing._on(distinct(timing._longer() if short else timing.edges, middles))
+        raise AccuracyError(
+            f"the payments' timing is too irregular to discount to {ACCURACY:g}. Smooth the development."
         )
-        times.append(fine[0][settled].ravel())
-        amounts.append(fine[1][:, settled].reshape(len(flows), -1))
-        if settled.all():
-            order = np.argsort(every := np.concatenate(times), kind="stable")
-            return Schedule(every[order], np.hstack(amounts)[:, order], rates.factors(discount, every[order]))
-        if (~settled).sum() > MAX_PANELS:
-            break
-        panels, masses = _halved(future, panels[~settled], masses[:, ~settled])
-    raise AccuracyError("the payments' timing is too irregular to discount to 1e-4. Smooth the development.")
+
+    def values(self, discount: Discount) -> Reals:
+        """The present value of each origin."""
+        return np.asarray(self.cells.sum(axis=(1, 2)) + self.tail - self.discounts(discount))
+
+    def discounts(self, discount: Discount, later: float = 0.0) -> Reals:
+        """What discounting takes off each origin's payments after a time, as seen from that time."""
+        times, panels, shares = self._quadrature(np.append(rates.terms(discount), 0) + later)
+        lost = 1 - rates.factors(discount, np.maximum(np.append(times, self.edges[-1]) - later, 0))
+        by_cell = np.zeros(self.cells.shape[1:])
+        np.add.at(by_cell, panels, shares * lost[:-1, None])
+        return np.asarray((self.cells * by_cell).sum(axis=(1, 2)) + self.tail * lost[-1])
+
+    def schedule(self, discount: Discount, cuts: Reals) -> Schedule:
+        """No amount stands for payments on both sides of a cut."""
+        times, panels, shares = self._quadrature(np.append(rates.terms(discount), cuts))
+        times = np.append(times, self.edges[-1])
+        amounts = np.append((self.cells.sum(axis=0)[panels] * shares).sum(axis=1), self.tail.sum())
+        return Schedule(times, amounts, rates.factors(discount, times))
+
+    def _quadrature(self, cuts: Reals) -> tuple[Reals, Integers, Reals]:
+        """Times, the panel of each, and the share of each of that panel's cells which it stands for."""
+        rule, edges = gauss(_CELLS), self.edges
+        pieces = distinct(_nodes(edges).ravel(), cuts[cuts < edges[-1]])
+        times = rule.on(pieces[:-1], pieces[1:]).ravel()
+        panels = np.repeat(np.searchsorted(edges, pieces[:-1], side="right") - 1, _CELLS)
+        starts, widths = edges[panels], np.diff(edges)[panels]
+        weights = np.outer(np.diff(pieces), rule.weights).ravel() / widths
+        rate = legendre.legvander(2 * (times - starts) / widths - 1, _CELLS - 1) @ _RATE_SERIES
+        return times, panels, rate * weights[:, None]
+
+    def _faults(self, discount: Discount) -> tuple[Flags, bool]:
+        """The panels to halve, and whether the panels end too soon."""
+        factors = rates.factors(discount, _nodes(self.edges))
+        sizes = (np.abs(self.cells) * factors[:, 1:]).sum(axis=(1, 2))
+        sizes = np.maximum(sizes, _SMALLEST_SHARE * sizes.sum())[:, None]
+        errors = _STENCIL.roughness(self.cells @ _RUNNING.T) * np.abs(np.diff(factors)).sum(axis=1)
+        allowed = _PANELS_ERROR * sizes
+        rough = (errors.sum(axis=1, keepdims=True) > allowed) & (errors * len(factors) > allowed)
+        beyond = rates.factors(discount, self.edges[-1] * np.array([1, 2])).max() * rates.discounts(discount)
+        return rough.any(axis=0), bool((np.abs(self.tail) * beyond > _TAIL_ERROR * sizes[:, 0]).any())
+
+    def _longer(self) -> Reals:
+        more = self.edges[-1] * np.array([2, 4]) if self.edges[-1] else _FIRST_EDGES
+        return distinct(self.edges, np.minimum(more, self.future.end))
+
+    def _on(self, edges: Reals) -> "Timing":
+        """On edges that include its own. Only the new panels are asked of the model, and all at once."""
+        places = np.searchsorted(edges, self.edges)
+        whole = np.diff(places) == 1
+        cells, new = np.zeros((len(self.tail), len(edges) - 1, _CELLS)), np.ones(len(edges) - 1, dtype=bool)
+        cells[:, places[:-1][whole]], new[places[:-1][whole]] = self.cells[:, whole], False
+        nodes = _nodes(edges)[new]
+        times = distinct(nodes.ravel(), np.array([edges[-1], np.inf]))
+        flows = self.future.flows(times)
+        cells[:, new] = flows[:, np.searchsorted(times, nodes[:, :-1])]
+        return Timing(self.future, edges, cells, flows[:, -1])
 
 
-def _reach(discount: Discount, left: Reals) -> float:
-    """A time after which what is left can be discounted as if it were all paid then."""
-    times = PROBES[1:]
-    size = np.maximum(rates.factors(discount, times), rates.factors(discount, 2 * times))
-    error = left[1:] * size * np.minimum(2 * PROBES[-1] * rates.strongest(discount), 1)
-    if error.min() > WORST_TAIL:
-        raise InputError(
-            "the payments run on for so long that their present value does not settle at this discount rate. "
-            "Give the development an end, or the spec a `horizon`."
-        )
-    return float(times[np.argmax(error <= max(TAIL_TOLERANCE, error.min()))])
+def by_period(timing: Timing, discount: Discount, edges: Reals, flows: Reals, total: float) -> Reals:
+    """The present values of the exact `flows` between the edges, adding up to `total`."""
+    schedule, first = timing.schedule(discount, edges), rates.factors(discount, edges[:-1])
+    periods = np.minimum(np.searchsorted(edges, schedule.times, side="right"), len(first)) - 1
+    within = np.bincount(periods, schedule.amounts * (schedule.factors - first[periods]), len(first))
+    values = flows * first + within * (flows != 0)
+    if rates.discounts(discount) and values.any():
+        values += (total - values.sum()) * np.abs(values) / np.abs(values).sum()
+    return np.asarray(values)
 
 
-def _first_cells(seeds: Reals, reach: float, length: float, discount: Discount) -> Reals:
-    """Edges of a multiple of four cells."""
-    end = max(min(reach, length), seeds[-1])
-    edges = distinct(seeds, PROBES[(seeds[-1] < PROBES) & (end > PROBES)], np.array([end, min(length, end)]))
-    widths = np.diff(edges)
-    pieces = np.ones(len(widths))
-    if rates.strongest(discount):
-        wanted = np.ceil(widths / np.maximum(_FIRST_CELL, _CELL_SHARE * edges[:-1]) - 1e-9)
-        pieces = np.where(edges[:-1] < seeds[-1], np.clip(wanted, 1, _MOST_PIECES), 1)
-    pieces[0] += -pieces.sum() % 4
-    cells = (
-        np.linspace(*ends, int(count), endpoint=False)
-        for ends, count in zip(pairwise(edges), pieces, strict=True)
-    )
-    return np.concatenate([*cells, [end]])
-
-
-def _spread(edges: Reals, masses: Reals) -> tuple[Reals, Reals]:
-    """Gauss nodes by panel, and the amounts there. `masses` is [origin, panel, cell], and cells pair up."""
-    rule, widths = gauss(_NODES), np.diff(edges)
-    heights = masses / widths
-    slopes = 2 * (heights[..., 1::2] - heights[..., ::2]) / (widths[:, ::2] + widths[:, 1::2])
-    tilts = np.repeat(slopes, 2, axis=-1) * widths**2 / 2
-    amounts = rule.weights / 2 * (masses[..., None] + tilts[..., None] * rule.nodes)
-    return rule.on(edges[:, :-1], edges[:, 1:]).reshape(len(edges), -1), amounts.reshape(
-        *masses.shape[:2], -1
-    )
-
-
-def _value(discount: Discount, times: Reals, amounts: Reals) -> Reals:
-    return np.asarray((amounts * rates.factors(discount, times)).sum(axis=-1))
-
-
-def _halved(future: Future, panels: Reals, masses: Reals) -> tuple[Reals, Reals]:
-    """Each cell keeps its sum, so that no refinement changes a period's cash flow."""
-    finer = np.insert(panels, [1, 2, 3, 4], (panels[:, :-1] + panels[:, 1:]) / 2, axis=1)
-    edges = distinct(finer.ravel())
-    first = future.flows(edges)[:, np.searchsorted(edges, finer[:, :-1:2])]
-    halves = np.stack([first, masses - first], axis=-1).reshape(len(masses), -1, 4)
-    return finer[:, [0, 1, 2, 3, 4, 4, 5, 6, 7, 8]].reshape(-1, 5), halves
+def _nodes(edges: Reals) -> Reals:
+    """As [panel, node]. Neighbours share an edge to the last bit."""
+    return np.column_stack([_STENCIL.on(edges[:-1], edges[1:])[:, :-1], edges[1:]])

@@ -10,31 +10,20 @@ from reservecli.maths.arrays import Reals
 from reservecli.maths.quadrature import distinct
 from reservecli.predictors.contract import Distribution, Runoff
 
-# In years: few, since each costs the model an integral, but enough to see where any tail ends.
-PROBES = np.array([0.0, 1, 2, 4, 8, 12, 16, 32, 64, 256, 1024, 4096])
+# In years: few, since each costs the model an integral, but enough to see where the periods can end.
+PROBES = np.array([0.0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64])
 
 
 @dataclass(frozen=True)
 class Future:
-    """The payments from `start` to `end` years after the valuation, with time counted from `start`.
-
-    `period` is the spec's unit of time, in years.
-    """
+    """The payments up to `end` years after the valuation. `period` is the spec's unit of time, in years."""
 
     runoff: Runoff
     period: float
-    start: float = 0.0
     end: float = math.inf
 
-    @property
-    def length(self) -> float:
-        return max(self.end - self.start, 0.0)
-
-    def seen_from(self, later: float) -> "Future":
-        return replace(self, start=self.start + later)
-
     def until(self, end: float) -> "Future":
-        return replace(self, end=end)
+        return replace(self, end=max(end, 0.0))
 
     def with_claims_of(self, years: float) -> "Future":
         """With the claims that will occur in the open origins within this time. Itself, if none is open."""
@@ -61,4 +50,4 @@ class Future:
         return after / after[0] if after[0] else after
 
     def _periods(self, edges: Reals) -> Reals:
-        return (self.start + np.minimum(edges, self.length)) / self.period
+        return np.asarray(np.minimum(edges, self.end) / self.period)

@@ -16,11 +16,15 @@ _POINTS, _POINTS_OF_SUM = 2**12, 2**17
 
 @dataclass(frozen=True)
 class Lattice:
-    """The chances of (first + k) × spacing. The spacing is a power of 2, so that counts fall on points."""
+    """The chances of (first + k) × spacing. The spacing is a power of 2, so that counts fall on points.
+
+    `mean` is that of the law which it stands for.
+    """
 
     first: float
     spacing: float
     chances: Reals
+    mean: float
 
     @classmethod
     def of(cls, law: Distribution) -> "Lattice":
@@ -28,7 +32,7 @@ class Lattice:
         spacing = _spacing(np.ptp(ends) or abs(ends[0]) / _POINTS or 1, _POINTS)
         first, last = np.rint(ends / spacing)
         below = law.cdf((np.arange(first, last + 1) + 0.5) * spacing)[:-1]
-        return cls(first, spacing, np.diff(np.concatenate([[0], below, [1]])))
+        return cls(first, spacing, np.diff(np.concatenate([[0], below, [1]])), law.mean)
 
     @classmethod
     def sum(cls, parts: Sequence["Lattice"]) -> "Lattice":
@@ -39,7 +43,8 @@ class Lattice:
         transform = np.ones(length // 2 + 1, dtype=complex)
         for part in parts:
             transform *= np.fft.rfft(part.chances, length)
-        return cls(sum(part.first for part in parts), spacing, np.maximum(np.fft.irfft(transform)[:size], 0))
+        chances = np.maximum(np.fft.irfft(transform)[:size], 0)
+        return cls(sum(part.first for part in parts), spacing, chances, sum(part.mean for part in parts))
 
     @property
     def values(self) -> Reals:
@@ -52,7 +57,7 @@ class Lattice:
         chances = np.bincount(
             np.append(places, places + 1), np.append(1 - share, share) * np.tile(self.chances, 2)
         )
-        return Lattice(below[0], spacing, chances.astype(float))
+        return Lattice(below[0], spacing, chances.astype(float), self.mean)
 
     def quantile(self, levels: Reals) -> Reals:
         return self.values[np.searchsorted(np.cumsum(self.chances)[:-1], levels)]

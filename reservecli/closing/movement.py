@@ -11,12 +11,12 @@ from typing import get_args
 
 import numpy as np
 
-from reservecli.closing.discounting import schedule
+from reservecli.closing.discounting import ACCURACY, Timing
 from reservecli.closing.future import Future
 from reservecli.closing.position import OriginKey, Position, future_of, origin_keys
 from reservecli.closing.stored import StoredSegment
 from reservecli.closing.succession import Predecessor
-from reservecli.closing.valuation import Valuation
+from reservecli.closing.valuation import AGREEMENT, Valuation
 from reservecli.errors import InputError
 from reservecli.fitting.dispatcher import carried
 from reservecli.maths.arrays import Reals
@@ -28,34 +28,35 @@ from reservecli.spec.loading import Spec
 _OCCASIONAL = ("restatement", "removed", "added", "horizon")
 # A share of the liability: the rounding of sums that cancel.
 _ROUNDING = 1e-12
-# A prior that this release values differently by more than this share is restated.
-_SAME_OPENING = 1e-6
 
 Amounts = Iterator[tuple[StepName, float]]
 
 
 @dataclass(frozen=True)
 class Roll:
-    """What all the segments of two closes share. `edges` are those of this close's cash flows."""
+    """What all the segments of two closes share."""
 
     elapsed: float
     old_rates: Discount
     new_rates: Discount
-    edges: Reals
 
-    def value(self, future: Future, left: Reals | None = None) -> Reals:
-        """By origin, at the old rates. `left` saves probing the future's tail again."""
-        return schedule(
-            future, self.old_rates, self.edges, future.left() if left is None else left
-        ).discounted
+    def value(self, future: Future) -> Reals:
+        """By origin, at the old rates."""
+        return Timing.of(future, self.old_rates).values(self.old_rates)
+
+    def forward(self, timing: Timing) -> tuple[Reals, Reals]:
+        """By origin: the payments between the closes, and the value then of the rest, at the old rates."""
+        paid, unpaid = timing.future.flows(np.array([0, self.elapsed, math.inf])).T
+        return paid, unpaid - timing.discounts(self.old_rates, self.elapsed)
 
 
 def of_continuing(
     before: Predecessor, position: Position, closing: Valuation, roll: Roll
 ) -> tuple[tuple[Step, ...], list[str]]:
     """The steps, and any warnings."""
-    same_rates = roll.old_rates == roll.new_rates
-    latest = closing.schedule.discounted if same_rates else roll.value(position.future, position.survey.left)
+    latest = np.array([origin.discounted for origin in closing.segment.origins])
+    if roll.old_rates != roll.new_rates:
+        latest = closing.timing.resolved(roll.old_rates).values(roll.old_rates)
     warnings: list[str] = []
     with before.spec.document.located():
         amounts, rolled = _time_passing(before, roll)
@@ -86,19 +87,21 @@ def summed(movements: Iterable[Sequence[Step]]) -> tuple[Step, ...]:
 
 def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName, float]], float]:
     """The steps that need no new observation, and the value that they leave on the origins that go on."""
-    future, held = before.future, [old for old, _ in before.held]
-    paid, unpaid = future.flows(np.array([0, roll.elapsed, math.inf])).sum(axis=0)
-    opening = before.booked.discounted
-    if not math.isclose(paid + unpaid, before.booked.undiscounted, rel_tol=_SAME_OPENING):
-        opening = roll.value(future).sum()
+    future, booked, held = before.future, before.booked, [old for old, _ in before.held]
+    # The prior's own timing again, so that its small error cancels in the unwind.
+    timing = Timing.of(future, roll.old_rates)
+    opening, total = timing.values(roll.old_rates).sum(), timing.values(Discount(rate=0.0)).sum()
+    if math.isclose(total, booked.undiscounted, rel_tol=AGREEMENT) and math.isclose(
+        opening, booked.discounted, rel_tol=ACCURACY
+    ):
+        opening = booked.discounted
+    paid, later = roll.forward(timing)
     exposed = future.with_claims_of(roll.elapsed)
-    left = exposed.seen_from(roll.elapsed).left()
-    later = roll.value(future.seen_from(roll.elapsed), left)
-    rolled = later if exposed is future else roll.value(exposed.seen_from(roll.elapsed), left)
+    rolled = later if exposed is future else roll.forward(Timing.of(exposed, roll.old_rates))[1]
     amounts: list[tuple[StepName, float]] = [
-        ("restatement", opening - before.booked.discounted),
-        ("expected_payments", -paid),
-        ("unwind", paid + later.sum() - opening),
+        ("restatement", opening - booked.discounted),
+        ("expected_payments", -paid.sum()),
+        ("unwind", paid.sum() + later.sum() - opening),
         ("removed", -np.delete(later, held).sum()),
         ("new_claims", (rolled - later)[held].sum()),
     ]

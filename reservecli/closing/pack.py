@@ -49,7 +49,7 @@ def assemble(inputs: Inputs, progress: Progress) -> Close:
                 if b
             ]
             elapsed = succession.time_passed(pairs, gap)
-        roll = movement.Roll(elapsed, prior.basis.discount, inputs.basis.discount, edges)
+        roll = movement.Roll(elapsed, prior.basis.discount, inputs.basis.discount)
     terms = Terms(inputs.basis, edges, roll, inputs.level, count > 1, inputs.prior_file)
     jobs = list(map(Job, inputs.names, documents, surveys, booked, [terms] * count))
     closed = _on_all_cores(
@@ -96,7 +96,7 @@ def _total(inputs: Inputs, terms: Terms, closed: Sequence[Closed], gone: Sequenc
         movement=movement.summed(movements) if terms.roll else None,
         cash_flows=_cash_flows(segments),
         quantiles=_quantiles(segments),
-        risk_adjustment_if_independent=_if_independent(closed, inputs.basis.confidence, discounted),
+        risk_adjustment_if_independent=_if_independent(closed, inputs.basis.confidence),
         basis=inputs.basis,
         inputs=inputs.files,
         prior=_prior(inputs.prior, terms.roll.elapsed) if inputs.prior and terms.roll else None,
@@ -122,9 +122,12 @@ def _quantiles(segments: Sequence[Segment]) -> tuple[Quantile, ...]:
     return tuple(map(added, zip(*(segment.quantiles for segment in segments), strict=True)))
 
 
-def _if_independent(closed: Sequence[Closed], confidence: float, mean: float) -> float | None:
+def _if_independent(closed: Sequence[Closed], confidence: float) -> float | None:
     laws = [each.present_value for each in closed if each.present_value]
-    return float(Lattice.sum(laws).quantile(np.array([confidence]))[0]) - mean if laws else None
+    if not laws:
+        return None
+    total = Lattice.sum(laws)
+    return float(total.quantile(np.array([confidence]))[0]) - total.mean
 
 
 def _prior(prior: StoredClose, elapsed: float) -> PriorClose:

@@ -43,9 +43,14 @@ def factors(discount: Discount, years: Reals) -> Reals:
     return np.exp(np.minimum(-years * np.log1p(rates), _LARGEST_EXPONENT))
 
 
-def strongest(discount: Discount) -> float:
-    """The rate that is furthest from 0, without its sign."""
-    return max(map(abs, _points(discount)[1]))
+def discounts(discount: Discount) -> bool:
+    """Whether any rate is not 0."""
+    return any(_points(discount)[1])
+
+
+def terms(discount: Discount) -> Reals:
+    """The times at which the factors have a kink."""
+    return np.array(_points(discount)[0])
 
 
 def _points(discount: Discount) -> tuple[list[float], list[float]]:

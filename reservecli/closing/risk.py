@@ -17,8 +17,8 @@ MAX_BINS = 24
 
 
 def present_value_law(future: Future, schedule: Schedule) -> Distribution:
-    """Each bin of time has the mean factor of its payments, so the mean is the discounted reserve."""
-    sizes = np.abs(schedule.amounts.sum(axis=0))
+    """Each bin of time has the mean factor of its payments, so the mean is all but the reserve."""
+    sizes = np.abs(schedule.amounts)
     cuts = _cuts(sizes, schedule.factors)
     weights = [
         np.average(factors, weights=part) if part.any() else factors[0]

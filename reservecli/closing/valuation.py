@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from reservecli.closing.discounting import Schedule, schedule
+from reservecli.closing import rates
+from reservecli.closing.discounting import Timing, by_period
 from reservecli.closing.position import Position
 from reservecli.closing.risk import present_value_law
 from reservecli.errors import AccuracyError
@@ -28,21 +29,24 @@ class Valuation:
     """`law` is that of the present value."""
 
     segment: Segment
-    schedule: Schedule
+    timing: Timing
     law: Distribution
 
 
 def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
-    payments = schedule(position.future, basis.discount, edges, position.survey.left)
-    plain, discounted = payments.by_period(edges)
-    undiscounted, reserve = float(plain.sum()), float(payments.discounted.sum())
+    timing, plain = Timing.of(position.future, basis.discount), position.future.flows(edges)
+    by_origin = plain.sum(axis=1) - timing.discounts(basis.discount)
+    undiscounted, reserve = math.fsum(plain.sum(axis=1)), math.fsum(by_origin)
     if abs(undiscounted - position.prediction.prediction) > AGREEMENT * np.abs(plain).sum():
         raise AccuracyError(
             f"the cash flows sum to {undiscounted:.9g}, but the prediction is "
             f"{position.prediction.prediction:.9g}, so neither can be booked."
         )
-    law = present_value_law(position.future, payments)
-    quantiles = _quantiles(law, basis.confidence)
+    law = present_value_law(position.future, timing.schedule(basis.discount, edges))
+    # In a very large book, even the small gap between these two means would show in the risk adjustment.
+    shift = reserve - law.mean if rates.discounts(basis.discount) else 0.0
+    quantiles = _quantiles(law, basis.confidence, shift)
+    flows = plain.sum(axis=0)
     adjustment = next(each.value for each in quantiles if each.level == basis.confidence) - reserve
     segment = Segment(
         name=position.name,
@@ -52,13 +56,13 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
         discounted=reserve,
         risk_adjustment=adjustment,
         liability=reserve + adjustment,
-        cash_flows=_cash_flows(edges, plain.sum(axis=0), discounted.sum(axis=0)),
+        cash_flows=_cash_flows(edges, flows, by_period(timing, basis.discount, edges, flows, reserve)),
         quantiles=quantiles,
         horizon=_finite(position.future.end),
-        origins=_origins(position, plain, payments.discounted),
+        origins=_origins(position, plain, by_origin),
         spec=as_written(position.spec.document.tree),
     )
-    return Valuation(segment, payments, law)
+    return Valuation(segment, timing, law)
 
 
 def _cash_flows(edges: Reals, undiscounted: Reals, discounted: Reals) -> tuple[CashFlow, ...]:
@@ -91,10 +95,11 @@ def _origins(position: Position, flows: Reals, discounted: Reals) -> tuple[Origi
     )
 
 
-def _quantiles(law: Distribution, confidence: float) -> tuple[Quantile, ...]:
+def _quantiles(law: Distribution, confidence: float, shift: float) -> tuple[Quantile, ...]:
     levels = sorted({*LEVELS, confidence})
     values, tvars = law.quantiles(np.array(levels))
-    return tuple(map(Quantile, levels, values.tolist(), map(_finite, tvars)))
+    values = np.where(values == 0, 0, values + shift)
+    return tuple(map(Quantile, levels, values.tolist(), map(_finite, tvars + shift)))
 
 
 def _figures(outlook: Outlook) -> dict[str, Any]:

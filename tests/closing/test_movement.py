@@ -32,6 +32,10 @@ def follow(tmp_path):
     return run
 
 
+def typed(low, high):
+    return st.floats(low, high).map(lambda number: round(number, 4))
+
+
 def reported(**claims):
     return {year[1:]: {"reported": count} for year, count in claims.items()}
 
@@ -147,7 +151,7 @@ def test_a_prior_that_this_release_values_differently_is_restated(tmp_path):
 
 
 @settings(max_examples=15)
-@given(st.integers(1, 30), st.floats(1.05, 3), st.floats(0, 0.1), st.floats(0, 2), st.booleans())
+@given(st.integers(1, 30), typed(1.05, 3), typed(0, 0.1), typed(0, 2), st.booleans())
 def test_the_steps_of_a_triangle_always_add_up(
     tmp_path_factory, months, growth, rate, surprise, keeps_oldest
 ):
