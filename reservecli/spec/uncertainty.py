@@ -70,10 +70,16 @@ def _matches(document: Document, key: str) -> Iterator[str]:
     head, star, rest = key.partition(f".{_EACH}")
     node = document.get(head)
     if not star:
-        yield from [] if node is None else [key]
+        is_end = key.endswith(".total") and document.get(_points_beside(key)) is not None
+        yield from [key] if node is not None or is_end else []
     elif isinstance(node, list | tuple):
         for place in range(len(node)):
             yield from _matches(document, f"{head}.{place}{rest}")
+
+
+def _points_beside(key: str) -> str:
+    """A curve through points has a total too: the height of the last."""
+    return key.removesuffix("total") + "points"
 
 
 def _moved(document: Document, paths: list[str], shifts: list[float]) -> Document:
@@ -84,6 +90,9 @@ def _moved(document: Document, paths: list[str], shifts: list[float]) -> Documen
         value = document.get(path)
         if last == "points":
             value = _with_rises(value, shifts)
+        elif value is None:
+            path = _points_beside(path)
+            value = [[x, _number(y) * math.exp(shift)] for x, y in document.get(path)]
         else:
             value = _number(value) + shift if last == "meanlog" else _number(value) * math.exp(shift)
         document = document.with_value(path, value)
@@ -91,11 +100,11 @@ def _moved(document: Document, paths: list[str], shifts: list[float]) -> Documen
 
 
 def _with_rises(points: Any, shifts: list[float]) -> list[list[float]]:
-    """It is the rise to each point that moves, so the curve still never falls."""
+    """It is the rise to each point that moves, so the curve still never falls. It keeps its total."""
     heights = [0.0, *(_number(y) for _, y in points)]
     pairs = zip(pairwise(heights), _spread(shifts, len(points)), strict=True)
-    moved = accumulate((high - low) * math.exp(shift) for (low, high), shift in pairs)
-    return [[_number(x), y] for (x, _), y in zip(points, moved, strict=True)]
+    moved = list(accumulate((high - low) * math.exp(shift) for (low, high), shift in pairs))
+    return [[_number(x), y / (moved[-1] or 1) * heights[-1]] for (x, _), y in zip(points, moved, strict=True)]
 
 
 def _spread(shifts: list[float], count: int) -> list[float]:

@@ -7,7 +7,8 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-WIDTH = 110
+# An origin should keep to one line, and a comment should be easy to read in any terminal.
+_WIDTH, _COMMENT_WIDTH = 120, 80
 
 # Text that means the same without quotes, inside {...} too.
 _PLAIN = re.compile(r"(?:\w|-?[\d.])[\w.+*/^()%= -]*(?<! )")
@@ -51,12 +52,12 @@ def _value(head: str, node: Any, path: str, indent: str, comments: Mapping[str, 
     listed = isinstance(node, list) and any(isinstance(member, dict) for member in members)
     if not members or not (commented or listed):
         line = f"{head} {_flow(node)}"
-        if not members or len(line) <= WIDTH:
+        if not members or len(line) <= _WIDTH:
             yield line
             return
     if isinstance(node, dict):
         yield from _below(head, list(_entries(node, path, indent, comments)))
-    elif listed or commented or any(len(indent + _flow(member)) >= WIDTH for member in node):
+    elif listed or commented or any(len(indent + _flow(member)) >= _WIDTH for member in node):
         yield head
         for place, member in enumerate(node):
             yield from _comment(comments.get(f"{path}{place}", ""), indent)
@@ -74,7 +75,7 @@ def _below(head: str, lines: list[str]) -> list[str]:
 
 def _filled(line: str, members: list[str], indent: str) -> Iterator[str]:
     for place, member in enumerate(members):
-        if place and len(line) + len(member) >= WIDTH:
+        if place and len(line) + len(member) >= _WIDTH:
             yield line.rstrip()
             line = indent
         line += f"{member}, "
@@ -104,5 +105,5 @@ def _escaped(character: str) -> str:
 def _comment(text: str, indent: str) -> Iterator[str]:
     for paragraph in text.splitlines():
         shown = "".join(each if each.isprintable() else " " for each in paragraph)
-        for line in textwrap.wrap(shown, WIDTH - len(indent) - 2, break_on_hyphens=False) or [""]:
+        for line in textwrap.wrap(shown, _COMMENT_WIDTH - len(indent) - 2, break_on_hyphens=False) or [""]:
             yield f"{indent}# {line}".rstrip()

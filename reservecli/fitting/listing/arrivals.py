@@ -60,23 +60,29 @@ class Arrivals:
 def month_ages(claims: Claims) -> Reals:
     """In periods: the age at the valuation of each edge between months, and 0 for those still to come."""
     origins = claims.listing.origins
-    return (
-        np.maximum(origins.elapsed - np.arange((origins.count + 1) * origins.months + 1), 0) / origins.months
-    )
+    edges = np.arange((origins.count + 1) * origins.months + 1)
+    return np.asarray(np.maximum(origins.elapsed - edges, 0) / origins.months)
 
 
-def over_months(claims: Claims, times: Reals, values: Reals, earlier: float = 0.0) -> Reals:
-    """The mean over each month's accidents of a function of their age, at the valuation or before."""
+def over_months(claims: Claims, values: Reals, earlier: float = 0.0) -> Reals:
+    """The mean over each month's accidents of a function of their age, at the valuation or before.
+
+    `values` are that function's on the `time_grid`.
+    """
+    times = time_grid(claims)
     areas = np.append(0, np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2))
-    return -np.diff(np.interp(month_ages(claims) - earlier, times, areas)) * claims.listing.origins.months
+    means = -np.diff(np.interp(month_ages(claims) - earlier, times, areas))
+    return np.asarray(means * claims.listing.origins.months)
 
 
 def visible(claims: Claims, story: Story) -> Reals:
     """What one claim in each month adds to the counts."""
     times = time_grid(claims)
-    return over_months(
-        claims, times, 1 - story.unreported(times) if claims.is_complete else story.paid_by(times)
-    )
+    if claims.is_complete:
+        return over_months(claims, 1 - story.unreported(times))
+    paces = story.paces.repeat(claims.listing.origins.months)
+    found = [(paces == pace) * over_months(claims, story.paid_by(times, pace)) for pace in np.unique(paces)]
+    return np.asarray(np.sum(found, axis=0))
 
 
 def fit_arrivals(claims: Claims, story: Story) -> Arrivals:
@@ -84,7 +90,7 @@ def fit_arrivals(claims: Claims, story: Story) -> Arrivals:
     units = None if claims.is_complete else claims.counts
     counts = np.bincount(claims.month, units, len(seen)).astype(float)
     # A claim's payments come together, so their number varies more than a Poisson count.
-    squares = counts if units is None else np.bincount(claims.month, units**2, len(seen))
+    squares = counts if units is None else np.bincount(claims.month, units**2, len(seen)).astype(float)
     is_open = _open_months(counts, seen, squares.sum() / counts.sum())
     years = np.arange(origins.count + 1) * origins.months / 12
     totals, exposure = _by_origin(claims, counts), _by_origin(claims, seen * is_open) / origins.months
@@ -92,7 +98,7 @@ def fit_arrivals(claims: Claims, story: Story) -> Arrivals:
     seasons, scores = _seasons(claims, counts, baseline, squares.sum() / counts.sum())
     exposure = _by_origin(claims, seen * is_open * seasons) / origins.months
     trend = _trend(years, totals, exposure)
-    dispersions = _ratios(_by_origin(claims, squares * 1.0), totals)
+    dispersions = _ratios(_by_origin(claims, squares), totals)
     noise = np.clip(dispersions / np.maximum(trend * exposure, 1 / _UNSEEN), _SUREST, _UNSEEN)
     found = smoother(years, _ratios(totals, trend * exposure), noise)
     return Arrivals(claims, counts, seasons, is_open, scores, trend, found)
@@ -162,6 +168,7 @@ def _factors(counts: Reals, baseline: Reals, block: Integers, season: Integers) 
     """Each month's factor and fitted count. A season that was hardly seen stays near 1."""
     factors = np.ones_like(counts)
     for _ in range(_ROUNDS):
-        levels = _ratios(np.bincount(block, counts), np.bincount(block, baseline * factors))[block] * baseline
+        seen, fitted = (np.bincount(block, each).astype(float) for each in (counts, baseline * factors))
+        levels = _ratios(seen, fitted)[block] * baseline
         factors = ((np.bincount(season, counts) + 0.5) / (np.bincount(season, levels) + 0.5))[season]
     return factors / factors[:12].mean(), levels * factors

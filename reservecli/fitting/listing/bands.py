@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reservecli.fitting.contract import Tree, rounded
+from reservecli.fitting.contract import DIGITS, Tree, rounded
 from reservecli.fitting.listing.model import Model
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.laws import FORMS
@@ -64,12 +64,11 @@ class Bands:
         squares = amounts.squares / means**2 - 2 * amounts.sums / means + amounts.counts
         band = np.searchsorted(self.ages, amounts.ages, "right") - 1
         sums, counts = (
-            np.bincount(band, each.sum(axis=0), len(self.starts)) for each in (squares, amounts.counts)
+            np.bincount(band.ravel(), each.ravel(), len(self.starts)) for each in (squares, amounts.counts)
         )
         pooled = sums.sum() / (counts.sum() - 1)
-        return np.sqrt(
-            np.maximum(sizes.together * (sums + _POOLED * pooled) / (counts + _POOLED), _NO_SPREAD**2)
-        )
+        variances = sizes.together * (sums + _POOLED * pooled) / (counts + _POOLED)
+        return np.asarray(np.sqrt(np.maximum(variances, _NO_SPREAD**2)))
 
     @cached_property
     def table(self) -> Tree | None:
@@ -92,8 +91,10 @@ class Bands:
         """Schwarz's criterion for laws that have the payments' own mean and variance."""
         claims = self.model.claims
         sample = claims.sample[claims.listing.amount[claims.sample] > 0]
-        cells = np.searchsorted(self.model.edges[1:-1], np.maximum(claims.ages[sample], 1 / 3) * claims.tick)
-        values = claims.listing.amount[sample] / self.model.means[claims.payment_origin[sample], cells]
+        origins = claims.payment_origin[sample]
+        ages = np.maximum(claims.ages[sample], 1 / 3) * claims.tick * self.model.story.paces[origins]
+        cells = np.searchsorted(self.model.edges[1:-1], ages)
+        values = claims.listing.amount[sample] / self.model.means[origins, cells]
         if values.size < 2:
             return {"gamma": 0.0}
         values /= values.mean()
@@ -112,21 +113,15 @@ class Bands:
         if self.table:
             return [self.table]
         name = min(self.scores, key=self.scores.__getitem__)
-        laws = [
-            {
-                "law": name,
-                **{
-                    key: rounded(value, 3 if key == "cv" else 5)
-                    for key, value in _matching(name, *moments).items()
-                },
-            }
-            for moments in zip(self.means, self.cvs, strict=True)
-        ]
-        return (
-            laws
-            if len(laws) == 1
-            else [{"age": age, **law} for age, law in zip(self.ages, laws, strict=True)]
-        )
+        laws = [_written(name, *moments) for moments in zip(self.means, self.cvs, strict=True)]
+        if len(laws) == 1:
+            return laws
+        return [{"age": age, **law} for age, law in zip(self.ages, laws, strict=True)]
+
+
+def _written(name: str, mean: float, cv: float) -> Tree:
+    keys = _matching(name, mean, cv)
+    return {"law": name} | {key: rounded(value, 3 if key == "cv" else DIGITS) for key, value in keys.items()}
 
 
 def _matching(name: str, mean: float, cv: float) -> dict[str, float]:

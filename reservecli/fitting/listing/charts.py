@@ -8,7 +8,6 @@ import numpy as np
 from reservecli.fitting.listing.arrivals import over_months, visible
 from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.story import time_grid
-from reservecli.fitting.listing.timing import binned
 from reservecli.maths.arrays import Reals
 from reservecli.results.fit import Chart, Comparison, Residuals
 from reservecli.spec.calendar import Calendar
@@ -52,7 +51,7 @@ def _running(title: str, label: str, ends: Reals, observed: Reals, fitted: Reals
 def _delays(model: Model) -> Iterator[Comparison]:
     if choice := model.choices.delay:
         durations, period = choice.durations, model.claims.listing.origins.period
-        fitted = durations.expected(binned(durations, choice.best), 1).sum(axis=0)
+        fitted = choice.best.expected(durations).sum(axis=0)
         ends = (durations.bins.ends + 0.5) * durations.bins.tick
         yield _running(
             "Claims reported within a delay",
@@ -66,7 +65,7 @@ def _delays(model: Model) -> Iterator[Comparison]:
 def _amounts(model: Model) -> Comparison:
     choice, amounts = model.choices.development, model.sizes.amounts
     durations = choice.durations
-    expected = durations.expected(binned(durations, choice.best), choice.best.total).sum(axis=0)
+    expected = choice.best.expected(durations).sum(axis=0)
     counts = amounts.counts + 1e-9
     sizes = (counts * model.sizes.means(amounts.ages)).sum(axis=0) / counts.sum(axis=0)
     # The youngest claims were left out of the first bin, and their payments are put back.
@@ -109,18 +108,18 @@ def _expected(model: Model, step: int, diagonals: int) -> list[Reals]:
     """The payments' number, sum and variance by [origin, diagonal], counted back from the valuation."""
     claims, sizes, origins = model.claims, model.sizes, model.claims.listing.origins
     times, rates = time_grid(claims), model.arrivals.rates(model.story)
-    means = sizes.means((times[1:] + times[:-1]) / 2)
-    severities = means.mean(axis=1, keepdims=True) / means[-1].mean()
+    middles, paces = (times[1:] + times[:-1]) / 2, model.story.paces[:-1]
     spread = (sizes.amounts.squares / sizes.means(sizes.amounts.ages) ** 2).sum() / sizes.amounts.counts.sum()
-    found = []
-    for power in range(3):
-        curve = model.story.paid_by(times, means[-1] ** power)
-        totals = np.array(
-            [
-                rates * over_months(claims, times, curve, k * step / origins.months)
-                for k in range(diagonals + 1)
+    found = np.zeros((3, origins.count, diagonals))
+    for pace in np.unique(paces):
+        means = sizes.means(middles * pace)
+        severities = means.mean(axis=1, keepdims=True) / means[-1].mean()
+        for power in range(3):
+            curve = model.story.paid_by(times, pace, means[-1] ** power)
+            totals = [
+                rates * over_months(claims, curve, k * step / origins.months) for k in range(diagonals + 1)
             ]
-        )
-        by_origin = totals.reshape(diagonals + 1, -1, origins.months).sum(axis=2).T[:-1]
-        found.append(-np.diff(by_origin) * severities**power)
-    return [found[0], found[1], found[2] * spread * sizes.together / (model.choices.p or 1)]
+            by_origin = np.reshape(totals, (diagonals + 1, -1, origins.months)).sum(axis=2).T[:-1]
+            found[power, paces == pace] = (-np.diff(by_origin) * severities**power)[paces == pace]
+    counts, sums, squares = found * model.story.numbers[:-1, None]
+    return [counts, sums, squares * spread * sizes.together / (model.choices.p or 1)]

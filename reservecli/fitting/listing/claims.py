@@ -20,6 +20,7 @@ _NEVER = np.iinfo(np.int32).max
 _TOO_QUICK, _TOO_QUICK_ERRORS = 1.15, 3.0
 # Enough for a law's shape. All payments count towards the means and variances.
 _SAMPLE = 100_000
+_FEWEST_YEARS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +43,7 @@ class Claims:
         if not listing.has_payment_dates:
             raise InputError(
                 "has no column of payment dates, which a cluster spec needs. Name it with --column "
-                "paid_on=HEADER, "
-                "or load the losses into a mixed_risk spec with --assumptions."
+                "paid_on=HEADER, or load the losses into a mixed_risk spec with --assumptions."
             )
         occurred = _ticks_ago(listing, listing.occurred)
         started = occurred if listing.reported is None else _ticks_ago(listing, listing.reported)
@@ -79,6 +79,22 @@ class Claims:
     @cached_property
     def payment_origin(self) -> Indices:
         return self.origin.take(self.listing.claim)
+
+    @property
+    def group(self) -> int:
+        """The origins that are fitted together: a year's, where there are enough years."""
+        origins = self.listing.origins
+        return 12 // origins.months if origins.elapsed >= 12 * _FEWEST_YEARS else 1
+
+    @cached_property
+    def years(self) -> Reals:
+        """For trends: each origin's year and the next one's, up to 0 for the last with claims.
+
+        They are all 0 where there are too few years to show a trend.
+        """
+        origins = self.listing.origins
+        years = np.arange(origins.count + 1) // self.group - int(self.origin.max()) // self.group
+        return np.minimum(years, 0.0) * (origins.elapsed >= 12 * _FEWEST_YEARS)
 
     @cached_property
     def waits(self) -> Indices:

@@ -1,6 +1,6 @@
 """Delays or ages, counted in bins, and their likelihood given how long each could have been seen."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -18,7 +18,8 @@ Kind = Literal["truncated", "repeated", "single"]
 # A bin is this share of its own age wide. The error from that is its square over 12.
 _WIDTH = 0.1
 _FAINTEST = 1e-12
-_NODES = 6
+# Gauss nodes in a tick: more where the first bin ends within so many ticks of 0, since a law may have a pole.
+_NODES, _NODES_NEAR_POLE, _NEAR_POLE = 2, 6, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class Bins:
 
     @property
     def middles(self) -> Reals:
-        return np.maximum((np.append(0, self.ends[:-1] + 1) + self.ends) / 2, 1 / 3) * self.tick
+        return np.asarray(np.maximum((np.append(0, self.ends[:-1] + 1) + self.ends) / 2, 1 / 3) * self.tick)
 
     @cached_property
     def nodes(self) -> tuple[Reals, Reals]:
@@ -49,7 +50,7 @@ class Bins:
         Two dates are at most k ticks apart with the mean of the law's distribution function from k to k + 1.
         The nodes crowd towards k, since at 0 the law may have a pole.
         """
-        stencil = quadrature.gauss(_NODES)
+        stencil = quadrature.gauss(_NODES if self.ends[0] > _NEAR_POLE else _NODES_NEAR_POLE)
         roots = (stencil.nodes + 1) / 2
         return (self.ends[:, None] + roots**2) * self.tick, roots * stencil.weights
 
@@ -71,13 +72,17 @@ class Watch:
 
 @dataclass(frozen=True, eq=False)
 class Durations:
-    """Tables by [group of origins, bin]. `watched` counts the claims by limit, and `waiting` the unpaid."""
+    """Tables by [group of origins, bin]. `watched` counts the claims by limit, and `waiting` the unpaid.
+
+    `years` places each group in time, for the trends. They are all 0 where no trend is to be fitted.
+    """
 
     kind: Kind
     bins: Bins
     events: Reals
     watched: Reals
     waiting: Reals
+    years: Reals
     mean: float
     extremes: tuple[int, int]
 
@@ -95,40 +100,47 @@ class Durations:
         bins = Bins.of(first, last, tick)
 
         def table(row: Indices, column: Indices, width: int, weights: Integers | None = None) -> Reals:
-            return np.bincount(row * np.int32(width) + column, weights, rows * width).reshape(rows, -1) * 1.0
+            sums = np.bincount(row * np.int32(width) + column, weights, rows * width)
+            return sums.reshape(rows, -1).astype(float)
 
         counts = table(events.rows, bins.holding(values), len(bins.ends))
         counts[:, 0] -= np.bincount(events.rows[events.limits < first], minlength=rows)
         watched = bins.spread(table(claims.rows, claims.limits, last + 1, claims.weights))
         paid = bins.spread(table(events.rows, events.limits, last + 1)) if kind == "single" else watched
         extremes = int(values.min()), int(values.max())
-        return cls(kind, bins, counts, watched, watched - paid, max(values.mean(), 0.2) * tick, extremes)
+        mean = max(values.mean(), 0.2) * tick
+        return cls(kind, bins, counts, watched, watched - paid, np.zeros(rows), mean, extremes)
 
-    def log_likelihood(self, survival: Reals, total: Reals) -> Reals:
-        """`survival` is [point, bin], and `total` the events of a claim at each point."""
-        events, reached = self.events.sum(axis=0), 1 - survival
-        found = np.log(_chances(survival)) @ events
+    @cached_property
+    def pooled(self) -> "Durations":
+        """All origins as one group."""
+        events, watched, waiting = (
+            table.sum(axis=0, keepdims=True) for table in (self.events, self.watched, self.waiting)
+        )
+        return replace(self, events=events, watched=watched, waiting=waiting, years=np.zeros(1))
+
+    def log_likelihood(self, survival: Reals, totals: Reals) -> Reals:
+        """`survival` is [point, group, bin], and `totals` the events of a claim as [point, group]."""
+        reached, totals = 1 - survival, totals[..., None]
+        terms = self.events * np.log(totals * _chances(survival))
         if self.kind == "truncated":
-            return np.asarray(
-                found
-                - np.log(np.maximum(reached, _FAINTEST * np.arange(1, len(events) + 1)))
-                @ self.watched.sum(axis=0)
-            )
-        found += events.sum() * np.log(total)
-        if self.kind == "repeated":
-            return np.asarray(found - total * (reached @ self.watched.sum(axis=0)))
-        return np.asarray(found + np.log1p(-total[:, None] * reached) @ self.waiting.sum(axis=0))
+            least = _FAINTEST * np.arange(1, len(self.bins.ends) + 1)
+            terms -= self.watched * np.log(np.maximum(reached, least))
+        elif self.kind == "repeated":
+            terms -= self.watched * totals * reached
+        else:
+            terms += self.waiting * np.log1p(-totals * reached)
+        return np.asarray(terms.sum(axis=(1, 2)))
 
-    def expected(self, survival: Reals, total: float) -> Reals:
-        """What `events` should hold."""
+    def expected(self, survival: Reals, totals: Reals) -> Reals:
+        """What `events` should hold, at one point."""
         chances = _chances(survival)
-        rates = self.watched / chances.cumsum() if self.kind == "truncated" else self.watched * total
+        rates = self.watched * (1 / chances.cumsum(axis=1) if self.kind == "truncated" else totals[:, None])
         # The ends' weights stand for limits on both sides of them, so this sum is the exposure of each bin.
         return np.asarray(chances * rates[:, ::-1].cumsum(axis=1)[:, ::-1])
 
-    def scatter(self, survival: Reals, total: float, least: float) -> Scatter:
+    def scatter(self, expected: Reals, least: float) -> Scatter:
         """`least` is the variance of a count over its mean, where the model holds."""
-        expected = self.expected(survival, total)
         events, expected = (coarse(table, expected.sum(axis=0)) for table in (self.events, expected))
         fitted = 2 + len(events) * (self.kind == "truncated")
         return Scatter.of(events, expected, least, fitted)

@@ -37,14 +37,13 @@ def fitted_model(data: Listing, tail: float | None = None) -> Model:
     claims = Claims.of(data)
     if (paid := np.count_nonzero(claims.counts)) < FEWEST_PAID_CLAIMS:
         raise InputError(
-            f"is too thin to fit: {counted(paid, 'claim')} with a payment, and at least "
-            f"{FEWEST_PAID_CLAIMS} are "
-            f"needed. Join it with other claims, or give the parameters with --assumptions."
+            f"is too thin to fit: {counted(paid, 'claim')} with a payment, and at least {FEWEST_PAID_CLAIMS} "
+            "are needed. Join it with other claims, or give the parameters with --assumptions."
         )
     if data.amount.sum() <= 0:
         raise InputError(
             "has paid nothing, net of recoveries. If payments are negative here, reverse their sign."
         )
     choices = fit_story(claims)
-    sizes = fit_sizes(claims, choices.development.durations.bins)
+    sizes = fit_sizes(claims, choices.development.durations.bins, choices.story.paces[:-1])
     return Model(claims, choices, fit_arrivals(claims, choices.story), sizes, tail)

@@ -30,8 +30,10 @@ class Model:
 
     @property
     def oldest(self) -> float:
-        """The age of the oldest claim."""
-        return (int(self.claims.started.max()) + 1) * self.claims.tick
+        """The age of the oldest claim. Here all ages are at the last origin's pace."""
+        first = int(self.claims.started.argmax())
+        ticks = int(self.claims.started[first]) + 1
+        return ticks * self.claims.tick * float(self.story.paces[self.claims.origin[first]])
 
     @cached_property
     def edges(self) -> Reals:
@@ -53,14 +55,16 @@ class Model:
         """A claim's mean number in each cell."""
         return -np.diff(story.timing.survival(self.edges[1:-1]), prepend=1, append=0) * story.payments
 
-    def future(self, story: Story) -> Reals:
-        """The number of payments to come, by [origin, age]."""
+    def future(self, story: Story, haste: float = 1.0) -> Reals:
+        """The number of payments to come, by [origin, age]. `haste` multiplies every origin's pace."""
         origins, edges = self.claims.listing.origins, month_ages(self.claims)
         claims = self.arrivals.rates(story) * -np.diff(edges) * origins.months
         ages = edges[1:, None] - np.diff(edges)[:, None] * np.array([0.125, 0.375, 0.625, 0.875])
-        younger = story.unreported(ages[..., None] - self.ages).mean(axis=1)
+        paces = haste * story.paces.repeat(origins.months)[:, None, None]
+        younger = story.unreported(ages[..., None] - self.ages / paces).mean(axis=1)
         by_origin = (claims[:, None] * younger).reshape(-1, origins.months, len(self.ages)).sum(axis=1)[:-1]
-        return np.asarray(by_origin * self.payments(story) * (self.tail is None or self.ages < self.oldest))
+        payments = self.payments(story) * (self.tail is None or self.ages < self.oldest)
+        return np.asarray(by_origin * story.numbers[:-1, None] * payments)
 
     @cached_property
     def weights(self) -> Reals:

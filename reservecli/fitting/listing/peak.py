@@ -53,10 +53,14 @@ def climb(log_likelihood: LogDensity, centre: Reals, spread: Reals, start: Reals
 def _surroundings(function: LogDensity, place: Reals, widest: float) -> tuple[float, Reals, Reals]:
     """The value, the gradient and the errors. No error is wider than the widest prior."""
     size, steps = len(place), _STEP * np.eye(len(place))
-    pairs = (steps[:, None] + steps).reshape(size * size, size)
+    rows, columns = np.triu_indices(size, 1)
+    pairs = steps[rows] + steps[columns]
     values = function(place + np.vstack([np.zeros((1, size)), steps, -steps, pairs, -pairs]))
-    up, down, both_up, both_down = np.split(values[1:] - values[0], [size, 2 * size, 2 * size + size**2])
-    bends = (both_up + both_down).reshape(size, size) - np.add.outer(up + down, up + down)
+    up, down, both_up, both_down = np.split(values[1:] - values[0], [size, 2 * size, 2 * size + len(pairs)])
+    bends = np.diag(2 * (up + down))
+    bends[rows, columns] = bends[columns, rows] = (
+        both_up + both_down - (up + down)[rows] - (up + down)[columns]
+    )
     curvatures, directions = np.linalg.eigh(np.clip(-bends / (2 * _STEP**2), -1e100, 1e100))
     widths = np.maximum(np.abs(curvatures), widest**-2) ** -0.5
     # The sign of an eigenvector is arbitrary, and the same data must give the same spec.

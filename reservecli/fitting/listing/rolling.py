@@ -35,8 +35,7 @@ def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
     if body.learn_from and not any(key in each for each in seen for key in body.learn_from):
         raise InputError(
             f"does not give the {' or '.join(body.learn_from)} from which the assumptions learn. A listing "
-            f"gives "
-            f"the claims reported only if it has report dates, and holds the unpaid claims too."
+            "gives the claims reported only if it has report dates, and holds the unpaid claims too."
         )
     tree = _with_origins(spec, calendar_keys(origins), dict(zip(origins.labels, seen, strict=True)))
     return Fitted(tree, {}, *_changes(body, origins, tree))
@@ -142,6 +141,8 @@ def _new_origin(spec: Spec, before: Sequence[Tree]) -> Tree:
         own["volume"] = 0
     elif 1 < year < len(before) and volumes[-1 - year] and "volume" in before[-1]:
         own["volume"] = rounded(volumes[-1] * volumes[-year] / volumes[-1 - year], 4)
+    if "pace" in before[-1]:
+        own["pace"] = before[-1]["pace"]
     if "severity" in before[-1]:
         growth = (severities[-1] / severities[0]) ** (1 / max(len(before) - 1, 1))
         own["severity"] = rounded(severities[-1] * growth, 4)

@@ -8,12 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.data.origins import Origins
 from reservecli.maths.arrays import Reals
 
 # The shares of the payments at which a new band of age starts. The late ones matter most to a reserve.
 _BANDS = np.array([0.25, 0.5, 0.75, 0.9, 0.97])
-_FEWEST_YEARS = 3
 # A cell that expects fewer, over the dispersion, is too far from normal to judge by.
 _FEWEST = 3
 
@@ -37,11 +35,6 @@ class Scatter:
         excess = max(squares - freedom - 2 * math.sqrt(2 * freedom), 0)
         share = np.count_nonzero(kept) / freedom
         return cls(least * (1 + excess / freedom), math.sqrt(share * excess * least / expected[kept].sum()))
-
-
-def origins_in_group(origins: Origins) -> int:
-    """Years, where there are enough."""
-    return 12 // origins.months if origins.elapsed >= 12 * _FEWEST_YEARS else 1
 
 
 def coarse(table: Reals, counts: Reals) -> Reals:

@@ -12,10 +12,11 @@ from reservecli.maths.laws import Law
 from reservecli.spec.laws import FORMS
 
 # The priors' standard deviations, on the scale of logarithms. A few dozen claims outweigh them.
-_SCALE, _FORM, _BEND = 2.0, 1.0, 0.5
-_SEEN_POINTS, _TAIL_POINTS, _BENDS = 14, 4, 6
-# The last point lies where this share is left, or at so many times the oldest age.
-_LEFT, _FARTHEST = 1e-4, 8
+_SCALE, _FORM, _JUMP, _BEND = 2.0, 1.0, 3.0, 0.7
+# A free curve is written with so many points, up to this cumulative hazard: 1 in 10,000 is then left.
+_POINTS, _LAST_HAZARD = 16, 9.2
+# The points are evenly spaced in this power of the cumulative hazard, so closer where more is paid.
+_SPACING = 0.7
 
 Moves = dict[str, float | list[float]]
 
@@ -33,7 +34,7 @@ class Shape(Protocol):
     def spread(self) -> Reals: ...
 
     def survival(self, parameters: Reals, times: Reals) -> Reals:
-        """As [point, time], from parameters as [point, parameter]."""
+        """As [point, time], from parameters as [point, parameter]. Each point may have its own times."""
 
     def curve(self, parameters: Reals, total: float) -> Tree:
         """As a spec's `development`."""
@@ -95,51 +96,62 @@ def fixed(value: float) -> Named:
 
 
 @dataclass(frozen=True, eq=False)
-class Bent:
-    """A curve through points: a law, with its density multiplied by a factor that changes with age.
+class Free:
+    """A hazard that is straight between the `knots`, and level before the first and after the last.
 
-    The parameters are the law's, and then the logarithms of the factor at a few ages.
+    So its tail is exponential, and the early ages have no say in it. The parameters are the logarithm of the
+    hazard at the first knot, its changes from knot to knot, and its jump before the first.
     """
 
-    base: Named
-    start: Reals
-    ages: Reals
+    knots: Reals
+    mean: float
     name: str = "points"
-
-    @classmethod
-    def around(cls, base: Named, parameters: Reals, first: float, oldest: float) -> "Bent":
-        law = base.law(parameters)
-        end = min(max(float(law.upper_quantile(_LEFT)), 2 * first), _FARTHEST * oldest)
-        last, offset = max(min(oldest, end / 1.5), 1.5 * first), min(float(law.quantile(0.5)), oldest) / 2
-        seen = np.geomspace(first + offset, last + offset, _SEEN_POINTS) - offset
-        ages = np.append(seen, np.geomspace(last, max(end, 1.5 * last), _TAIL_POINTS + 1)[1:])
-        return cls(base, parameters, np.unique([rounded(age, 3) for age in ages]))
 
     @property
     def centre(self) -> Reals:
-        return np.append(self.start, np.zeros(_BENDS))
+        return np.append(-math.log(self.mean), np.zeros(len(self.knots)))
 
     @property
     def spread(self) -> Reals:
-        return np.append(self.base.spread, np.full(_BENDS, _BEND))
+        return np.array([_SCALE, _SCALE, *[_BEND] * (len(self.knots) - 2), _JUMP])
 
-    def _rises(self, parameters: Reals) -> Reals:
-        knots, places = np.linspace(0, _SEEN_POINTS - 1, _BENDS), np.arange(len(self.ages))
-        hats = np.array([np.interp(places, knots, unit) for unit in np.eye(_BENDS)])
-        left = self.base.survival(parameters[:, :-_BENDS], self.ages[:-1])
-        rises = np.maximum(-np.diff(left, prepend=1, append=0), 1e-12) * np.exp(
-            parameters[:, -_BENDS:] @ hats
-        )
-        return np.asarray(rises / rises.sum(axis=1, keepdims=True))
+    def _hazard(self, parameters: Reals, times: Reals) -> Reals:
+        """The cumulative one."""
+        rates = np.exp(parameters[:, :-1].cumsum(axis=1)).T[..., None]
+        found = rates[0] * np.exp(parameters[:, -1:]) * np.minimum(times, self.knots[0])
+        for knot, width, low, high in zip(self.knots, np.diff(self.knots), rates, rates[1:], strict=False):
+            passed = np.clip(times - knot, 0, width)
+            found += passed * (low + (high - low) / (2 * width) * passed)
+        return np.asarray(found + rates[-1] * np.maximum(times - self.knots[-1], 0))
 
     def survival(self, parameters: Reals, times: Reals) -> Reals:
-        left = np.clip((self.ages[:, None] - times) / np.diff(self.ages, prepend=0)[:, None], 0, 1)
-        return self._rises(parameters) @ left
+        return np.exp(-self._hazard(parameters, times))
+
+    def _ages(self, parameters: Reals) -> Reals:
+        last = self.knots[-1] + _LAST_HAZARD / math.exp(parameters[:-1].sum())
+        grid = np.geomspace(self.knots[0], last, 1000)
+        hazards = self._hazard(parameters[None], grid)[0] ** _SPACING
+        steps = np.linspace(hazards[0], max(_LAST_HAZARD**_SPACING, hazards[0]), _POINTS)
+        return np.unique([rounded(age, 3) for age in np.interp(steps, hazards, grid)])
+
+    def _rises(self, parameters: Reals, ages: Reals) -> Reals:
+        """Each point is moved by the mean sag of the curve beside it: chords overstate a reserve."""
+        edges = np.append(0, ages)
+        left, middles = (self.survival(parameters[None], at)[0] for at in (edges, ages - np.diff(edges) / 2))
+        sags = 2 / 3 * ((left[1:] + left[:-1]) / 2 - middles)
+        # Of two unlike sags the smaller is taken, so that a sharp corner does not drag a long chord.
+        shifts = np.where(abs(sags[1:]) < abs(sags[:-1]), sags[1:], sags[:-1])
+        shifts = np.clip((sags[1:] + sags[:-1]) / 2, -1.5 * abs(shifts), 1.5 * abs(shifts))
+        return np.asarray(np.maximum(-np.diff(left[1:-1] - shifts, prepend=1, append=0), 1e-12))
 
     def curve(self, parameters: Reals, total: float) -> Tree:
-        heights = total * self._rises(parameters[None])[0].cumsum()
-        return {"points": [[age, rounded(height, 6)] for age, height in zip(self.ages, heights, strict=True)]}
+        ages = self._ages(parameters)
+        heights = np.minimum(self._rises(parameters, ages).cumsum(), 1) * total
+        return {"points": [[age, rounded(height)] for age, height in zip(ages, heights, strict=True)]}
 
     def moves(self, before: Reals, after: Reals, growth: float) -> Moves:
-        old, new = np.log(self._rises(np.array([before, after])))
-        return {"points": (new - old + growth).tolist()}
+        ages = self._ages(before)
+        return {
+            "total": growth,
+            "points": np.log(self._rises(after, ages) / self._rises(before, ages)).tolist(),
+        }

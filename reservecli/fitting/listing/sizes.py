@@ -5,7 +5,7 @@ The equations are those of a gamma regression, which hold for any law. Recoverie
 
 import math
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -13,18 +13,19 @@ from reservecli.fitting.listing.claims import Claims
 from reservecli.fitting.listing.durations import Bins
 from reservecli.fitting.listing.levels import smoother
 from reservecli.fitting.listing.peak import Peak, climb
-from reservecli.fitting.listing.scatter import Scatter, coarse, origins_in_group
+from reservecli.fitting.listing.scatter import Scatter, coarse
 from reservecli.maths.arrays import Integers, Reals
 
 # The straight pieces that the curve may have, on the scales of log age and log size.
 _PIECES = (0, 1, 2, 4)
 # A term is kept if it is some two standard errors from 0. To leave one out costs a bias, so this is milder
-# than the criterion for the laws.
+# than the criterion for the laws. Prices seldom fall, so deflation costs it twice.
 _PENALTY = 4.0
 # The priors' standard deviations.
 _LEVEL, _SLOPE, _INFLATION = 10.0, 1.0, 0.1
-# The curve is level past the age that so many payments exceed.
-_LAST_PAYMENTS = 5
+# The curve is level over the last payments seen, and beyond: as many as fix their mean to within this cv,
+# though no fewer than a handful and no more than a tenth. A slope carried further rests on a few claims.
+_LAST_CV, _FEWEST_LAST, _MOST_LAST = 0.15, 5, 0.1
 # Origins keep one level unless the chance of that is below this. Before the data it is 1 in 42.
 _SAME = 0.005
 # The net size is kept above this share of the gross, since the model has no negative payments.
@@ -33,7 +34,10 @@ LEAST_NET = 0.01
 
 @dataclass(frozen=True, eq=False)
 class Amounts:
-    """The payments' number, sum and sum of squares by [origin, bin]. `years` are the origins' own."""
+    """The payments' number, sum and sum of squares by [origin, bin]. `years` are the origins' own.
+
+    `ages` are by [origin, bin] too, since they are multiplied by the origin's pace.
+    """
 
     ages: Reals
     years: Reals
@@ -52,9 +56,13 @@ class Growth:
     peak: Peak
 
     @property
+    def score(self) -> float:
+        return _PENALTY * (len(self.peak.place) + (self.inflation < 0)) - 2 * self.peak.height
+
+    @property
     def name(self) -> str:
         pieces = len(self.knots) - 1
-        by_age = f"by age in {pieces} piece{'s' * (pieces > 1)}" if pieces else "level"
+        by_age = f"by age in {pieces} pieces" if pieces > 1 else "by age" if pieces else "level"
         return by_age + " with inflation" * self.inflates
 
     @property
@@ -62,9 +70,9 @@ class Growth:
         return math.expm1(self.peak.place[-1]) if self.inflates else 0.0
 
     def terms(self, years: Reals, ages: Reals) -> Reals:
-        """As [term, origin, age]."""
-        logs, ones = np.log(ages + self.offset), np.ones((len(years), len(ages)))
-        pieces = np.clip(logs, self.knots[:-1, None], self.knots[1:, None]) - self.knots[:-1, None]
+        """As [term, origin, age]. The ages may differ by origin."""
+        logs, ones = np.log(ages + self.offset), np.ones((len(years), ages.shape[-1]))
+        pieces = (np.clip(logs, low, high) - low for low, high in pairwise(self.knots))
         return np.array([ones, *(ones * piece for piece in pieces), *[ones * years[:, None]] * self.inflates])
 
     def means(self, years: Reals, ages: Reals, change: Reals | float = 0.0) -> Reals:
@@ -75,13 +83,15 @@ class Growth:
 class Sizes:
     """`factors` are what each origin has beyond the curve, and `errors` their cvs.
 
+    `rivals` are the candidates for `gross`, and `unlevelled` is the one chosen with its slope carried on.
     `together` is how much the likeness of one claim's payments adds to the variance of a sum, as a factor.
     """
 
     amounts: Amounts
     gross: Growth
     recovered: Growth | None
-    scores: dict[str, float]
+    rivals: list[Growth]
+    unlevelled: Growth
     factors: Reals
     errors: Reals
     together: float
@@ -108,22 +118,24 @@ class Sizes:
         return np.block([[own, np.zeros((len(own), len(other)))], [np.zeros((len(other), len(own))), other]])
 
 
-def fit_sizes(claims: Claims, bins: Bins) -> Sizes:
-    net, back = _tallied(claims, bins)
+def fit_sizes(claims: Claims, bins: Bins, paces: Reals) -> Sizes:
+    net, back = _tallied(claims, bins, paces)
     gross = replace(net, sums=net.sums + back.sums, squares=net.squares - back.squares)
     fullest = _growth(gross, _PIECES[-1], True, 1.0).means(net.years, net.ages)
     together = _together(claims, bins, fullest)
     least = together * _dispersion(gross, fullest)
     scatter = _scatter(claims, gross, fullest, least)
-    growth, scores = _best(gross, scatter.dispersion)
+    rivals = _ranked(gross, scatter.dispersion)
+    growth = rivals[0]
+    unlevelled = _growth(gross, len(growth.knots) - 1, growth.inflates, scatter.dispersion)
     factors, errors = _by_origin(gross, growth, least, scatter.drift)
     recovered = None
     if back.sums.any():
-        recovered, _ = _best(back, _dispersion(back, back.sums.sum() / back.counts.sum() + 0 * fullest))
-    return Sizes(net, growth, recovered, scores, factors, errors, together, scatter.drift)
+        recovered = _ranked(back, _dispersion(back, back.sums.sum() / back.counts.sum() + 0 * fullest))[0]
+    return Sizes(net, growth, recovered, rivals, unlevelled, factors, errors, together, scatter.drift)
 
 
-def _tallied(claims: Claims, bins: Bins) -> tuple[Amounts, Amounts]:
+def _tallied(claims: Claims, bins: Bins, paces: Reals) -> tuple[Amounts, Amounts]:
     """All the payments, and the recoveries among them as positive amounts."""
     origins, amount, width = claims.listing.origins, claims.listing.amount, len(bins.ends)
     cells = (claims.payment_origin * np.int32(width) + bins.holding(claims.ages)).astype(np.intp)
@@ -135,9 +147,10 @@ def _tallied(claims: Claims, bins: Bins) -> tuple[Amounts, Amounts]:
     # The curve gives the sizes of the last origin that has payments.
     last = np.flatnonzero(counts.any(axis=1))[-1]
     years = (np.arange(origins.count) - last) * origins.months / 12
+    ages = np.outer(paces, bins.middles)
     return (
-        Amounts(bins.middles, years, counts, table(amount), table(amount * amount)),
-        Amounts(bins.middles, years, counts, table(-amount[back], back), table(amount[back] ** 2, back)),
+        Amounts(ages, years, counts, table(amount), table(amount * amount)),
+        Amounts(ages, years, counts, table(-amount[back], back), table(amount[back] ** 2, back)),
     )
 
 
@@ -147,11 +160,14 @@ def _dispersion(amounts: Amounts, means: Reals) -> float:
     return max(float(squares / max(amounts.counts.sum() - 1, 1)), 1e-6)
 
 
-def _growth(amounts: Amounts, pieces: int, inflates: bool, dispersion: float) -> Growth:
-    counts = amounts.counts.sum(axis=0)
-    offset = float(np.average(amounts.ages, weights=counts)) / 2
-    logs = np.log(amounts.ages + offset)
-    low, high = np.interp([0.5, counts.sum() - _LAST_PAYMENTS], counts.cumsum(), logs)
+def _growth(amounts: Amounts, pieces: int, inflates: bool, dispersion: float, last: float = 0) -> Growth:
+    """It is level over the `last` payments."""
+    order = np.argsort(amounts.ages, axis=None, kind="stable")
+    ages, counts = amounts.ages.take(order), amounts.counts.take(order)
+    offset = float(np.average(ages, weights=counts)) / 2
+    low, high = np.interp(
+        [0.5, counts.sum() - max(last, _FEWEST_LAST)], counts.cumsum(), np.log(ages + offset)
+    )
     centre = np.array([math.log(amounts.sums.sum() / counts.sum())] + [0.0] * (pieces + inflates))
     spread = np.array([_LEVEL] + [_SLOPE] * pieces + [_INFLATION] * inflates)
     growth = Growth(np.linspace(low, max(high, low), pieces + 1), offset, inflates, Peak(centre, 0, spread))
@@ -169,11 +185,11 @@ def _growth(amounts: Amounts, pieces: int, inflates: bool, dispersion: float) ->
     return replace(growth, peak=climb(log_likelihood, centre, spread))
 
 
-def _best(amounts: Amounts, dispersion: float) -> tuple[Growth, dict[str, float]]:
+def _ranked(amounts: Amounts, dispersion: float) -> list[Growth]:
     several = np.count_nonzero(amounts.counts.any(axis=1)) > 1
-    found = [_growth(amounts, *terms, dispersion) for terms in product(_PIECES, (False, True)[: 1 + several])]
-    scores = {each.name: _PENALTY * len(each.peak.place) - 2 * each.peak.height for each in found}
-    return min(found, key=lambda each: scores[each.name]), scores
+    last = min(dispersion / _LAST_CV**2, _MOST_LAST * amounts.counts.sum())
+    candidates = product(_PIECES, (False, True)[: 1 + several])
+    return sorted((_growth(amounts, *terms, dispersion, last) for terms in candidates), key=lambda g: g.score)
 
 
 def _together(claims: Claims, bins: Bins, means: Reals) -> float:
@@ -192,7 +208,7 @@ def _together(claims: Claims, bins: Bins, means: Reals) -> float:
 
 def _scatter(claims: Claims, amounts: Amounts, means: Reals, least: float) -> Scatter:
     """Each group of origins has its own level here, since that is fitted afterwards."""
-    starts = np.arange(0, len(means), origins_in_group(claims.listing.origins))
+    starts = np.arange(0, len(means), claims.group)
     relative, counts = (
         coarse(np.add.reduceat(table, starts), amounts.counts.sum(axis=0))
         for table in (amounts.sums / means, amounts.counts)

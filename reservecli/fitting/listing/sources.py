@@ -1,34 +1,45 @@
 """The errors of a fit, as the independent sources of a spec's `uncertainty`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from reservecli.fitting.contract import Tree
 from reservecli.fitting.listing.bands import Bands
+from reservecli.fitting.listing.forms import Timing
 from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.peak import principal
 from reservecli.fitting.listing.shapes import Moves, Named
+from reservecli.fitting.listing.sizes import Growth
 from reservecli.fitting.listing.story import Story
 from reservecli.maths.arrays import Reals
 from reservecli.spec.uncertainty import MAX_SHIFT
 
 _MOST_OF_A_KIND = 3
-_DECIMALS = 4
+_DECIMALS = 3
+# Candidates with less of a chance are not worth valuing.
+_SLIGHT = 1e-3
+# The chance that sizes go on changing with age where the fit holds them level.
+_UNLEVELLED = 0.25
+# No data can confirm the shape of a fitted tail, so its amount has this cv besides that of its parameters.
+_TAIL_DOUBT = 0.4
 
 # What a source stands for, and what it moves.
 Source = tuple[str, Moves]
+Rival = TypeVar("Rival", Timing, Growth)
 
 
 def uncertainty(model: Model, bands: Bands, stream: str) -> tuple[Tree, dict[str, str]]:
     """The key's value and its comments. `stream` is the dotted key of the stream of payments."""
-    sources = [
+    sources: list[Source] = [
         *_delay(model),
         *_development(model, stream),
         *_sizes(model, bands, stream),
         ("the level of the recent origins", {"volume": _level(model)}),
-        ("drift between years, and the choice of laws", {"severity": _misfit(model)}),
+        ("drift between years, the tail, and the choice of laws", {"severity": _misfit(model)}),
     ]
     shared: list[Moves] = []
     comments: dict[str, str] = {}
@@ -53,10 +64,10 @@ def _reserves(model: Model, story: Story) -> Reals:
 def _volume(model: Model, story: Story) -> Moves:
     """With another story, the same counts mean another number of claims."""
     changes = np.log(model.arrivals.priors(story) / model.arrivals.priors(model.story))[:-1]
-    return {"volume": float(np.average(changes, weights=_leaning(model)))}
+    return {"volume": float(np.average(changes, weights=leaning(model)))}
 
 
-def _leaning(model: Model) -> Reals:
+def leaning(model: Model) -> Reals:
     """How much of each origin's reserve rests on the other origins' level."""
     amounts = (model.weights * model.means).sum(axis=1)
     if model.claims.is_complete:
@@ -91,7 +102,18 @@ def _development(model: Model, stream: str) -> Iterator[Source]:
         growth = math.log(story.payments / model.story.payments)
         moves = timing.shape.moves(timing.parameters, story.timing.parameters, growth)
         keyed: Moves = {f"{stream}.development.{key}": value for key, value in moves.items()}
-        yield "the development", keyed | _volume(model, story)
+        yield "the development", keyed | _trends(model, story) | _volume(model, story)
+
+
+def _trends(model: Model, story: Story) -> Moves:
+    """A trend's error differs by origin. This is the one change for all that moves the total as much."""
+    amounts = (model.weights * model.means).sum(axis=1)
+    hastened = model.future(model.story, 1.01) * model.means
+    losses = np.maximum(amounts - hastened.sum(axis=1), 1e-9 * amounts)
+    return {
+        "pace": float(np.average(np.log(story.paces / model.story.paces)[:-1], weights=losses)),
+        "severity": float(np.average(np.log(story.numbers / model.story.numbers)[:-1], weights=amounts)),
+    }
 
 
 def _sizes(model: Model, bands: Bands, stream: str) -> Iterator[Source]:
@@ -112,8 +134,8 @@ def _sizes(model: Model, bands: Bands, stream: str) -> Iterator[Source]:
 
 def _level(model: Model) -> float:
     """Each origin's `mixing` holds the error of its own level. This adds what those have in common."""
-    found, leaning = model.arrivals.smoother, _leaning(model)
-    weights = leaning / (1 - found.whole.diagonal()[:-1]).clip(1e-6) / leaning.sum()
+    found, weights = model.arrivals.smoother, leaning(model)
+    weights = weights / (1 - found.whole.diagonal()[:-1]).clip(1e-6) / weights.sum()
     scales = (model.arrivals.trend / model.arrivals.priors(model.story))[:-1] * weights
     covariance = found.covariance[:-1, :-1]
     return min(math.sqrt(max(scales @ covariance @ scales - scales**2 @ covariance.diagonal(), 0)), 1)
@@ -121,13 +143,31 @@ def _level(model: Model) -> float:
 
 def _misfit(model: Model) -> float:
     """The drift seen in the past, and the spread of the reserves that the other candidates would give."""
-    choices, reserve = model.choices, _reserves(model, model.story)[0]
+    choices, sizes, future = model.choices, model.sizes, model.future(model.story)
     # What is nearly nothing may differ manyfold between laws, and is left to the parameters' own errors.
     floor = 1e-3 * model.claims.listing.amount.sum()
-    variance = choices.development.scatter.drift**2 + model.sizes.drift**2
+
+    def gap(payments: Reals, means: Reals) -> float:
+        return math.log(((payments * means).sum() + floor) / ((future * model.means).sum() + floor)) ** 2
+
+    def sized(growth: Growth) -> float:
+        return gap(future, replace(sizes, gross=growth).means(model.ages))
+
+    variance = choices.development.scatter.drift**2 + sizes.drift**2 + _UNLEVELLED * sized(sizes.unlevelled)
+    tail = (future * model.means)[:, model.ages > model.oldest].sum()
+    variance += (_TAIL_DOUBT * tail / ((future * model.means).sum() + floor)) ** 2
+    variance += sum(chance * sized(growth) for growth, chance in _likely(sizes.rivals))
     for role, choice in (("delay", choices.delay), ("timing", choices.development)):
-        for other, chance in zip(choice.candidates[1:], choice.chances[1:], strict=True) if choice else ():
-            if chance > 1e-3:
-                rival = _reserves(model, model.story.moved(**{role: other}))[0]
-                variance += chance * math.log((rival + floor) / (reserve + floor)) ** 2
+        for other, chance in _likely(choice.candidates) if choice else ():
+            variance += chance * gap(model.future(model.story.moved(**{role: other})), model.means)
     return math.sqrt(variance)
+
+
+def _likely(candidates: Sequence[Rival]) -> list[tuple[Rival, float]]:
+    """All but the first, which is the best, with their chances.
+
+    Their evidence counts half, since it is mostly about the ages seen, and the reserve about the rest.
+    """
+    weights = np.exp([(candidates[0].score - each.score) / 4 for each in candidates])
+    pairs = zip(candidates[1:], weights[1:] / weights.sum(), strict=True)
+    return [(each, chance) for each, chance in pairs if chance > _SLIGHT]

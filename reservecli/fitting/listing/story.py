@@ -1,45 +1,61 @@
 """One claim's story: its delay, its family and its development, each fitted to what the listing can show."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reservecli.fitting.listing.claims import Claims, burst_chance
 from reservecli.fitting.listing.durations import Durations, Kind, Watch
-from reservecli.fitting.listing.scatter import origins_in_group
-from reservecli.fitting.listing.timing import Choice, Timing, binned, choose
+from reservecli.fitting.listing.forms import Timing
+from reservecli.fitting.listing.timing import Choice, Contest
 from reservecli.maths.arrays import Reals
 
 _BISECTIONS = 40
 _STEPS_IN_MONTH, _FEWEST_STEPS = 16, 2048
+# The late payments are the last tenth. A few large ones must not make them weigh more than this against all.
+_LATE, _MOST_WEIGHT = 0.9, 5.0
 
 
 @dataclass(frozen=True, eq=False)
 class Story:
-    """`payments` is the mean number that a claim makes in the end."""
+    """`payments` is the mean number that a claim of the last origin makes in the end.
+
+    Ages in `timing` are that origin's too. Another's claim of age x has come as far as one of x × its pace.
+    """
 
     delay: Timing | None
     timing: Timing
     payments: float
+    years: Reals  # by origin, and for the next to come
 
     def moved(self, delay: Timing | None = None, timing: Timing | None = None) -> "Story":
         timing = timing or self.timing
-        return Story(delay or self.delay, timing, self.payments * timing.total / self.timing.total)
+        return Story(
+            delay or self.delay, timing, self.payments * timing.total / self.timing.total, self.years
+        )
+
+    @property
+    def paces(self) -> Reals:
+        return self.timing.paces(self.years)
+
+    @property
+    def numbers(self) -> Reals:
+        """The payments of each origin's claims, against the last one's."""
+        return self.timing.totals(self.years) / self.timing.total
 
     def unreported(self, times: Reals) -> Reals:
         """The chance that a claim has not started by each time after its accident."""
         return np.where(times > 0, self.delay.survival(np.maximum(times, 0)) if self.delay else 0, 1.0)
 
-    def paid_by(self, times: Reals, sizes: Reals | float = 1.0) -> Reals:
-        """A claim's mean payments by evenly spaced times from its accident on. `sizes` are those between them."""
-        paid = np.append(0, np.cumsum(-np.diff(self.timing.survival(times)) * sizes)) * self.payments
+    def paid_by(self, times: Reals, pace: float, sizes: Reals | float = 1.0) -> Reals:
+        """A claim's mean payments by evenly spaced times from its accident. `sizes` are those in between."""
+        paid = np.append(0, np.cumsum(-np.diff(self.timing.survival(times * pace)) * sizes)) * self.payments
         if self.delay is None:
-            return paid
+            return np.asarray(paid)
         # A start within a step is placed at its middle.
-        return np.append(
-            0, np.convolve(-np.diff(self.unreported(times)), (paid[1:] + paid[:-1]) / 2)[: len(times) - 1]
-        )
+        starts, middles = -np.diff(self.unreported(times)), (paid[1:] + paid[:-1]) / 2
+        return np.append(0, np.convolve(starts, middles)[: len(times) - 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,17 +79,24 @@ def time_grid(claims: Claims) -> Reals:
 def fit_story(claims: Claims) -> Choices:
     is_single = bool(claims.counts.max() <= 1)
     p = None if is_single else burst_chance(claims)
-    delay = choose(_delays(claims)) if claims.has_reports else None
-    development = choose(_ages(claims, is_single), 1 / (p or 1), may_bend=True)
+    delay = Contest(_delays(claims)).choice() if claims.has_reports else None
+    development = Contest(_ages(claims, is_single), 1 / (p or 1), _late(claims), is_free=True).choice()
     payments = development.best.total
     if not claims.is_complete and not is_single:
         payments = _payments_of_listed(claims, development, p)
-    return Choices(delay, development, is_single, p, Story(delay and delay.best, development.best, payments))
+    story = Story(delay.best if delay else None, development.best, payments, claims.years)
+    return Choices(delay, development, is_single, p, story)
+
+
+def _late(claims: Claims) -> float:
+    """The mean size of the late payments against that of all."""
+    ages, sizes = claims.ages[claims.sample], np.abs(claims.listing.amount[claims.sample])
+    return min(float(sizes[ages >= np.quantile(ages, _LATE)].mean() / sizes.mean()), _MOST_WEIGHT)
 
 
 def _delays(claims: Claims) -> Durations:
     """A claim that is listed only once it is paid had that much less time in which to be reported."""
-    rows = claims.origin // np.int32(origins_in_group(claims.listing.origins))
+    rows = claims.origin // np.int32(claims.group)
     values, watch = claims.occurred - claims.started, Watch(claims.occurred, rows)
     if not claims.is_complete:
         paid = claims.counts > 0
@@ -82,26 +105,25 @@ def _delays(claims: Claims) -> Durations:
 
 
 def _ages(claims: Claims, is_single: bool) -> Durations:
-    group = np.int32(origins_in_group(claims.listing.origins))
+    group = np.int32(claims.group)
     kind: Kind = "truncated" if not claims.is_complete else "single" if is_single else "repeated"
     rows = claims.payment_origin if group == 1 else claims.payment_origin // group
     events = Watch(claims.started.take(claims.listing.claim), rows)
     watched = Watch(claims.started, claims.origin // group, None if claims.is_complete else claims.counts)
-    return Durations.of(kind, claims.ages, events, watched, claims.tick, claims.month_ticks)
+    found = Durations.of(kind, claims.ages, events, watched, claims.tick, claims.month_ticks)
+    return replace(found, years=claims.years[::group][: len(found.years)])
 
 
 def _payments_of_listed(claims: Claims, development: Choice, p: float | None) -> float:
     """The mean for all claims that gives the payments seen on those with at least one.
 
-    It is kept at 1 or more. A lower one would only add claims that never pay, of which the data knows nothing.
+    It is kept at 1 or more. Less would only add claims that never pay, of which the data knows nothing.
     """
     bins = development.durations.bins
     listed = np.bincount(claims.started[claims.counts > 0])
-    reached = np.interp(
-        np.arange(listed.size),
-        np.append(-1, bins.ends),
-        np.append(0, 1 - binned(development.durations, development.best)),
-    )
+    # The young claims decide it, so the pace is theirs.
+    left = development.best.binned(development.durations)[-1]
+    reached = np.interp(np.arange(listed.size), np.append(-1, bins.ends), np.append(0, 1 - left))
     bursts = -p * math.log(p) / (1 - p) if p else 1.0
     low, high = 1.0, 1e6
     for _ in range(_BISECTIONS):

@@ -1,21 +1,36 @@
 """The choice of a law for the delays, or for the ages of the payments."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reservecli.fitting.listing import shapes
 from reservecli.fitting.listing.durations import Durations
+from reservecli.fitting.listing.forms import Form, Timing, Trend
 from reservecli.fitting.listing.peak import climb
 from reservecli.fitting.listing.scatter import Scatter
-from reservecli.fitting.listing.shapes import Bent, Named, Shape
+from reservecli.fitting.listing.shapes import Free, Shape
 from reservecli.maths.arrays import Reals
 
-# The prior's standard deviation for the logarithm of the share that falls within the oldest age seen.
-# Where the data cannot tell, it keeps the unseen part from dwarfing the seen.
-_UNSEEN = 0.5
-_TOTAL_SPREAD = 3.0
+# The priors' standard deviations. The first is for the logarithm of the share that falls within the oldest
+# age seen: where the data cannot tell, it keeps the unseen part from dwarfing the seen.
+_UNSEEN, _TOTAL, _TREND = 0.5, 3.0, 0.1
+# A named law has up to two parameters, each of which costs log n, as in Schwarz's criterion. Any more cost
+# less, since no real book follows a named law.
+_NAMED, _FREE_COST = 2, 2.0
+# Chance alone passes the first once in 70 fits. At young ages more payments look like faster ones, and a
+# change of pace is the more common.
+_TREND_COSTS = {"pace": 6.0, "total": 10.0}
+_LEADERS = 2
+# Laws that fit alike can differ manyfold in their tails, so a long tail must be earned. In the choice between
+# laws, the logarithm of the tail factor has an exponential prior with this mean.
+_USUAL_TAIL = 0.04
+# The shares of the events at which a free curve has its knots, and those of one with more for the late ages.
+_KNOTS, _LATE_KNOTS = (0.06, 0.2, 0.42, 0.68, 0.9), (0.97, 0.993)
+# Its first piece is this share of the first bin, and holds what is paid at once.
+_JUMP = 1 / 8
 # A fixed number of months is not a fixed number of days.
 _SAME_DAYS = 4
 # In ticks: when something that always comes on the same date is taken to come.
@@ -23,33 +38,8 @@ _AT_ONCE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Timing:
-    """A law with its parameters. The last is that of the events of a claim, where `link` is set."""
-
-    shape: Shape
-    place: Reals
-    errors: Reals
-    link: str | None = None
-    score: float = 0.0
-
-    @property
-    def parameters(self) -> Reals:
-        return self.place[:-1] if self.link else self.place
-
-    @property
-    def total(self) -> float:
-        return float(_totals(self.link, self.place[None])[0])
-
-    def survival(self, times: Reals) -> Reals:
-        return self.shape.survival(self.parameters[None], times.ravel())[0].reshape(times.shape)
-
-    def moved(self, change: Reals) -> "Timing":
-        return replace(self, place=self.place + change)
-
-
-@dataclass(frozen=True, eq=False)
 class Choice:
-    """The candidates, best first. A score is Schwarz's criterion, with the likelihood over the dispersion."""
+    """The candidates, best first. A score is −2 log posterior, with the likelihood over the dispersion."""
 
     durations: Durations
     candidates: list[Timing]
@@ -59,88 +49,107 @@ class Choice:
     def best(self) -> Timing:
         return self.candidates[0]
 
-    @property
-    def chances(self) -> Reals:
-        weights = np.exp([(self.best.score - each.score) / 2 for each in self.candidates])
-        return np.asarray(weights / weights.sum())
 
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """`dispersion` is a count's variance over its mean, and `late` what a late event weighs against the rest.
 
-def choose(durations: Durations, least: float = 1.0, may_bend: bool = False) -> Choice:
-    """`least` is the dispersion of the counts where the law is right."""
-    low, high = durations.extremes
-    tick = durations.bins.tick
-    if high == 0 or (low > 10 * _SAME_DAYS and high - low <= _SAME_DAYS):
-        return Choice(
-            durations, [_constant(durations, durations.mean if high else _AT_ONCE * tick)], Scatter(least, 0)
-        )
-    candidates = _ranked(durations, least, may_bend)
-    best = candidates[0]
-    scatter = durations.scatter(binned(durations, best), best.total, least)
-    if scatter.dispersion > least:
-        candidates = _ranked(durations, scatter.dispersion, may_bend)
-    return Choice(durations, candidates, scatter)
+    `is_free` admits curves through points, which a spec allows for the development only.
+    """
 
+    durations: Durations
+    dispersion: float = 1.0
+    late: float = 1.0
+    is_free: bool = False
 
-def binned(durations: Durations, timing: Timing) -> Reals:
-    """The chance of falling beyond each bin."""
-    times, weights = durations.bins.nodes
-    return np.asarray(timing.survival(times) @ weights)
+    def choice(self) -> Choice:
+        durations, (low, high) = self.durations, self.durations.extremes
+        if high == 0 or (low > 10 * _SAME_DAYS and high - low <= _SAME_DAYS):
+            value = durations.mean if high else _AT_ONCE * durations.bins.tick
+            return Choice(durations, [self._constant(value)], Scatter(self.dispersion, 0))
+        candidates = self._ranked()
+        scatter = durations.scatter(candidates[0].expected(durations), self.dispersion)
+        if scatter.dispersion > self.dispersion:
+            candidates = replace(self, dispersion=scatter.dispersion)._ranked()
+        return Choice(durations, candidates, scatter)
 
+    def _ranked(self) -> list[Timing]:
+        """The trends are tried on the best laws, and then every law is fitted with those that won."""
+        steady = sorted((self._fitted(self._form(shape)) for shape in self._shapes()), key=_score)
+        leaders, others = steady[:_LEADERS], steady[_LEADERS:]
+        found = steady + [self._trending(each, trends) for each in leaders for trends in self._trends()]
+        if won := min(found, key=_score).form.trends:
+            found += [self._trending(each, won) for each in others]
+        return sorted(found, key=_score)
 
-def _ranked(durations: Durations, dispersion: float, may_bend: bool) -> list[Timing]:
-    found = [_fitted(durations, shape, dispersion) for shape in shapes.named(durations.mean)]
-    best, bins = min(found, key=lambda each: each.score), durations.bins
-    if may_bend and isinstance(best.shape, Named):
-        first, oldest = (bins.ends[[0, -1]] + 1) * bins.tick
-        found.append(_fitted(durations, Bent.around(best.shape, best.parameters, first, oldest), dispersion))
-    return sorted(found, key=lambda each: each.score)
+    def _shapes(self) -> Iterator[Shape]:
+        durations, bins = self.durations, self.durations.bins
+        yield from shapes.named(durations.mean)
+        reached = np.append(0, durations.events.sum(axis=0)[1:].cumsum())
+        if self.is_free and reached[-1] > 0:
+            for shares in (_KNOTS, _KNOTS + _LATE_KNOTS):
+                ends = bins.ends[np.unique(np.searchsorted(reached, np.array(shares) * reached[-1]))]
+                yield Free(np.append(_JUMP * (bins.ends[0] + 1), ends + 0.5) * bins.tick, durations.mean)
 
-
-def _link(durations: Durations) -> tuple[str | None, list[float]]:
-    """How the events of a claim become a parameter, and a first guess at it."""
-    share = (durations.events.sum() + 0.5) / (durations.watched.sum() + 1)
-    if durations.kind == "truncated":
-        return None, []
-    return (
-        ("log", [math.log(share)])
-        if durations.kind == "repeated"
-        else ("logit", [math.log(share / (1 - share))])
-    )
-
-
-def _totals(link: str | None, points: Reals) -> Reals:
-    if link is None:
-        return np.ones(len(points))
-    return np.asarray(np.exp(points[:, -1]) if link == "log" else 1 / (1 + np.exp(-points[:, -1])))
-
-
-def _fitted(durations: Durations, shape: Shape, dispersion: float) -> Timing:
-    (times, weights), (link, guess), size = durations.bins.nodes, _link(durations), len(shape.centre)
-
-    def log_likelihood(points: Reals) -> Reals:
-        survival = shape.survival(points[:, :size], times.ravel()).reshape(-1, *times.shape) @ weights
-        unseen = np.log1p(-survival[:, -1]) / _UNSEEN
-        return np.asarray(
-            durations.log_likelihood(survival, _totals(link, points)) / dispersion - unseen**2 / 2
+    def _trends(self) -> list[tuple[Trend, ...]]:
+        if not self.durations.years.any():
+            return []
+        return (
+            [("pace",)] if self.durations.kind == "truncated" else [("pace",), ("total",), ("pace", "total")]
         )
 
-    peak = climb(
-        log_likelihood, np.append(shape.centre, guess), np.append(shape.spread, [_TOTAL_SPREAD] * len(guess))
-    )
-    penalty = size * math.log(max(durations.events.sum() / dispersion, 3))
-    return Timing(shape, peak.place, peak.errors, link, penalty - 2 * peak.height)
+    def _form(self, shape: Shape) -> Form:
+        kind = self.durations.kind
+        return Form(shape, None if kind == "truncated" else "log" if kind == "repeated" else "logit")
+
+    def _trending(self, steady: Timing, trends: tuple[Trend, ...]) -> Timing:
+        return self._fitted(
+            replace(steady.form, trends=trends), np.append(steady.place, np.zeros(len(trends)))
+        )
+
+    def _fitted(self, form: Form, start: Reals | None = None) -> Timing:
+        durations = self.durations if form.trends else self.durations.pooled
+
+        def log_likelihood(points: Reals) -> Reals:
+            survival = form.binned(points, durations)
+            found = durations.log_likelihood(survival, form.totals(points, durations.years))
+            return np.asarray(found / self.dispersion - (np.log1p(-survival[:, 0, -1]) / _UNSEEN) ** 2 / 2)
+
+        peak = climb(log_likelihood, *self._priors(form), start)
+        timing = Timing(form, peak.place, peak.errors)
+        unseen = min(timing.binned(durations)[0, -1], 1 - 1e-9)
+        costs = (
+            min(form.size, _NAMED) * math.log(max(durations.events.sum() / self.dispersion, 3))
+            + max(form.size - _NAMED, 0) * _FREE_COST
+            + sum(_TREND_COSTS[trend] for trend in form.trends)
+            + 2 * math.log1p(self.late * unseen / (1 - unseen)) / _USUAL_TAIL
+        )
+        return replace(timing, score=costs - 2 * peak.height)
+
+    def _priors(self, form: Form) -> tuple[Reals, Reals]:
+        """The centre and the spread of each parameter."""
+        share = (self.durations.events.sum() + 0.5) / (self.durations.watched.sum() + 1)
+        total = [math.log(share if form.link == "log" else share / (1 - share))] if form.link else []
+        return (
+            np.array([*form.shape.centre, *total, *[0.0] * len(form.trends)]),
+            np.array([*form.shape.spread, *[_TOTAL] * len(total), *[_TREND] * len(form.trends)]),
+        )
+
+    def _constant(self, value: float) -> Timing:
+        """Only the events of a claim are then left to estimate."""
+        durations, form = self.durations, self._form(shapes.fixed(value))
+        if form.link is None:
+            return Timing(form, form.shape.centre, np.zeros((0, 1)))
+        # The values differ by a few days, which a fixed law cannot explain, so only their number is used.
+        exposed = durations.watched.sum(axis=0) @ (durations.bins.ends >= durations.extremes[0])
+        events = durations.events.sum() + 0.5
+        misses = max(exposed - events, 0) + 1
+        odds = events / (exposed if form.link == "log" else misses)
+        variance = 1 / events + (form.link == "logit") / misses
+        return Timing(
+            form, np.append(form.shape.centre, math.log(odds)), np.array([[0, math.sqrt(variance)]])
+        )
 
 
-def _constant(durations: Durations, value: float) -> Timing:
-    """Only the events of a claim are then left to estimate."""
-    shape, link = shapes.fixed(value), _link(durations)[0]
-    if link is None:
-        return Timing(shape, shape.centre, np.zeros((0, 1)))
-    # The values differ by a few days, which a fixed law cannot explain, so only their number is used.
-    exposed = durations.watched.sum(axis=0) @ (durations.bins.ends >= durations.extremes[0])
-    events = durations.events.sum() + 0.5
-    misses = max(exposed - events, 0) + 1
-    odds, variance = (
-        (events / exposed, 1 / events) if link == "log" else (events / misses, 1 / events + 1 / misses)
-    )
-    return Timing(shape, np.append(shape.centre, math.log(odds)), np.array([[0, math.sqrt(variance)]]), link)
+def _score(timing: Timing) -> float:
+    return timing.score

@@ -1,5 +1,7 @@
 """A fitted model as the keys of a cluster spec."""
 
+import math
+
 import numpy as np
 
 from reservecli.fitting.contract import Tree, calendar_keys, rounded
@@ -7,37 +9,44 @@ from reservecli.fitting.listing.bands import Bands
 from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.observations import observations
 from reservecli.fitting.listing.shapes import Named
-from reservecli.fitting.listing.sources import uncertainty
+from reservecli.fitting.listing.sources import leaning, uncertainty
 from reservecli.maths.arrays import Reals
 from reservecli.spec.cluster import FIRST_PAYMENT, MAX_FACTOR
 
 _UNIT: Tree = {"law": "fixed", "value": 1}
 _MOST_CV = 3.0
+# A factor is then right to a twentieth of a percent.
+_FACTOR_DIGITS = 4
 
 
 def spec_tree(model: Model, bands: Bands) -> tuple[Tree, dict[str, str]]:
     """The tree, and the comments that name its sources of error."""
     arrivals, origins = model.arrivals, model.claims.listing.origins
     streams = [_stream(model, bands), *([_tail(model, bands)] if (model.tail or 1) > 1 else [])]
-    level, cvs = rounded(arrivals.priors(model.story)[-1]), arrivals.cvs(model.story).clip(0, _MOST_CV)
+    level = rounded(arrivals.priors(model.story)[-1], _FACTOR_DIGITS)
+    cv = math.sqrt(np.average(arrivals.cvs(model.story)[:-1] ** 2, weights=leaning(model)))
     errors, comments = uncertainty(model, bands, "cluster" if len(streams) == 1 else "cluster.0")
     tree = calendar_keys(origins) | {
         "arrivals": _curve(level, arrivals.seasons[:12] if origins.months == 12 else np.ones(1)),
-        "mixing": {"cv": rounded(cvs[-1], 3)},
+        "mixing": {"cv": rounded(min(cv, _MOST_CV), 2)},
         "delay": _delay(model),
         "cluster": streams[0] if len(streams) == 1 else streams,
         "learn_from": learnt_from(model),
         "uncertainty": errors,
-        "origins": _origins(model, bands, level, cvs),
+        "origins": _origins(model, bands, level),
     }
     return tree, comments
 
 
 def learnt_from(model: Model) -> list[str]:
-    """The counts on which the level was fitted. A single payment also says that its claim is closed."""
+    """The counts on which the level was fitted. A single payment also says that its claim is closed.
+
+    That needs the chance of a payment, which the spec holds for the last origin only.
+    """
     if not model.claims.is_complete:
         return ["payments"]
-    return ["reported", "payments"] if model.choices.is_single else ["reported"]
+    is_steady = "total" not in model.story.timing.form.trends
+    return ["reported", "payments"] if model.choices.is_single and is_steady else ["reported"]
 
 
 def family(model: Model, bands: Bands) -> str:
@@ -89,19 +98,23 @@ def _tail(model: Model, bands: Bands) -> Tree:
     }
 
 
-def _origins(model: Model, bands: Bands, level: float, cvs: Reals) -> list[Tree]:
-    arrivals, origins = model.arrivals, model.claims.listing.origins
-    priors, seen = arrivals.priors(model.story), observations(model.claims, model.story.delay is not None)
+def _origins(model: Model, bands: Bands, level: float) -> list[Tree]:
+    arrivals, origins, story = model.arrivals, model.claims.listing.origins, model.story
+    priors, seen = arrivals.priors(story), observations(model.claims, story.delay is not None)
     shares, is_open = (each.reshape(-1, origins.months) for each in (arrivals.shares, arrivals.is_open))
+    factors = {"severity": bands.severities * story.numbers[:-1], "pace": story.paces[:-1]}
+    factors = {key: values for key, values in factors.items() if not np.allclose(values, 1, atol=1e-4)}
     entries = []
     for place, label in enumerate(origins.labels):
         entry: Tree = {"origin": label, "volume": 0}
-        if is_open[place, : int(np.ceil(origins.ages[place]))].any():
-            entry["volume"] = min(rounded(priors[place] * shares[place].sum() / level, 4), MAX_FACTOR)
+        if is_open[place, : math.ceil(origins.ages[place])].any():
+            entry["volume"] = _factor(priors[place] * shares[place].sum() / level)
             if not is_open[place].all():
                 entry["arrivals"] = _curve(level, shares[place])
-            entry["mixing"] = {"cv": rounded(cvs[place], 2)}
-        if not np.allclose(bands.severities, 1, atol=1e-4):
-            entry["severity"] = rounded(bands.severities[place], 4)
+        entry |= {key: _factor(values[place]) for key, values in factors.items()}
         entries.append(entry | {"observed": seen[place]})
     return entries
+
+
+def _factor(value: float) -> float:
+    return rounded(min(max(value, 1 / MAX_FACTOR), MAX_FACTOR), _FACTOR_DIGITS)

@@ -1,4 +1,4 @@
-"""What the fit chose and why, for the spec's comments and for standard error."""
+"""What the fit chose and why: in full for the spec's comments, and in short for standard error."""
 
 from collections.abc import Iterator, Mapping
 
@@ -10,18 +10,26 @@ from reservecli.fitting.listing.bands import Bands
 from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.sizes import LEAST_NET
 from reservecli.fitting.listing.timing import Choice
-from reservecli.fitting.listing.tree import family, learnt_from
+from reservecli.fitting.listing.tree import family
 from reservecli.spec.calendar import Calendar
 
 # A fitted tail above this factor, or a drift above this cv, deserves the actuary's own judgement.
 _LONG_TAIL, _WIDE_DRIFT = 1.25, 0.2
-_MOST_RIVALS = 5
+_MOST_RIVALS = 3
+# With fewer payments the errors are themselves too rough to trust.
+_FEW_PAYMENTS = 100
 
 
 def notes(model: Model, bands: Bands) -> Iterator[str]:
     yield from _scope(model)
-    yield from (_seasons(model), _delay(model), _family(model, bands), _development(model))
-    yield from _sizes(model, bands)
+    scores, delay = model.arrivals.scores, model.story.delay
+    seasons = min(scores, key=scores.__getitem__, default="none")
+    yield (
+        f"Chosen: seasons {seasons}, delay {'none' if _is_prompt(model) or not delay else delay.shape.name}, "
+        f"family {family(model, bands)}, development {model.story.timing.shape.name}, "
+        f"sizes {bands.laws[0]['law']}. The spec's comments rank the candidates."
+    )
+    yield from _trends(model)
     yield _tail(model)
 
 
@@ -29,23 +37,21 @@ def comments(model: Model, bands: Bands, tree: Tree) -> dict[str, str]:
     claims, stream = model.claims, "cluster.0" if isinstance(tree["cluster"], list) else "cluster"
     head = (
         f"Fitted to {counted(claims.ages.size, 'payment')} on {counted(claims.occurred.size, 'claim')}. "
-        f"Times are in "
-        f"{claims.listing.origins.period}s. A candidate's figure is how far its score is behind the chosen "
-        f"one: "
-        f"up to 2 is a tie, and 10 is decisive."
+        f"Times are in {claims.listing.origins.period}s. A rival's figure is how much worse it scored: "
+        "up to 2 is a tie, and 10 is decisive."
     )
+    meanings = {"volume": "the arrivals", "severity": "the sizes", "pace": "the speed of development"}
+    factors = ", ".join(f"`{key}` {what}" for key, what in meanings.items() if key in tree["origins"][0])
     return {
         "": "\n".join([head, *_scope(model)]),
-        "arrivals": f"The claims expected in a new origin, and their cv. {_seasons(model)}",
+        "arrivals": f"The claims expected in a new origin, and their cv.\n{_seasons(model)}",
         "delay": _delay(model),
-        "cluster": f"{_family(model, bands)} {_tail(model)}",
-        f"{stream}.development": _development(model),
-        f"{stream}.size": " ".join(_sizes(model, bands)),
-        "learn_from": f"The prediction is given each origin's {' and '.join(learnt_from(model))}. The rest of "
-        f"`observed` is only shown: it has done its work in the fit.",
-        "uncertainty": "Each entry is an independent error: the relative changes at one standard deviation.",
-        "origins": "`volume` multiplies the arrivals. It and its cv come from the other origins, so an origin's "
-        "own claims count once." + " `severity` multiplies the sizes." * ("severity" in tree["origins"][0]),
+        "cluster": f"{_family(model, bands)}\n{_tail(model)}",
+        f"{stream}.development": f"Development: {_laws(model.choices.development)}.",
+        f"{stream}.size": "\n".join(_sizes(model, bands)),
+        "learn_from": "The rest of `observed` is only shown: it has done its work in the fit.",
+        "uncertainty": "Independent errors, each as relative changes at one standard deviation.",
+        "origins": "\n".join([f"Factors: {factors}.", *_trends(model)]),
     }
 
 
@@ -58,11 +64,12 @@ def warnings(model: Model) -> Iterator[str]:
             f"no accident is listed from {month} on, so the book is taken to be closed. If it is not, check "
             "--valuation."
         )
+    if (payments := model.claims.ages.size) < _FEW_PAYMENTS:
+        yield f"the fit rests on {payments} payments, so the reserve and its error are both rough."
     if model.tail is None and model.tail_factor > _LONG_TAIL:
         yield (
             f"the fitted tail factor is {model.tail_factor:.3g}, so much of the reserve lies beyond the "
-            f"oldest age "
-            f"seen. Judge it, and set it with --tail."
+            "oldest age seen. Judge it, and set it with --tail."
         )
     gross = sizes.gross.means(sizes.amounts.years, model.ages) * sizes.factors[:, None]
     floored = model.means < 1.001 * LEAST_NET * gross
@@ -80,23 +87,23 @@ def warnings(model: Model) -> Iterator[str]:
 
 def _ranking(scores: Mapping[str, float]) -> str:
     best, *rivals = sorted(scores, key=scores.__getitem__)
-    behind = ", ".join(f"{name} +{scores[name] - scores[best]:,.1f}" for name in rivals[:_MOST_RIVALS])
-    return f"{best} (against {behind})" if behind else best
+    behind = ", ".join(f"{name} +{scores[name] - scores[best]:,.0f}" for name in rivals[:_MOST_RIVALS])
+    return f"{best} (rivals: {behind})" if behind else best
 
 
 def _laws(choice: Choice) -> str:
-    return _ranking({each.shape.name: each.score for each in choice.candidates})
+    return _ranking({each.shape.name: each.score for each in reversed(choice.candidates)})
 
 
 def _scope(model: Model) -> Iterator[str]:
     claims = model.claims
     if not claims.listing.identified:
         yield "There are no claim numbers, so each row is a claim."
-    if claims.has_reports and not claims.is_complete:
-        yield (
-            "Claims are listed only once they are paid, so the reported ones that are still unpaid are "
-            "estimated."
-        )
+    if not claims.has_reports:
+        never = "" if model.choices.is_single else " The unreported claims include some that will never pay."
+        yield f"No report precedes a payment, so a claim is IBNR until its first payment.{never}"
+    elif not claims.is_complete:
+        yield "Claims are listed only once they are paid, so those reported and still unpaid are estimated."
 
 
 def _seasons(model: Model) -> str:
@@ -104,12 +111,14 @@ def _seasons(model: Model) -> str:
     return f"Seasons: {_ranking(scores) if scores else 'none, since that needs two years'}."
 
 
+def _is_prompt(model: Model) -> bool:
+    return model.choices.delay is not None and model.choices.delay.durations.extremes[1] == 0
+
+
 def _delay(model: Model) -> str:
     if model.choices.delay is None:
-        return (
-            "Delay: no report precedes a payment, so a claim is unknown, and IBNR, until its first payment."
-        )
-    if model.choices.delay.durations.extremes[1] == 0:
+        return "Ages count from the accident."
+    if _is_prompt(model):
         return "Delay: none, since every claim is reported at once."
     return f"Delay: {_laws(model.choices.delay)}."
 
@@ -120,12 +129,8 @@ def _family(model: Model, bands: Bands) -> str:
     elif model.choices.p:
         reason = "a claim's payments share a date more often than chance allows"
     else:
-        reason = "claims have several payments, and not in bursts"
+        reason = "claims pay repeatedly, and not in bursts"
     return f"Family: {family(model, bands)}, since {reason}."
-
-
-def _development(model: Model) -> str:
-    return f"Development: {_laws(model.choices.development)}."
 
 
 def _sizes(model: Model, bands: Bands) -> Iterator[str]:
@@ -133,18 +138,24 @@ def _sizes(model: Model, bands: Bands) -> Iterator[str]:
     if bands.table:
         yield "Sizes: those that were paid."
         return
-    yield f"Sizes: {_ranking(bands.scores)}."
-    yield f"Their mean: {_ranking(sizes.scores)}."
-    if sizes.gross.inflates:
-        yield f"Inflation is {sizes.gross.inflation:.1%} a year from origin to origin."
-    if sizes.recovered:
-        yield "Sizes are net of recoveries."
+    yield f"Sizes{', net of recoveries' * bool(sizes.recovered)}: {_ranking(bands.scores)}."
+    yield f"Their mean: {_ranking({each.name: each.score for each in sizes.rivals})}."
     if sizes.together > 1:
-        yield f"A claim's payments are alike in size, so their variance is multiplied by {sizes.together:.2f}."
+        yield f"A claim's payments are alike, so their variance is multiplied by {sizes.together:.2f}."
+
+
+def _trends(model: Model) -> Iterator[str]:
+    timing, names = model.story.timing, {"pace": "pace", "total": "payments per claim"}
+    found = [f"sizes {model.sizes.gross.inflation:+.1%}"] * model.sizes.gross.inflates
+    found += [f"{names[trend]} {timing.yearly(trend):+.1%}" for trend in timing.form.trends]
+    if found:
+        yield f"Trends from origin to origin, a year: {', '.join(found)}."
 
 
 def _tail(model: Model) -> str:
-    age = f"past a claim's age of {model.oldest:.3g} {model.claims.listing.origins.period}s, the oldest seen"
+    # As it is in the oldest claim's own life, whatever the pace.
+    oldest = (int(model.claims.started.max()) + 1) * model.claims.tick
+    age = f"past a claim age of {oldest:.3g} {model.claims.listing.origins.period}s, the oldest seen"
     if model.tail is None:
-        return f"Tail: a fitted factor of {model.tail_factor:.4f} {age}."
+        return f"Tail: a fitted factor of {model.tail_factor:.3f} {age}."
     return f"Tail: {f'a factor of {model.tail:g}' if model.tail > 1 else 'nothing'} {age}."

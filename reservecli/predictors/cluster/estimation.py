@@ -17,6 +17,7 @@ from reservecli.maths.arrays import Reals
 from reservecli.maths.widening import LEVELS, Widened
 from reservecli.predictors.cluster import approximations, prediction
 from reservecli.predictors.cluster.cells import Ages, Windows
+from reservecli.predictors.cluster.conditioning import condition
 from reservecli.predictors.cluster.engine import solve
 from reservecli.predictors.cluster.moments import IBNR, RBNS, TOTAL
 from reservecli.predictors.cluster.outlooks import root
@@ -100,7 +101,10 @@ class Sensitivity:
 def _means(book: Book, edges: Reals) -> Reals:
     edges = np.minimum(edges, book.horizon)
     blocks = (edges[k : k + _WINDOWS_AT_ONCE + 1] for k in range(0, len(edges) - 1, _WINDOWS_AT_ONCE))
-    return np.hstack([solve(Ages(book, Windows.between(block), _ROUGH)).moments.means[0] for block in blocks])
+    # Given counts alone, the saddlepoint's mean moves as the exact one does, at a fraction of the cost.
+    method = approximations.at_saddlepoint if book.paid is None else condition
+    solutions = (solve(Ages(book, Windows.between(block), _ROUGH), method=method) for block in blocks)
+    return np.hstack([solution.moments.means[0] for solution in solutions])
 
 
 def _change(before: Reals, after: Reals) -> Reals:
@@ -112,6 +116,11 @@ def _change(before: Reals, after: Reals) -> Reals:
 
 def predict(spec: Spec, request: Request) -> Prediction:
     body = body_of(spec)
+    if body.method == "simulation":
+        # The simulation is asked for `LEVELS`, so it cannot judge the user's own.
+        from reservecli.predictors.cluster.simulation.quantiles import refuse_unreached
+
+        refuse_unreached(body.quantiles)
     tabulated = body.quantiles and body.method != "normal"
     known = prediction.predict(spec.with_values({"quantiles": LEVELS.tolist()} if tabulated else {}), request)
     sensitivity = Sensitivity(spec)
