@@ -60,7 +60,8 @@ def close_segment(job: Job) -> Closed:
         if terms.roll and before:
             steps, more = movement.of_continuing(before, position, valuation, terms.roll)
             compared = comparison.compare(before, segment, terms.roll.elapsed, terms.level)
-            segment = replace(segment, movement=steps, actual_vs_expected=compared and compared.comparison)
+            outcomes = compared.comparison if compared else None
+            segment = replace(segment, movement=steps, actual_vs_expected=outcomes)
             warnings += [*more, *_changes(before, segment)]
         elif terms.roll:
             segment = replace(segment, movement=movement.of_added(segment))

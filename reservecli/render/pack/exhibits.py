@@ -60,7 +60,7 @@ class Exhibit:
 
 def text(cell: Cell, kind: Kind, decimals: int) -> str:
     if cell is None or isinstance(cell, str | date):
-        return shown(cell and str(cell))
+        return shown(None if cell is None else str(cell))
     places, per_cent = PLACES.get(kind, (decimals, False))
     value = cell.value if isinstance(cell, Derived) else cell
     return shown(100 * value, places) + "%" if per_cent else shown(value, places)
@@ -206,9 +206,11 @@ def actual_vs_expected(close: Close, compared: Comparison, *, by_origin: bool = 
     return Exhibit(
         "Actual against expected",
         [
-            *[("Segment", "text"), ("Origin", "text")],
+            ("Segment", "text"),
+            ("Origin", "text"),
             *_amounts(["Actual", "Expected", "Difference", *ends]),
-            *[("Percentile", "place"), ("", "text")],
+            ("Percentile", "place"),
+            ("", "text"),
         ],
         rows,
         notes=list(wording.comparison_notes(close, compared)),

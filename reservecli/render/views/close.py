@@ -51,7 +51,7 @@ def rows(close: Close) -> Iterator[Row]:
         yield {
             "name": name,
             "row": kind,
-            "valuation": close.valuation and close.valuation.isoformat(),
+            "valuation": close.valuation.isoformat() if close.valuation else None,
             **{key: getattr(part, key, 0.0) for key in _FIGURES},
             **{key: getattr(compared, key, None) for key in _OUTCOME},
             **{f"movement_{step}": amounts.get(step, 0.0) if close.prior else None for step in wording.STEPS},
