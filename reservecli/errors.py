@@ -7,23 +7,30 @@ from dataclasses import dataclass
 FieldPath = tuple[str | int, ...]
 
 _LONGEST_QUOTE = 60
+# As in `exp` for `exponential`.
+_SHORTEST_STEM = 3
 
 
 @dataclass(eq=False)
 class ReserveError(Exception):
-    """A failure that the user can act on. Whoever knows the file, line or field fills it in."""
+    """A failure that the user can act on. Whoever knows the file, line or field fills it in.
+
+    `is_set` says that the value at fault came from an option, and is not the one in the file.
+    """
 
     message: str
     field: FieldPath = ()
     source: str | None = None
     line: int | None = None
+    is_set: bool = False
 
     def __post_init__(self) -> None:
         # Pickling rebuilds an exception from its args, and worker processes send errors home.
         self.args = (self.message,)
 
     def __str__(self) -> str:
-        place = [self.source, f"line {self.line}" if self.line else None, dotted(self.field)]
+        field = dotted(self.field) + (" (as set)" if self.is_set else "")
+        place = [self.source, f"line {self.line}" if self.line else None, field]
         where = ", ".join(part for part in place if part)
         return f"{where}: {self.message}" if where else self.message
 
@@ -48,13 +55,17 @@ def within(*field: str | int) -> Iterator[None]:
 
 def dotted(field: FieldPath) -> str:
     """A field as `--set` spells it."""
-    return ".".join(map(str, field))
+    return ".".join(map(_shortened, field))
 
 
 def quoted(value: object) -> str:
     """A user's text, short enough for a message."""
+    return repr(_shortened(value))
+
+
+def _shortened(value: object) -> str:
     text = str(value)
-    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…")
+    return text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "…"
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -62,6 +73,8 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     from difflib import get_close_matches
 
     names = {choice.casefold(): choice for choice in choices}
-    if near := get_close_matches(word[:_LONGEST_QUOTE].casefold(), names, n=1):
+    typed = word[:_LONGEST_QUOTE].casefold()
+    begun = [name for name in names if name.startswith(typed) and len(typed) >= _SHORTEST_STEM]
+    if near := get_close_matches(typed, names, n=1) or begun:
         return f"Did you mean {names[near[0]]!r}?"
     return f"Choose from: {', '.join(names.values())}."

@@ -1,10 +1,12 @@
 """Bytes in and out: reading a path or standard input, decoding text, and replacing a file safely."""
 
 import codecs
+import errno
 import os
+import re
 import stat
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -15,6 +17,8 @@ Source = str | os.PathLike[str]
 
 STANDARD_INPUT = "-"
 
+_CHUNK = 2**24
+
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,6 +28,9 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 LEGACY_ENCODING = "windows-1252"
+
+_STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
+_DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
 
 
 def source_name(source: Source) -> str:
@@ -36,13 +43,14 @@ def read_bytes(source: Source, limit: int) -> bytes:
     name = source_name(source)
     too_large = InputError(f"is larger than the limit of {limit / 2**20:,.0f} MB. Split it.", source=name)
     try:
-        with open(
-            sys.stdin.fileno() if source == STANDARD_INPUT else source, "rb", closefd=source != STANDARD_INPUT
-        ) as file:
-            status = os.fstat(file.fileno())
-            if status.st_size > limit:
-                raise too_large
-            content = file.read() if stat.S_ISREG(status.st_mode) else _read_stream(file, limit)
+        if source == STANDARD_INPUT:
+            content = _read_stream(sys.stdin.buffer, limit) if sys.stdin else b""
+        else:
+            with open(source, "rb") as file:
+                status = os.fstat(file.fileno())
+                if status.st_size > limit:
+                    raise too_large
+                content = file.read() if stat.S_ISREG(status.st_mode) else _read_stream(file, limit)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}.", source=name) from error
     if len(content) > limit:
@@ -52,8 +60,11 @@ def read_bytes(source: Source, limit: int) -> bytes:
 
 def _read_stream(stream: BinaryIO, limit: int) -> bytes:
     content = bytearray()
-    while len(content) <= limit and (chunk := stream.read(2**24)):
-        content += chunk
+    while len(content) <= limit:
+        content += (chunk := stream.read(_CHUNK))
+        # A short read is the end. At a terminal, one more would wait for a second Ctrl-D.
+        if len(chunk) < _CHUNK:
+            break
     return bytes(content)
 
 
@@ -78,23 +89,57 @@ def _unmarked_encodings(content: bytes) -> list[str]:
     return ["utf-8", LEGACY_ENCODING]
 
 
-@contextmanager
-def replacing(path: Source) -> Iterator[Path]:
-    """A scratch path to write to, which takes the place of `path` only if the block ends well."""
-    target = Path(path)
-    try:
-        if target.exists() and not target.is_file() and not target.is_dir():
-            yield target  # A device or a pipe cannot be replaced, only written to.
+def check_writable(path: Source, inputs: Iterable[Source] = ()) -> None:
+    """Refuses a destination before any work is done for it: one that cannot be written, or is an input."""
+    with _writing(path):
+        if _descriptor(path) is not None:
             return
-        target = target.resolve()
-        scratch = target.with_name(f".{os.getpid()}.{target.name}")
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise IsADirectoryError(errno.EISDIR, "it is a folder. Give the name of a file")
+        if not os.path.exists(path) and not target.parent.is_dir():
+            raise FileNotFoundError(errno.ENOENT, "its folder does not exist")
+        if not os.access(path if os.path.exists(path) else target.parent, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        if target.is_file() and any(os.path.exists(each) and target.samefile(each) for each in inputs):
+            raise FileExistsError(errno.EEXIST, "it is also the input, which would be lost")
+
+
+@contextmanager
+def replacing(path: Source) -> Iterator[BinaryIO]:
+    """A file to write to, which takes the place of `path` only if the block ends well."""
+    check_writable(path)
+    with _writing(path):
+        descriptor = _descriptor(path)
+        # A stream, a device or a pipe cannot be replaced, only written to.
+        if descriptor is not None or (os.path.exists(path) and not os.path.isfile(path)):
+            with open(path if descriptor is None else os.dup(descriptor), "wb") as file:
+                yield file
+            return
+        target = Path(os.path.realpath(path))
+        scratch = target.with_name(f".reserve-{os.urandom(8).hex()}")
         try:
-            yield scratch
-            if target.is_file():
-                scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+            with scratch.open("xb") as file:
+                if target.is_file():
+                    scratch.chmod(stat.S_IMODE(target.stat().st_mode))
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
+
+
+def _descriptor(path: Source) -> int | None:
+    """The open stream that a path names. To open it anew would empty the file of `>> log`."""
+    match = _DESCRIPTOR.fullmatch(name := os.fspath(path))
+    return int(match[1]) if match else _STREAMS.get(name)
+
+
+@contextmanager
+def _writing(path: Source) -> Iterator[None]:
+    try:
+        yield
     except BrokenPipeError:
         raise
     except OSError as error:

@@ -1,3 +1,4 @@
+import io
 import json
 import subprocess
 import sys
@@ -27,6 +28,25 @@ def reserve(tmp_path):
             command, input=stdin, capture_output=True, encoding="utf-8", cwd=tmp_path, **options
         )
         return Run(done.args, done.returncode, done.stdout, done.stderr)
+
+    return run
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    """The same within this process, which saves the start-up."""
+    from reservecli.cli.app import application
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "80")
+
+    def run(*arguments, stdin=""):
+        words = [str(argument) for argument in arguments]
+        content = stdin.encode() if isinstance(stdin, str) else stdin
+        monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+        with pytest.raises(SystemExit) as ended:
+            application(words)(words, prog_name="reserve")
+        return Run(words, ended.value.code, *capsys.readouterr())
 
     return run
 

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from typing import Any
 
 from reservecli import files
-from reservecli.errors import InputError
+from reservecli.errors import InputError, quoted
 from reservecli.spec import loading
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec
+from reservecli.spec.reading import MAX_DEPTH
 
-# A loaded spec, a path, YAML text of more than one line, or a mapping.
+# A loaded spec, a path, JSON text, YAML text of more than one line, or a mapping.
 SpecSource = Spec | files.Source | Mapping[str, Any] | Document
 
 Settings = Mapping[str, Any]
@@ -19,15 +20,25 @@ def documents(source: SpecSource) -> list[Document]:
     if isinstance(source, Spec | Document):
         return [source.document if isinstance(source, Spec) else source]
     if isinstance(source, Mapping):
-        return [Document(dict(source))]
+        return [Document(_plain(source))]
+    is_text = isinstance(source, str) and ("\n" in source or source.startswith("{"))
     found = []
-    for each in (
-        loading.read_text(source) if isinstance(source, str) and "\n" in source else loading.read(source)
-    ):
+    for each in loading.read_text(str(source)) if is_text else loading.read(source):
         if isinstance(each, InputError):
             raise each
         found.append(each)
     return found
+
+
+def _plain(value: Any, depth: int = 0) -> Any:
+    """A copy in dicts and lists, so that arrays are accepted and the caller's later changes do not count."""
+    if depth > MAX_DEPTH:
+        raise InputError(f"the nesting is deeper than the limit of {MAX_DEPTH} levels.")
+    if isinstance(value, Mapping):
+        return {str(key): _plain(each, depth + 1) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(each, depth + 1) for each in value]
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def document(source: SpecSource) -> Document:
@@ -42,11 +53,13 @@ def with_options(found: Document, settings: Settings | None, **options: Any) -> 
     if not isinstance(found.tree, dict):
         return found
     for key, value in (settings or {}).items():
-        found = found.with_value(key, value)
+        if value is None and found.get(key) is None:
+            raise found.locate(InputError(f"there is no {quoted(key)} to remove."))
+        found = found.with_value(key, _plain(value))
     origins = found.get("origins")
     for key, value in options.items():
         if value is not None:
-            found = found.with_value(key, value.tolist() if hasattr(value, "tolist") else value)
+            found = found.with_value(key, _plain(value))
             for place in range(len(origins) if isinstance(origins, list) else 0):
                 if found.get(f"origins.{place}.{key}") is not None:
                     found = found.with_value(f"origins.{place}.{key}", None)

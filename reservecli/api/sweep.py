@@ -2,7 +2,7 @@ from collections.abc import Iterable, Sequence
 
 from reservecli.api import sources
 from reservecli.api.sources import Settings, SpecSource
-from reservecli.errors import InputError
+from reservecli.errors import InputError, within
 from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Request
 from reservecli.results.base import Result
@@ -50,9 +50,7 @@ def axis(
     if len(given) != 1:
         raise InputError("a sweep needs just one of --m, --reported and --over, such as --m 10:170.")
     option, key, each = given[0]
-    try:
-        if found := numbers(each if isinstance(each, str) else list(each)):
-            return key, found
-        raise InputError("has no values.")
-    except InputError as error:
-        raise InputError(error.message, (option,)) from None
+    with within(option):
+        if not (found := numbers(each if isinstance(each, str) else list(each))):
+            raise InputError("has no values.")
+    return key, found

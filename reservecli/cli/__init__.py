@@ -4,16 +4,37 @@ import gc
 import os
 import sys
 
+# What a shell reports for Ctrl-C.
+_INTERRUPTED = 130
+
 
 def main() -> None:
     # The matrices here are small. More threads would cost start-up time, and change the order of sums.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # The search for plug-ins reads the records of every installed package.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Imports and long specs make many objects and no cycles, so the usual rate of collection is wasted.
     gc.set_threshold(200_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
-    from reservecli.cli.app import app
+    try:
+        from reservecli.cli.app import application
 
-    app(prog_name="reserve")
+        application(sys.argv[1:])(prog_name="reserve")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    finally:
+        _release_output()
+        # Python would otherwise search every object for cycles as it ends.
+        gc.freeze()
+
+
+def _release_output() -> None:
+    """Output that cannot be delivered has been dealt with. Python would complain again as it closes it."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -1,8 +1,7 @@
 """The commands, and what becomes of their failures."""
 
-import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from importlib import import_module
 from inspect import Parameter, signature
@@ -10,20 +9,27 @@ from typing import Annotated, Any
 
 import typer
 
+from reservecli import files
 from reservecli.cli import output
-from reservecli.errors import ReserveError
 from reservecli.version import __version__
 
 COMMANDS = ("predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "close")
 
 _Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")]
 
-app = typer.Typer(
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+
+def application(words: Sequence[str]) -> typer.Typer:
+    """Only the command that the words ask for is built, since each costs start-up time."""
+    app = typer.Typer(
+        callback=_main,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    for name in [word for word in words[:1] if word in COMMANDS] or COMMANDS:
+        app.command(name)(_guarded(getattr(import_module(f"reservecli.cli.{name}"), name)))
+    return app
 
 
 def _version(wanted: bool) -> None:
@@ -32,7 +38,6 @@ def _version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _main(
     context: typer.Context,
     debug: _Debug = False,
@@ -56,18 +61,21 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(*, guard_context: typer.Context, debug: bool, **options: Any) -> None:
         try:
+            _check_destinations(options)
             command(**options)
             sys.stdout.flush()
         except BrokenPipeError:
-            # The reader has all that it wants. Python would complain again as it closes the stream.
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            pass  # The reader has all that it wants.
         except (typer.Exit, typer.Abort, typer.BadParameter):
             raise
         except Exception as error:
             if debug or guard_context.obj:
-                raise
-            known = error if isinstance(error, ReserveError) else _unforeseen(error)
-            raise typer.Exit(output.complain(known)) from None
+                import traceback
+
+                traceback.print_exception(error)
+            if isinstance(error, output.Reported):
+                raise typer.Exit(max(map(output.exit_code, error.exceptions))) from None
+            raise typer.Exit(output.complain(output.as_failure(error))) from None
 
     own = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in signature(command).parameters.values()]
     added = [
@@ -79,12 +87,9 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     return run
 
 
-def _unforeseen(error: Exception) -> ReserveError:
-    if isinstance(error, OSError):
-        return ReserveError(f"{error.strerror}.", source=error.filename)
-    return ReserveError(f"could not finish ({type(error).__name__}: {error}). --debug shows where.")
-
-
-# Only the command that is asked for is built, since each costs start-up time.
-for _name in [word for word in sys.argv[1:2] if word in COMMANDS] or COMMANDS:
-    app.command(_name)(_guarded(getattr(import_module(f"reservecli.cli.{_name}"), _name)))
+def _check_destinations(options: Mapping[str, Any]) -> None:
+    """The commands name their files alike, so one check serves them all."""
+    inputs = options.get("specs") or [options[key] for key in ("spec", "data") if key in options]
+    for key in ("destination", "plot"):
+        if options.get(key) is not None and str(options[key]) != files.STANDARD_INPUT:
+            files.check_writable(options[key], inputs)

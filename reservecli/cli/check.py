@@ -11,7 +11,7 @@ from reservecli.render.formats import json_text
 
 def check(
     specs: Annotated[
-        list[str] | None, Argument(metavar="SPEC...", help="Specs, or - for standard input.")
+        list[str] | None, Argument(metavar="SPEC", help="One or more specs, or - for standard input.")
     ] = None,
     schema: Annotated[bool, Option("--schema", help="Print the JSON Schema of a spec instead.")] = False,
     settings: options.Set = None,
@@ -25,11 +25,12 @@ def check(
       reserve example motor | reserve check -
     """
     from reservecli.cli.streams import each_document
-    from reservecli.spec.schema import json_schema
 
     if schema == bool(specs):
         raise InputError("`reserve check` needs either specs or --schema.")
     if schema:
+        from reservecli.spec.schema import json_schema
+
         output.write([json_text(json_schema(), indent=2), "\n"], destination)
     else:
         values = options.settings(settings)

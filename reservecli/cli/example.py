@@ -12,7 +12,7 @@ def example(
     name: Annotated[
         str | None,
         Argument(
-            metavar="[NAME]", autocompletion=lambda: list(shipped.examples()), help="The example to print."
+            metavar="NAME", autocompletion=lambda: list(shipped.examples()), help="The example to print."
         ),
     ] = None,
     form: options.FormatOption = Format.table,

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from reservecli.errors import InputError, quoted
+from reservecli.errors import InputError, quoted, within
 
 
 class Format(StrEnum):
@@ -20,9 +20,11 @@ _METHODS = ("exact", "saddlepoint", "normal", "simulation")
 
 SpecFile = Annotated[str, Argument(metavar="SPEC", help="A YAML or JSON spec, or - for standard input.")]
 SpecFiles = Annotated[
-    list[str], Argument(metavar="SPEC...", help="YAML or JSON specs, or - for standard input.")
+    list[str], Argument(metavar="SPEC", help="One or more YAML or JSON specs, or - for standard input.")
 ]
-FormatOption = Annotated[Format, Option("--format", case_sensitive=False, help="How to print the result.")]
+FormatOption = Annotated[
+    Format, Option("--format", metavar="FORMAT", case_sensitive=False, help="table, json or csv.")
+]
 Output = Annotated[
     Path | None,
     Option("-o", "--output", metavar="FILE", help="Write to this file, once the result is whole."),
@@ -52,16 +54,33 @@ Mse = Annotated[bool, Option("--mse", help="Add the variance averaged over what 
 
 
 def settings(pairs: Sequence[str] | None) -> dict[str, Any]:
-    """The values of `--set`, each read as YAML."""
+    """The values of `--set`, where a list, a mapping or a text in quotes is read as YAML."""
     from reservecli.spec.reading import parse
 
-    found = {}
+    found: dict[str, Any] = {}
     for pair in pairs or ():
-        key, equals, value = pair.partition("=")
+        key, _, value = (part.strip() for part in pair.partition("="))
         try:
-            if not equals:
-                raise InputError("needs KEY=VALUE, such as observed.paid=80.")
-            found[key.strip()] = parse(value)
+            # An empty value is more often an unset shell variable than a wish to remove the key.
+            if not key or not value:
+                raise InputError("needs KEY=VALUE, such as observed.paid=80. KEY=null removes a key.")
+            found.pop(key, None)  # They apply in the order given.
+            found[key] = parse(value) if value[0] in "[{\"'" or value == "null" else value
         except InputError as error:
             raise InputError(error.message, source=f"--set {quoted(pair)}") from None
     return found
+
+
+def overrides(**given: Any) -> dict[str, Any]:
+    """The options that stand for keys of a spec. A bad one is refused once, not for each spec."""
+    from reservecli.spec import scalars
+
+    for key, convert in (
+        ("horizon", scalars.length),
+        ("step", scalars.length),
+        ("quantiles", scalars.levels),
+    ):
+        if given[key] is not None:
+            with within(f"--{key}"):
+                convert(given[key])
+    return given

@@ -3,17 +3,15 @@
 import shutil
 import sys
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-
-import typer
 
 from reservecli import files
 from reservecli.cli.options import Format
 from reservecli.errors import InputError, ReserveError
 from reservecli.render import formats, plots
+from reservecli.render.sweeps import point_of
 from reservecli.render.table import printable
 from reservecli.results.base import Record
 
@@ -23,14 +21,37 @@ _PATIENCE_SECONDS = 0.4
 _WARNINGS_PER_SWEEP = 3
 
 
+class Reported(ExceptionGroup[ReserveError]):
+    """Failures whose messages have been printed. They still set the exit code."""
+
+
 def say(message: str) -> None:
+    # Where both streams go to one log, a message stays beside its result.
+    with suppress(OSError):
+        sys.stdout.flush()
     print(printable(message), file=sys.stderr)
+
+
+def exit_code(error: Exception) -> int:
+    return 2 if isinstance(error, InputError) else 1
 
 
 def complain(error: ReserveError) -> int:
     """Print the failure, and give its exit code."""
     say(f"error: {error}")
-    return 2 if isinstance(error, InputError) else 1
+    return exit_code(error)
+
+
+def as_failure(error: Exception) -> ReserveError:
+    """Any exception in a form that can be shown."""
+    if isinstance(error, ReserveError):
+        return error
+    if isinstance(error, OSError):
+        failure = ReserveError(f"{error.strerror}.", source=error.filename)
+    else:
+        failure = ReserveError(f"could not finish ({type(error).__name__}: {error}). --debug shows where.")
+    failure.__cause__ = error
+    return failure
 
 
 def write(chunks: Iterable[str], destination: Path | None) -> None:
@@ -39,24 +60,30 @@ def write(chunks: Iterable[str], destination: Path | None) -> None:
         for chunk in chunks:
             sys.stdout.write(chunk)
         return
-    with files.replacing(destination) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        file.writelines(chunks)
+    with files.replacing(destination) as file:
+        file.writelines(chunk.encode(errors="backslashreplace") for chunk in chunks)
 
 
-def passing(outcomes: Iterable[Record | ReserveError], codes: list[int]) -> Iterator[Record]:
-    """The records, while the failures and warnings are printed. The failures' exit codes go to `codes`."""
-    swept: Counter[str | None] = Counter()
+def passing(outcomes: Iterable[Record | ReserveError], failures: list[ReserveError]) -> Iterator[Record]:
+    """The records, while the warnings and failures are printed. The latter are added to `failures`."""
+    warned = unsaid = 0
     for outcome in outcomes:
         if isinstance(outcome, ReserveError):
-            codes.append(complain(outcome))
+            complain(outcome)
+            failures.append(outcome)
             continue
+        point = point_of(outcome)
+        if point is None or point.is_first:
+            warned = 0
         for warning in outcome.warnings:
-            swept[outcome.name] += hasattr(outcome, "sweep") and outcome.sweep is not None
-            if swept[outcome.name] <= _WARNINGS_PER_SWEEP:
+            warned += point is not None
+            if warned > _WARNINGS_PER_SWEEP:
+                unsaid += 1
+            else:
                 say(f"warning: {outcome.name}: {warning}" if outcome.name else f"warning: {warning}")
         yield outcome
-    if unsaid := sum(max(count - _WARNINGS_PER_SWEEP, 0) for count in swept.values()):
-        say(f"warning: {unsaid:,} more warnings are listed by --format json.")
+    if unsaid:
+        say(f"warning: --format json lists the other warnings, {unsaid:,} in all.")
 
 
 def emit(
@@ -71,22 +98,31 @@ def emit(
     """
     if plot:
         plots.picture_format(plot)
-    codes: list[int] = []
-    records: Iterable[Record] = passing(outcomes, codes)
+    if str(destination) == files.STANDARD_INPUT:
+        destination = None
+    failures: list[ReserveError] = []
+    records: Iterable[Record] = passing(outcomes, failures)
     if plot or destination:
         records = list(records)
-        if plot and records and not codes:
-            plots.save(records, plot)
-    if not (codes and destination):
-        width = None if destination else shutil.get_terminal_size((0, 0)).columns or None
-        if form is Format.table:
-            write(formats.table_lines(records, width), destination)
-        else:
-            write((formats.json_lines if form is Format.json else formats.csv_lines)(records), destination)
-    else:
-        say(f"error: {destination} was not written.")
-    if codes:
-        raise typer.Exit(max(codes))
+    for path in filter(None, (plot, destination) if failures else ()):
+        say(f"error: {path} was not written.")
+    if plot and records and not failures:
+        plots.save(list(records), plot)
+    try:
+        if not (failures and destination):
+            write(_rendered(records, form, fitted=destination is None), destination)
+    except BrokenPipeError:
+        if not failures:
+            raise
+    if failures:
+        raise Reported("the failures reported above", failures)
+
+
+def _rendered(records: Iterable[Record], form: Format, fitted: bool) -> Iterator[str]:
+    if form is Format.table:
+        width = shutil.get_terminal_size((0, 0)).columns if fitted else 0
+        return formats.table_lines(records, width or None)
+    return (formats.json_lines if form is Format.json else formats.csv_lines)(records)
 
 
 @contextmanager

@@ -27,7 +27,7 @@ def predict(
     from reservecli.predictors.contract import Request
 
     values = options.settings(settings)
-    chosen = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method, "seed": seed}
+    chosen = options.overrides(horizon=horizon, step=step, quantiles=quantiles, method=method, seed=seed)
     with output.progress("Predicting") as progress:
         request = Request(mse=mse, pictured=plot is not None, progress=progress)
         results = each_document(

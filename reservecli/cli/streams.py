@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from reservecli.cli.output import as_failure
 from reservecli.errors import ReserveError
 from reservecli.spec import loading
 from reservecli.spec.document import Document
@@ -20,5 +21,5 @@ def each_document(
                 continue
             try:
                 yield from work(document)
-            except ReserveError as error:
-                yield error
+            except Exception as error:
+                yield document.locate(as_failure(error))

@@ -39,7 +39,7 @@ def sweep(
 
     key, points = axis(m, reported, over)
     values = options.settings(settings)
-    chosen = {"horizon": horizon, "step": step, "quantiles": quantiles, "method": method, "seed": seed}
+    chosen = options.overrides(horizon=horizon, step=step, quantiles=quantiles, method=method, seed=seed)
     with output.progress("Sweeping") as progress:
         request = Request(mse=mse, progress=progress)
         results = each_document(

@@ -15,6 +15,8 @@ from reservecli.maths.laws import Law, Uniform, as_table
 # A curve has reached its limit once doubling x adds no more than this share.
 _SETTLED = 1e-13
 _LAST_DOUBLING = 1000
+# By this x an exponential has overflowed, harmlessly, and a power has not.
+_FAR = 2.0**30
 _BISECTIONS = 60
 _SHARES = np.concatenate([[0], np.geomspace(1e-12, 1e-3, 64, endpoint=False), np.linspace(1e-3, 1, 1000)])
 
@@ -66,6 +68,14 @@ def sign_changes(function: quadrature.Function, grid: Reals) -> Reals:
     return high
 
 
+def _doublings(formula: Formula, first: int) -> Reals:
+    """Powers of 2, as far as the formula can be trusted: once x² overflows, x/√(1 + x²) comes out as 0."""
+    points: Reals = np.exp2(np.arange(float(first), _LAST_DOUBLING))
+    overflows = formula.overflows(x=points) + np.zeros_like(points)
+    (lost,) = np.nonzero((overflows > overflows[points == _FAR]) & (points > _FAR))
+    return points[: lost.min(initial=len(points))]
+
+
 def _formula_kinks(formula: Formula, high: float) -> Reals:
     def zeros(switch: Formula) -> Reals:
         return sign_changes(lambda x: switch(x=x), survey(high))
@@ -79,7 +89,7 @@ def law_kinks(law: Law) -> Reals:
         return np.array([0, *table.values])
     if isinstance(law, Uniform):
         return np.array([0, law.low, law.high])
-    low, middle, high = law.quantile(np.array([0.001, 0.5, 0.999]))
+    low, middle, high = law.quantile(np.array([0.001, 0.5, 0.999])).tolist()
     return np.array([0, low, middle, high] if high - low < middle / 2 else [0.0])
 
 
@@ -95,7 +105,7 @@ class FormulaCurve(Curve):
     @cached_property
     def settled(self) -> float:
         """An x past which the curve no longer moves, or infinity."""
-        points = 2.0 ** np.arange(4, _LAST_DOUBLING)
+        points = _doublings(self.formula, 4)
         values = self.formula(x=points) + np.zeros_like(points)
         (undefined,) = np.nonzero(~np.isfinite(values))
         values = values[: undefined.min(initial=len(values))]
@@ -128,7 +138,7 @@ class RateCurve(Curve):
         """Where the table ends: infinite if it should run to a limit and there is none."""
         if self.reach < np.inf:
             return self.reach
-        points: Reals = np.exp2(np.arange(-10.0, _LAST_DOUBLING))
+        points = _doublings(self.rate, -10)
         with np.errstate(all="ignore"):
             gains = np.abs(quadrature.integrate(self.slope, points[:-1], points[1:]))
             gains = gains[: np.nonzero(~np.isfinite(gains))[0].min(initial=len(gains))]

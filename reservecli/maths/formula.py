@@ -62,6 +62,11 @@ class Formula:
             floats = {name: np.asarray(values[name], dtype=float) for name in self.names}
             return np.asarray(evaluate(self.root, floats), dtype=float)
 
+    def overflows(self, /, **values: Reals) -> Reals:
+        """How many steps of the arithmetic are infinite. Their inverses are 0, whatever the true value."""
+        with np.errstate(all="ignore"):
+            return np.asarray(_overflows(self.root, values)[1], dtype=float)
+
     def __str__(self) -> str:
         return self.text
 
@@ -84,6 +89,14 @@ class Formula:
             advice = suggestion(name, [*names, *CONSTANTS, *FUNCTIONS]) if names else "Give a number."
             raise InputError(f"the formula has an unknown name, {quoted(name)}. {advice}")
         return self
+
+
+def _overflows(term: Term, values: Mapping[str, Any]) -> tuple[Any, Any]:
+    if not isinstance(term, Operation):
+        return evaluate(term, values), 0
+    operands, counts = zip(*(_overflows(operand, values) for operand in term.operands), strict=True)
+    value = _OPERATIONS[term.name](*operands)
+    return value, sum(counts) + np.isinf(value)
 
 
 def _terms(term: Term) -> Iterator[Term]:

@@ -27,7 +27,7 @@ _SYMBOLS = str.maketrans(
     | {"π": " pi "}
 )
 _SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ˣⁿ]+")
-_FRACTION = re.compile("[¼-¾⅐-⅞]")
+_FRACTION = re.compile("(?:(?<![0-9.])([0-9]+) ?)?([¼-¾⅐-⅞])")
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
 _NUMBER = re.compile(r"\.?[0-9]")
 _END = ""
@@ -36,7 +36,7 @@ _END = ""
 def parse(text: str) -> Formula:
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters.")
-    plain = _SUPERSCRIPT.sub(r"^(\g<0>)", _FRACTION.sub(r" \g<0> ", text))
+    plain = _SUPERSCRIPT.sub(r"^(\g<0>)", _FRACTION.sub(r"(0\1+\2)", text))
     plain = unicodedata.normalize("NFKC", plain).casefold().translate(_SYMBOLS)
     parser = _Parser(text, _TOKEN.findall(plain))
     root = parser.sum(0)

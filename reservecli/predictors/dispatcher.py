@@ -42,7 +42,13 @@ def check(spec: Spec) -> Description:
     except AccuracyError as error:
         warnings = (error.message,)
     sentences = tuple(_model(spec).describe(spec))
-    return Description(name=spec.body.name, model=spec.body.model, sentences=sentences, warnings=warnings)
+    return Description(
+        name=spec.body.name,
+        model=spec.body.model,
+        sentences=sentences,
+        warnings=warnings,
+        _source=spec.document.source,
+    )
 
 
 def sweep(document: Document, key: str, values: Sequence[float], request: Request) -> Iterator[Result]:
@@ -54,11 +60,12 @@ def sweep(document: Document, key: str, values: Sequence[float], request: Reques
             model = _model(spec)
             results = model.sweep(spec, key, values, quiet) if isinstance(model, Sweeping) else None
             for result in results or (predict(spec.with_values({key: value}), quiet) for value in values):
-                yield replace(result, sweep=SweepPoint(key, values[done]))
+                yield replace(result, sweep=SweepPoint(key, values[done], done))
                 done += 1
                 request.progress(done, len(values))
     except ReserveError as error:
-        error.message += f" (The sweep stopped at {key} = {values[done]:.15g}.)"
+        if done or error.is_set or not isinstance(error, InputError):
+            error.message += f" The sweep stopped at {key} = {values[done]:.15g}."
         raise
 
 

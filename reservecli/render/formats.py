@@ -6,30 +6,36 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import cache
 from typing import Any
 
 from reservecli.render import table
-from reservecli.render.table import Cell, Column, Table
+from reservecli.render.sweeps import by_spec, point_of
+from reservecli.render.table import Block, Cell, Column, Table
 from reservecli.render.views import Row, view_of
-from reservecli.results.base import Record, Result, SweepPoint
+from reservecli.results.base import Record, Result
 
 # A spreadsheet runs a cell that starts like a formula.
 _FORMULA = re.compile(r"\s*[=+\-@]")
-_FIRST = dict.fromkeys(["schema", "model", "name", "method", "origin"])
+_FIRST = ("schema", "model", "name", "method", "origin")
 _MOST_DECIMALS = 12
 
 
 def _fields(value: Any) -> Any:
-    """A field whose name starts with `_` is for plots alone."""
     if isinstance(value, date):
         return value.isoformat()
     if hasattr(value, "tolist"):
         return value.tolist()
     fields = vars(value)
-    if not isinstance(value, Record) and "origin" not in fields:
-        return fields
-    first = {key: fields[key] for key in _FIRST if key in fields}
-    return first | {key: field for key, field in fields.items() if key[0] != "_"}
+    return {key: fields[key] for key in _shown(tuple(fields))}
+
+
+@cache
+def _shown(keys: tuple[str, ...]) -> list[str]:
+    """What names a result comes first, and its warnings last."""
+    first = [key for key in _FIRST if key in keys]
+    rest = [key for key in keys if key not in first and not key.startswith("_")]
+    return first + sorted(rest, key=lambda key: key == "warnings")
 
 
 def json_text(record: Any, indent: int | None = None) -> str:
@@ -40,15 +46,11 @@ def json_lines(records: Iterable[Record]) -> Iterator[str]:
     return (json_text(record) + "\n" for record in records)
 
 
-def _point(record: Record) -> SweepPoint | None:
-    return record.sweep if isinstance(record, Result) else None
-
-
 def csv_lines(records: Iterable[Record]) -> Iterator[str]:
     """One header serves all the records, so none is written until the last has come."""
     rows: list[Row] = []
     for record in records:
-        if point := _point(record):
+        if point := point_of(record):
             rows.append({"sweep_key": point.key, "sweep_value": point.value, **view_of(record).total(record)})
         else:
             rows += view_of(record).rows(record)
@@ -71,21 +73,23 @@ def csv_cell(cell: Cell) -> Cell:
 
 
 def table_lines(records: Iterable[Record], width: int | None) -> Iterator[str]:
-    swept: list[Record] = []
-    gap = ""
+    for place, blocks in enumerate(_pages(records)):
+        yield ("\n" if place else "") + "\n".join(table.lines(blocks, width)) + "\n"
+
+
+def _pages(records: Iterable[Record]) -> Iterator[Iterable[Block]]:
+    swept = []
     for record in records:
-        if _point(record):
+        if point_of(record):
             swept.append(record)
         else:
-            yield gap + "\n".join(table.lines(view_of(record).blocks(record), width)) + "\n"
-            gap = "\n"
-    if swept:
-        title = [swept[0].name] if swept[0].name else []
-        yield "\n".join(table.lines([*map(table.printable, title), _sweep_table(swept)], width)) + "\n"
+            yield view_of(record).blocks(record)
+    for sweep in by_spec(swept):
+        yield [*([table.printable(sweep[0].name)] if sweep[0].name else []), _sweep_table(sweep)]
 
 
-def _sweep_table(records: Sequence[Record]) -> Table:
-    points = [point for record in records if (point := _point(record))]
+def _sweep_table(records: Sequence[Result]) -> Table:
+    points = [record.sweep for record in records if record.sweep]
     values = [point.value for point in points]
     decimals = next(
         (k for k in range(_MOST_DECIMALS) if all(round(x, k) == x for x in values)), _MOST_DECIMALS

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable
 
-from reservecli.results.base import Record, Result
+from reservecli.results.base import Record, Result, SweepPoint
+
+
+def point_of(record: Record) -> SweepPoint | None:
+    return record.sweep if isinstance(record, Result) else None
 
 
 def by_spec(records: Iterable[Record]) -> list[list[Result]]:
-    """A new sweep begins where the name changes, or where the first value comes again."""
     sweeps: list[list[Result]] = []
     for record in records:
-        assert isinstance(record, Result)
-        if not sweeps or record.name != sweeps[-1][0].name or record.sweep == sweeps[-1][0].sweep:
+        assert isinstance(record, Result) and record.sweep
+        if not sweeps or record.sweep.is_first:
             sweeps.append([])
         sweeps[-1].append(record)
     return sweeps

@@ -9,23 +9,28 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 Cell = str | float | None
 
 PROSE_WIDTH = 80
 
 _NOT_APPLICABLE = "-"
-# Control characters, and those that turn the direction of the text around them.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Control characters, and those that end a line or turn the direction of the text around them.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
 class Column:
-    """A heading may have two lines. Without `decimals`, the column's own numbers choose them."""
+    """A heading may have two lines. Without `decimals`, the column's own numbers choose them.
+
+    Where a table must go on below, a column that is `joined` stays beside the one before if there is room.
+    """
 
     heading: str
     cells: Sequence[Cell]
     decimals: int | None = None
+    joined: bool = False
 
 
 @dataclass(frozen=True)
@@ -71,7 +76,8 @@ def lines(blocks: Iterable[Block], width: int | None) -> Iterator[str]:
             continue
         for line in block.split("\n"):
             limit = min(width or PROSE_WIDTH, PROSE_WIDTH)
-            indent = " " * (len(line) - len(line.lstrip()))
+            # The lines of an indented item hang, so that the next item stands out.
+            indent = " " * 2 * (len(line) - len(line.lstrip()))
             yield from textwrap.wrap(
                 printable(line),
                 limit,
@@ -87,20 +93,29 @@ def _table(table: Table, width: int | None) -> Iterator[str]:
     # Narrow gaps are better than a second table, or than a line too long for a page.
     tight = sum(_width(column[0]) + 1 for column in rest) + _width(first[0])
     gap = " " if tight <= (width or PROSE_WIDTH) < tight + len(rest) else "  "
-    groups, room = [[first]], (width or math.inf) - _width(first[0])
-    used = 0
-    for column in rest:
-        needed = len(gap) + _width(column[0])
-        if used and used + needed > room:
-            groups.append([first])
-            used = 0
-        groups[-1].append(column)
-        used += needed
-    for place, group in enumerate(groups):
-        rows = [gap.join(row) for row in zip(*group, strict=True)]
+    room = (width or math.inf) - _width(first[0])
+    needs = [len(gap) + _width(column[0]) for column in rest]
+    starts = _starts(needs, [column.joined for column in table.columns[1:]], room)
+    for place, (start, end) in enumerate(pairwise([*starts, len(rest)])):
+        rows = [gap.join(row) for row in zip(first, *rest[start:end], strict=True)]
         rule = ["-" * _width(rows[0])]
         body = [*rows[depth:-1], *rule, rows[-1]] if table.total else rows[depth:]
         yield from (row.rstrip() for row in [*([""] if place else []), *rows[:depth], *rule, *body])
+
+
+def _starts(needs: Sequence[int], joined: Sequence[bool], room: float) -> list[int]:
+    """The columns with which each part of a table begins."""
+    starts, used = [0], 0
+    for place, need in enumerate(needs):
+        end = place + 1
+        while not joined[place] and end < len(needs) and joined[end]:
+            end += 1
+        together = sum(needs[place:end])
+        if used and used + (together if together <= room else need) > room:
+            starts.append(place)
+            used = 0
+        used += need
+    return starts
 
 
 def _laid_out(column: Column, depth: int, left: bool) -> list[str]:

@@ -1,13 +1,16 @@
 """What the results of every model have in common."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 SCHEMA = 1
 
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
-    """Anything that a command prints. Warnings also go to standard error."""
+    """Anything that a command prints. Warnings also go to standard error.
+
+    Here and in all that a record holds, a field whose name starts with `_` is left out of the JSON.
+    """
 
     schema: int = SCHEMA
     name: str | None = None
@@ -18,6 +21,12 @@ class Record:
 class SweepPoint:
     key: str
     value: float
+    _place: int = field(default=0, compare=False, repr=False)
+
+    @property
+    def is_first(self) -> bool:
+        """Whether a spec's sweep begins here."""
+        return not self._place
 
 
 @dataclass(frozen=True, kw_only=True)

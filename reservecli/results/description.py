@@ -1,6 +1,6 @@
 """What `check` understood."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from reservecli.results.base import Record
 
@@ -9,3 +9,4 @@ from reservecli.results.base import Record
 class Description(Record):
     model: str
     sentences: tuple[str, ...]
+    _source: str | None = field(default=None, compare=False, repr=False)

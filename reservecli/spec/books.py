@@ -9,12 +9,13 @@ from typing import Any, Literal
 import numpy as np
 
 from reservecli.errors import FieldPath, InputError, within
-from reservecli.maths.curves import Curve
+from reservecli.maths.curves import Curve, FormulaCurve, TimedCurve
 from reservecli.maths.laws import Fixed, Law
 from reservecli.spec.curves import first_fall
 
 MAX_CLAIMS = 1e12
 MAX_TIME = 1e6
+MAX_SIZE = 1e15
 MAX_MIXING_CV = 100
 # Each doubles the engine's work, since a claim's past and future are independent only given which were made.
 MAX_SINGLE_PAYMENTS = 4
@@ -90,7 +91,7 @@ class Book:
         return (*self.paths[key], *steps)
 
 
-def checked(book: Book) -> Book:
+def checked(book: Book, pace: float = 1.0) -> Book:
     """The book, once its curves, sizes and limits are found to be in order."""
     for field, value in ((book.field("observed", "time"), book.time), (book.field("horizon"), book.horizon)):
         if value != math.inf and not 1 / MAX_TIME <= value <= MAX_TIME:
@@ -99,9 +100,11 @@ def checked(book: Book) -> Book:
         raise InputError(f"is above the limit of {MAX_MIXING_CV}.", book.field("mixing", "cv"))
     with within(*book.field("arrivals")):
         if (fall := first_fall(book.arrivals, 1.0)) is not None:
+            advice = " For a rate, write `{rate: ...}`." if isinstance(book.arrivals, FormulaCurve) else ""
+            raise InputError(f"falls after x = {fall:.3g}, but it is a running total of claims.{advice}")
+        if isinstance(book.arrivals, TimedCurve) and book.arrivals.timing.cdf(0.0):
             raise InputError(
-                f"falls after x = {fall:.3g}, but it is a running total of claims. For a rate, write "
-                f"`{{rate: ...}}`."
+                "puts claims at x = 0, where a curve must be 0. Use a time above 0.", ("timing",)
             )
         if book.claims > MAX_CLAIMS:
             raise InputError(f"expects more than the limit of {MAX_CLAIMS:g} claims.")
@@ -112,7 +115,7 @@ def checked(book: Book) -> Book:
     falls = False
     for place, stream in enumerate(book.streams):
         with within(*book.field("cluster", place)):
-            falls |= _check_stream(stream, book.time + book.horizon)
+            falls |= _check_stream(stream, (book.time + book.horizon) * pace)
     return replace(book, falls=True) if falls else book
 
 
@@ -134,8 +137,12 @@ def _check_stream(stream: Stream, reach: float) -> bool:
             raise InputError(f"reaches {most:.6g}, but for single_payment it is a chance, so at most 1.")
     if stream.size is not UNIT:
         with within("size"):
-            if not 0 < stream.size.moment(1) < math.inf:
+            if not 0 < (mean := float(stream.size.moment(1))) < math.inf:
                 raise InputError(
                     "needs a mean that is finite and above 0. A Pareto law has one if its shape is above 1."
+                )
+            if not 1 / MAX_SIZE <= mean <= MAX_SIZE:
+                raise InputError(
+                    f"has a mean of {mean:.3g}, outside the limits of {1 / MAX_SIZE:g} to {MAX_SIZE:g}."
                 )
     return fall is not None

@@ -22,7 +22,8 @@ _LABELS: dict[Period, re.Pattern[str]] = {
     "quarter": re.compile(r"([0-9]{4})[- ]?Q([1-4])", re.IGNORECASE),
     "month": re.compile(r"([0-9]{4})[-/M](0?[1-9]|1[0-2])", re.IGNORECASE),
 }
-_DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})")
+# Spreadsheets and data frames write a day with a time of midnight.
+_DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[ T]00:00(?::00)?)?")
 _LEAP_YEAR = 2000
 
 
@@ -54,6 +55,16 @@ def parse_year_end(text: str) -> int:
     if match and int(match[2]) in {monthrange(_LEAP_YEAR + k, int(match[1]))[1] for k in (0, 1)}:
         return int(match[1])
     raise InputError(f"{quoted(text)} is not the last day of a month. Write it as month-day, such as 06-30.")
+
+
+def reach_in_words(horizon: float | None, period: str) -> str:
+    """How far ahead a prediction looks. A part of a period is told in months, where they are whole."""
+    if horizon is None or horizon == math.inf:
+        return "to ultimate"
+    months = horizon * next(length for name, length in MONTHS.items() if name == period)
+    if horizon != round(horizon) and math.isclose(months, round(months)):
+        horizon, period = round(months), "month"
+    return f"in the next {period}" if horizon == 1 else f"in the next {horizon:,g} {period}s"
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ from reservecli.spec.scalars import (
     restricted,
     scalar,
 )
-from reservecli.spec.sizes import Sizes, in_bands
+from reservecli.spec.sizes import Sizes, at_pace, in_bands
 from reservecli.spec.uncertainty import UncertaintySpec
 
 MAX_ORIGINS = 2000
@@ -116,7 +116,8 @@ def _delay(value: Any, law: Any) -> Any:
                 f"none, or first_payment."
             )
         return None
-    return law({"law": "fixed", "value": non_negative(value)})
+    non_negative(value)
+    return law({"law": "fixed", "value": value})
 
 
 Delay = Annotated[
@@ -130,7 +131,10 @@ Streams = Annotated[
 
 
 class _BookKeys(Node):
-    """The keys that an origin may replace. `volume` multiplies the arrivals, and `severity` the sizes."""
+    """The keys that an origin may replace.
+
+    `volume` multiplies the arrivals, `severity` the sizes, and `pace` the speed of the development.
+    """
 
     arrivals: AnyCurve | None = None
     cluster: Streams | None = None
@@ -138,6 +142,7 @@ class _BookKeys(Node):
     mixing: MixingSpec | None = None
     volume: Volume = 1.0
     severity: Severity = 1.0
+    pace: Severity = 1.0
     observed: ObservedSpec = ObservedSpec.model_construct()
 
 
@@ -162,9 +167,9 @@ class ClusterSpec(ReservingSpec, _BookKeys):
     def _resolves(self) -> Self:
         labels = set()
         for place, book in enumerate(self.books):
-            if book.origin in labels:
-                raise InputError(f"{quoted(book.origin)} is listed twice.", ("origins", place, "origin"))
-            labels.add(book.origin)
+            if (label := self._usual(book.origin)) in labels:
+                raise InputError(f"{quoted(label)} is listed twice.", ("origins", place, "origin"))
+            labels.add(label)
             if book.falls and (self.quantiles or self.method == "simulation"):
                 key = "quantiles" if self.quantiles else "method"
                 raise InputError(
@@ -173,6 +178,13 @@ class ClusterSpec(ReservingSpec, _BookKeys):
                     (key,),
                 )
         return self
+
+    def _usual(self, label: str | None) -> str | None:
+        """2024Q1 and 2024-q1 are one origin."""
+        try:
+            return label and self.calendar.label(self.calendar.start(label))
+        except InputError:
+            return label
 
     @cached_property
     def books(self) -> tuple[Book, ...]:
@@ -203,7 +215,7 @@ class ClusterSpec(ReservingSpec, _BookKeys):
             Book(
                 origin=origin.origin if origin else None,
                 arrivals=keys["arrivals"].up_to(1.0),
-                streams=tuple(_stream(stream, time + horizon) for stream in keys["cluster"]),
+                streams=tuple(_stream(stream, time + horizon, keys["pace"]) for stream in keys["cluster"]),
                 delay=keys["delay"] and keys["delay"].constant,
                 cv=keys["mixing"].cv if keys["mixing"] else 0.0,
                 time=time,
@@ -211,9 +223,10 @@ class ClusterSpec(ReservingSpec, _BookKeys):
                 paths=paths,
                 noted=tuple(seen.items()),
                 **learnt,
-            )
+            ),
+            keys["pace"],
         )
-        return _adjusted(book, keys["cluster"], keys["volume"], keys["severity"])
+        return _adjusted(book, keys["cluster"], keys["volume"], keys["severity"], keys["pace"])
 
     def _seen(self, observed: ObservedSpec, path: FieldPath) -> dict[str, Any]:
         """Recoveries can exceed the payments, though no such total can be learnt from."""
@@ -252,12 +265,16 @@ class ClusterSpec(ReservingSpec, _BookKeys):
         return elapsed if given is None else given
 
 
-def _stream(spec: StreamSpec, reach: float) -> books.Stream:
+def _stream(spec: StreamSpec, reach: float, pace: float) -> books.Stream:
     size = spec.size[0].constant if spec.size else books.UNIT
-    return books.Stream(spec.family, spec.development.up_to(reach), size, spec.p, spec.allow_decreasing)
+    return books.Stream(
+        spec.family, spec.development.up_to(reach * pace), size, spec.p, spec.allow_decreasing
+    )
 
 
-def _adjusted(book: Book, streams: tuple[StreamSpec, ...], volume: float, severity: float) -> Book:
+def _adjusted(
+    book: Book, streams: tuple[StreamSpec, ...], volume: float, severity: float, pace: float
+) -> Book:
     """The checked book at its volume, with a stream for each band of sizes."""
     if volume * book.claims > books.MAX_CLAIMS:
         raise InputError(f"expects more than the limit of {books.MAX_CLAIMS:g} claims.", book.field("volume"))
@@ -265,5 +282,7 @@ def _adjusted(book: Book, streams: tuple[StreamSpec, ...], volume: float, severi
     return replace(
         book,
         arrivals=book.arrivals if volume == 1 else Portion(book.arrivals, factor=volume),
-        streams=tuple(band for stream, spec in pairs for band in in_bands(stream, spec.size, severity)),
+        streams=tuple(
+            at_pace(band, pace) for stream, spec in pairs for band in in_bands(stream, spec.size, severity)
+        ),
     )

@@ -74,7 +74,7 @@ class CurveSpec(Node):
         if self.points:
             return f"straight between {len(self.points)} points, up to {self.points[-1][1]:g}"
         spread = (
-            f"timed by {self.timing}" if self.timing else f"weighted over {len(self.weights or ())} slices"
+            f"with {self.timing} timing" if self.timing else f"spread by {len(self.weights or ())} weights"
         )
         return f"{self.total:,.10g} in all, {spread}"
 
@@ -107,7 +107,7 @@ def first_fall(curve: Curve, reach: float) -> float | None:
     (falls,) = np.nonzero(
         (values < np.maximum.accumulate(values) - slack) & (np.append(0, grid[:-1]) < reach)
     )
-    return float(grid[falls[0] - 1]) if len(falls) else None
+    return round(float(grid[falls[0] - 1]), 9) if len(falls) else None
 
 
 def _heights(curve: Curve, grid: Reals) -> Reals:

@@ -1,22 +1,31 @@
 """A spec as it was written: changing a value by its dotted key, and finding the line of a fault."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from reservecli.errors import FieldPath, InputError, ReserveError, quoted
 from reservecli.spec.keys import canonical
 from reservecli.spec.reading import MAX_DEPTH, Entries, Items
 
+# The line of a value that did not come from a file.
+_UNWRITTEN = 0
+_PLACE = re.compile("[0-9]{1,9}")
+
 
 @dataclass(frozen=True)
 class Document:
-    """`tree` holds mappings, lists and scalars, and is never changed in place."""
+    """`tree` holds mappings, lists and scalars, and is never changed in place.
+
+    `changed` has the paths of the values that are no longer the file's.
+    """
 
     tree: Any
     source: str | None = None
     line: int | None = None
+    changed: tuple[FieldPath, ...] = field(default=(), compare=False)
 
     def get(self, key: str) -> Any:
         """The value at a dotted key as it was written, or None."""
@@ -33,7 +42,10 @@ class Document:
         with self.located():
             if not all(steps) or len(steps) > MAX_DEPTH:
                 raise InputError(f"{quoted(key)} is not a key. Write one such as observed.paid.")
-            return Document(_replaced(self.tree, steps, value, key), self.source, self.line)
+            tree, path = _replaced(self.tree, steps, value, key)
+        return Document(
+            tree, self.source, self.line, self.changed if value is None else (*self.changed, path)
+        )
 
     @contextmanager
     def located(self) -> Iterator[None]:
@@ -41,31 +53,34 @@ class Document:
         try:
             yield
         except ReserveError as error:
-            if error.source is None:
-                error.source = self.source
-                error.field, line = self._locate(error.field)
-                error.line = error.line or line
+            self.locate(error)
             raise
 
-    def _locate(self, field: FieldPath) -> tuple[FieldPath, int | None]:
+    def locate(self, error: ReserveError) -> ReserveError:
         """Steps that the text lacks come from short forms, and are left out unless they end the path."""
+        if error.source is not None:
+            return error
         node, line = self.tree, self.line
         written: list[str | int] = []
-        for place, step in enumerate(field, 1):
+        for place, step in enumerate(error.field, 1):
             if (found := _find(node, step)) is not None:
-                if isinstance(node, Entries | Items):
-                    line = node.lines[found] or None
+                if isinstance(node, Entries | Items) and not error.is_set:
+                    line = node.lines[found] or line
                 written.append(found)
+                error.is_set |= tuple(written) in self.changed
                 node = node[found]
-            elif place == len(field) and isinstance(step, str) and isinstance(node, dict):
+            elif place == len(error.field) and isinstance(step, str) and isinstance(node, dict):
                 written.append(step)
-        return tuple(written), line
+        error.source, error.field, error.line = self.source, tuple(written), error.line or line
+        return error
 
 
 def _find(node: Any, step: str | int) -> Any:
-    """The key or index of `node` that a step of a path means, or None."""
+    """The key or index of `node` that a step means, or None. An origin also answers to its label."""
     if isinstance(node, list | tuple):
-        return int(step) if str(step).isdecimal() and int(step) < len(node) else None
+        if _PLACE.fullmatch(str(step)) and int(step) < len(node):
+            return int(step)
+        return next((k for k, entry in enumerate(node) if _has_label(entry, str(step))), None)
     if not isinstance(node, dict):
         return None
     if step in node:
@@ -73,30 +88,34 @@ def _find(node: Any, step: str | int) -> Any:
     return next((key for key in node if canonical(str(key)) == canonical(str(step))), None)
 
 
-def _replaced(node: Any, steps: list[str], value: Any, key: str) -> Any:
-    """Line 0 marks a value that is no longer the file's."""
+def _has_label(entry: Any, label: str) -> bool:
+    key = _find(entry, "origin") if isinstance(entry, dict) else None
+    return key is not None and str(entry[key]).casefold() == label.casefold()
+
+
+def _replaced(node: Any, steps: list[str], value: Any, key: str) -> tuple[Any, FieldPath]:
+    """A copy of the node with the value in it, and the path to the value as it is written."""
     if not steps:
-        return value
+        return value, ()
     found = _find(node, steps[0])
     copy: Any
     if isinstance(node, list | tuple):
         if found is None:
             raise InputError(
-                f"{quoted(key)} needs a place in the list, from 0 to {len(node) - 1}, for {quoted(steps[0])}."
+                f"{quoted(key)} has {quoted(steps[0])} where a place in the list belongs, from 0 to "
+                f"{len(node) - 1}, or an origin's label."
             )
         copy = Items(node)
-        copy.lines = list(getattr(node, "lines", [0] * len(node)))
+        copy.lines = list(getattr(node, "lines", [_UNWRITTEN] * len(node)))
     elif isinstance(node, dict) or node is None:
         copy, found = Entries(node or {}), steps[0] if found is None else found
-        copy.lines = {found: 0} | getattr(node, "lines", dict.fromkeys(copy, 0))
+        copy.lines = {found: _UNWRITTEN} | getattr(node, "lines", dict.fromkeys(copy, _UNWRITTEN))
         copy.setdefault(found, None)
     else:
         raise InputError(
             f"{quoted(key)} looks for {quoted(steps[0])} inside {quoted(node)}, which has no keys."
         )
-    copy[found] = _replaced(copy[found], steps[1:], value, key)
-    if len(steps) == 1:
-        copy.lines[found] = 0
-        if value is None and isinstance(copy, dict):
-            del copy[found]
-    return copy
+    copy[found], path = _replaced(copy[found], steps[1:], value, key)
+    if len(steps) == 1 and value is None:
+        del copy[found], copy.lines[found]
+    return copy, (found, *path)

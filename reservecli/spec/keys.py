@@ -1,26 +1,27 @@
 """The spellings of a key, and `Node`, the base of every part of a spec."""
 
 import unicodedata
+from collections.abc import Mapping
 from functools import lru_cache
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import BaseModel, ConfigDict, model_validator
+from pydantic.fields import FieldInfo
 
 from reservecli.errors import InputError, quoted, suggestion
 
-_SYMBOLS = {
-    "λ": "arrivals",
-    "lambda": "arrivals",
-    "μ": "development",
-    "mu": "development",
-    "t": "time",
-    "s": "horizon",
-    "m": "paid",
-    "n̂": "reported",
-    "n_hat": "reported",
-    "ρ": "rho",
-    "β": "beta",
+# The papers' names for keys.
+SYMBOLS = {
+    "arrivals": ("Λ", "Lambda"),
+    "development": ("μ", "mu"),
+    "time": ("t",),
+    "horizon": ("s",),
+    "paid": ("M",),
+    "reported": ("N̂", "N_hat"),
+    "rho": ("ρ",),
+    "beta": ("β",),
 }
+_KEYS = {symbol.casefold(): key for key, symbols in SYMBOLS.items() for symbol in symbols}
 
 
 @lru_cache(maxsize=1024)
@@ -32,7 +33,7 @@ def spelling(word: str) -> str:
 def canonical(key: str) -> str:
     """The key that a spelling or one of the papers' symbols stands for."""
     word = spelling(key)
-    return _SYMBOLS.get(word, word)
+    return _KEYS.get(word, word)
 
 
 def as_list(value: Any) -> Any:
@@ -63,7 +64,7 @@ class Node(BaseModel):
         for written, entry in entries.items():
             key = written if written in fields else canonical(str(written))
             if key not in fields:
-                raise InputError(_unknown(str(written), list(fields)), (written,))
+                raise InputError(_unknown(str(written), fields), (written,))
             if key in found:
                 raise InputError(f"{key!r} is given twice, under two spellings. Keep one.", (written,))
             if entry is None:
@@ -72,10 +73,20 @@ class Node(BaseModel):
         return found
 
 
-def _unknown(key: str, known: list[str]) -> str:
-    advice = suggestion(key, known)
+def _unknown(key: str, fields: Mapping[str, FieldInfo]) -> str:
+    homes = [name for name, field in fields.items() if canonical(key) in _keys_within(field.annotation)]
     if key[:1].isdigit() or key.endswith(")"):
         advice = "Inside {...} a comma ends a value: write numbers without commas, and quote formulas."
     elif ":" in key:
         advice = "Put a space after the colon."
+    elif homes:
+        advice = f"It belongs under {' or '.join(f'`{home}`' for home in homes)}."
+    else:
+        advice = suggestion(key, fields)
     return f"{quoted(key)} is not a key here. {advice}"
+
+
+def _keys_within(annotation: Any) -> set[str]:
+    if isinstance(annotation, type) and issubclass(annotation, Node):
+        return set(annotation.model_fields)
+    return {key for part in get_args(annotation) for key in _keys_within(part)}

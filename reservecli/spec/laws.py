@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import AfterValidator, Field, model_validator
 
-from reservecli.errors import InputError, quoted, suggestion
+from reservecli.errors import InputError, quoted, suggestion, within
 from reservecli.maths import laws
 from reservecli.maths.arrays import Reals
 from reservecli.maths.formula import Formula
@@ -105,10 +105,8 @@ class LawSpec(Node):
 
     def allow_only(self, variables: Collection[str]) -> None:
         for name, formula in self.formulas.items():
-            try:
+            with within(name):
                 formula.allow_only(variables)
-            except InputError as error:
-                raise InputError(error.message, (name,)) from None
 
     def at(self, /, **variables: ArrayLike) -> Law:
         """The law at these values of its variables, which broadcast."""
@@ -133,7 +131,9 @@ class LawSpec(Node):
 
     def __str__(self) -> str:
         if self.values:
-            return f"table of {len(self.values)} values from {min(self.values):g} to {max(self.values):g}"
+            return (
+                f"tabulated ({len(self.values)} values from {min(self.values):,g} to {max(self.values):,g})"
+            )
         return f"{self.law} ({', '.join(f'{name} {given}' for name, given in self.formulas.items())})"
 
 

@@ -10,8 +10,8 @@ from typing import Any
 from pydantic import ValidationError
 
 from reservecli import files
-from reservecli.errors import InputError, quoted, suggestion
-from reservecli.spec import reading
+from reservecli.errors import InputError, quoted, suggestion, within
+from reservecli.spec import reading, scalars
 from reservecli.spec.base import ModelSpec, format_version
 from reservecli.spec.document import Document
 from reservecli.spec.keys import spelling
@@ -30,7 +30,7 @@ _COMPLAINTS = {
     "list_type": "needs a list, such as [1, 2].",
     "dict_type": "needs keys with values.",
     "too_long": "has more than the limit of {max_length:,} entries.",
-    "too_short": "needs at least {min_length} entries.",
+    "too_short": "has too few entries. Give at least {min_length}.",
 }
 
 
@@ -68,11 +68,16 @@ def read_text(text: str, name: str | None = None) -> Iterator[Document | InputEr
             error.source = name
             yield error
         else:
-            yield Document(
-                tree,
-                name,
-                min(tree.lines.values(), default=line) if isinstance(tree, reading.Entries) else line,
-            )
+            yield from _documents(tree, name, line)
+
+
+def _documents(tree: Any, name: str | None, line: int) -> Iterator[Document]:
+    """A list of mappings, which is how JSON holds many, is a spec for each."""
+    if isinstance(tree, reading.Items) and tree and all(isinstance(each, dict) for each in tree):
+        yield from (Document(each, name, start) for each, start in zip(tree, tree.lines, strict=True))
+    else:
+        lines = tree.lines.values() if isinstance(tree, reading.Entries) else ()
+        yield Document(tree, name, min(lines, default=line))
 
 
 def validate(document: Document, values: Mapping[str, Any] | None = None) -> Spec:
@@ -88,11 +93,10 @@ def validate(document: Document, values: Mapping[str, Any] | None = None) -> Spe
     with document.located():
         # A later format may have keys that are unknown here, so its version is the fault to name.
         if (version := document.get("version")) is not None:
-            try:
+            with within("version"):
                 format_version(version)
-            except InputError as error:
-                raise InputError(error.message, ("version",)) from None
-        model = spelling(str(document.get("model") or "cluster"))
+        with within("model"):
+            model = spelling(scalars.text(document.get("model") or "cluster"))
         if model not in MODELS:
             raise InputError(f"{quoted(model)} is not a model. {suggestion(model, MODELS)}", ("model",))
         try:
@@ -117,5 +121,7 @@ def _first_fault(error: ValidationError) -> InputError:
         return InputError(
             f"{quoted(fault['input'])} is not known. {suggestion(str(fault['input']), choices)}", field
         )
+    if fault["type"] == "missing" and isinstance(field[-1], int):
+        return InputError(f"needs more than {field[-1]} value{'s' * (field[-1] != 1)}.", field[:-1])
     complaint = _COMPLAINTS.get(fault["type"])
     return InputError(complaint.format(**context) if complaint else f"{fault['msg']}.", field)

@@ -13,10 +13,14 @@ MAX_BYTES = 64 * 2**20
 MAX_DEPTH = 32
 # Aliases may repeat this many values in all. Nested ones multiply, and a few lines could ask for billions.
 MAX_REPEATED = 200_000
+# A long text counts as a value for each so many characters.
+_VALUE_LENGTH = 100
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _NULLS = frozenset(["", "~", "null", "Null", "NULL"])
 _MARKER = re.compile(r"^(?=---(?:\s|$))|^\.\.\.[ \t]*(?:#.*)?$", re.MULTILINE)
+# JSON objects follow one another without a marker, a line each or as `jq` prints them.
+_NEXT_OBJECT = re.compile(r"(?<=[^,:\[ ]\n)(?=\{)|(?<=\} \n)(?=\{)")
 _CONTENT = re.compile(r"^(?!%)(?:---)?[ \t]*(?!---)[^\s#]", re.MULTILINE)
 # What word processors and web pages put in place of plain spaces, quotes and line ends.
 _PASTED = str.maketrans(
@@ -25,6 +29,10 @@ _PASTED = str.maketrans(
     | dict.fromkeys("\r\x85\u2028\u2029", "\n")
 )
 _CURLY = re.compile(r"[“„‘](.*)[”“’]")
+# JSON escapes a rare character as two halves, which YAML does not accept.
+_HALVES = re.compile(r"\\u(d[89ab][0-9a-f]{2})\\u(d[c-f][0-9a-f]{2})", re.IGNORECASE)
+_LEADING_DIGITS = re.compile(r"-?[1-9][0-9]{0,2}")
+_THOUSANDS = re.compile(r"[0-9]{3}(?:\.[0-9]+)?")
 
 
 class Entries(dict[str, Any]):
@@ -45,18 +53,21 @@ def documents(text: str) -> Iterator[tuple[str, int]]:
     """Each document's text and first line. They are parsed apart, so that a broken one hides no other."""
     line = 1
     for part in _MARKER.split(text.replace("\r\n", "\n").translate(_PASTED)):
-        rows = part.split("\n") if part.startswith("{") else []
-        if len(rows) > 1 and all(row.startswith("{") and row.rstrip().endswith("}") for row in rows if row):
-            yield from ((row, line + k) for k, row in enumerate(rows) if row)  # JSON Lines
-        elif _CONTENT.search(part):
-            yield part, line
-        line += part.count("\n")
+        is_json = part.startswith("{")
+        for piece in _NEXT_OBJECT.split(part) if is_json else [part]:
+            if _CONTENT.search(piece):
+                yield piece, line
+            line += piece.count("\n")
 
 
 def parse(text: str, first_line: int = 1) -> Any:
     """One document, as `Entries`, `Items`, text and None."""
+    if text.lstrip().startswith(("{", "[")):
+        text = _HALVES.sub(lambda match: bytes.fromhex(match[1] + match[2]).decode("utf-16-be"), text)
     try:
         return _Builder(text, first_line).document()
+    except UnicodeError:
+        raise InputError("is not text in a known encoding. Write it in UTF-8.", line=first_line) from None
     except yaml.MarkedYAMLError as error:
         mark = error.context_mark if "simple key" in str(error.context) else error.problem_mark
         rows = text.split("\n")
@@ -112,6 +123,7 @@ class _Builder:
         self.size, self.deepest = size + 1, depth
         if type(event) is yaml.ScalarEvent:
             value: Any = event.value if event.style else _plain(event.value)
+            self.size += len(event.value) // _VALUE_LENGTH
         else:
             self.descend(event, depth + 1)
             value = (self.entries if type(event) is yaml.MappingStartEvent else self.items)(depth + 1)
@@ -145,9 +157,17 @@ class _Builder:
     def items(self, depth: int) -> Items:
         items = Items()
         items.lines = []
+        # The places of the items that follow their comma directly, and whether any follows a space.
+        tight, is_spaced, end = [], False, None
         while type(event := self.next()) is not yaml.SequenceEndEvent:
+            if end and event.start_mark.index == end.index + 1:
+                tight.append(len(items))
+            elif end and event.start_mark.line == end.line:
+                is_spaced = True
             items.append(self.value(event, depth))
             items.lines.append(self.line(event))
+            end = event.end_mark if type(event) is yaml.ScalarEvent and not event.style else None
+        _refuse_thousands(items, tight, is_spaced)
         return items
 
     def entries(self, depth: int) -> Entries:
@@ -172,6 +192,22 @@ def _plain(text: str) -> str | None:
     if text in _NULLS:
         return None
     return curly[1] if not text.isascii() and (curly := _CURLY.fullmatch(text)) else text
+
+
+def _refuse_thousands(items: Items, tight: list[int], is_spaced: bool) -> None:
+    """YAML reads [1,200, 1,350] as four numbers."""
+    for place in tight:
+        before, after = str(items[place - 1]), str(items[place])
+        if (
+            (is_spaced or after[:1] == "0")
+            and _THOUSANDS.fullmatch(after)
+            and _LEADING_DIGITS.fullmatch(before)
+        ):
+            raise InputError(
+                f"{before},{after} could be one number or two. Write {before}{after}, or put a space after "
+                f"the comma.",
+                line=items.lines[place],
+            )
 
 
 def _merge(entries: Entries) -> None:

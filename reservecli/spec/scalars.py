@@ -22,12 +22,15 @@ MAX_NUMBER = 1e100
 MAX_COUNT = 10**15
 MAX_RANGE = 1_000_000
 MAX_LEVELS = 10_000
+_LONGEST_NUMBER = 200
 
-_PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
+_PLAIN = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]{1,4})?")
 # A lone comma, as in 2,525, may mark decimals or thousands. These groupings can only be thousands.
 _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}(?:(?:[ _'’][0-9]{3})+(?:\.[0-9]+)?|(?:,[0-9]{3})+(?:,[0-9]{3}|\.[0-9]+))"
 )
+# Commas that belong to their numbers, as in 1,000 and 1,200:1,500.
+_SPLIT_NUMBER = re.compile(r"[0-9],0[0-9]|:[0-9]+,[0-9]+:|^[0-9]+,[0-9]+:[0-9]+,[0-9]")
 _FRACTION = re.compile(r"([0-9.]+) ?/ ?([0-9.]*[1-9][0-9.]*)")
 _LENGTH = re.compile(r"(.*?) ?(year|quarter|month)s?")
 _INFINITE = ("inf", "+inf", ".inf", "infinity", "∞")
@@ -45,6 +48,8 @@ def text(value: Any) -> str:
 def number(value: Any) -> float:
     """A finite number, also as `1e6`, `1 000`, `30%` or `1/12`."""
     written = text(value).replace("−", "-")
+    if len(written) > _LONGEST_NUMBER:
+        raise InputError(f"{quoted(written)} is too long for a number.")
     if _PLAIN.fullmatch(written):
         found = float(written)
     elif _GROUPED.fullmatch(written):
@@ -59,6 +64,10 @@ def number(value: Any) -> float:
         )
     else:
         raise InputError(f"{quoted(written)} is not a number.")
+    return _within_limits(found, written)
+
+
+def _within_limits(found: float, written: str) -> float:
     if abs(found) > MAX_NUMBER or 0 < abs(found) < 1 / MAX_NUMBER:
         raise InputError(f"{quoted(written)} is outside the limits of {1 / MAX_NUMBER:g} to {MAX_NUMBER:g}.")
     return found
@@ -102,19 +111,28 @@ def formula(value: Any) -> Formula:
     """A number in any of its spellings, or a formula in any variables."""
     written = text(value)
     plain = _PLAIN.fullmatch(written) or _GROUPED.fullmatch(written) or written.endswith("%")
-    return Formula(written, number(written)) if plain else parse(written)
+    found = Formula(written, number(written)) if plain else parse(written)
+    if isinstance(found.root, float):
+        _within_limits(found.root, written)
+    return found
 
 
-def numbers(value: Any) -> tuple[float, ...]:
+def numbers(value: Any, most: int = MAX_RANGE) -> tuple[float, ...]:
     """A list, a comma list, or `A:B[:STEP]` with both ends included. Decimal steps land on decimals."""
     parts = value if isinstance(value, list | tuple) else text(value).split(",")
+    if not isinstance(value, list | tuple) and _SPLIT_NUMBER.search(text(value)):
+        raise InputError(
+            f"a comma in {quoted(value)} starts another value. Write numbers like 1000 and 0.75."
+        )
     found: list[float] = []
     for part in parts:
-        found += _range(text(part), MAX_RANGE - len(found)) if ":" in text(part) else [number(part)]
+        found += _range(text(part), most) if ":" in text(part) else [number(part)]
+        if len(found) > most:
+            raise InputError(f"has more than the limit of {most:,} values.")
     return tuple(found)
 
 
-def _range(written: str, room: int) -> list[float]:
+def _range(written: str, most: int) -> list[float]:
     parts = [Decimal(repr(number(part))) for part in written.split(":")]
     first, last, step, *extra = [*parts, Decimal(1)] if len(parts) == 2 else parts
     if extra or not step or (last - first) * step < 0:
@@ -122,19 +140,15 @@ def _range(written: str, room: int) -> list[float]:
             f"{quoted(written)} is not a range. Write FROM:TO or FROM:TO:STEP, such as 10:170:5."
         )
     steps = int((last - first) / step)
-    if steps >= room:
-        raise InputError(
-            f"{quoted(written)} has more than the limit of {MAX_RANGE:,} points. Take longer steps."
-        )
+    if steps >= most:
+        raise InputError(f"{quoted(written)} has more than the limit of {most:,} values. Take longer steps.")
     return [float(first + k * step) for k in range(steps + 1)]
 
 
 def levels(value: Any) -> tuple[float, ...]:
-    found = numbers(value)
-    if len(found) > MAX_LEVELS:
-        raise InputError(f"has more than the limit of {MAX_LEVELS:,} levels.")
+    found = numbers(value, MAX_LEVELS)
     for outside in (x for x in found if not 0 < x < 1):
-        raise InputError(f"a level must be above 0 and below 1, not {outside:g}. Write 99.5% as 0.995.")
+        raise InputError(f"a level must be above 0 and below 1, not {outside:g}. Write 0.995 or 99.5%.")
     return found
 
 

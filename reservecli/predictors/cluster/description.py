@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from reservecli.maths.laws import Fixed
 from reservecli.predictors.cluster.prediction import body_of
 from reservecli.spec.books import Book
+from reservecli.spec.calendar import reach_in_words
 from reservecli.spec.cluster import OBSERVATIONS, ClusterSpec, OriginSpec, StreamSpec
 from reservecli.spec.loading import Spec
 from reservecli.spec.uncertainty import UncertaintySpec
@@ -16,18 +17,21 @@ _FAMILIES = {
     "compound_poisson": "payments at random times",
     "single_payment": "at most one payment",
 }
+_UNKNOWN_UNTIL_PAID = "Payments can start at the accident, and a claim is unknown until its first."
 
 
 def describe(spec: Spec) -> list[str]:
     body = body_of(spec)
     valued = f" The valuation is at the end of {body.valuation}." if body.valuation else ""
     sentences = [f"Time is in {body.period}s.{valued}", *_assumptions(body)]
-    if body.delay is None and (
+    if "delay" not in body.model_fields_set and (
         body.origins is None or any("delay" not in each.model_fields_set for each in body.origins)
     ):
-        sentences.append("Payments can start at the accident, and a claim is unknown until its first.")
+        sentences.append(_UNKNOWN_UNTIL_PAID)
     for book, origin in zip(body.books, body.origins or [None], strict=True):
         own = list(_assumptions(origin)) if origin else []
+        if origin and origin.horizon:
+            own.append(f"Its prediction is of payments {reach_in_words(book.horizon, body.period)}.")
         sentences.append(
             " ".join([*([f"Origin {book.origin}:"] if origin else []), *own, _observations(book.as_noted)])
         )
@@ -35,22 +39,31 @@ def describe(spec: Spec) -> list[str]:
         sentences.append(f"Shown, but not learnt from: {', '.join(unused)}.")
     sentences += _uncertainty(body.uncertainty) if body.uncertainty else []
     horizon = body.horizon.periods(body.period)
-    reach = "to ultimate" if horizon == math.inf else f"for the next {horizon:g} × {body.period}"
-    return [*sentences, f"Payments are predicted {reach}, by the {body.method} method."]
+    reach = reach_in_words(horizon, body.period)
+    return [*sentences, f"The prediction is of payments {reach}, by the {body.method} method."]
 
 
 def _assumptions(keys: ClusterSpec | OriginSpec) -> Iterator[str]:
     if keys.arrivals:
-        yield f"Claims arrive by Λ(x) = {keys.arrivals}."
-    for factor, what in ((keys.volume, "Arrivals"), (keys.severity, "Sizes")):
+        yield f"Expected claims, Λ: {keys.arrivals}."
+    for factor, what in (
+        (keys.volume, "Arrivals"),
+        (keys.severity, "Sizes"),
+        (keys.pace, "Speeds of development"),
+    ):
         if factor != 1:
             yield f"{what} are multiplied by {factor:g}."
     if keys.mixing:
-        yield f"Their level is uncertain by a cv of {keys.mixing.cv:g}, and is learnt from what is observed."
+        yield (
+            f"The expected claims are uncertain, with a cv of {keys.mixing.cv:g}, and are learnt from what "
+            "is observed."
+        )
     if keys.delay and isinstance(keys.delay.constant, Fixed) and not keys.delay.constant.value:
         yield "A claim is known at once."
     elif keys.delay:
-        yield f"A claim is reported after a delay that is {keys.delay}, and only then can it pay."
+        yield f"A claim can pay once it is reported. The delay is {keys.delay}."
+    elif "delay" in keys.model_fields_set:
+        yield _UNKNOWN_UNTIL_PAID
     yield from map(_stream, keys.cluster or ())
 
 
@@ -65,7 +78,9 @@ def _stream(stream: StreamSpec) -> str:
     bursts = f", with p = {stream.p:g}" if stream.p else ""
     bands = [f"from age {band.age:g}, {band}" if band.age else str(band) for band in stream.size or ()]
     sizes = f" Sizes are {'; '.join(bands)}." if bands else ""
-    return f"Each claim makes {_FAMILIES[stream.family]}{bursts}, by μ(x) = {stream.development}.{sizes}"
+    return (
+        f"Each claim makes {_FAMILIES[stream.family]}{bursts}.{sizes} Development, μ: {stream.development}."
+    )
 
 
 def _observations(book: Book) -> str:
@@ -75,6 +90,7 @@ def _observations(book: Book) -> str:
         if count is not None
     ]
     if book.paid:
-        seen.append(" to ".join(f"{end:,.15g}" for end in dict.fromkeys(book.paid)) + " paid")
+        ends = " to ".join(f"{end:,.15g}" for end in dict.fromkeys(book.paid) if end < math.inf)
+        seen.append(f"{ends} or more paid" if book.paid[1] == math.inf else f"{ends} paid")
     occurred = f"By t = {book.time:.6g}, {round(book.claims, 6):,.15g} claims are expected to have occurred."
     return f"{occurred} Observed: {', '.join(seen) or 'nothing'}."

@@ -35,5 +35,5 @@ def save(records: Sequence[Record], path: Path) -> None:
             for plot, strip, record in zip(plots, strips, records, strict=True):
                 plot.draw(strip, record)
         content = canvas.encode(figure, picture_format(path))
-    with files.replacing(path) as scratch:
-        scratch.write_bytes(content)
+    with files.replacing(path) as file:
+        file.write(content)

@@ -1,6 +1,7 @@
 """How each kind of record reads. The view of `results/KIND.py` is `views/KIND.py`."""
 
 from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import import_module
 from typing import Any, Protocol, cast
 
@@ -29,4 +30,9 @@ def kind(record: Record) -> str:
 
 
 def view_of(record: Record) -> View:
-    return cast(View, import_module(f"{__name__}.{kind(record)}"))
+    return _view(kind(record))
+
+
+@cache
+def _view(name: str) -> View:
+    return cast(View, import_module(f"{__name__}.{name}"))

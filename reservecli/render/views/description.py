@@ -8,7 +8,7 @@ from reservecli.results.description import Description
 
 
 def blocks(description: Description) -> Iterator[Block]:
-    title = f"{printable(description.name or 'The spec')} is a valid {description.model} model."
+    title = printable(f"{description.name or description._source}: a valid {description.model} model.")
     yield "\n".join([title, *(f"  {printable(sentence)}" for sentence in description.sentences)])
 
 

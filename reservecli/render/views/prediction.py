@@ -1,11 +1,13 @@
 """The IBNR table, and the CSV rows of a reserve."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
-from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable, shown
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
 from reservecli.results.prediction import Between, Outlook, Prediction
+from reservecli.spec.calendar import reach_in_words
 
 _METHODS = {"saddlepoint": "saddlepoint approximation", "normal": "normal approximation"}
 _SPLIT = (
@@ -13,6 +15,8 @@ _SPLIT = (
     "not yet known: it leaves out the development of known claims."
 )
 _NO_SPLIT = "Amounts alone cannot tell RBNS from IBNR, so the prediction is their sum."
+_ALL_UNREPORTED = "The unreported claims are all of those, whether or not they pay within the horizon."
+_NOT_ADDED = "A quantile of the total is not the sum of the origins' quantiles."
 # With more levels than this, each origin's quantiles are left to JSON and CSV.
 _MOST_LEVELS_BY_ORIGIN = 12
 
@@ -40,8 +44,8 @@ def blocks(result: Prediction) -> Iterator[Block]:
         column("IBNR", lambda o: o.ibnr.prediction if o.ibnr else None),
         column("Unreported\nclaims", lambda o: o.ibnr.claims if o.ibnr else None, 1),
         column("Prediction", lambda o: o.prediction),
-        column("Variance", lambda o: "infinite" if o.variance is None else o.variance),
-        column("Std dev", lambda o: "infinite" if o.std is None else o.std),
+        replace(column("Variance", lambda o: "infinite" if o.variance is None else o.variance), joined=True),
+        replace(column("Std dev", lambda o: "infinite" if o.std is None else o.std), joined=True),
     ])  # fmt: skip
     errors = by_origin([
         column("Process\nstd dev", lambda o: _root(o.process_variance)),
@@ -57,28 +61,31 @@ def blocks(result: Prediction) -> Iterator[Block]:
         yield quantile_table(result.quantiles)
     if result.periods:
         yield _period_table(result, decimals)
+    yield " ".join(_notes(result))
+
+
+def _notes(result: Prediction) -> Iterator[str]:
     yield _SPLIT if result.ibnr else _NO_SPLIT
+    if result.ibnr and result.ibnr.claims is not None and result.horizon is not None:
+        yield _ALL_UNREPORTED
+    if len(result.origins) > 1 and result.quantiles:
+        yield _NOT_ADDED
 
 
 def _title(result: Prediction) -> str:
-    if result.horizon is None:
-        reach = "to ultimate"
-    else:
-        reach = "in the next " + (
-            result.period if result.horizon == 1 else f"{result.horizon:g} {result.period}s"
-        )
+    reach = reach_in_words(result.horizon, result.period)
     since = f", valued at {result.valuation}" if result.valuation else ""
     method = _METHODS.get(result.method, result.method)
     line = f"Payments {reach}{since} ({result.model} model, {method})"
     return f"{printable(result.name)}\n{line}" if result.name else line
 
 
-def _paid(outlook: Outlook) -> Cell:
+def _paid(outlook: Outlook, text: Callable[[float], str] = "{:,.15g}".format) -> Cell:
     paid = outlook.observed.paid
     if not isinstance(paid, Between):
         return paid
     low, high = paid.between
-    return f"{shown(low)} or more" if high is None else f"{shown(low)} to {shown(high)}"
+    return f"{text(low)} or more" if high is None else f"{text(low)} to {text(high)}"
 
 
 def _root(variance: float | None) -> float | None:
@@ -89,7 +96,9 @@ def _quantile_columns(outlooks: Sequence[Outlook], decimals: int) -> Iterator[Co
     for across in zip(*(outlook.quantiles for outlook in outlooks), strict=True):
         values = [quantile.value for quantile in across]
         yield Column(f"Quantile\n{percent(across[0].level)}", values, min(decimals, decimals_for(values)))
-        yield Column(f"TVaR\n{percent(across[0].level)}", [quantile.tvar for quantile in across], decimals)
+        yield Column(
+            f"TVaR\n{percent(across[0].level)}", [quantile.tvar for quantile in across], decimals, joined=True
+        )
 
 
 def _period_table(result: Prediction, decimals: int) -> Table:
@@ -134,7 +143,7 @@ def _row(result: Prediction, kind: str, origin: str | None, outlook: Outlook) ->
     return {
         **_key(result, kind, origin),
         "time": observed.time,
-        "paid": _paid(outlook),
+        "paid": _paid(outlook, "{:.15g}".format),
         "payments": observed.payments,
         "reported": observed.reported,
         "prediction": outlook.prediction,
