@@ -101,7 +101,6 @@ class CalendarEffectsSpec(Node):
 class UncertaintySpec(Node):
     correlation: Correlation = 1.0
     widening: Relative = 1.0
-    noise_widening: Relative = 1.0
 
 
 class ObservedSpec(Node):

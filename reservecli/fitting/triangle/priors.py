@@ -21,6 +21,9 @@ _CYCLE_YEARS = 4.0
 _TREND = 0.015
 # Departures from the pattern's shape are alike at delays within a factor of about e^0.8.
 _SMOOTH_OVER = 0.8
+# Logarithms of multipliers. The second admits a book that is settled within months, whose pattern a fit
+# from a tighter start would take for noise.
+_LOOSE, _ANY_DECAY = 2.0, 8.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +49,15 @@ class Axes:
 class Component:
     """A covariance of some effects, with a multiplier that the triangle estimates.
 
-    The multiplier's logarithm has a normal prior, or where `firm` one with a peak and long tails.
+    The multiplier's logarithm has a normal prior, or where `firm` one with a peak and long tails. Those may
+    leave two modes, so the search has a `start` on the loose side, where the data can keep it.
     """
 
     name: str
     effects: slice
     covariance: Reals
     firm: bool = False
+    start: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +104,14 @@ def prior_of(axes: Axes, constants: Constants) -> Prior:
     components = (
         Component("mixing", level, constants.mixing**2 * np.eye(count)),
         *_level_changes(level, starts, bool(measured.any()), constants),
-        Component("decay", pattern, _square(constants.decay_spread * delay), firm=True),
-        Component("departures", pattern, constants.departures**2 * (1 + apart) * np.exp(-apart), firm=True),
+        Component("decay", pattern, _square(constants.decay_spread * delay), firm=True, start=_ANY_DECAY),
+        Component(
+            "departures",
+            pattern,
+            constants.departures**2 * (1 + apart) * np.exp(-apart),
+            firm=True,
+            start=_LOOSE,
+        ),
         Component("calendar_drift", calendar, constants.calendar_drift**2 * _walk(times)),
         Component("calendar_shock", calendar, constants.calendar_shock**2 * np.diag(times < times[-1])),
         Component("speed_drift", slowness, constants.speed_drift**2 * _centred(_walk(starts))),
@@ -114,7 +125,7 @@ def _level_changes(level: slice, starts: Reals, measured: bool, constants: Const
     if not measured:
         return [
             Component("level_drift", level, constants.volume_drift**2 * _walk(starts)),
-            Component("level_trend", level, constants.volume_trend**2 * trend, firm=True),
+            Component("level_trend", level, constants.volume_trend**2 * trend, firm=True, start=_LOOSE),
         ]
     memory = np.exp(-np.abs(starts[:, None] - starts) / _CYCLE_YEARS)
     return [

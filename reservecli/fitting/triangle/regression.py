@@ -22,8 +22,8 @@ _FURTHEST = 14.0
 _LEAST_MEAN = -25.0
 # A spread of ten times the typical one would no longer be an effect, but a way to fit empty cells.
 _WIDEST = 4.6
-# Firm variances start loose, so that the data can keep them so.
-_LOOSE = 2.0
+# A book whose firm variances lie beyond this is of another kind, and is pulled back less and less.
+_ANOTHER_KIND = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,8 @@ def regress(cells: Cells, axes: Axes, constants: Constants) -> Posterior:
     cells = replace(cells, amounts=cells.amounts / unit, booked=cells.booked / unit)
     diagonal, observed_ages = axes.diagonal[cells.origin, cells.age], axes.diagonal.shape[1]
     firm = np.array([component.firm for component in prior.components] + [False, False])
-    logs, effects = _LOOSE * firm, _first_guess(cells, prior)
+    logs = np.array([component.start for component in prior.components] + [0, 0])
+    effects = _first_guess(cells, prior)
     lowest, highest = _bounds(firm, least_dispersion(cells) / constants.dispersion)
     eta = effects[prior.level][cells.origin] + effects[prior.pattern][cells.age]
 
@@ -160,6 +161,7 @@ def _evidence(prior: Prior, pull: Reals, precision: Reals) -> Reals:
 def _variance_step(logs: Reals, evidence: Reals, firm: Flags, constants: Constants) -> Reals:
     """The marginal likelihood's slope is (found − due)/2."""
     found, due = evidence
-    precision = np.where(firm, constants.firmness / np.hypot(logs, 0.5), constants.doubt**-2)
+    firmness = constants.firmness / (1 + (np.maximum(logs, 0) / _ANOTHER_KIND) ** 2)
+    precision = np.where(firm, firmness / np.hypot(logs, 0.5), constants.doubt**-2)
     step = ((found - due) / 2 - precision * logs) / (np.abs(found + due) / 4 + precision + TINY)
     return np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)  # type: ignore[no-any-return]

@@ -23,8 +23,7 @@ COMMENTS = {
     "noise": "A cell of mean m has variance dispersion × m + (cv × m)².",
     "calendar_effects": "What may move all future payments at once.",
     "uncertainty": "The correlation of estimation errors between origins. Real outcomes stray further than "
-    "fitted variances say, so `widening` multiplies every standard deviation, and `noise_widening` that of "
-    "the noise as well.",
+    "fitted variances say, so `widening` multiplies every standard deviation.",
     "reporting": "The same model for the number of claims reported.",
     "origins": "level × exposure is expected by the last age, before the origin's own payments are "
     "counted. A speed above 1 is ahead of the pattern.",
@@ -50,7 +49,6 @@ def spec_tree(
         uncertainty={
             "correlation": round(paid.errors.correlation, _SPREAD_DIGITS),
             "widening": constants.widening,
-            "noise_widening": constants.noise_widening,
         },
         recoveries=True if (np.diff(triangle.values, axis=1, prepend=0) < 0).any() else None,
         reporting=reported

@@ -51,6 +51,12 @@ class Moments:
     def variance(self) -> Reals:
         return self.process + self.estimation
 
+    def widened(self, by: float) -> "Moments":
+        """With every standard deviation multiplied."""
+        return Moments(
+            self.mean, self.size, by**2 * self.noise, by**2 * self.process, by**2 * self.estimation
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Future:
@@ -113,7 +119,7 @@ class Future:
         paid, calendar, uncertainty = self.book.paid, self.spec.calendar_effects, self.spec.uncertainty
         weighted = pieces.flows * weights
         mean = weighted.sum(axis=1)
-        squared = uncertainty.noise_widening**2 * np.abs(weighted * weights)
+        squared = np.abs(weighted * weights)
         noise = paid.dispersion * squared.sum(axis=1)
         own = (
             noise
@@ -130,11 +136,9 @@ class Future:
         errors = (weighted * pieces.errors).sum(axis=1)
         shared = uncertainty.correlation
         estimation = shared * _with_total(errors) ** 2 + (1 - shared) * _with_total(errors**2)
-        widening = uncertainty.widening**2
         size = _with_total(np.abs(weighted).sum(axis=1))
-        return Moments(
-            _with_total(mean), size, widening * _with_total(noise), widening * process, widening * estimation
-        )
+        moments = Moments(_with_total(mean), size, _with_total(noise), process, estimation)
+        return moments.widened(uncertainty.widening)
 
 
 def _with_total(by_origin: Reals) -> Reals:

@@ -15,8 +15,7 @@ from reservecli.maths.arrays import Reals
 
 # The shape that fitted real outcomes best; see docs/triangle-model.md. Stored specs rely on it.
 _LEAST_SPREAD = 0.55
-_LOWER_TAIL = 0.6
-_LOWER_TAIL_FADING = 1.0
+_LOWER_TAIL = 0.45
 # Past this coefficient of variation the mean is a rounding error of the spread, and shapes nothing.
 _MOST_CV = 100.0
 _NEARLY_ONE = 1 - 1e-16
@@ -35,10 +34,11 @@ class Johnson:
     ratio: float
 
     @classmethod
-    def matching(cls, mean: float, variance: float, size: float) -> "Johnson":
+    def matching(cls, mean: float, variance: float, size: float, signed: bool) -> "Johnson":
+        """Without recoveries the lower tail fades as the spread grows, so that little falls below 0."""
         cv = min(math.sqrt(variance) / size, _MOST_CV)
         sigma = math.sqrt(_LEAST_SPREAD**2 + math.log1p(cv**2))
-        ratio, w = math.exp(-_LOWER_TAIL - _LOWER_TAIL_FADING * cv), math.exp(sigma**2)
+        ratio, w = _LOWER_TAIL * (1 if signed else math.exp(-cv)), math.exp(sigma**2)
         scale = math.sqrt(variance / ((w - 1) * (w * (1 + ratio**2) + 2 * ratio)))
         return cls(mean - scale * (1 - ratio) * math.sqrt(w), scale, sigma, ratio)
 
@@ -101,7 +101,7 @@ def law_of(mean: float, variance: float, size: float, payments: float, signed: b
     rest = max(-math.expm1(-payments), 1e-12)
     # The variance given that something is paid. It is above 0 but for rounding.
     given = max(variance / rest - (1 - rest) * (mean / rest) ** 2, 1e-6 * variance)
-    return Payments(mean, 1 - rest, Johnson.matching(mean / rest, given, size / rest), signed)
+    return Payments(mean, 1 - rest, Johnson.matching(mean / rest, given, size / rest, signed), signed)
 
 
 def _survival(z: Reals) -> Reals:

@@ -95,6 +95,14 @@ def test_simulated_books_are_predicted_without_bias_and_covered():
     assert ((low < actual) & (actual < high)).mean() >= 0.88
 
 
+@pytest.mark.parametrize("years", [4, 6, 10])
+def test_a_short_tail_is_not_pulled_towards_the_typical_one(years):
+    shares = np.array([0.53, 0.425, 0.042, 0.003, *[0] * 6])[:years]
+    counts = np.random.default_rng(years).poisson(360 * shares, (years, years)).cumsum(axis=1)
+    found = predicted(Triangle.of(None, reported_count=counts))
+    assert found.prediction == pytest.approx(360 * (1 - shares.cumsum()).sum(), rel=0.1)
+
+
 def test_faster_settlement_is_not_taken_for_more_claims():
     reached = np.cumsum(SHARES) ** (0.93 ** np.arange(10))[:, None] * 700
     truth = (reached[:, -1] - np.fliplr(reached).diagonal()).sum()

@@ -195,8 +195,8 @@ def test_an_old_observation_and_a_slip_are_warned_of():
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        ({"development.1.start": 2.5}, "development.1.start: must be 2"),
-        ({"development.0.end": 1}, "development.0.end: must be after"),
+        ({"development.1.start": 2.5}, "development.1.start.*: must be 2"),
+        ({"development.0.end": 1}, "development.0.end.*: must be after"),
         ({"development.0.factor": 1e40}, "product past the limit"),
         ({"origins.1.origin": 2023}, "listed twice"),
         ({"origins.2.origin": 2026}, "starts after the valuation"),
