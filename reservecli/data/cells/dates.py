@@ -115,9 +115,10 @@ def order_evidence(texts: Iterable[str]) -> OrderEvidence:
     first: dict[tuple[bool, bool], str] = {}
     for text in texts:
         if found := _THREE_NUMBERS.fullmatch(text):
-            dmy, mdy = (DateStyle(order).read(found[0]) for order in ("dmy", "mdy"))
-            if dmy != mdy:
-                first.setdefault((dmy is not None, mdy is not None), text)
+            left, right = int(found[1]), int(found[2])
+            fits = (right <= 12, left <= 12)
+            if fits not in first and left != right and DateStyle("dmy" if fits[0] else "mdy").read(text):
+                first[fits] = text
     return OrderEvidence(first.get((True, False)), first.get((False, True)), first.get((True, True)))
 
 

@@ -68,11 +68,9 @@ class NumberCells:
 
     def read(self, mark: str) -> Numbers:
         """The values, given the decimal mark."""
-        values = self.plain.to_numpy(writable=True)
+        values = (self._plain_with_commas() if mark == "," else self.plain).to_numpy(writable=True)
         bad, dash = ~((values <= LARGEST) & (values >= -LARGEST)), np.zeros(values.size, dtype=bool)
         again = bad.copy()
-        if self.cells.dtype == pl.String and mark == ",":
-            again |= True if self.stored is None else ~self.stored.to_numpy()
         if self.cells.has_nulls():
             filled = self.cells.is_not_null().to_numpy()
             bad, again = bad & filled, again & filled
@@ -88,6 +86,18 @@ class NumberCells:
             currency = pl.Series([None], dtype=pl.String).new_from_index(0, values.size)
             currency.scatter(np.flatnonzero(again), found["currency"])
         return Numbers(values, bad, dash, currency)
+
+    def _plain_with_commas(self) -> pl.Series:
+        """As `plain`, for a decimal comma. Text with a point is left for a closer look."""
+        if self.cells.dtype != pl.String:
+            return self.plain
+        text = pl.first()
+        value = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        query = (
+            self.cells.to_frame().lazy().select(pl.when(~text.str.contains(".", literal=True)).then(value))
+        )
+        values = query.collect(engine="streaming").to_series()
+        return values if self.stored is None else self.plain.zip_with(self.stored, values)
 
 
 @dataclass(frozen=True)
