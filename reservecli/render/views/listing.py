@@ -24,7 +24,7 @@ def blocks(listing: SimulatedListing) -> Iterator[Block]:
 
     whole = bool((listing.amount == listing.amount.round()).all())
     yield Table([
-        Column("Accident year", [*map(str, years), "Total"]),
+        Column("Occurred in", [*map(str, years), "Total"]),
         column("Claims", np.diff(listing.claim, prepend=0) > 0, 0),
         column("Payments", ~np.isnat(listing.paid_on), 0),
         column("Paid", listing.amount, 0 if whole else 2),

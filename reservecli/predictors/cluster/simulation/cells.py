@@ -36,6 +36,9 @@ def condense(claims: Reals, traits: Reals, stretches: int) -> tuple[Reals, Reals
     far = (np.abs(skew) + np.sqrt(skew**2 + 4)) / 2 * np.where(skew < 0, -1, 1)
     centres = mean(traits)
     slopes = mean((traits - centres[stretch]) * scores[:, None])
+    # A trait that sets in within a stretch could be negative in one cell. A cut at 0 would raise its mean.
+    at_zero = -centres / far[:, None], centres * far[:, None]
+    slopes = np.clip(slopes, np.minimum(*at_zero), np.maximum(*at_zero))
     share_far = np.where(varied, 1 / (1 + far**2), 0)
     cells = np.concatenate([masses * share_far, masses * (1 - share_far)])
     found = np.concatenate([centres + slopes * far[:, None], centres - slopes / far[:, None]])

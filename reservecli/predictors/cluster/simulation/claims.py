@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
+from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.laws import Gamma, Law, Lognormal
 from reservecli.predictors.cluster.simulation.inverse import Inverse
 from reservecli.spec.books import Book, Stream
+
+# Claims and payments together, in all the specs of one listing. Each needs some 70 bytes while it is drawn.
+MAX_EVENTS = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +28,21 @@ class Claims:
     claim: Integers
     paid_on: Reals
     amount: Reals
+
+
+def refuse_too_many(events: float) -> None:
+    if events > MAX_EVENTS:
+        raise InputError(
+            f"would draw about {events:,.0f} claims and payments, and the limit is {MAX_EVENTS:,}. Simulate "
+            f"fewer claims or origins.",
+            ("arrivals",),
+        )
+
+
+def _repeated(values: Integers, counts: Integers) -> Integers:
+    """One rare claim can have more payments than the limit, although the book expects few."""
+    refuse_too_many(float(counts.sum(dtype=float)))
+    return np.repeat(values, counts)
 
 
 def draw_law(law: Law, rng: Generator, count: int) -> Reals:
@@ -85,11 +104,11 @@ def _group(
 def _timed(
     stream: Stream, counts: Integers, reached: Reals, start: Reals, end: float, rng: Generator
 ) -> tuple[Integers, Reals]:
-    claim = np.repeat(np.arange(len(start)), counts)
+    claim = _repeated(np.arange(len(start)), counts)
     ages = Inverse.of(stream.development, end)(reached[claim] * (1 - rng.random(len(claim))))
     times = np.minimum(start[claim] + ages, end)
     if stream.p:
         # A negative binomial process is a Poisson process of bursts, each of a logarithmic number.
         bursts = rng.logseries(1 - stream.p, len(claim))
-        return np.repeat(claim, bursts), np.repeat(times, bursts)
+        return _repeated(claim, bursts), np.repeat(times, bursts)
     return claim, times

@@ -8,11 +8,19 @@ from numpy.random import Generator
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.predictors.cluster.simulation.claims import payments_per_unit
 from reservecli.predictors.cluster.simulation.known import KnownCells, UnknownCells
-from reservecli.predictors.cluster.simulation.sums import sizes_of
+from reservecli.predictors.cluster.simulation.sums import Sizes, Strata, sizes_of
 from reservecli.spec.books import Stream
 
 # The figures of a draw, which are followed by one for each period.
 TOTAL, RBNS, IBNR, KNOWN, UNKNOWN, PERIODS = range(6)
+# A size is rare if only this share of the draws holds one as large: fewer than lie beyond any quantile.
+_RARE = 2e-4
+
+
+def _sizes(stream: Stream, gain: float) -> Sizes:
+    sizes = sizes_of(stream.size)
+    payments = gain * payments_per_unit(stream)
+    return sizes.scoring_luck(_RARE / max(payments, _RARE)) if isinstance(sizes, Strata) else sizes
 
 
 class Future:
@@ -22,7 +30,8 @@ class Future:
         self.book, self.prior, self.unknown, self.rng = known.tilt.book, known.prior, unknown.claims, rng
         gains = np.concatenate([known.future, unknown.future])
         self.totals = gains.sum(axis=2)
-        self.sizes = [sizes_of(stream.size) for stream in self.book.streams]
+        usual = np.concatenate([known.claims * known.chances, unknown.claims]) @ self.totals
+        self.sizes = [_sizes(stream, gain) for stream, gain in zip(self.book.streams, usual, strict=True)]
         is_known = np.arange(len(gains)) < len(known.future)
         self.means, self.variances = np.zeros((2, len(gains), PERIODS + gains.shape[2]))
         self.unbounded = np.zeros(self.means.shape[1], bool)
@@ -54,12 +63,15 @@ class Future:
             factors = self.rng.gamma(shape + known.sum(axis=1), 1 / (shape + self.prior))
         return np.hstack([known, self.rng.poisson(factors[:, None] * self.unknown)]).astype(float)
 
-    def payments(self, claims: Reals) -> Reals:
-        paid = np.zeros(len(claims))
+    def payments(self, claims: Reals) -> tuple[Reals, Reals]:
+        """The total of each draw, and its luck with the rarest sizes, which has mean 0."""
+        paid, luck = np.zeros((2, len(claims)))
         for group in self.book.groups:
             for k, counts in zip(group, self._counts(claims, group), strict=True):
-                paid += self.sizes[k].sums(counts, self.rng)[0]
-        return paid
+                amounts, scores = self.sizes[k].sums(counts, self.rng)
+                paid += amounts
+                luck += scores if isinstance(self.sizes[k], Strata) else 0
+        return paid, luck
 
     def _counts(self, claims: Reals, group: range) -> Integers:
         """The number of payments, by stream and draw."""

@@ -16,6 +16,7 @@ from reservecli.predictors.cluster.simulation.claims import (
     draw_claims,
     draw_factor,
     payments_per_unit,
+    refuse_too_many,
 )
 from reservecli.predictors.cluster.simulation.dates import Days
 from reservecli.predictors.contract import Progress
@@ -24,8 +25,6 @@ from reservecli.spec.books import Book
 from reservecli.spec.calendar import clock, day_at
 from reservecli.spec.cluster import ClusterSpec
 
-# Claims and payments together, in all the specs of one listing. Each needs some 70 bytes while it is drawn.
-MAX_EVENTS = 30_000_000
 # Amounts are in cents, or finer where that would leave a usual payment with fewer digits than this.
 _DIGITS = 5
 _NO_DAY = np.datetime64("NaT", "D")
@@ -42,29 +41,20 @@ class _Rows:
     amount: Reals
 
 
-def expected_events(book: Book, end: float = math.inf) -> float:
+def expected_events(book: Book) -> float:
     """At least the mean number of a book's claims and payments."""
-    reach = np.array([min(book.time + book.horizon, end)])
+    reach = np.array([book.time + book.horizon])
     return book.claims * (
         1 + sum(payments_per_unit(s) * float(s.development(reach)[0]) for s in book.streams)
     )
-
-
-def refuse_too_many(events: float) -> None:
-    if events > MAX_EVENTS:
-        raise InputError(
-            f"would draw about {events:,.0f} claims and payments, and the limit is {MAX_EVENTS:,}. Simulate "
-            f"fewer claims or origins.",
-            ("arrivals",),
-        )
 
 
 def listing(
     spec: ClusterSpec, place: int, first_claim: int, future: bool, progress: Progress
 ) -> SimulatedListing:
     """The spec at this place in its file. Each origin of each spec has its own stream of random numbers."""
-    for book in (book for book in spec.books if book.falls):
-        raise InputError("a falling `development` has no payments to draw.", book.field("cluster"))
+    if falling := next((book for book in spec.books if book.falls), None):
+        raise InputError("a falling `development` has no payments to draw.", falling.field("cluster"))
     starts, dated = dates.origin_starts(spec)
     rngs = [np.random.default_rng([spec.seed, place, origin]) for origin in range(len(starts))]
     factors = [draw_factor(book.cv, rng) for book, rng in zip(spec.books, rngs, strict=True)]

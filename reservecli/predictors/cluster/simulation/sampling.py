@@ -27,7 +27,10 @@ _MOST_COUNTS = 2**22
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The mean and variance of each figure of `future`, and weighted draws of the total if wanted."""
+    """The mean and variance of each figure of `future`, and weighted draws of the total if wanted.
+
+    `worth` is the number of independent draws that would be as good. `luck` is the mean of the draws' own.
+    """
 
     means: Reals
     variances: Reals
@@ -35,6 +38,7 @@ class Sample:
     worth: float
     totals: Reals
     weights: Reals
+    luck: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +49,7 @@ class _Batch:
     variances: Reals
     totals: Reals
     weights: Reals
+    luck: float
 
 
 def sample(
@@ -86,8 +91,9 @@ def _batch(pairs: Pairs, future: Future, whole_law: bool) -> _Batch:
     variances = weights @ ((claims - usual) @ future.means) ** 2 + usual @ future.variances
     # A second half that serves many pairs makes them worth less.
     worth = 1 / (np.bincount(pairs.partners, weights) ** 2).sum()
-    totals = future.payments(claims) if whole_law else np.zeros(0)
-    return _Batch(log_mass, worth, usual @ future.means, variances, totals, weights[: len(totals)])
+    totals, luck = future.payments(claims) if whole_law else np.zeros((2, 0))
+    weights = weights[: len(totals)]
+    return _Batch(log_mass, worth, usual @ future.means, variances, totals, weights, float(weights @ luck))
 
 
 def _shares(batches: list[_Batch]) -> Reals:
@@ -115,4 +121,5 @@ def _pooled(batches: list[_Batch], future: Future, resolution: float) -> Sample:
         worth,
         np.concatenate([batch.totals for batch in batches]),
         np.concatenate([share * batch.weights for share, batch in zip(shares, batches, strict=True)]),
+        float(shares @ [batch.luck for batch in batches]),
     )

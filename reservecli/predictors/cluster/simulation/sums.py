@@ -76,6 +76,12 @@ class Strata(Sizes):
         logs = np.log(self.chances) + theta * self.scores
         return replace(self, chances=np.exp(logs - log_sum(logs)))
 
+    def scoring_luck(self, chance: float) -> "Strata":
+        """A size scores what it has above the size that is passed with this chance, less the mean of that."""
+        above = np.cumsum(self.chances[::-1])[::-1]
+        excess = np.maximum(self.means - self.means[above >= min(chance, above[0])][-1], 0)
+        return replace(self, scores=excess - self.chances @ excess)
+
     def sums(self, counts: Integers, rng: Generator) -> tuple[Reals, Reals]:
         if not counts.any() or (len(self.means) == 1 and not self.law):
             return counts * self.means[:1].sum(), counts * self.scores[:1].sum()
