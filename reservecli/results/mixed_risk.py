@@ -33,6 +33,7 @@ class NextClaim:
     """The next claim whenever it comes, as 0 if it never does or is outside the band."""
 
     prediction: float | None
+    _infinite: bool = False
 
 
 @dataclass(frozen=True)

@@ -105,6 +105,10 @@ class ObservedClaims(Node):
             raise InputError("needs `claims` or `amounts`. Write `claims: []` if there has been none.")
         if self.last_claim_time is not None and (self.amounts is None or not len(self.amounts)):
             raise InputError("goes with a list of `amounts` that is not empty.", ("last_claim_time",))
+        # The amounts of unknown time come before this one.
+        key, dated = ("time", 0) if self.last_claim_time is None else ("last_claim_time", 1)
+        if getattr(self, key) == 0 and self.amounts is not None and len(self.amounts) > dated:
+            raise InputError("is 0, which leaves no time for the `amounts` to have come. Raise it.", (key,))
         if self.time is None:
             return self
         if self.claims is not None:
@@ -116,9 +120,8 @@ class ObservedClaims(Node):
 
     def _too_late(self, time: float) -> str:
         return (
-            f"the claim at time {time:.15g} is after the time of observation, {self.time:.15g}. Remove it, "
-            f"or "
-            f"raise `time`."
+            f"the claim at time {time:.15g} is after the time of observation, {self.time:.15g}. "
+            "Remove it, or raise `time`."
         )
 
     @cached_property

@@ -34,9 +34,11 @@ _NEGLIGIBLE = math.log(1e-10)
 _SMALLEST = math.log(1e-30)
 _SIDE = 2**20
 # Multiples of these steps fill a cube evenly.
-_SAMPLES = {1: 256, 2: 20_000, 3: 60_000}
+_SAMPLES = {1: 8192, 2: 20_000, 3: 60_000}
+# A lower patch gets fewer samples, down to this.
+_FEWEST_SAMPLES = 256
 _SCATTER = {
-    1: np.array([1 / 256]),
+    1: 1.618033988750 ** -np.arange(1.0, 2),
     2: 1.324717957245 ** -np.arange(1.0, 3),
     3: 1.220744084606 ** -np.arange(1.0, 4),
 }
@@ -130,12 +132,13 @@ class Posterior:
         points, logs = [np.empty((0, len(self.priors)))], [np.empty(0)]
         density = Integrand(self.likelihood, self.likelihood, 0)
         for patch in self.patches:
-            if patch.peak.log_mass > self.patches[0].peak.log_mass - 10:
-                steps = _SCATTER[patch.dimension]
-                shares = (np.arange(_SAMPLES[patch.dimension])[:, None] + 0.5) * steps % 1
+            if (depth := patch.peak.log_mass - self.patches[0].peak.log_mass) > -10:
+                count = max(_FEWEST_SAMPLES, int(_SAMPLES[patch.dimension] * math.exp(depth / 2)))
+                shares = (np.arange(count)[:, None] + 0.5) * _SCATTER[patch.dimension] % 1
                 at, values = patch.evaluate(density, 0.8 * np.log(shares / (1 - shares)), np.inf, LOOSE / 2)
                 points.append(at)
-                logs.append(np.nan_to_num(values[0], nan=-np.inf) - np.log(shares * (1 - shares)).sum(axis=1))
+                spacing = -np.log(shares * (1 - shares)).sum(axis=1) - math.log(count)
+                logs.append(np.where(np.isnan(values[0]), -np.inf, values[0]) + spacing)
         joined = np.concatenate(logs)
         return np.vstack(points), np.exp(joined - log_sum(joined))
 

@@ -6,12 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from reservecli.maths import quadrature
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Gamma, Law, Lognormal, Pareto, Weibull
 from reservecli.maths.logs import log_distance
 
 # A figure whose log is below this is taken as 0, since near underflow it has no digits to agree on.
 _VANISHING = -600.0
+# On a stretch of log(1 + size/scale) shorter than this, a Pareto law's closed forms cancel.
+_NARROW = 0.01
+# A density that has fallen by this much in logs adds nothing more.
+_FADED = 40.0
 
 
 @dataclass(frozen=True)
@@ -54,11 +59,34 @@ class Band:
             return np.asarray(k * np.log(law.scale) + gammaln(order) + np.log(share))
         moment = law.moment(k) if self.whole else law.partial_moment(k, self.low, self.high)
         logs = np.where(moment < np.inf, np.log(np.maximum(moment, 0)), np.nan)
+        if isinstance(law, Pareto):
+            logs = self._narrow_pareto(law, k, logs)
         if isinstance(law, Pareto) and self.high == math.inf:
             logs = np.where(
                 np.abs(law.shape - k) < self.doubt, np.nan, np.where(law.shape <= k, np.inf, logs)
             )
         return logs
+
+    def _narrow_pareto(self, law: Pareto, k: int, logs: Reals) -> Reals:
+        """By quadrature where the scale dwarfs the sizes that count, and as given elsewhere."""
+        low = max(self.low, 0)
+        width = np.minimum(np.log1p((self.high - low) / (law.scale + low)), _FADED / np.asarray(law.shape))
+        if not (narrow := (width < _NARROW) & (width > 0)).any():
+            return logs
+        shape, scale, width = (
+            np.broadcast_to(a, narrow.shape)[narrow] for a in (law.shape, law.scale, width)
+        )
+
+        def density(u: Reals) -> Reals:
+            """Past the band's lower end, the excess is Pareto again."""
+            size = low + (scale[:, None] + low) * np.expm1(u)
+            return np.asarray(size**k * shape[:, None] * np.exp(-shape[:, None] * u))
+
+        found = np.array(logs)
+        found[narrow] = np.log(quadrature.integrate(density, 0 * width, width)) - shape * np.log1p(
+            low / scale
+        )
+        return np.where(found < np.inf, found, np.nan)
 
     def excess(self, law: Law, amount: float) -> list[Reals]:
         """The logs of P(Y > amount) and E(Y − amount)⁺, where Y is the size if in the band and else 0."""

@@ -6,6 +6,7 @@ not settle, as when a formula bends at some count, they are solved on every coun
 """
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -20,7 +21,8 @@ from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched, sett
 from reservecli.predictors.mixed_risk.process import Process
 from reservecli.predictors.mixed_risk.spans import Span
 from reservecli.predictors.mixed_risk.totals import rescaled
-from reservecli.spec.mixed_risk import TIME
+from reservecli.predictors.mixed_risk.waiting import log_hazard
+from reservecli.spec.mixed_risk import COUNT, TIME
 
 # How many counts, and how many steps in time. With more counts, rounding would grow past the tolerance.
 _COARSE = ((6, 8), (9, 14), (13, 24), (17, 40))
@@ -36,6 +38,8 @@ _BLOCKS = np.concatenate(
 _TILTS = 8 * 2.0 ** np.arange(12)
 # The chance of passing the last count is this share of the tolerance, since totals are large there.
 _UNREACHED = 1e-4
+# Far enough apart to tell geometric growth from any other, and near enough not to overflow.
+_FAR_COUNTS = np.array([50.0, 100, 200])
 
 # Butcher's Runge–Kutta method of order six. Its ends are moved inwards, to see a jump from one side.
 _TIMES = np.array([1e-11, 1 / 3, 2 / 3, 1 / 3, 1 / 2, 1 / 2, 1 - 1e-11])
@@ -59,22 +63,42 @@ def totals(process: Process, nodes: Nodes, span: Span, count: int, band: Band) -
     """The cheaper attempts of both kinds come before the dearer ones of either."""
     births = _Births(process, nodes, span, count, band)
     most = batched(np.arange(len(nodes)), births.reach, len(_BLOCKS) * len(_TILTS))
-    found = np.full((3, len(nodes)), np.nan)
+    found = np.where(_outgrown(process, nodes, span, count, band), np.inf, np.nan)
 
-    def attempt(wanted: Flags, method: Callable[[Integers, Reals], Iterable[Attempt]], patience: int) -> None:
+    def attempt(wanted: Flags, method: Callable[[Integers], Iterable[Attempt]], patience: int) -> None:
         (some,) = np.nonzero(wanted & np.isnan(found).any(axis=0))
-        if len(some) and len(attempts := list(method(some, most))) > 1:
+        if len(some) and len(attempts := list(method(some))) > 1:
             settled = settle(nodes.tolerance[some], attempts, patience)
             found[:, some] = np.where(np.isnan(found[:, some]), settled, found[:, some])
 
-    work = most * batched(np.arange(len(nodes)), partial(births.stiffness, most), len(_SAMPLED) ** 2)
+    unlike = np.minimum(most, batched(np.arange(len(nodes)), births.plateau, len(_BLOCKS) * len(_SAMPLED)))
+    work = unlike * batched(np.arange(len(nodes)), partial(births.stiffness, unlike), len(_SAMPLED) ** 2)
     careful = nodes.tolerance < LOOSE
-    attempt(np.isfinite(most), partial(births.sparse, _COARSE), len(_COARSE))
+    attempt(np.isfinite(most), partial(births.sparse, _COARSE, most), len(_COARSE))
     for low, high in itertools.pairwise(_WORK):
         if low == _MOST_ROUGH_WORK:
-            attempt(np.isfinite(most) & careful, partial(births.sparse, _FINE), len(_FINE))
-        attempt((work > low) & (work <= high) & (careful | (high <= _MOST_ROUGH_WORK)), births.dense, 1)
+            attempt(np.isfinite(most) & careful, partial(births.sparse, _FINE, most), len(_FINE))
+        wanted = (work > low) & (work <= high) & (careful | (high <= _MOST_ROUGH_WORK))
+        attempt(wanted, partial(births.dense, unlike), 1)
     return found
+
+
+def _outgrown(process: Process, nodes: Nodes, span: Span, count: int, band: Band) -> Flags:
+    """Which rows are infinite because sizes grow geometrically with n, faster than its chances fall.
+
+    At a rate a + b·n, each further claim is in the end 1 − exp(−∫b) times as likely as the one before.
+    """
+    endless = np.zeros((3, len(nodes)), dtype=bool)
+    if process.linear and COUNT in process.rate.names and band.high == math.inf:
+        end = span.start + float(span.length[0, 0])
+        logs = np.array(process.sizes(nodes, end, count + _FAR_COUNTS[None], Band().moments)[1:])
+        near, far = np.moveaxis(np.diff(logs + np.zeros(len(_FAR_COUNTS))) / np.diff(_FAR_COUNTS), -1, 0)
+        if (geometric := (near > 1e-5) & (np.abs(far - near) < 1e-7 * near)).any():
+            first, second = (
+                np.exp(log_hazard(process, nodes, span.start, end - span.start, n)) for n in (0, 1)
+            )
+            endless[1:] = geometric & (far + np.log(-np.expm1(first - second)) >= 0)
+    return endless
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,12 +134,20 @@ class _Births:
         most = np.where(unreached.any(axis=1), _BLOCKS[1:][unreached.argmax(axis=1)], np.inf)
         return np.minimum(most, max(self.room, 1))
 
+    def plateau(self, index: Integers) -> Reals:
+        """A number of further claims after which more change nothing, so that one count can stand for all."""
+        if COUNT in self.process.size_names or not self.process.rate.switches:
+            return np.full(len(index), np.inf)
+        rates = self._rates(index, _BLOCKS[None])
+        changing = (rates != rates[:, -1:]).any(axis=2)
+        return np.asarray(_BLOCKS[np.minimum(changing.cumsum(axis=1).argmax(axis=1) + 1, len(_BLOCKS) - 1)])
+
     def stiffness(self, most: Reals, index: Integers) -> Reals:
         """The steps in time that it takes to solve on every count."""
         further = np.rint(most[index, None] * np.linspace(0, 1, len(_SAMPLED)))
         return np.asarray(np.maximum(self._rates(index, further).max(axis=(1, 2)) * self.span.length[0], 8))
 
-    def sparse(self, grids: Iterable[tuple[int, int]], some: Integers, most: Reals) -> Iterator[Attempt]:
+    def sparse(self, grids: Iterable[tuple[int, int]], most: Reals, some: Integers) -> Iterator[Attempt]:
         def attempt(size: int, steps: int, index: Integers) -> Reals:
             spare = np.maximum(most[some[index], None] - (size - 1), 0)
             further = np.arange(size) + np.rint(spare * np.sin(np.linspace(0, np.pi / 2, size)) ** 2)
@@ -125,7 +157,7 @@ class _Births:
 
         return (Attempt(partial(attempt, size, steps), 4 * size) for size, steps in grids)
 
-    def dense(self, some: Integers, most: Reals) -> Iterator[Attempt]:
+    def dense(self, most: Reals, some: Integers) -> Iterator[Attempt]:
         def attempt(further: Reals, steps: int, index: Integers) -> Reals:
             return self._solve(some[index], further, _step_up, steps)
 
@@ -150,6 +182,7 @@ class _Births:
         infinite = np.zeros((3, len(index)), dtype=bool)
         state = np.zeros((len(index), 2 * size + 3))
         state[:, 0] = 1
+        self.process.effort.spend(state.size, passes=2 * edges.shape[1])
         slopes = np.empty((len(_TIMES), *state.shape))
         timed = TIME in self.process.rate.names | self.process.size_names
         for step in range(edges.shape[1] - 1):

@@ -4,12 +4,18 @@ import math
 from collections.abc import Iterator
 from typing import cast
 
+import numpy as np
+
+from reservecli.predictors.mixed_risk.prediction import question_of
 from reservecli.spec.loading import Spec
 from reservecli.spec.mixed_risk import COUNT, TIME, History, MixedRiskSpec
 
 
 def describe(spec: Spec) -> list[str]:
-    return list(_sentences(cast(MixedRiskSpec, spec.body)))
+    body = cast(MixedRiskSpec, spec.body)
+    with np.errstate(all="ignore"):
+        question_of(body)
+    return list(_sentences(body))
 
 
 def _sentences(spec: MixedRiskSpec) -> Iterator[str]:
@@ -20,7 +26,7 @@ def _sentences(spec: MixedRiskSpec) -> Iterator[str]:
     yield f"Claims follow a {'mixed ' if spec.structure else ''}{kind} process."
     for name, prior in spec.structure.items():
         yield f"The structure variable {name} has the prior {prior}."
-    yield f"Claims come at the rate {spec.rate} a {spec.period}, with sizes {spec.size}."
+    yield f"Claims a {spec.period}: {spec.rate}. Their sizes: {spec.size}."
     history = spec.observed.history
     yield _observed(history)
     if spec.band:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
+from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Law
 from reservecli.maths.logs import log_distance
@@ -17,6 +18,9 @@ from reservecli.predictors.mixed_risk.filtering import Filter
 from reservecli.predictors.mixed_risk.nodes import Nodes
 from reservecli.predictors.mixed_risk.process import evaluate
 from reservecli.predictors.mixed_risk.totals import totals
+
+# A log above this would overflow when squared.
+_LARGEST_CENTRE = 300
 
 
 @dataclass(frozen=True)
@@ -85,8 +89,14 @@ class Question:
     @cached_property
     def _centre(self) -> float:
         """The log of the total's mean at the summit."""
-        centre = float(self._totals(self.given.summit)[1, 0])
-        return centre if centre < 300 else -math.inf
+        logs = self._totals(self.given.summit)[:, 0]
+        if np.isnan(logs[0]):
+            raise AccuracyError(
+                "the number of claims in the horizon cannot be computed to an accuracy of 1e-6. The rate "
+                "grows too fast or is too rough there: cap it, or shorten the horizon.",
+                ("rate",),
+            )
+        return float(logs[1]) if logs[1] < _LARGEST_CENTRE else -math.inf
 
     def _rows(self, nodes: Nodes) -> Reals:
         rows = []
@@ -99,12 +109,12 @@ class Question:
     def _next_claim(self, nodes: Nodes) -> Reals:
         process, history, band = self.given.process, self.given.history, self.band
         if history.time is None:
-            return undated.amounts_alone(process, nodes, history.amounts, band)
-        mean = partial(band.moments, orders=(1,))
-        marks = (band.low, band.high)
-        return np.asarray(
-            waiting.first_claim(process, nodes, history.time, math.inf, history.count, mean, marks)[0]
-        )
+            logs = undated.amounts_alone(process, nodes, history.amounts, band)
+        else:
+            mean, marks = partial(band.moments, orders=(1,)), (band.low, band.high)
+            logs = waiting.first_claim(process, nodes, history.time, math.inf, history.count, mean, marks)[0]
+        # A mean that is bounded by the band can only seem infinite, by rising for as far as it was followed.
+        return np.where((logs == np.inf) & (band.high < math.inf), np.nan, logs)
 
     def _totals(self, nodes: Nodes) -> Reals:
         history = self.given.history

@@ -1,6 +1,5 @@
 """The posterior of Θ given each kind of information, and means over it. Dettweiler, Section 3."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,14 +7,14 @@ from functools import partial
 
 import numpy as np
 
-from reservecli.errors import AccuracyError, InputError
+from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.formula import Formula
 from reservecli.maths.logs import log_product
 from reservecli.maths.posterior.cells import Border
 from reservecli.maths.posterior.cubature import Means, Posterior
 from reservecli.maths.posterior.patches import LOOSE, STRICT
-from reservecli.predictors.mixed_risk import dated, undated
+from reservecli.predictors.mixed_risk import dated, undated, validity
 from reservecli.predictors.mixed_risk.nodes import Nodes
 from reservecli.predictors.mixed_risk.process import Process, evaluate
 from reservecli.spec.mixed_risk import COUNT, TIME, History
@@ -48,7 +47,7 @@ class Filter:
         borders = [*_support(process, history), *_bends(process, history, horizon, amounts)]
         posterior = Posterior.locate(process.priors, likelihood, borders)
         if posterior is None:
-            raise _impossible(process, history)
+            raise validity.impossible(process, history)
         return cls(
             process, history, posterior, posterior.interpolated() if _is_dear(process, history) else posterior
         )
@@ -128,26 +127,3 @@ def _bends(process: Process, history: History, horizon: float, amounts: Sequence
             (x * (TIME in switch.names), n * (COUNT in switch.names)) for x, n in moments
         ):
             yield _border(process, switch, partial(side, switch, x, n))
-
-
-def _impossible(process: Process, history: History) -> InputError:
-    """Names a claim that cannot be, where one alone is to blame."""
-    key = "claims" if history.information == "full_history" else "amounts"
-    reason = "the rate is 0 when a claim came, or the size law cannot give an amount"
-    if len(history.times) == history.count or TIME not in process.size_names:
-        times = history.times if len(history.times) == history.count else np.zeros(history.count)
-        counts = np.arange(history.count, dtype=float)
-        law, _ = process.law(process.typical, times[None], counts[None])
-        sizes = law.log_density(history.amounts[None])[0] == -math.inf
-        rates = (
-            process.intensity(process.typical, times[None], counts[None])[0] + np.zeros(history.count) == 0
-        )
-        if sizes.any() and not process.size_names & set(process.names):
-            reason = f"the size law cannot give the amount {history.amounts[sizes.argmax()]:.15g}"
-        elif key == "claims" and rates.any() and not process.shape.names & set(process.names):
-            reason = f"the rate is 0 at the claim of time {times[rates.argmax()]:.15g}"
-    return InputError(
-        f"this history has probability zero under every value of the structure: {reason}. Check the claims, "
-        f"or widen the prior or the size law.",
-        ("observed", key),
-    )

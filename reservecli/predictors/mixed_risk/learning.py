@@ -24,6 +24,8 @@ _BINS = 60
 _SHOWN = (0.001, 0.999)
 _MOST_JUMPS = 100
 _MOST_COMPONENTS = 4000
+# A heavy tail is shown up to this many upper quartiles.
+_WIDEST = 10
 # Reweighted nodes are laid afresh once they are worth less than this share of what they were.
 _WORN = 0.5
 
@@ -91,7 +93,8 @@ def _size(process: Process, history: History, rule: Means) -> Curve | None:
     heaviest = np.argsort(-weights)[:_MOST_COMPONENTS]
     law, valid = process.law(few[heaviest], np.array([[now]]), history.count)
     weights = weights[heaviest] * valid[:, 0] / weights[heaviest].sum()
-    top = np.exp(weights @ (np.log(law.quantile(0.995))[..., 0] + np.zeros(len(weights))) / weights.sum())
+    # The likeliest Θ sets the width, which one far out in the prior would stretch without end.
+    top = min(np.ravel(law.quantile(0.995))[0], _WIDEST * np.ravel(law.quantile(0.75))[0])
     amounts = np.linspace(0, top, _POINTS + 1)[1:]
     return _curve(amounts, weights @ (np.exp(law.log_density(amounts[None])) + np.zeros((len(weights), 1))))
 

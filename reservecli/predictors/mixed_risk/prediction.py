@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from reservecli.errors import AccuracyError, InputError
+from reservecli.errors import AccuracyError, InputError, dotted
 from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.contract import Request
 from reservecli.predictors.mixed_risk import validity
@@ -17,7 +17,7 @@ from reservecli.predictors.mixed_risk.filtering import Filter
 from reservecli.predictors.mixed_risk.process import ROUNDING, Process
 from reservecli.results.mixed_risk import FirstClaim, MixedRiskPrediction, NextClaim, ObservedClaims, Variable
 from reservecli.spec.loading import Spec
-from reservecli.spec.mixed_risk import MixedRiskSpec
+from reservecli.spec.mixed_risk import TIME, MixedRiskSpec
 
 # Combinations of the discrete variables' values: alone, and beside a continuous variable.
 MAX_ATOMS, MAX_MIXED_ATOMS = 100_000, 500
@@ -29,7 +29,7 @@ def predict(spec: Spec, request: Request) -> MixedRiskPrediction:
         raise InputError("--mse does not apply to a mixed_risk model. Its `variance` is the conditional one.")
     # Far out in the prior, values overflow and vanish by design.
     with np.errstate(all="ignore"):
-        question = _question(body)
+        question = question_of(body)
         figures = question.answer()
         result = _result(body, question, figures)
         if request.pictured:
@@ -39,15 +39,16 @@ def predict(spec: Spec, request: Request) -> MixedRiskPrediction:
     return result
 
 
-def _question(spec: MixedRiskSpec) -> Question:
+def question_of(spec: MixedRiskSpec) -> Question:
+    """Refuses a process that is not valid, and a history that it cannot give."""
     process = Process(
         spec.variables, tuple(each.constant for each in spec.structure.values()), spec.rate, spec.size
     )
     combinations = math.prod(len(table.values) for prior in process.priors if (table := as_table(prior)))
     if combinations > (limit := MAX_MIXED_ATOMS if process.continuous else MAX_ATOMS):
         raise InputError(
-            f"the tables make {combinations:,} combinations, above the limit of {limit:,}. Use a continuous "
-            f"law.",
+            f"the tables make {combinations:,} combinations, above the limit of {limit:,}. "
+            "Use a continuous law.",
             ("structure",),
         )
     history, horizon = spec.observed.history, spec.horizon.periods(spec.period)
@@ -81,16 +82,11 @@ class _Report:
         variance = self.number(moments.variance, f"the variance of {name}")
         return mean, variance, None if variance is None else math.sqrt(variance)
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self, cause: str) -> Iterator[str]:
         if self.infinite:
             *others, last = self.infinite
             listed = f"{', '.join(others)} and {last} are" if others else f"{last} is"
-            yield (
-                f"{listed[0].upper()}{listed[1:]} infinite. The size law's tail is too heavy, or the prior "
-                f"allows "
-                f"extreme values that no history rules out, however unlikely. A band with an upper end, or a "
-                f"prior with bounds, gives finite figures."
-            )
+            yield f"{listed[0].upper()}{listed[1:]} infinite. {cause}"
 
 
 def _result(spec: MixedRiskSpec, question: Question, figures: Figures) -> MixedRiskPrediction:
@@ -123,17 +119,38 @@ def _result(spec: MixedRiskSpec, question: Question, figures: Figures) -> MixedR
     )
     if fault:
         notes.append(
-            f"The next claim is not predicted, since it may come when the model no longer holds: {fault}"
+            "The next claim is not predicted, since it may come when the model no longer holds. In its "
+            f"{dotted(fault.field)}: {fault.message}"
         )
     else:
-        result = replace(
-            result, next_claim=NextClaim(report.number(figures.next_claim, "the mean of the next claim"))
-        )
+        coming = report.number(figures.next_claim, "the mean of the next claim")
+        result = replace(result, next_claim=NextClaim(coming, _infinite=coming is None))
     structure = {
         name: Variable(*report.moments(moments, name)[::2], *_prior_moments(prior.constant))
         for (name, prior), moments in zip(spec.structure.items(), figures.structure, strict=True)
     }
-    return replace(result, structure=structure, warnings=(*report.warnings(), *notes))
+    return replace(
+        result,
+        structure=structure,
+        warnings=(*report.warnings(_cause(spec, figures, len(report.infinite))), *notes),
+    )
+
+
+def _cause(spec: MixedRiskSpec, figures: Figures, infinities: int) -> str:
+    timed = any(TIME in formula.names for formula in spec.size.formulas.values())
+    if infinities == 1 and figures.horizon and figures.horizon.rate == math.inf:
+        return "The formula has a pole at time 0."
+    if infinities == 1 and figures.horizon and figures.next_claim == math.inf and timed:
+        return (
+            "Sizes grow with time, and a very long wait is not unlikely enough to make up for it. The "
+            "figures "
+            "for the horizon are not affected."
+        )
+    return (
+        "The size law's tail is too heavy, or the prior allows extreme values that no history rules out, "
+        "however "
+        "unlikely. A band with an upper end, or a prior with bounds, often gives finite figures."
+    )
 
 
 def _with_horizon(result: MixedRiskPrediction, figures: Horizon, report: _Report) -> MixedRiskPrediction:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, reduce
 
 import numpy as np
@@ -12,6 +12,7 @@ from reservecli.maths.formula import Formula, Operation, Term
 from reservecli.maths.laws import Law, Values, as_table
 from reservecli.maths.posterior.cells import atoms
 from reservecli.maths.posterior.patches import STRICT
+from reservecli.predictors.mixed_risk.effort import Effort
 from reservecli.predictors.mixed_risk.nodes import Nodes
 from reservecli.spec.laws import FORMS, POSITIVE, LawSpec
 from reservecli.spec.mixed_risk import COUNT, TIME
@@ -42,6 +43,7 @@ class Process:
     rate: Formula
     size: LawSpec
     last_count: float = math.inf
+    effort: Effort = field(default_factory=Effort)
 
     def nodes(self, points: Reals, tolerance: Reals | float) -> Nodes:
         return Nodes(self.names, points, np.zeros(len(points)) + tolerance)
@@ -93,12 +95,15 @@ class Process:
     def intensity(self, nodes: Nodes, x: Values, n: Values) -> Reals:
         """λ, and NaN where it is negative or overflows."""
         rate = evaluate(self.rate, nodes, x, n)
+        self.effort.spend(rate.size)
         return np.where((rate >= 0) & (rate < np.inf), rate, np.where(np.abs(rate) < ROUNDING, 0, np.nan))
 
     def sizes(self, nodes: Nodes, x: Values, n: Values, measures: Measures) -> list[Reals]:
         """Figures of the size law, and NaN where its parameters are out of range."""
         law, valid = self.law(nodes, x, n)
-        return [np.where(valid, figure, np.nan) for figure in measures(law)]
+        figures = [np.where(valid, figure, np.nan) for figure in measures(law)]
+        self.effort.spend(sum(figure.size for figure in figures))
+        return figures
 
     def law(self, nodes: Nodes, x: Values, n: Values) -> tuple[Law, Flags]:
         """The size law, and where its parameters are in range. Elsewhere it has harmless ones."""
@@ -120,6 +125,13 @@ class Process:
             name for name, prior in zip(self.names, self.priors, strict=True) if not as_table(prior)
         )
 
+    @cached_property
+    def bumps(self) -> list[Formula]:
+        """Formulas of time that pass 0 at the middle of a bump such as exp(−(x − 3)²), however narrow."""
+        roots = (formula.root for formula in (self.rate, *self.size.formulas.values()))
+        found = (Formula("", base) for root in roots for base in _bases(root, inside=False))
+        return [formula for formula in found if formula.names == {TIME}]
+
     def switches(self, amounts: Sequence[float] = ()) -> list[Formula]:
         """Formulas that change sign where the rate bends, or the size law does as seen at these amounts."""
         found = [*self.rate.switches]
@@ -136,12 +148,21 @@ def _times(left: Term, right: Term) -> Term:
 
 
 def _factors(term: Term) -> Iterator[Term]:
-    if not isinstance(term, Operation) or term.name not in "*/":
+    if not isinstance(term, Operation) or term.name not in ("*", "/"):
         yield term
         return
     left, right = term.operands
     yield from _factors(left)
     yield from (each if term.name == "*" else Operation("/", (1.0, each)) for each in _factors(right))
+
+
+def _bases(term: Term, inside: bool) -> Iterator[Term]:
+    """What is raised to a power inside an exponential."""
+    if isinstance(term, Operation):
+        if inside and term.name == "^":
+            yield term.operands[0]
+        for operand in term.operands:
+            yield from _bases(operand, inside or term.name == "exp")
 
 
 def _degree(term: Term) -> float:

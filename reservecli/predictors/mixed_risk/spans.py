@@ -99,7 +99,7 @@ class Span:
         """With edges wherever the process, after `count` claims, bends or its sizes pass these amounts."""
         lengths = np.reshape(length, (-1, 1)).astype(float)
         kinks = [np.empty((1, 0))]
-        for switch in process.switches(amounts):
+        for switch in (*process.switches(amounts), *process.bumps):
             if TIME in switch.names:
                 kinks.append(_kinks(switch, nodes, start, lengths, count))
         rows = max(map(len, kinks))

@@ -24,7 +24,7 @@ from reservecli.spec.mixed_risk import COUNT, TIME
 # From about this many claims on, each is looked for only near the time at which it is expected.
 MANY = 100
 # Where the forward equations are needed, their cost grows faster than the number of claims.
-MAX_UNDATED, MAX_TIMELESS = 10_000, 200
+MAX_UNDATED, MAX_TIMELESS = 5000, 200
 
 _CLAIMS_IN_A_PANEL = 8
 _WINDOW_PANEL, _WINDOW_ORDER = 12, 24
@@ -45,10 +45,7 @@ def _refuse_above(limit: int, amounts: Reals, remedy: str) -> None:
 
 
 def log_likelihood(process: Process, nodes: Nodes, amounts: Reals, end: float) -> Reals:
-    """log pₙ(end)."""
-    if not len(amounts) or not end:
-        none = -np.exp(waiting.log_hazard(process, nodes, 0, end, 0))
-        return np.full(len(nodes), -np.inf) if len(amounts) else none
+    """log pₙ(end), for n and end above 0."""
     stretch = dated.Stretch(0, end, 0, np.zeros(len(amounts)), amounts)
     timeless = TIME not in process.size_names
     sizes = dated.log_sizes(process, nodes, stretch) if timeless else np.zeros(len(nodes))
@@ -110,6 +107,7 @@ def _forward(
     timed, counted = TIME in process.size_names, COUNT in process.rate.names
     for k, amount in enumerate(amounts):
         (dropped, _), (low, high) = windows[k], windows[k + 1]
+        process.effort.spend(logs.size)
         density = logs + log_rate
         if timed:
             law, valid = process.law(nodes, own.x, k)

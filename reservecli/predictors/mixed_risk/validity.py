@@ -2,12 +2,13 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from reservecli.errors import InputError
-from reservecli.maths.arrays import Flags, Reals
+from reservecli.errors import FieldPath, InputError
+from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.curves import survey
 from reservecli.maths.formula import Formula
 from reservecli.maths.laws import Law, as_table
@@ -20,27 +21,36 @@ _TAILS = np.array([0.5, 0.25, 0.05, 1e-3, 1e-12])
 _MOST_ATOMS = {1: 10_000, 2: 48, 3: 13}
 _MOST_VALUES = 2**21
 _FURTHER = np.concatenate([np.arange(12.0), np.floor(12 * 2.0 ** np.arange(0, 30))])
-_ZOOMS = 8
+_ZOOMS, _FIRST_ZOOM, _ZOOM = 8, 1024, 32
+# Over three zooms, the mass beside a pole of order 0.97 falls to this share. At order 1 it does not fall.
+_UNFADING = 0.75
+_SUSPECTS = 50
 
 
-def _spread(prior: Law, dimension: int) -> Reals:
+def _spread(prior: Law, dimension: int, tails: Reals) -> Reals:
     """Values all over the prior, the middle ones first."""
     if table := as_table(prior):
         places = np.linspace(0, len(table.values) - 1, min(len(table.values), _MOST_ATOMS[dimension]))
         return np.take(table.values, np.rint(places).astype(np.int64))
-    values = np.column_stack([prior.quantile(_TAILS), prior.upper_quantile(_TAILS)]).ravel()[1:]
+    values = np.column_stack([prior.quantile(tails), prior.upper_quantile(tails)]).ravel()[1:]
     return values[(np.abs(values) > 1e-100) | (prior.cdf(-math.ulp(0)) > 0)]
+
+
+def _grid(process: Process, tails: Reals) -> Nodes:
+    dimension = len(process.priors)
+    points = list(itertools.product(*(_spread(prior, dimension, tails) for prior in process.priors)))
+    return process.nodes(np.array(points).reshape(len(points), dimension), 1.0)
 
 
 def checked(process: Process, history: History, horizon: float) -> Process:
     """The process, with its last count, if it is valid up to the end of the horizon."""
     end = (history.time or 0) + horizon
-    grid = np.array(
-        list(itertools.product(*(_spread(prior, len(process.priors)) for prior in process.priors)))
-    )
-    nodes = process.nodes(grid.reshape(len(grid), len(process.priors)), 1.0)
+    nodes = _grid(process, _TAILS)
     times = np.concatenate([[1e-9 * end], end * (np.arange(256) + 0.618) / 256, [end]])
-    _refuse_poles(process, end, history.count)
+    _refuse_poles(process, process.typical, 0, end, history.count)
+    if history.time:
+        # A pole may move with Θ. One in the past is ruled out by the history, but not one that is ahead.
+        _refuse_poles(process, _grid(process, _TAILS[:-1]), history.time, end, history.count)
     process = replace(process, last_count=_last_count(process, nodes, times[::8]))
     counts = np.concatenate([_FURTHER[history.count > _FURTHER], history.count + _FURTHER])
     counts = np.minimum(counts, process.last_count)
@@ -51,7 +61,65 @@ def checked(process: Process, history: History, horizon: float) -> Process:
             raise fault
     if history.time is not None and process.last_count == math.inf:
         _refuse_explosion(process, nodes, np.linspace(history.time, end, 34)[1:-1])
+    _refuse_edges(process, nodes, history)
     return process
+
+
+def _refuse_edges(process: Process, nodes: Nodes, history: History) -> None:
+    """An amount or a time of 0, where a density is often 0 or infinite and says nothing of Θ."""
+    if len(nil := np.flatnonzero(history.amounts == 0)) and process.size.law in (
+        "gamma",
+        "lognormal",
+        "weibull",
+    ):
+        law, valid = process.law(nodes, history.time or 0, nil[0])
+        if (valid & ~np.isfinite(law.log_density(0.0))).any():
+            raise InputError(
+                f"this history has probability zero, since the {process.size.law} law gives no amount of 0. "
+                "Leave out the claims that were closed without a payment.",
+                _field(history),
+            )
+    if (history.times == 0).any() and np.isnan(process.intensity(nodes, 0, 0)).any():
+        raise InputError(
+            "a claim came at time 0, where the rate is not finite. Give it a later time, such as the middle "
+            "of its day.",
+            _field(history),
+        )
+
+
+def impossible(process: Process, history: History) -> InputError:
+    """For a history whose likelihood is 0. Names a claim that cannot be, where one alone is to blame."""
+    dated = len(history.times) == history.count
+    times, counts = history.times if dated else np.zeros(history.count), np.arange(float(history.count))
+
+    def culprit(chances: Callable[[Nodes, Integers], Reals]) -> int | None:
+        every = np.arange(history.count)
+        suspects = np.flatnonzero(chances(process.typical, every)[0] + 0 * every == -np.inf)[:_SUSPECTS]
+        guilty = suspects[(chances(_grid(process, _TAILS), suspects) + 0 * suspects == -np.inf).all(axis=0)]
+        return int(guilty[0]) if len(guilty) else None
+
+    def sizes(nodes: Nodes, k: Integers) -> Reals:
+        return process.law(nodes, times[None, k], counts[None, k])[0].log_density(history.amounts[None, k])
+
+    def rates(nodes: Nodes, k: Integers) -> Reals:
+        return np.log(process.intensity(nodes, times[None, k], counts[None, k]))
+
+    reason = "no one value gives a rate above 0 at every claim and allows every amount"
+    if (dated or TIME not in process.size_names) and (k := culprit(sizes)) is not None:
+        reason = f"the size law cannot give the amount {history.amounts[k]:.15g}"
+    elif (dated or TIME not in process.rate.names) and (k := culprit(rates)) is not None:
+        reason = (
+            f"the rate is 0 at the claim of time {times[k]:.15g}" if dated else f"the rate is 0 at n = {k}"
+        )
+    return InputError(
+        f"this history has probability zero under every value of the structure: {reason}. Check the claims, "
+        "or widen the prior or the size law.",
+        _field(history),
+    )
+
+
+def _field(history: History) -> FieldPath:
+    return "observed", "claims" if history.information == "full_history" else "amounts"
 
 
 def later_fault(process: Process, end: float, count: int) -> InputError | None:
@@ -73,8 +141,8 @@ def _fault(process: Process, nodes: Nodes, times: Reals, counts: Reals) -> Input
     if (wrong := rate < -ROUNDING).any():
         value, where = first(process.rate, rate, wrong)
         return InputError(
-            f"the rate is negative, {value:.6g}{where}. Change the formula or the prior, or write max(0, "
-            f"...).",
+            f"the rate is negative, {value:.6g}{where}. Change the formula or the prior, or write "
+            "max(0, ...).",
             ("rate",),
         )
     # Far out, a formula may be undefined by overflow alone.
@@ -129,36 +197,37 @@ def _last_count(process: Process, nodes: Nodes, times: Reals) -> float:
 
 def _refuse_explosion(process: Process, nodes: Nodes, times: Reals) -> None:
     """Endless claims come in a finite time if Σ 1/λₙ is finite: if λₙ outgrows n log n."""
-    counts = np.array([1e100, 1e200])
-    rates = evaluate(process.rate, nodes, times[None, :, None], counts[None, None, :]) / (
-        counts * np.log(counts)
-    )
-    if (
-        COUNT in process.rate.names
-        and ((rates[..., 1] == np.inf) | (rates[..., 1] > 1.05 * rates[..., 0])).any()
-    ):
+    if COUNT not in process.rate.names:
+        return
+    counts = np.array([1e60, 1e120, 1e240])
+    rates = evaluate(process.rate, nodes, times[None, :, None], counts[None, None, :])
+    first, second, third = np.moveaxis(np.log(rates / (counts * np.log(counts))), -1, 0)
+    # A power of n barely above 1 shows in the bend long before it overtakes the logarithm.
+    if ((third == np.inf) | (third - second > 0.05) | (third - 2 * second + first > 0.125)).any():
         raise InputError(
             "the process explodes: the rate grows so fast with n that infinitely many claims may come within "
-            "the horizon. Let it grow no faster than n does, or cap it, as with min(n, 100).",
+            "the horizon. Let it grow no faster than n does, or cap it with min.",
             ("rate",),
         )
 
 
-def _refuse_poles(process: Process, end: float, count: int) -> None:
+def _refuse_poles(process: Process, nodes: Nodes, start: float, end: float, count: int) -> None:
     """Closes in on the highest rate. If it rises as 1/distance does, or faster, its integral is infinite."""
-    low, high = 0.0, end
-    gains: list[float] = []
-    for _ in range(_ZOOMS if TIME in process.rate.names else 0):
-        times = low + (high - low) * (np.arange(1024 if not gains else 32) + 0.5) / (
-            1024 if not gains else 32
-        )
-        rate, step = evaluate(process.rate, process.typical, times[None], count)[0], times[1] - times[0]
-        peak = times[np.nan_to_num(rate, nan=0).argmax()]
-        gains.append(np.median(np.abs(rate)) * step)
-        low, high = max(peak - step, 0), min(peak + step, end)
-    if gains and gains[-1] > 0.2 * gains[-4] > 0:
+    if TIME not in process.rate.names:
+        return
+    nodes, _ = nodes.distinct(process.shape.names)
+    low, high = np.full((2, len(nodes), 1), [[[start]], [[end]]], dtype=float)
+    gains = []
+    for points in (_FIRST_ZOOM, *[_ZOOM] * (_ZOOMS - 1)):
+        step = (high - low) / points
+        times = low + step * (np.arange(points) + 0.5)
+        rate = evaluate(process.rate, nodes, times, count)
+        peak = np.take_along_axis(times, np.nan_to_num(rate, nan=0).argmax(axis=1, keepdims=True), axis=1)
+        gains.append(np.sort(np.abs(rate))[:, points // 2, None] * step)
+        low, high = np.maximum(peak - step, start), np.minimum(peak + step, end)
+    if (poles := (gains[-1] > _UNFADING * gains[-4]) & (gains[-4] > 0)).any():
         raise InputError(
-            f"the process explodes at x = {round(peak, 9):.6g}: the rate has no finite integral there, so "
-            f"infinitely many claims come. Change the formula, or shorten the horizon.",
+            f"the process explodes at x = {round(peak[poles][0], 9):.6g}: the rate has no finite integral "
+            "there, so infinitely many claims come. Change the formula, or shorten the horizon.",
             ("rate",),
         )

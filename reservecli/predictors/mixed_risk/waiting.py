@@ -78,7 +78,7 @@ def _last_that_matters(terms: Reals, edges: Reals, length: float) -> Reals:
         for back in (0, 2 * _TREND)
     )
     level = recent.min(axis=1, where=recent > -np.inf, initial=np.inf) >= earlier.max(axis=1) - 1e-6
-    level &= logs[:, 0] < _BLURRED
+    level &= (logs[:, 0] < _BLURRED) & (earlier.max(axis=1) > -np.inf)
     unfinished = (last >= end - np.where(known.all(axis=1), _TREND, 1)) & (logs.max(axis=1) > -np.inf)
     found = np.where(unfinished, np.where(level, np.inf, np.nan), edges[rows, last + 1])
     return np.where((logs == np.inf).any(axis=1), np.inf, np.where(end > 0, found, np.nan))

@@ -90,7 +90,7 @@ def _intensity(axes: Axes, result: MixedRiskPrediction, learning: Learning) -> N
             markersize=14,
             label="Claims",
         )
-    axes.axvline(now, color=canvas.GREY, linewidth=0.8)
+    axes.axvline(now, ymax=0.85, color=canvas.GREY, linewidth=0.8)
     axes.set(xlabel=f"Time, in {result.period}s", ylabel=f"Claims a {result.period}")
     axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
     axes.legend(loc="upper center", ncols=3)
@@ -118,4 +118,5 @@ def _size(axes: Axes, result: MixedRiskPrediction, learning: Learning) -> None:
     axes.set(xlabel="Size", ylabel="Probability" if learning.size.discrete else "Density")
     axes.set_ylim(bottom=0)
     canvas.amounts(axes.xaxis)
+    axes.locator_params(axis="x", nbins=5)
     axes.legend()

@@ -60,8 +60,9 @@ def _amounts(result: MixedRiskPrediction) -> Table:
     if first := result.first_claim:
         for label, each in (("Total in the horizon", result), ("First claim in the horizon", first)):
             lines.append([label, *map(_finite, (each.prediction, each.variance, each.std))])
-    coming = result.next_claim.prediction
-    lines.append(["Next claim, whenever it comes", None if coming is None else shown(coming), None, None])
+    coming = result.next_claim
+    mean = None if coming.prediction is None and not coming._infinite else _finite(coming.prediction)
+    lines.append(["Next claim, whenever it comes", mean, None, None])
     headings = ["", "Prediction", "Variance", "Std dev"][: 4 if first else 2]
     return Table(
         [Column(heading, cells) for heading, cells in zip(headings, zip(*lines, strict=True), strict=False)]
