@@ -22,6 +22,8 @@ _BARS = 70
 _SURVEY = np.concatenate([[0.001, 0.01], np.linspace(0.1, 0.9, 13), [0.99, 0.998]])
 # A heavy tail is cut off this many spans of the middle 80% past its end, or the rest would be one bar.
 _MOST_SPANS = 4
+# Well within what any model can resolve.
+_HIGHEST_LEVEL = 1 - 1e-5
 _USUAL_LEVELS = (0.75, 0.995)
 _MOST_MARKS = 5
 _MOST_PERIODS = 16
@@ -66,7 +68,7 @@ def _histogram(result: Prediction, runoff: Runoff, horizons: list[float]) -> His
     low = float(survey[0])
     if low == 0:
         nothing = float(law.cdf(np.zeros(1))[0])
-        survey, _ = law.quantiles(nothing + (1 - nothing) * _SURVEY)
+        survey, _ = law.quantiles(np.minimum(nothing + (1 - nothing) * _SURVEY, _HIGHEST_LEVEL))
     if low == survey[-1]:
         return "the amount to pay is all but certain."
     start, end = np.interp([0.1, 0.9], _SURVEY, survey)

@@ -16,8 +16,10 @@ from reservecli.results.prediction import CashFlows, Histogram, Prediction
 
 HEIGHT = 4.2
 
-_LONGEST_NAME, _LONGEST_ORIGIN = 60, 24
-_MOST_TICKS = 9
+_LONGEST_NAME, _LONGEST_ORIGIN = 50, 24
+_MOST_TICKS = 11
+# Periods from one tick to the next.
+_STRIDES = (1, 2, 4, 6, 12, 24, 60, 120)
 # More bars than this have no room for gaps between them.
 _MOST_GAPS = 40
 # A smaller chance than this may lie outside the bars without a word.
@@ -61,13 +63,10 @@ def _excuse(axes: Axes, text: str) -> None:
 
 
 def _bars(axes: Axes, edges: Reals, heights: Reals, bases: Reals | float, colour: str) -> Artist:
-    """One shape for all the bars, which is quick to draw however many they are."""
-    if len(heights) <= _MOST_GAPS:
-        gap = 0.06 * np.diff(edges)
-        edges = np.column_stack([edges[:-1] + gap, edges[1:] - gap]).ravel()
-        bases = np.repeat(bases + np.zeros_like(heights), 2)[:-1]
-        heights = np.column_stack([heights, np.zeros_like(heights)]).ravel()[:-1]
-    return axes.stairs(bases + heights, edges, baseline=bases, fill=True, color=colour, linewidth=0)
+    """Many bars are one shape, which is quicker to draw."""
+    if len(heights) > _MOST_GAPS:
+        return axes.stairs(bases + heights, edges, baseline=bases, fill=True, color=colour, linewidth=0)
+    return axes.bar((edges[:-1] + edges[1:]) / 2, heights, 0.88 * np.diff(edges), bases, color=colour)[0]
 
 
 def _distribution(axes: Axes, result: Prediction, histogram: Histogram) -> None:
@@ -154,11 +153,11 @@ def _time_axis(axes: Axes, edges: Reals, period: str) -> Reals:
     if period != "month" and len(times) > 1 and times[1] < 1:
         months = times * (12 if period == "year" else 3)
         times, unit = (months, "month") if math.isclose(months[1], round(months[1])) else (times, unit)
-    stride = math.ceil(len(times) / _MOST_TICKS)
+    stride = next((each for each in _STRIDES if each * _MOST_TICKS >= len(times)), len(times))
     ticks = {time: f"{time:.4g}" for time in times[::stride].tolist()}
     if len(times) < len(edges):
         step = times[1] if len(times) > 1 else 1
-        ticks = {time: text for time, text in ticks.items() if time < times[-1] - (stride - 1) * step / 2}
+        ticks = {time: text for time, text in ticks.items() if time < times[-1] - (0.7 * stride - 0.5) * step}
         ticks[times[-1] + step / 2] = "later"
         times = np.append(times, times[-1] + step)
     axes.set_xticks(list(ticks), list(ticks.values()))

@@ -57,7 +57,9 @@ def _panel(axes: Axes, unsorted: Sequence[Result]) -> None:
         low, high, label = band
         axes.fill_between(values, low, high, color=BLUE, alpha=0.15, linewidth=0, label=label)
     if (line := _linear(results, values)) is not None:
-        axes.plot(values, line, "--", color=ORANGE, linewidth=1.3, label="Best linear predictor from m")
+        axes.plot(
+            values, line, "--", color=ORANGE, linewidth=1.3, label="Best linear predictor from paid alone"
+        )
     axes.set_title(caption(results[0].name or "", _LONGEST_NAME))
     axes.set_xlabel(_AXES.get(key, caption(key, _LONGEST_NAME)))
     axes.set_ylabel("Prediction")
