@@ -5,8 +5,9 @@ The Fourier series is that of the distribution function damped by exp(−γy), s
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import tee
 from typing import Protocol
 
 import numpy as np
@@ -23,7 +24,7 @@ _FIRST_NODES, _PRUNED_NODES = 256, 2**14
 _MOST_NODES, _MOST_LATTICE_NODES = 2**16, 2**23
 # A level that the distribution function meets exactly must not be missed through rounding.
 _TIE = 1e-11
-_AIM = 1e-7
+_CHANCE_AIM = 1e-5
 _BISECTIONS = 20
 _DEEPEST = 40
 _FARTHEST_TAIL = 1e-6
@@ -35,14 +36,15 @@ class Outline:
     """What is known of a law before it is inverted.
 
     `spread` is the width of its bulk, finite even if the variance is not. `span` is the step of its
-    lattice, or 0. A continuous law may have echoes in its transform up to the frequency `finest`, and its
-    quantiles are wanted to a relative `tolerance`.
+    lattice, or 0. A continuous law may have echoes in its transform up to the frequency `finest`. Its
+    quantiles are wanted to a relative `aim`, or to `tolerance` where that would take a very long series.
     """
 
     mean: float
     spread: float
     span: float = 0.0
     finest: float = 0.0
+    aim: float = 1e-7
     tolerance: float = 1e-4
 
 
@@ -143,6 +145,7 @@ class Inverted:
     """A law known by its transform."""
 
     transform: Transform
+    _found: dict[tuple[float, float], Iterator[tuple[_Series, _Series]]] = field(default_factory=dict)
 
     @property
     def mean(self) -> float:
@@ -182,10 +185,11 @@ class Inverted:
         return np.asarray(np.clip(chances, 0, 1))
 
     def _chances(self, values: Reals, low: float, high: float) -> Reals:
+        error = math.inf
         for series, coarser in self._series(low, high):
             chances = series.cdf(values)
             error = np.abs(chances - coarser.cdf(values)).max()
-            if error < _AIM or (
+            if error < _CHANCE_AIM or (
                 len(series.nodes) > _PRUNED_NODES / 4 and error < self.transform.outline.tolerance
             ):
                 return chances
@@ -227,7 +231,8 @@ class Inverted:
             )
             values = series.quantiles(levels[pending])
             found[:, pending] = values, series.shortfall(values)
-            aim = _AIM if len(series.nodes) < _PRUNED_NODES / 8 else self.transform.outline.tolerance
+            outline = self.transform.outline
+            aim = outline.aim if len(series.nodes) < _PRUNED_NODES / 8 else outline.tolerance
             pending[pending] = ~_settled(series, coarser, levels[pending], values, aim)
             if not series.span and len(series.nodes) > _FIRST_NODES:
                 hand_over(pending & (found[0] < high / 16), low, high / 8)
@@ -236,6 +241,11 @@ class Inverted:
         raise _unsettled()
 
     def _series(self, low: float, high: float) -> Iterator[tuple[_Series, _Series]]:
+        """The transform is the dear part, so each window's series are kept for the next question."""
+        self._found[low, high], found = tee(self._found.get((low, high)) or self._new_series(low, high))
+        return found
+
+    def _new_series(self, low: float, high: float) -> Iterator[tuple[_Series, _Series]]:
         """Ever longer series, each with one of half the length to judge it by. A whole one judges itself."""
         outline = self.transform.outline
         period, last = _WINDOWS * (high - low), 0

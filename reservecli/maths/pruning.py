@@ -5,42 +5,57 @@ This finds them all, at a cost that grows with the logarithm of the number of no
 """
 
 from collections.abc import Callable, Sequence
-from itertools import product
 
 import numpy as np
 
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.arrays import TINY, Integers, Reals
 
 # Takes the corners of boxes, as [box, corner, axis], and their widths. Gives the log of a bound in each.
 BoxBound = Callable[[Reals, Reals], Reals]
 
-_FEW = 200
+_FEW, _SAMPLED = 200, 2000
+# Their multiples spread evenly, and fall on no echo of a lattice.
+_IRRATIONALS = np.sqrt([2, 3])
 # A fall of exp(−36) at the last node, from a top that is flat to this order.
 _FILTER_DEPTH, _FILTER_ORDER = 36, 12
 
 
 def significant(
-    ranges: Sequence[tuple[int, int]], bound: BoxBound, floor: float, limit: int
+    ranges: Sequence[tuple[int, int]], bound: BoxBound, floor: float, limit: int, speeds: Reals | float = 1.0
 ) -> Integers | None:
-    """The nodes, as [node, axis], whose bound may be above `floor`. None if there are more than `limit`."""
+    """The nodes, as [node, axis], whose bound may be above `floor`. None if there are more than `limit`.
+
+    `speeds` says how fast the transform changes from node to node on each axis. Boxes are cut across the
+    axes along which it changes most.
+    """
     first, last = np.array(ranges).T
     counts = last - first + 1
-    if counts.astype(float).prod() <= _FEW:
+    total = counts.astype(float).prod()
+    if total <= _FEW:
         return np.asarray(first + _grid(counts))
+    if total > _SAMPLED:
+        # With few claims the transform never dies away, and a search would only confirm that.
+        sample = first + np.floor(counts * (np.arange(1, 65)[:, None] * _IRRATIONALS[: len(ranges)] % 1))
+        if np.mean(~(bound(sample[:, None], np.zeros(len(ranges))) < floor)) > 0.5:
+            return np.asarray(first + _grid(counts)) if total <= limit else None
     factor = 16 if len(ranges) == 1 else 4
     widths = np.array(
         [factor ** -(-int(count - 1).bit_length() // (factor.bit_length() - 1)) for count in counts]
     )
-    origins, corners = first[None], np.array(list(product((0, 1), repeat=len(ranges))))
+    origins = first[None]
     while (widths > 1).any():
-        finer = np.maximum(widths // factor, 1)
+        changes = np.where(widths > 1, widths * speeds + TINY, 0)
+        finer = np.where(2 * changes > changes.max(), widths // factor, widths)
         origins = (origins[:, None] + _grid(widths // finer) * finer).reshape(-1, len(ranges))
         origins, widths = origins[(origins <= last).all(axis=1)], finer
         if len(origins) > limit:
             return None
         if (widths > 1).any() or len(origins) > _FEW:
-            points = origins[:, None] + corners * widths if (widths > 1).any() else origins[:, None]
-            origins = origins[~(bound(points.astype(float), np.where(widths > 1, widths, 0.0)) < floor)]
+            sides = np.where(widths > 1, widths, 0)
+            corners = _grid(np.where(widths > 1, 2, 1)) * sides
+            origins = origins[
+                ~(bound((origins[:, None] + corners).astype(float), sides.astype(float)) < floor)
+            ]
     return np.asarray(origins)
 
 

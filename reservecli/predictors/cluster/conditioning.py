@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count
 
@@ -29,7 +30,7 @@ _COUNTS, _AMOUNTS, _HEAVY_TAILS = 5e-9, 1e-6, 3e-5
 # A mixture is tried once rounding takes this share of the error allowed.
 _DOUBTFUL = 0.1
 _LOG_NEGLIGIBLE = -36.0
-_MOST_PARTS = 3000
+_USUAL_PARTS, _MOST_PARTS = 60, 3000
 _DAMPING = 5.0
 # More claims than this leave no gaps between their humps. Under mixing, such a book is split by their
 # number before its contour grows longer than this.
@@ -87,7 +88,7 @@ def _direct_or_split(past: Past, seen: Sequence[Seen], wide: bool) -> list[Part]
     except TooManyNodesError:
         if not is_mixed:
             raise
-        return _split(tilt, seen, wide)
+        return _shorter_way(tilt, seen, wide)
     if is_sweep or (direct and Posterior(tuple(direct)).rounding <= _DOUBTFUL * _allowed(seen)):
         return direct
     try:
@@ -96,6 +97,16 @@ def _direct_or_split(past: Past, seen: Sequence[Seen], wide: bool) -> list[Part]
         )
     except TooManyNodesError:
         return direct
+
+
+def _shorter_way(tilt: Tilt, seen: Sequence[Seen], wide: bool) -> list[Part]:
+    """A split shortens a contour that is long for its mixing, and repeats one long for its sizes."""
+    one = _part(*centred(tilt.past.given(round(tilt.load * tilt.claims.mean)), seen), wide, MAX_WORK)
+    nodes = _USUAL_PARTS * sum(len(part.contour.steps) for part in one)
+    if nodes > 2 * _LONG_CONTOUR:
+        with suppress(TooManyNodesError):
+            return _part(tilt, [each for each in seen if each.high.max() > 0], wide, min(nodes, MAX_WORK - 1))
+    return _split(tilt, seen, wide)
 
 
 def centred(past: Past, seen: Sequence[Seen]) -> tuple[Tilt, list[Seen]]:
@@ -124,25 +135,35 @@ def _with_cut(past: Past, seen: Sequence[Seen]) -> Past:
     total = float(seen[0].high.max())
     # The margin keeps the jump that the cut makes in the density away from the total.
     loose = tilting.untilted(replace(past, cut=1.25 * total))
+    if len(seen) > 1:
+        loose = tilting.saddlepoint(loose, np.array([0, seen[1].low[0]]), [NUMBER], np.full(2, 0.1))
     spread = math.sqrt(
         loose.covariance[AMOUNT, AMOUNT]
         + loose.load * loose.claims.mean * loose.claim_moments[1][AMOUNT, AMOUNT]
     )
-    room = max(total - loose.mean[AMOUNT], 0) + 12 * spread if len(seen) == 1 else total
-    return replace(past, cut=1.25 * min(total, room))
+    return replace(past, cut=1.25 * min(total, max(total - loose.mean[AMOUNT], 0) + 12 * spread))
 
 
-def _damped(tilt: Tilt, seen: Seen) -> Tilt:
-    """An amount made of few payments has a long tail above it. Damping that shortens the contour."""
-    if seen.span or not seen.is_point or seen.high[0] > 2 * math.sqrt(tilt.covariance[AMOUNT, AMOUNT]):
-        return tilt
-    return tilt.past.tilt(tilt.theta - [_DAMPING / seen.high[0], 0]) or tilt
+def _damped(tilt: Tilt, seen: Sequence[Seen]) -> Tilt:
+    """A total made of few payments has a long tail above it. Damping that shortens the contour."""
+    for each in seen:
+        is_short = each.span and len(seen) == 1
+        if (
+            each.is_point
+            and not is_short
+            and each.high[0] <= 2 * math.sqrt(tilt.covariance[each.axis, each.axis])
+        ):
+            tilt = (
+                tilt.past.tilt(tilt.theta - np.eye(2)[each.axis] * _DAMPING / len(seen) / each.high[0])
+                or tilt
+            )
+    return tilt
 
 
 def _part(tilt: Tilt, seen: Sequence[Seen], wide: bool, limit: int) -> list[Part]:
     """The part on the first contour that has settled, or on the longest. None if its chance is nil."""
     found: list[Part] = []
-    tilt = _damped(tilt, seen[0])
+    tilt = _damped(tilt, seen)
     try:
         for contour in contours(tilt, seen, wide, limit):
             found = [Part(tilt, contour)]

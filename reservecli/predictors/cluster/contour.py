@@ -167,7 +167,8 @@ def contours(tilt: Tilt, seen: Sequence[Seen], wide: bool, limit: int) -> Iterat
     limit = min(limit, MAX_WORK // max(len(tilt.ratios), len(log_scale)))
     first = axes[0]
     last = min(max(_FIRST_NODES, math.ceil(_finest(tilt, first.seen) * first.period / np.pi)), first.last)
-    by_payments = len(axes) == 1 == len(tilt.sizes) and first.seen.axis == AMOUNT and first.seen.span > 0
+    laws = {stream.size for stream in tilt.past.cells.streams}
+    by_payments = len(axes) == 1 == len(laws) and first.seen.axis == AMOUNT and first.seen.span > 0
     while True:
         last = first.last if last > first.last / 4 else last
         ranges = [(0, last), *((-axis.last, axis.last) for axis in axes[1:])]
@@ -240,11 +241,12 @@ def significant_nodes(
         return tilt.load * tilt.claims.bound(found, float(slack))
 
     count = math.prod(last - first + 1 for first, last in ranges)
-    return significant(ranges, bound, _LOG_NEGLIGIBLE - math.log(count), limit)
+    speeds = np.array([math.sqrt(tilt.claim_moments[1].diagonal()[a.seen.axis]) / a.period for a in axes])
+    return significant(ranges, bound, _LOG_NEGLIGIBLE - math.log(count), limit, speeds)
 
 
 def _through_payments(axis: Axis, log_scale: Reals) -> Contour | None:
-    """One stream's total tells only of the number of payments, whose own circle is short.
+    """A total of sizes with one law tells only of the number of payments, whose own circle is short.
 
     The likelihood of each number comes from the size's transform alone, so the long circle needs no cells.
     """

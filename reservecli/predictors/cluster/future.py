@@ -1,14 +1,13 @@
 """The whole law of the future payments given the observations, by its transform. Origins multiply."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from reservecli.errors import AccuracyError
-from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
+from reservecli.maths.arrays import TINY, Complexes, Reals
 from reservecli.maths.inversion import Outline
 from reservecli.maths.laws import Law, as_table
 from reservecli.maths.tilts import laplace_excess
@@ -17,19 +16,16 @@ from reservecli.predictors.cluster.cells import TOLERANCE, Ages, Cells, Windows
 from reservecli.predictors.cluster.conditioning import condition
 from reservecli.predictors.cluster.engine import Conditioner, Solution, solve
 from reservecli.predictors.cluster.evidence import lattice_span
+from reservecli.predictors.cluster.joint import Deltas, Joint
 from reservecli.predictors.cluster.moments import IBNR, TOTAL
-from reservecli.predictors.cluster.posterior import Part
 from reservecli.spec.books import Book
 
-# For each size's law, its transform less 1 at [point, window].
-Deltas = Mapping[Law, Complexes]
-
-_BLOCK = 2**17
-_MOST_WORK = 1e9
-# With more points than this, one stream's transform is quicker as a polynomial in that of its size.
+# With more points than this, the transform is quicker as a polynomial in that of the one size.
 _MANY_POINTS, _MOST_PAYMENTS = 4096, 2**13
 # A weighted sum stands for a present value, whose discount factors are themselves rounded to their windows.
 _WEIGHTED_RULE, _WEIGHTED_QUANTILE = 1e-6, 1e-3
+# Enough for a weighted sum, and given an amount with a heavy tail, which is conditioned on no more finely.
+_ROUGH_AIM = 1e-5
 _PROBES = np.array([2.0, 6.0, 18.0, 54.0])
 
 
@@ -83,6 +79,10 @@ class BookFuture:
     @cached_property
     def payments(self) -> Reals:
         """The expected number on each stream, each counted by the square of its weight."""
+        return self.payments_by_window @ self.weights**2
+
+    @cached_property
+    def payments_by_window(self) -> Reals:
         known = np.abs(self.solution.posterior.intensities()[0]) * self._known.weights
         late = (
             self._unknown.weights
@@ -90,9 +90,7 @@ class BookFuture:
             / (self._unknown.weights.sum() + TINY)
         )
         rates = np.array([stream.counter.mean for stream in self._known.streams])
-        return np.asarray(
-            rates * ((known @ self._known.gains + late @ self._unknown.gains) @ self.weights**2)
-        )
+        return np.asarray(rates[:, None] * (known @ self._known.gains + late @ self._unknown.gains))
 
     @cached_property
     def count_variance(self) -> float:
@@ -122,62 +120,20 @@ class BookFuture:
 
     def log_transform(self, deltas: Deltas) -> Complexes:
         points = len(deltas[self.sizes[0]])
-        if points > _MANY_POINTS and len(self.sizes) == 1 == len(self.weights):
+        if points > _MANY_POINTS and len(set(self.sizes)) == 1 == len(self.weights):
             found = self._through_payments(1 + deltas[self.sizes[0]][:, 0])
             if found is not None:
                 return found
-        parts = self.solution.posterior.parts
-        nodes, cells = (
-            sum(len(part.deltas) for part in parts),
-            len(self._known.shares) + len(self._unknown.shares),
-        )
-        if points * (2 * nodes + cells) > _MOST_WORK:
-            raise AccuracyError(
-                "the distribution is too finely lumped for exact quantiles in reasonable time. Round the "
-                "sizes, or use `--method simulation`.",
-                ("quantiles",),
-            )
-        step = max(_BLOCK // max(2 * nodes, cells), 16)
-        blocks = (
-            {size: each[start : start + step] for size, each in deltas.items()}
-            for start in range(0, points, step)
-        )
-        return np.concatenate([self._log_transform(block) for block in blocks])
+        return self.joint.log_transform(deltas)
 
     @cached_property
-    def _nodes(self) -> list[tuple[Part, Complexes, Complexes]]:
-        """Each part with its cells' transforms and the logs of its weights, on both halves of its contour."""
-        found = []
-        for factor, part in zip(self.solution.posterior.factors, self.solution.posterior.parts, strict=True):
-            transforms, logs = (
-                part.tilt.cell_transforms(part.changes),
-                np.log(factor[0] * part.contour.kernel[0] + TINY),
-            )
-            if len(logs) > 1:
-                transforms, logs = (
-                    np.concatenate([transforms, transforms.conj()]),
-                    np.concatenate([logs, logs.conj()]) - math.log(2),
-                )
-            found.append((part, transforms, logs))
-        return found
-
-    def _log_transform(self, deltas: Deltas) -> Complexes:
-        known = self._known.future_excess(deltas)
-        unknown = known if self._unknown.gains is self._known.gains else self._unknown.future_excess(deltas)
-        late, terms = unknown @ self._unknown.weights, []
-        for part, transforms, logs in self._nodes:
-            joint = np.concatenate([part.deltas, part.deltas.conj()])[: len(logs)] + known @ transforms.T
-            shape, factor = moments.level(part, joint)
-            unknowns = late[:, None] if shape == math.inf else -shape * log1p(-late[:, None] * factor / shape)
-            terms.append(logs + part.tilt.load * part.tilt.claims.exponent(joint) + unknowns)
-        together = np.concatenate(terms, axis=1)
-        top = together.real.max(axis=1)
-        return np.asarray(top + np.log(np.exp(together - top[:, None]).sum(axis=1) + TINY))
+    def joint(self) -> Joint:
+        return Joint(self.solution)
 
     def _through_payments(self, zeta: Complexes) -> Complexes | None:
         """By the law of the number of payments, tilted to the circle that holds all the points."""
         radius, size = float(np.abs(zeta).max()), 64
-        while size < 2 * self.payments[0] / self.weights[0] ** 2:
+        while size < 2 * self.payments.sum() / self.weights[0] ** 2:
             size *= 2
         while size <= min(_MOST_PAYMENTS, len(zeta) / 2):
             circle = radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1, dtype=complex) / size)
@@ -187,30 +143,6 @@ class BookFuture:
                 return np.asarray(logs[0].real + np.log(_polynomial(chances, zeta / radius) + TINY))
             size *= 2
         return None
-
-    def log_bound(self, deltas: Deltas, rows: int, width: float) -> Reals:
-        """Each cell's own transform bounds its part of the joint one, wherever the contour's node lies."""
-        known = self._known.future_excess(deltas)
-        late = (self._unknown.future_excess(deltas) @ self._unknown.weights).reshape(rows, -1)
-        squares = [
-            (np.sqrt(cells.future[1]) @ self.weights) ** 2 * width**2 / 8
-            for cells in (self._known, self._unknown)
-        ]
-        late_most = np.minimum(late.real.max(axis=1) + self._unknown.weights @ squares[1], 0)
-        bounds = []
-        for factor, part in zip(self.solution.posterior.factors, self.solution.posterior.parts, strict=True):
-            chances = part.tilt.chances * part.tilt.paying
-            own = known @ chances if len(part.deltas) == 1 else (np.abs(1 + known) - 1) @ chances + 0j
-            bound = part.tilt.load * part.tilt.claims.bound(
-                own.reshape(rows, -1), float(chances @ squares[0])
-            )
-            shape, level = moments.level(part, np.zeros(1, dtype=complex))
-            if shape == math.inf:
-                bound += late_most
-            elif part.tilt.past.reported is not None:
-                bound -= shape * np.log1p(-late_most * level[0].real / shape)
-            bounds.append(bound + math.log(abs(factor[0]) * np.abs(part.contour.kernel[0]).sum() + TINY))
-        return np.asarray(np.logaddexp.reduce(bounds, axis=0))
 
 
 def _polynomial(chances: Reals, z: Complexes) -> Complexes:
@@ -260,12 +192,24 @@ class Future:
         span = lattice_span(self._payments) * float(weights[0]) if is_plain and len(weights) else 0.0
         if all(book.is_certain for book in self.books):
             return Outline(round(span * round(mean / span), 9) if span else mean, 0.0)
-        finest = max(map(_finest, self._payments)) / float(weights.min())
-        if is_plain:
-            return Outline(mean, self._spread(mean), span, finest)
-        return Outline(
-            mean, self._spread(mean), 0.0, finest * float(weights.min() / weights.max()), _WEIGHTED_QUANTILE
-        )
+        sizes = [size for size in self._payments if is_plain or self._leaves_lumps(size, mean)]
+        finest = max(map(_finest, sizes), default=0) / float(weights.max())
+        outline = Outline(mean, self._spread(mean), span, finest)
+        if not is_plain:
+            return replace(outline, aim=_ROUGH_AIM, tolerance=_WEIGHTED_QUANTILE)
+        is_heavy = any(book.solution.posterior.parts[0].tilt.past.cut for book in self.books)
+        return replace(outline, aim=_ROUGH_AIM) if is_heavy else outline
+
+    def _leaves_lumps(self, size: Law, mean: float) -> bool:
+        """Whether steps of this size can move a quantile, once the unequal weights have blurred them."""
+        squares = sum(
+            np.array([each.moment(1) ** 2 for each in book.sizes]) @ book.payments_by_window
+            for book in self.books
+        ) * (self._weights > 0)
+        centre = np.average(self._weights, weights=squares + TINY)
+        lump = float(centre * size.quantile(0.99)) + TINY**0.25
+        blur = float(squares @ (self._weights - centre) ** 2)
+        return lump / 2 * math.exp(-2 * math.pi**2 * blur / lump**2) > _WEIGHTED_QUANTILE * mean
 
     def _spread(self, mean: float) -> float:
         """The standard deviation with each size capped at a few such, since a heavy tail is not the bulk."""
@@ -298,7 +242,9 @@ class Future:
         for block in np.array_split(ends, 1 + len(ends) // 512):
             s = 1j * block.ravel() - 1e-6 / self.outline.spread
             deltas = _deltas(self._sizes, s, self._weights)
-            found.append(sum(book.log_bound(deltas, len(block), width) for book in self.books))
+            found.append(
+                sum(book.joint.log_bound(deltas, len(block), width * self._weights) for book in self.books)
+            )
         return np.concatenate(found)
 
 

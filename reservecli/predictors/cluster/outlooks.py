@@ -18,7 +18,7 @@ from reservecli.spec.base import Method
 from reservecli.spec.books import Book
 
 # The windows of one solution. Each brings its own kinks to the quadrature, so more would cost their square.
-_WINDOWS_AT_ONCE = 12
+_WINDOWS_AT_ONCE = 20
 # What stands for an impossible event in the engine's logarithms is no payment.
 _NOTHING = 1e-250
 

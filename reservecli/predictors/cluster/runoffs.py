@@ -18,9 +18,12 @@ from reservecli.spec.loading import Spec
 
 @dataclass(frozen=True)
 class ClusterRunoff:
+    """What is solved is kept, and is shared with an `extended` run-off, where only open origins differ."""
+
     spec: Spec
     ahead: float = 0.0
-    _futures: dict[tuple[bytes, bytes, int], BookFuture] = field(default_factory=dict, init=False)
+    _futures: dict[tuple[bytes, bytes, int, float], BookFuture] = field(default_factory=dict)
+    _flows: dict[tuple[bytes, int, float], list[float]] = field(default_factory=dict)
 
     @property
     def origins(self) -> Sequence[str | None]:
@@ -39,24 +42,24 @@ class ClusterRunoff:
         return [replace(book, ahead=self.ahead) for book in books]
 
     def cash_flows(self, edges: Reals) -> Reals:
-        return np.array(
-            [[mean for mean, _ in period_moments(book, edges)] for book in self.books(float(edges[-1]))]
-        )
+        found = []
+        for place, book in enumerate(self.books(float(edges[-1]))):
+            if (key := (edges.tobytes(), place, book.exposed)) not in self._flows:
+                self._flows[key] = [mean for mean, _ in period_moments(book, edges)]
+            found.append(self._flows[key])
+        return np.array(found)
 
     def futures(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> list[BookFuture]:
-        books = self.books(float(edges[-1]))
-        keys = [
-            (edges.tobytes(), weights.tobytes(), place)
-            for place in (range(len(books)) if origins is None else origins)
-        ]
-        for key in keys:
-            if (book := books[key[2]]).falls:
+        books, found = self.books(float(edges[-1])), []
+        for place in range(len(books)) if origins is None else origins:
+            if (book := books[place]).falls:
                 raise InputError(
                     "a falling `development` has moment formulas but no distribution.", book.field("cluster")
                 )
-            if key not in self._futures:
+            if (key := (edges.tobytes(), weights.tobytes(), place, book.exposed)) not in self._futures:
                 self._futures[key] = BookFuture.of(book, Windows.between(edges), weights)
-        return [self._futures[key] for key in keys]
+            found.append(self._futures[key])
+        return found
 
     def distribution(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> Inverted:
         return Inverted(Future(self.futures(edges, weights, origins)))

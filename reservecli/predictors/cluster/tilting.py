@@ -136,8 +136,12 @@ class Tilt:
         """Each cell's transform less 1, at steps [point, axis] from the tilt: [point, cell]."""
         amount, number = steps[:, AMOUNT], np.expm1(steps[:, NUMBER])
         exponents = np.empty((len(steps), len(self.sizes)), dtype=complex)
+        # A grid on both axes has each step of the amount many times over.
+        amount, back = (
+            np.unique(amount, return_inverse=True) if number.any() and amount.any() else (amount, ...)
+        )
         for place, (counter, size) in enumerate(zip(self.counters, self.sizes, strict=True)):
-            own = size.excess(amount) if amount.any() else 0
+            own = size.excess(amount)[back] if amount.any() else 0
             exponents[:, place] = counter.exponent(own + number + own * number)
         return np.asarray(np.expm1(exponents @ self.past.cells.loads))
 
