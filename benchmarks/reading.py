@@ -2,6 +2,7 @@
 
 import shlex
 import tempfile
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,10 @@ def write(folder: Path) -> dict[str, Path]:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        paths = {name: shlex.quote(str(path)) for name, path in write(Path(folder)).items()}
+        # Written elsewhere, since a command's peak memory starts from that of this process.
+        with get_context("spawn").Pool(1) as writer:
+            files = writer.apply(write, [Path(folder)])
+        paths = {name: shlex.quote(str(path)) for name, path in files.items()}
         commands = {name: f"{RESERVE} triangle {path} --valuation 2024-12-31" for name, path in paths.items()}
         commands["polars"] = f"{PYTHON} -c {shlex.quote(GROUP)} {paths['by claim']}"
         targets = [(name, "polars", 3.0) for name in paths if name != "a tenth of it"]

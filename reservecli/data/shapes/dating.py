@@ -19,7 +19,7 @@ _MONTH_DAYS = 31
 _FAR_DAYS = 5 * 365
 
 
-def dating(rows: Rows, days: Mapping[str, Days]) -> tuple[Mapping[str, Days], date, bool]:
+def dating(rows: Rows, days: Mapping[str, Days]) -> tuple[dict[str, Days], date, bool]:
     """The dates by role, the valuation, and whether the dates are whole months, each then its first day."""
     rows.require_some()
     used = {role: each if rows.live.all() else each[rows.live] for role, each in days.items()}
@@ -37,7 +37,7 @@ def dating(rows: Rows, days: Mapping[str, Days]) -> tuple[Mapping[str, Days], da
     starts, ends = ({role for role, each in used.items() if _all_on(each, offset)} for offset in (0, 1))
     inside_month = (valuation + timedelta(1)).day != 1
     if starts | ends == used.keys():
-        monthly = np.count_nonzero(rows.live) >= _FEWEST
+        monthly = int(np.count_nonzero(rows.live)) >= _FEWEST
     else:
         # One column of months leaves every delay known only to the month.
         monthly = not inside_month and any(np.unique(used[role]).size >= _FEWEST for role in starts | ends)
@@ -53,7 +53,7 @@ def dating(rows: Rows, days: Mapping[str, Days]) -> tuple[Mapping[str, Days], da
             f"Valued at {valuation}, since the dates cannot tell one day of a month from another."
         )
     _note_early_end(rows, used.get("paid_on", used["occurred"]), last, valuation)
-    return days, valuation, bool(monthly)
+    return dict(days), valuation, monthly
 
 
 def _all_on(days: Days, offset: int) -> bool:
