@@ -15,10 +15,7 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Imports and long specs make many objects and no cycles, so the usual rate of collection is wasted.
     gc.set_threshold(200_000)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-
+    _prepare_output()
     try:
         from reservecli.cli.app import application
 
@@ -31,10 +28,18 @@ def main() -> None:
         gc.freeze()
 
 
+def _prepare_output() -> None:
+    """UTF-8 in any locale, so that the same input gives the same bytes. A closed stream takes nothing."""
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:
+            setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
+        if hasattr(stream := getattr(sys, name), "reconfigure"):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+
+
 def _release_output() -> None:
     """Output that cannot be delivered has been dealt with. Python would complain again as it closes it."""
     try:
-        if sys.stdout:
-            sys.stdout.flush()
+        sys.stdout.flush()
     except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

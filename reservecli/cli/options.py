@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import os
 from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
@@ -7,6 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from reservecli import files
 from reservecli.errors import InputError, quoted, within
 
 
@@ -59,7 +61,7 @@ def settings(pairs: Sequence[str] | None) -> dict[str, Any]:
 
     found: dict[str, Any] = {}
     for pair in pairs or ():
-        key, _, value = (part.strip() for part in pair.partition("="))
+        key, _, value = (part.strip() for part in _typed(pair).partition("="))
         try:
             # An empty value is more often an unset shell variable than a wish to remove the key.
             if not key or not value:
@@ -69,6 +71,15 @@ def settings(pairs: Sequence[str] | None) -> dict[str, Any]:
         except InputError as error:
             raise InputError(error.message, source=f"--set {quoted(pair)}") from None
     return found
+
+
+def _typed(argument: str) -> str:
+    """Bytes that the locale could not read are decoded as a file's would be."""
+    try:
+        argument.encode()
+    except UnicodeEncodeError:
+        return files.decode(os.fsencode(argument), "--set")[0]
+    return argument
 
 
 def overrides(**given: Any) -> dict[str, Any]:

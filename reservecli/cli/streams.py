@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from reservecli.cli.output import as_failure
+from reservecli.cli.output import as_failure, say
 from reservecli.errors import ReserveError
 from reservecli.spec import loading
 from reservecli.spec.document import Document
@@ -19,6 +19,8 @@ def each_document(
             if isinstance(document, ReserveError):
                 yield document
                 continue
+            if document.note:
+                say(f"warning: {document.source} {document.note}")
             try:
                 yield from work(document)
             except Exception as error:

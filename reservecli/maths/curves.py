@@ -17,6 +17,8 @@ _SETTLED = 1e-13
 _LAST_DOUBLING = 1000
 # By this x an exponential has overflowed, harmlessly, and a power has not.
 _FAR = 2.0**30
+# Over the ages that matter, a rate is integrated in steps short enough that no hump falls between nodes.
+_CLOSE: Reals = np.exp2(np.arange(-4, 10, 1 / 16))
 _BISECTIONS = 60
 _SHARES = np.concatenate([[0], np.geomspace(1e-12, 1e-3, 64, endpoint=False), np.linspace(1e-3, 1, 1000)])
 
@@ -139,8 +141,10 @@ class RateCurve(Curve):
         if self.reach < np.inf:
             return self.reach
         points = _doublings(self.rate, -10)
+        edges = quadrature.distinct(points, _CLOSE)
         with np.errstate(all="ignore"):
-            gains = np.abs(quadrature.integrate(self.slope, points[:-1], points[1:]))
+            parts = np.abs(quadrature.integrate(self.slope, edges[:-1], edges[1:]))
+            gains = np.add.reduceat(parts, np.searchsorted(edges, points[:-1]))
             gains = gains[: np.nonzero(~np.isfinite(gains))[0].min(initial=len(gains))]
             (moving,) = np.nonzero(gains / _SETTLED > gains.sum())
         last = moving.max(initial=0)
@@ -151,7 +155,9 @@ class RateCurve(Curve):
         if self.settled == np.inf:
             raise AccuracyError(f"the integral of {self.rate} does not settle.")
         doublings: Reals = np.exp2(np.arange(-40.0, np.log2(self.settled)))
-        edges = quadrature.distinct(self.kinks(self.settled), doublings, np.array([self.settled]))
+        edges = quadrature.distinct(
+            self.kinks(self.settled), doublings, _CLOSE[self.settled > _CLOSE], np.array([self.settled])
+        )
         edges = quadrature.resolve(self.slope, edges, _SETTLED)
         gains = quadrature.integrate(self.slope, edges[:-1], edges[1:])
         return edges, np.concatenate([[0], np.cumsum(gains)])

@@ -120,9 +120,7 @@ def _delay(value: Any, law: Any) -> Any:
     return law({"law": "fixed", "value": value})
 
 
-Delay = Annotated[
-    PlainLaw | None, WrapValidator(_delay, json_schema_input_type=LawSpec | float | Literal["first_payment"])
-]
+Delay = Annotated[PlainLaw | None, WrapValidator(_delay, json_schema_input_type=LawSpec | float | str)]
 Streams = Annotated[
     tuple[StreamSpec, ...],
     Field(min_length=1, max_length=MAX_STREAMS),

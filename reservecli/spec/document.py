@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from reservecli.errors import FieldPath, InputError, ReserveError, quoted
@@ -19,13 +19,14 @@ _PLACE = re.compile("[0-9]{1,9}")
 class Document:
     """`tree` holds mappings, lists and scalars, and is never changed in place.
 
-    `changed` has the paths of the values that are no longer the file's.
+    `changed` has the paths of the values that are no longer the file's. `note` is what the reader guessed.
     """
 
     tree: Any
     source: str | None = None
     line: int | None = None
     changed: tuple[FieldPath, ...] = field(default=(), compare=False)
+    note: str | None = None
 
     def get(self, key: str) -> Any:
         """The value at a dotted key as it was written, or None."""
@@ -43,9 +44,7 @@ class Document:
             if not all(steps) or len(steps) > MAX_DEPTH:
                 raise InputError(f"{quoted(key)} is not a key. Write one such as observed.paid.")
             tree, path = _replaced(self.tree, steps, value, key)
-        return Document(
-            tree, self.source, self.line, self.changed if value is None else (*self.changed, path)
-        )
+        return replace(self, tree=tree, changed=self.changed if value is None else (*self.changed, path))
 
     @contextmanager
     def located(self) -> Iterator[None]:

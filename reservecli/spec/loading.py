@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pkgutil import resolve_name
 from typing import Any
@@ -23,6 +23,8 @@ MODELS = {
     "credibility": "reservecli.spec.credibility:CredibilitySpec",
     "mixed_risk": "reservecli.spec.mixed_risk:MixedRiskSpec",
 }
+
+_GUESSED = "is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8."
 
 _COMPLAINTS = {
     "missing": "is missing. Add it.",
@@ -50,11 +52,15 @@ def read(source: files.Source) -> Iterator[Document | InputError]:
     """Each document of a file, or the reason that it cannot be read."""
     name = files.source_name(source)
     try:
-        text, _ = files.decode(files.read_bytes(source, reading.MAX_BYTES), name)
+        text, encoding = files.decode(files.read_bytes(source, reading.MAX_BYTES), name)
     except InputError as error:
         yield error
-    else:
-        yield from read_text(text, name)
+        return
+    note = _GUESSED if encoding == files.LEGACY_ENCODING else None
+    for each in read_text(text, name):
+        if note and isinstance(each, Document):
+            each, note = replace(each, note=note), None
+        yield each
 
 
 def read_text(text: str, name: str | None = None) -> Iterator[Document | InputError]:

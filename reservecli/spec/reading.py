@@ -76,7 +76,8 @@ def parse(text: str, first_line: int = 1) -> Any:
         if rows[row].lstrip(" ").startswith("\t"):
             advice = "Indent with spaces, not tabs."
         raise InputError(
-            f"this is not valid YAML ({error.problem}). {advice}", line=first_line + row
+            f"{quoted(rows[row].strip())} is not valid YAML here ({error.problem}). {advice}",
+            line=first_line + row,
         ) from None
     except yaml.YAMLError as error:
         position = getattr(error, "position", 0)

@@ -198,7 +198,7 @@ Count = Annotated[int, scalar(count)]
 Flag = Annotated[bool, PlainValidator(flag, json_schema_input_type=bool)]
 AnyFormula = Annotated[Formula, scalar(formula)]
 Levels = Annotated[
-    tuple[float, ...], PlainValidator(levels, json_schema_input_type=list[float] | float | str)
+    tuple[float, ...], PlainValidator(levels, json_schema_input_type=list[float | str] | float | str)
 ]
 Duration = Annotated[Length, scalar(length)]
 Day = Annotated[date, PlainValidator(lambda value: parse_date(text(value)), json_schema_input_type=str)]

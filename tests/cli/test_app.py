@@ -1,0 +1,83 @@
+"""The command as a process: help, completion, pipes, signals and locales."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import reservecli
+from reservecli.cli.app import COMMANDS
+
+SPEC = reservecli.example("figure1")
+COMMAND = [sys.executable, "-m", "reservecli"]
+
+
+@pytest.fixture
+def long_sweep(tmp_path):
+    """A process that has begun to print, and has far more to print than a pipe holds."""
+    (tmp_path / "a.yaml").write_text(SPEC, encoding="utf-8")
+    words = ["sweep", "a.yaml", "--over", "horizon=1:9999", "--format", "json"]
+    with subprocess.Popen(
+        [*COMMAND, *words],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        # Tests that run in the background would hand down an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        process.stdout.readline()
+        yield process
+
+
+def test_a_closed_pipe_ends_quietly(long_sweep):
+    long_sweep.stdout.close()
+    assert (long_sweep.stderr.read(), long_sweep.wait()) == (b"", 0)
+
+
+def test_ctrl_c_ends_quietly_with_130(long_sweep):
+    long_sweep.send_signal(signal.SIGINT)
+    assert (long_sweep.communicate()[1].strip(), long_sweep.returncode) == (b"", 130)
+
+
+def test_an_ascii_locale_gives_the_same_bytes(reserve, cli):
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0", "COLUMNS": "80"}
+    words = ["check", "-", "--set", "Λ=30x²", "--set", "name=Müller"]
+    assert reserve(*words, stdin=SPEC, env=ascii_only).stdout == cli(*words, stdin=SPEC).stdout != ""
+
+
+def test_a_small_prediction_imports_no_heavy_library(reserve):
+    run = reserve("predict", "-", stdin=SPEC, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"})
+    imported = {line.rpartition("|")[2].strip() for line in run.stderr.splitlines()}
+    assert "numpy" in imported and not imported & {"scipy", "polars", "matplotlib", "jinja2", "rich"}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_shows_an_example_within_80_columns(cli, command):
+    text = cli(command, "--help").stdout
+    assert f"reserve {command} " in text.partition("Example")[2]
+    assert max(map(len, text.splitlines())) <= 80
+
+
+def test_the_version_is_that_of_the_package(cli):
+    assert cli("--version").stdout == f"reserve {reservecli.__version__}\n"
+
+
+@pytest.mark.parametrize("shell", ["bash", "zsh", "fish"])
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("sw", "sweep"),
+        ("example mot", "motor"),
+        ("predict --hor", "--horizon"),
+        ("predict --method sa", "saddlepoint"),
+    ],
+)
+def test_each_shell_completes_commands_options_and_values(cli, monkeypatch, shell, typed, offered):
+    monkeypatch.setenv("_RESERVE_COMPLETE", f"complete_{shell}")
+    monkeypatch.setenv("COMP_WORDS", f"reserve {typed}")
+    monkeypatch.setenv("COMP_CWORD", str(len(typed.split())))
+    monkeypatch.setenv("_TYPER_COMPLETE_ARGS", f"reserve {typed}")
+    monkeypatch.setenv("_TYPER_COMPLETE_FISH_ACTION", "get-args")
+    assert offered in cli().stdout
