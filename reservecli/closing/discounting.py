@@ -57,10 +57,12 @@ class Timing:
     tail: Reals
 
     @classmethod
-    def of(cls, future: Future, discount: Discount) -> "Timing":
+    def of(cls, future: Future, discount: Discount, like: "Timing | None" = None) -> "Timing":
+        """On the panels of one that it is `like`, the two share their errors, and a difference has none."""
         origins = len(future.runoff.origins)
         empty = cls(future, np.zeros(1), np.zeros((origins, 0, _CELLS)), np.zeros(origins))
-        return empty._on(empty._longer() if rates.discounts(discount) else empty.edges).resolved(discount)
+        edges = like.edges if like else empty._longer() if rates.discounts(discount) else empty.edges
+        return empty._on(distinct(np.minimum(edges, future.end))).resolved(discount)
 
     def resolved(self, discount: Discount) -> "Timing":
         """Itself if it is fine enough for these rates, or else a finer one."""
@@ -146,9 +148,12 @@ def by_period(timing: Timing, discount: Discount, edges: Reals, flows: Reals, to
     periods = np.minimum(np.searchsorted(edges, schedule.times, side="right"), len(first)) - 1
     within = np.bincount(periods, schedule.amounts * (schedule.factors - first[periods]), len(first))
     values = flows * first + within * (flows != 0)
-    if rates.discounts(discount) and values.any():
-        values += (total - values.sum()) * np.abs(values) / np.abs(values).sum()
-    return np.asarray(values)
+    return adding_up(values, total) if rates.discounts(discount) else flows
+
+
+def adding_up(parts: Reals, total: float) -> Reals:
+    """The parts, with the integration error between their sum and their total shared among them."""
+    return np.asarray(parts + (total - parts.sum()) * np.abs(parts) / (np.abs(parts).sum() or 1))
 
 
 def _nodes(edges: Reals) -> Reals:

@@ -182,8 +182,7 @@ def _valuation(specs: Sequence[Spec]) -> date | None:
             with spec.document.located():
                 raise InputError(
                     f"is {day}, but an earlier segment's is {dated[0][0]}. A close has one valuation date: "
-                    f"fit "
-                    f"every segment with the same --valuation.",
+                    f"fit every segment with the same --valuation.",
                     ("valuation",),
                 )
     return dated[0][0] if dated else None

@@ -11,6 +11,7 @@ from typing import get_args
 
 import numpy as np
 
+from reservecli.closing import rates
 from reservecli.closing.discounting import ACCURACY, Timing
 from reservecli.closing.future import Future
 from reservecli.closing.position import OriginKey, Position, future_of, origin_keys
@@ -40,28 +41,23 @@ class Roll:
     old_rates: Discount
     new_rates: Discount
 
-    def value(self, future: Future) -> Reals:
-        """By origin, at the old rates."""
-        return Timing.of(future, self.old_rates).values(self.old_rates)
-
     def forward(self, timing: Timing) -> tuple[Reals, Reals]:
         """By origin: the payments between the closes, and the value then of the rest, at the old rates."""
-        paid, unpaid = timing.future.flows(np.array([0, self.elapsed, math.inf])).T
-        return paid, unpaid - timing.discounts(self.old_rates, self.elapsed)
+        paid = timing.future.flows(np.array([0, self.elapsed]))[:, 0]
+        return paid, timing.values(rates.NONE) - paid - timing.discounts(self.old_rates, self.elapsed)
 
 
 def of_continuing(
     before: Predecessor, position: Position, closing: Valuation, roll: Roll
 ) -> tuple[tuple[Step, ...], list[str]]:
     """The steps, and any warnings."""
-    latest = np.array([origin.discounted for origin in closing.segment.origins])
-    if roll.old_rates != roll.new_rates:
-        latest = closing.timing.resolved(roll.old_rates).values(roll.old_rates)
+    timing = closing.timing.resolved(roll.old_rates)
+    latest = timing.values(roll.old_rates)
     warnings: list[str] = []
     with before.spec.document.located():
         amounts, rolled = _time_passing(before, roll)
     try:
-        amounts += _observing(before, position, latest, rolled, roll)
+        amounts += _observing(before, position, timing, rolled, roll)
     except InputError as error:
         warnings.append(
             f"the prior's assumptions cannot be applied to the new observations, so the movement counts "
@@ -90,14 +86,14 @@ def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName,
     future, booked, held = before.future, before.booked, [old for old, _ in before.held]
     # The prior's own timing again, so that its small error cancels in the unwind.
     timing = Timing.of(future, roll.old_rates)
-    opening, total = timing.values(roll.old_rates).sum(), timing.values(Discount(rate=0.0)).sum()
+    opening, total = timing.values(roll.old_rates).sum(), timing.values(rates.NONE).sum()
     if math.isclose(total, booked.undiscounted, rel_tol=AGREEMENT) and math.isclose(
         opening, booked.discounted, rel_tol=ACCURACY
     ):
         opening = booked.discounted
     paid, later = roll.forward(timing)
     exposed = future.with_claims_of(roll.elapsed)
-    rolled = later if exposed is future else roll.forward(Timing.of(exposed, roll.old_rates))[1]
+    rolled = later if exposed is future else roll.forward(Timing.of(exposed, roll.old_rates, timing))[1]
     amounts: list[tuple[StepName, float]] = [
         ("restatement", opening - booked.discounted),
         ("expected_payments", -paid.sum()),
@@ -109,10 +105,11 @@ def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName,
 
 
 def _observing(
-    before: Predecessor, position: Position, latest: Reals, rolled: float, roll: Roll
+    before: Predecessor, position: Position, timing: Timing, rolled: float, roll: Roll
 ) -> list[tuple[StepName, float]]:
     """The steps through the prior's assumptions with the new observations."""
     held, keys = [new for _, new in before.held], origin_keys(position.spec, position.future)
+    latest = timing.values(roll.old_rates)
     if not held:
         return list(_arriving(before, position, latest, roll))
     spec = carried(before.spec, position.spec)
@@ -121,9 +118,8 @@ def _observing(
 
     def valued(future: Future) -> Reals:
         """A new origin of which the old assumptions say nothing enters on the new ones."""
-        found: Mapping[OriginKey, float] = dict(
-            zip(origin_keys(spec, future), roll.value(future), strict=True)
-        )
+        values = Timing.of(future, roll.old_rates, timing).values(roll.old_rates)
+        found: Mapping[OriginKey, float] = dict(zip(origin_keys(spec, future), values, strict=True))
         return np.array([found.get(key, own) for key, own in zip(keys, latest, strict=True)])
 
     observed = latest if unchanged else valued(future)

@@ -17,7 +17,7 @@ from reservecli.errors import ReserveError
 from reservecli.fitting import parallel
 from reservecli.predictors.contract import Progress
 from reservecli.results.base import Quantile
-from reservecli.results.close import CashFlow, Close, Discount, PriorClose, RemovedSegment, Segment
+from reservecli.results.close import CashFlow, Close, PriorClose, RemovedSegment, Segment
 from reservecli.version import __version__
 
 # The survey is about one part in this many of the work on a segment.
@@ -150,7 +150,7 @@ def _warnings(inputs: Inputs, gone: Sequence[StoredSegment]) -> Iterator[str]:
             yield f"{name}: the spec has no `valuation`, so it is taken to be valued at {inputs.valuation}."
     for segment in gone:
         yield f"{segment.name or 'The unnamed segment'} was in the prior close and is not in this one."
-    if prior and basis.discount == Discount(rate=0.0) != prior.basis.discount:
+    if prior and basis.discount == rates.NONE != prior.basis.discount:
         yield "the prior close was discounted, and this one is not. Give --discount if that is not meant."
     if prior and basis.confidence != prior.basis.confidence:
         yield (

@@ -13,6 +13,8 @@ LOWEST_RATE = -0.1
 DOUBTFUL_RATE = 0.25
 _LARGEST_EXPONENT = 600
 
+NONE = Discount(rate=0.0)
+
 
 def annual_rate(written: str) -> float:
     """A fraction, or a percentage with its sign."""

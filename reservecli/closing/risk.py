@@ -13,6 +13,9 @@ from reservecli.predictors.contract import Distribution
 # The share of E v² that is lost by giving all the payments in a bin the same factor. The risk adjustment is
 # short by about half of it.
 LOST_SHARE = 2e-4
+# A count's present value keeps its lumps, and the factors' spread sets how wide those are. So the bins also
+# keep all but this share of that spread's square, unless it is next to nothing.
+_LOST_SPREAD, _NEGLIGIBLE_SHARE = 1 / 15, 1e-5
 MAX_BINS = 24
 
 
@@ -38,7 +41,9 @@ def _cuts(sizes: Reals, factors: Reals) -> Integers:
         return -float(mass @ (values - mean) ** 2), first, first + int(crossing), stop
 
     bins = [scored(0, len(sizes))]
-    while len(bins) < MAX_BINS and -sum(each[0] for each in bins) > LOST_SHARE * (sizes @ factors**2):
+    square = sizes @ factors**2
+    allowed = np.clip(-_LOST_SPREAD * bins[0][0], _NEGLIGIBLE_SHARE * square, LOST_SHARE * square)
+    while len(bins) < MAX_BINS and -sum(each[0] for each in bins) > allowed:
         _, first, middle, stop = heapq.heappop(bins)
         heapq.heappush(bins, scored(first, middle))
         heapq.heappush(bins, scored(middle, stop))

@@ -76,13 +76,17 @@ def _doubts(position: Position, segment: Segment, terms: Terms) -> Iterator[str]
     if segment.horizon is not None:
         yield (
             f"the spec's horizon is {body.horizon.periods(body.period):g} {body.period}(s), so later "
-            f"payments "
-            f"are not in the liability. Remove `horizon` to reserve to ultimate."
+            f"payments are not in the liability. Remove `horizon` to reserve to ultimate."
         )
     if getattr(body, "method", "exact") != "exact":
         yield "a close is always computed exactly, so the spec's `method` is not used."
     if getattr(body, "measure", "paid") != "paid":
         yield "the spec predicts a count, so these figures are not money."
+    if getattr(body, "unexpired", False):
+        yield (
+            "`unexpired` puts claims that have not yet occurred in the liability. Remove it to leave them "
+            "out."
+        )
     if terms.several and not body.name:
         yield "the spec has no `name`, so the next close can only find this segment by its place. Name it."
     if segment.risk_adjustment < -1e-9 * abs(segment.discounted):

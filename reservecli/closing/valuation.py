@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from reservecli.closing import rates
-from reservecli.closing.discounting import Timing, by_period
+from reservecli.closing.discounting import Timing, adding_up, by_period
 from reservecli.closing.position import Position
 from reservecli.closing.risk import present_value_law
 from reservecli.errors import AccuracyError
@@ -35,18 +35,19 @@ class Valuation:
 
 def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
     timing, plain = Timing.of(position.future, basis.discount), position.future.flows(edges)
-    by_origin = plain.sum(axis=1) - timing.discounts(basis.discount)
-    undiscounted, reserve = math.fsum(plain.sum(axis=1)), math.fsum(by_origin)
-    if abs(undiscounted - position.prediction.prediction) > AGREEMENT * np.abs(plain).sum():
+    whole, by_origin = timing.values(rates.NONE), timing.values(basis.discount)
+    undiscounted, reserve = math.fsum(whole), math.fsum(by_origin)
+    if np.ptp([undiscounted, plain.sum(), position.prediction.prediction]) > AGREEMENT * np.abs(plain).sum():
         raise AccuracyError(
-            f"the cash flows sum to {undiscounted:.9g}, but the prediction is "
+            f"the cash flows sum to {plain.sum():.9g}, but the prediction is "
             f"{position.prediction.prediction:.9g}, so neither can be booked."
         )
+    plain = np.array(list(map(adding_up, plain, whole)))
+    flows = plain.sum(axis=0)
     law = present_value_law(position.future, timing.schedule(basis.discount, edges))
     # In a very large book, even the small gap between these two means would show in the risk adjustment.
     shift = reserve - law.mean if rates.discounts(basis.discount) else 0.0
     quantiles = _quantiles(law, basis.confidence, shift)
-    flows = plain.sum(axis=0)
     adjustment = next(each.value for each in quantiles if each.level == basis.confidence) - reserve
     segment = Segment(
         name=position.name,
@@ -59,7 +60,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
         cash_flows=_cash_flows(edges, flows, by_period(timing, basis.discount, edges, flows, reserve)),
         quantiles=quantiles,
         horizon=_finite(position.future.end),
-        origins=_origins(position, plain, by_origin),
+        origins=_origins(position, plain, whole, by_origin),
         spec=as_written(position.spec.document.tree),
     )
     return Valuation(segment, timing, law)
@@ -79,7 +80,7 @@ def as_written(tree: Any) -> Any:
     return None if tree is None else str(tree)
 
 
-def _origins(position: Position, flows: Reals, discounted: Reals) -> tuple[OriginReserve, ...]:
+def _origins(position: Position, flows: Reals, whole: Reals, discounted: Reals) -> tuple[OriginReserve, ...]:
     rows = zip(position.future.runoff.origins, position.ages, position.observed_ages, strict=True)
     return tuple(
         OriginReserve(
@@ -87,7 +88,7 @@ def _origins(position: Position, flows: Reals, discounted: Reals) -> tuple[Origi
             age=age,
             paid_at=paid_at,
             **_figures(position.outlooks[row]),
-            undiscounted=float(flows[row].sum()),
+            undiscounted=float(whole[row]),
             discounted=float(discounted[row]),
             cash_flows=tuple(flows[row].tolist()),
         )

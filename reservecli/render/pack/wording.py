@@ -92,8 +92,7 @@ def comparison_notes(close: Close, compared: Comparison) -> Iterator[str]:
     if compared.expected_on_new_claims:
         yield (
             f"Expected includes {shown(compared.expected_on_new_claims, decimals(close))} on claims that "
-            f"have "
-            f"occurred since, in origins that were still open. The opening reserve did not hold those."
+            f"have occurred since, in origins that were still open. The opening reserve did not hold those."
         )
     if len({origin.segment for origin in compared.origins}) > 1:
         yield "The total's range takes the segments as independent, which makes it the stricter check."

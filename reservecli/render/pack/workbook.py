@@ -22,8 +22,8 @@ _LINE_HEIGHT = 15
 _NARROWEST, _WIDEST, _PROSE = 12, 70, 100
 # Below the limit of a cell, and few enough for a wrapped row to show.
 _LONGEST_TEXT = 2000
-# Narrower sheets are printed one page wide.
-_PAGE_WIDTH = 190
+# Narrower sheets are printed upright, and one page wide.
+_PORTRAIT_WIDTH, _PAGE_WIDTH = 110, 190
 
 
 def workbook(close: Close) -> bytes:
@@ -192,7 +192,8 @@ class _Sheet:
             sheet.freeze_panes(4, labels)
             sheet.repeat_rows(3)
         sheet.set_paper(_A4)
-        sheet.set_landscape()
+        if width > _PORTRAIT_WIDTH:
+            sheet.set_landscape()
         sheet.fit_to_pages(math.ceil(width / _PAGE_WIDTH), 0)
         sheet.repeat_columns(0, labels - 1)
         sheet.set_footer(f"&L&8Checksum {self.close.checksum[:12]}&C&8&A&R&8Page &P of &N")
