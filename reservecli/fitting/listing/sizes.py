@@ -19,7 +19,7 @@ from reservecli.maths.arrays import Integers, Reals
 # The straight pieces that the curve may have, on the scales of log age and log size.
 _PIECES = (0, 1, 2, 4)
 # A term is kept if it is some two standard errors from 0. To leave one out costs a bias, so this is milder
-# than the criterion for the laws. Prices seldom fall, so deflation costs it twice.
+# than the criterion for the laws.
 _PENALTY = 4.0
 # The priors' standard deviations.
 _LEVEL, _SLOPE, _INFLATION = 10.0, 1.0, 0.1
@@ -57,7 +57,7 @@ class Growth:
 
     @property
     def score(self) -> float:
-        return _PENALTY * (len(self.peak.place) + (self.inflation < 0)) - 2 * self.peak.height
+        return _PENALTY * len(self.peak.place) - 2 * self.peak.height
 
     @property
     def name(self) -> str:
@@ -186,10 +186,12 @@ def _growth(amounts: Amounts, pieces: int, inflates: bool, dispersion: float, la
 
 
 def _ranked(amounts: Amounts, dispersion: float) -> list[Growth]:
+    """Sizes that fall mostly do so in a step, as after a change of law, so a fall is never made a trend."""
     several = np.count_nonzero(amounts.counts.any(axis=1)) > 1
     last = min(dispersion / _LAST_CV**2, _MOST_LAST * amounts.counts.sum())
     candidates = product(_PIECES, (False, True)[: 1 + several])
-    return sorted((_growth(amounts, *terms, dispersion, last) for terms in candidates), key=lambda g: g.score)
+    found = (_growth(amounts, *terms, dispersion, last) for terms in candidates)
+    return sorted((each for each in found if each.inflation >= 0), key=lambda each: each.score)
 
 
 def _together(claims: Claims, bins: Bins, means: Reals) -> float:

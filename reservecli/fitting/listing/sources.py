@@ -25,7 +25,7 @@ _SLIGHT = 1e-3
 # The chance that sizes go on changing with age where the fit holds them level.
 _UNLEVELLED = 0.25
 # No data can confirm the shape of a fitted tail, so its amount has this cv besides that of its parameters.
-_TAIL_DOUBT = 0.4
+_TAIL_DOUBT = 0.25
 
 # What a source stands for, and what it moves.
 Source = tuple[str, Moves]

@@ -92,11 +92,10 @@ class Contest:
                 yield Free(np.append(_JUMP * (bins.ends[0] + 1), ends + 0.5) * bins.tick, durations.mean)
 
     def _trends(self) -> list[tuple[Trend, ...]]:
-        if not self.durations.years.any():
+        """Where only paid claims are listed, a slower pace cannot be told from more claims."""
+        if self.durations.kind == "truncated" or not self.durations.years.any():
             return []
-        return (
-            [("pace",)] if self.durations.kind == "truncated" else [("pace",), ("total",), ("pace", "total")]
-        )
+        return [("pace",), ("total",), ("pace", "total")]
 
     def _form(self, shape: Shape) -> Form:
         kind = self.durations.kind
