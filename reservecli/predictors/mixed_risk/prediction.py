@@ -111,17 +111,8 @@ def _result(spec: MixedRiskSpec, question: Question, figures: Figures) -> MixedR
 
         found = quantiles(question, figures.rule, spec.quantiles)
         result = replace(result, first_claim=replace(result.first_claim, quantiles=found))
-    end = (history.time or 0) + question.horizon
-    fault = (
-        None
-        if figures.next_claim < math.inf
-        else validity.later_fault(question.given.process, end, history.count)
-    )
-    if fault:
-        notes.append(
-            "The next claim is not predicted, since it may come when the model no longer holds. In its "
-            f"{dotted(fault.field)}: {fault.message}"
-        )
+    if doubt := _doubt(question, figures.next_claim):
+        notes.append(f"The next claim is not predicted, since {doubt}")
     else:
         coming = report.number(figures.next_claim, "the mean of the next claim")
         result = replace(result, next_claim=NextClaim(coming, _infinite=coming is None))
@@ -134,6 +125,18 @@ def _result(spec: MixedRiskSpec, question: Question, figures: Figures) -> MixedR
         structure=structure,
         warnings=(*report.warnings(_cause(spec, figures, len(report.infinite))), *notes),
     )
+
+
+def _doubt(question: Question, next_claim: float) -> str | None:
+    """Why the next claim has no figure. It looks past the horizon, and should not cost the figures within."""
+    if next_claim < math.inf:
+        return None
+    process, history = question.given.process, question.given.history
+    if fault := validity.later_fault(process, (history.time or 0) + question.horizon, history.count):
+        return f"it may come when the model no longer holds. In its {dotted(fault.field)}: {fault.message}"
+    if math.isnan(next_claim) and history.time is not None:
+        return "the formulas cannot be followed far enough past the horizon. Its mean may be infinite."
+    return None
 
 
 def _cause(spec: MixedRiskSpec, figures: Figures, infinities: int) -> str:

@@ -199,9 +199,15 @@ def _refuse_explosion(process: Process, nodes: Nodes, times: Reals) -> None:
     """Endless claims come in a finite time if Σ 1/λₙ is finite: if λₙ outgrows n log n."""
     if COUNT not in process.rate.names:
         return
-    counts = np.array([1e60, 1e120, 1e240])
-    rates = evaluate(process.rate, nodes, times[None, :, None], counts[None, None, :])
-    first, second, third = np.moveaxis(np.log(rates / (counts * np.log(counts))), -1, 0)
+
+    def growth(power: int) -> Reals:
+        counts = 10.0 ** (power * np.array([1, 2, 4]))
+        rates = evaluate(process.rate, nodes, times[None, :, None], counts[None, None, :])
+        return np.asarray(np.log(rates / (counts * np.log(counts))))
+
+    # The further out the surer, unless a part of the formula overflows there.
+    far = growth(60)
+    first, second, third = np.moveaxis(np.where(far[..., -1:] < np.inf, far, growth(15)), -1, 0)
     # A power of n barely above 1 shows in the bend long before it overtakes the logarithm.
     if ((third == np.inf) | (third - second > 0.05) | (third - 2 * second + first > 0.125)).any():
         raise InputError(
