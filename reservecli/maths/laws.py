@@ -47,8 +47,12 @@ class Law(ABC):
 
     def probability(self, low: Values, high: Values) -> Reals:
         """P(low < X ≤ high), taken from the nearer tail."""
-        beyond = self.sf(low)
-        return np.where(beyond < 0.5, beyond - self.sf(high), self.cdf(high) - self.cdf(low))
+        (before, beyond), (within, after) = self.tails(low), self.tails(high)
+        return np.where(beyond < 0.5, beyond - after, within - before)
+
+    def tails(self, x: Values) -> tuple[Reals, Reals]:
+        """`cdf` and `sf`, for a law that finds both more quickly than each."""
+        return self.cdf(x), self.sf(x)
 
     def survival_integral(self, low: Reals, high: Reals) -> Reals:
         """∫ P(X > x) dx between two finite points."""
@@ -114,7 +118,15 @@ class Gamma(Law):
         return _reals(_special().gammainc(self.shape, np.maximum(x, 0) / self.scale))
 
     def sf(self, x: Values) -> Reals:
-        return _reals(_special().gammaincc(self.shape, np.maximum(x, 0) / self.scale))
+        return self.tails(x)[1]
+
+    def tails(self, x: Values) -> tuple[Reals, Reals]:
+        """SciPy's upper function is slow near 0, where 1 less the lower one is as good."""
+        shape, z = np.broadcast_arrays(self.shape, np.maximum(x, 0) / self.scale)
+        near, found = (z < np.maximum(shape, 1.2)) & (shape > 0.1), np.empty(z.shape)
+        found[near] = _special().gammainc(shape[near], z[near])
+        found[~near] = _special().gammaincc(shape[~near], z[~near])
+        return np.where(near, found, 1 - found), np.where(near, 1 - found, found)
 
     def log_density(self, x: Values) -> Reals:
         z = _reals(x) / self.scale

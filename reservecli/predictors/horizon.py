@@ -12,6 +12,7 @@ MAX_PERIODS = 1200
 # To ultimate, periods are listed until this share is left, or for this long. The rest is one more.
 TAIL_SHARE = 0.001
 LISTED_PERIODS = 120
+_STRIDE = 11
 
 
 def period_edges(horizon: float, step: float, beyond: Callable[[Reals], Reals]) -> Reals:
@@ -26,8 +27,10 @@ def period_edges(horizon: float, step: float, beyond: Callable[[Reals], Reals]) 
             )
         return np.append(_multiples(step, max(steps, 1)), horizon)
     times = _multiples(step, LISTED_PERIODS + 1)
-    left = beyond(times)
-    last = np.nonzero(left <= TAIL_SHARE * left[0])[0].min(initial=LISTED_PERIODS)
+    # The cost of `beyond` may grow with the square of the number of times, so the search has two stages.
+    rough = beyond(times[::_STRIDE])
+    first = _STRIDE * max(int((rough > TAIL_SHARE * rough[0]).sum()) - 1, 0)
+    last = first + int((beyond(times[first : first + _STRIDE]) > TAIL_SHARE * rough[0]).sum())
     return np.append(times[: max(last, 1) + 1], math.inf)
 
 

@@ -199,6 +199,7 @@ class Ages:
     windows: Windows
     tolerance: float = TOLERANCE
     probes: Probes | None = None
+    noise: float = _NOISE
 
     @cached_property
     def streams(self) -> tuple[Payments, ...]:
@@ -265,7 +266,9 @@ class Ages:
             groups = [np.concatenate(group) * cells.shares for group in (firsts, seconds, ones) if group]
             scales = np.concatenate([np.full(len(group), np.abs(group).max()) for group in groups])
             finer = rule.refined(
-                by_node(rule, np.concatenate(groups)), self.tolerance, _NOISE * self._starts.claims * scales
+                by_node(rule, np.concatenate(groups)),
+                self.tolerance,
+                self.noise * self._starts.claims * scales,
             )
             if finer is None:
                 return rule, cells

@@ -147,16 +147,9 @@ def _with_cut(past: Past, seen: Sequence[Seen]) -> Past:
 def _damped(tilt: Tilt, seen: Sequence[Seen]) -> Tilt:
     """A total made of few payments has a long tail above it. Damping that shortens the contour."""
     for each in seen:
-        is_short = each.span and len(seen) == 1
-        if (
-            each.is_point
-            and not is_short
-            and each.high[0] <= 2 * math.sqrt(tilt.covariance[each.axis, each.axis])
-        ):
-            tilt = (
-                tilt.past.tilt(tilt.theta - np.eye(2)[each.axis] * _DAMPING / len(seen) / each.high[0])
-                or tilt
-            )
+        total = float(each.high.max())
+        if each.is_point and total <= 2 * math.sqrt(tilt.covariance[each.axis, each.axis]):
+            tilt = tilt.past.tilt(tilt.theta - np.eye(2)[each.axis] * _DAMPING / len(seen) / total) or tilt
     return tilt
 
 

@@ -22,6 +22,7 @@ MAX_WORK = 8_000_000
 _FIRST_NODES = 64
 _MANY_NODES, _MOST_NODES, _MOST_PAYMENTS = 2000, 2**22, 20_000
 _BLOCK = 2**18
+_ENDLESS = 2**56
 
 
 @dataclass(frozen=True)
@@ -126,7 +127,7 @@ class Axis:
     @cached_property
     def last(self) -> int:
         """The last node of a lattice's circle, which has an odd number of them. A line has no end."""
-        return math.ceil(self._reach / self.seen.span / 2) + 1 if self.seen.span else 2**62
+        return math.ceil(self._reach / self.seen.span / 2) + 1 if self.seen.span else _ENDLESS
 
     @cached_property
     def _reach(self) -> float:
@@ -166,7 +167,7 @@ def contours(tilt: Tilt, seen: Sequence[Seen], wide: bool, limit: int) -> Iterat
     log_scale = tilt.cumulant - sum(tilt.theta[axis.seen.axis] * axis.anchor for axis in axes) + np.zeros(1)
     limit = min(limit, MAX_WORK // max(len(tilt.ratios), len(log_scale)))
     first = axes[0]
-    last = min(max(_FIRST_NODES, math.ceil(_finest(tilt, first.seen) * first.period / np.pi)), first.last)
+    last = math.ceil(min(max(_FIRST_NODES, _finest(tilt, first.seen) * first.period / np.pi), first.last))
     laws = {stream.size for stream in tilt.past.cells.streams}
     by_payments = len(axes) == 1 == len(laws) and first.seen.axis == AMOUNT and first.seen.span > 0
     while True:
@@ -213,7 +214,7 @@ def _finest(tilt: Tilt, seen: Seen) -> float:
         if as_table(size) is None:
             low, middle, high = size.quantile(np.array([0.25, 0.5, 0.75]))
             spreads.append(high - low if high - low < middle else math.sqrt(tilted.square))
-    return float(4 / min(spreads))
+    return 4 / max(float(min(spreads)), TINY**0.5)
 
 
 def steps_of(axes: Sequence[Axis], nodes: Reals) -> Complexes:

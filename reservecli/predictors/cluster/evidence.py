@@ -126,8 +126,8 @@ class Evidence:
         (smallest, largest), span = self._size_range, self.span
         first, last = low, high
         if span:
-            first = span * math.ceil(low / span * (1 - 1e-14) - 1e-9)
-            last = span * math.floor(high / span * (1 + 1e-14) + 1e-9) if high < math.inf else high
+            first = span * math.ceil(low / span - _slack(low / span))
+            last = span * math.floor(high / span + _slack(high / span)) if high < math.inf else high
         # From here on, the numbers of payments that could come to such a total.
         least = max(fewest, first > 0, math.ceil(first / largest - 1e-9) if largest else 0)
         greatest = min(most, math.floor(last / smallest + 1e-9) if smallest and last < math.inf else math.inf)
@@ -158,6 +158,11 @@ class Evidence:
 
     def _refusal(self, key: str, message: str) -> InputError:
         return InputError(message, self.book.field("observed", key))
+
+
+def _slack(steps: float) -> float:
+    """The rounding in a total, in steps of the lattice."""
+    return 1e-14 * steps + 1e-9 * min(steps, 1)
 
 
 def _is_sum(total: int, values: Sequence[int], least: int, greatest: float) -> bool:

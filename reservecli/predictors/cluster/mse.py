@@ -29,7 +29,8 @@ from reservecli.predictors.cluster.moments import TOTAL
 from reservecli.predictors.cluster.posterior import Part
 from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Past, Tilt, existing, untilted
 
-_FAINT = 1e-13
+_FAINT, _DEAD = 1e-13, 1e-17
+_FIRST_NODES = 64
 # A continuous amount is blurred ever less, until the answer moves by no more than this share.
 _SETTLED = 2e-5
 _LARGEST_FFT = 2**23
@@ -113,11 +114,13 @@ def _explained(tilt: Tilt, unknown: Cells, place: int, span: float, variance: fl
     )
     spectra, blurred = np.zeros((2, 0), dtype=complex), []
     for count in (2**power for power in range(8, 18)):
-        nodes = np.arange(count)
-        fresh = _spectra(tilt, unknown, axis, nodes[spectra.shape[1] :, None]) - atom * np.array(
-            [[1], [shift]]
-        )
-        spectra = np.hstack([spectra, fresh])
+        # A large book's transform dies within a few dozen nodes, and is not computed past that.
+        while (done := spectra.shape[1]) < count and (
+            not done or np.abs(spectra[0, -done // 4 :]).max() > _DEAD
+        ):
+            fresh = _spectra(tilt, unknown, axis, np.arange(done, max(2 * done, _FIRST_NODES))[:, None])
+            spectra = np.hstack([spectra, fresh - atom * np.array([[1], [shift]])])
+        nodes = np.arange(spectra.shape[1])
         blurred.append(_spread_of_predictions(nodes, spectra * np.exp(-30 * (nodes / count) ** 2), 4 * count))
         # The blur's effect falls with the square of its width, so most of it can be taken off.
         sharp = np.array(blurred[1:]) + np.diff(blurred) / 3

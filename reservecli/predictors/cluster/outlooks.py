@@ -18,7 +18,9 @@ from reservecli.spec.base import Method
 from reservecli.spec.books import Book
 
 # The windows of one solution. Each brings its own kinks to the quadrature, so more would cost their square.
-_WINDOWS_AT_ONCE = 20
+_WINDOWS_AT_ONCE = 12
+# Means alone are smoother than variances. These leave about 1e-8 of a book's reserve, in a third of the time.
+_FLOWS_AT_ONCE, _FLOW_TOLERANCE, _FLOW_NOISE = 40, 1e-6, 1e-7
 # What stands for an impossible event in the engine's logarithms is no payment.
 _NOTHING = 1e-250
 
@@ -75,11 +77,24 @@ def root(variance: float | None) -> float | None:
     return None if variance is None else math.sqrt(variance)
 
 
-def period_moments(book: Book, edges: Reals, method: Method = "exact") -> list[tuple[float, float | None]]:
+def _batches(edges: Reals, size: int) -> list[Windows]:
+    return [Windows.between(edges[first : first + size + 1]) for first in range(0, len(edges) - 1, size)]
+
+
+def cash_flows(book: Book, edges: Reals) -> list[float]:
+    """The mean between each two edges."""
+    found = []
+    for windows in _batches(edges, _FLOWS_AT_ONCE):
+        solution = solve(Ages(book, windows, _FLOW_TOLERANCE, noise=_FLOW_NOISE))
+        found += Figures(solution, solution.moments).means[0][TOTAL]
+    return found
+
+
+def _period_moments(book: Book, edges: Reals, method: Method) -> list[tuple[float, float | None]]:
     """The mean and the variance between each two edges."""
     found = []
-    for first in range(0, len(edges) - 1, _WINDOWS_AT_ONCE):
-        figures = Figures.of(book, Windows.between(edges[first : first + _WINDOWS_AT_ONCE + 1]), method)
+    for windows in _batches(edges, _WINDOWS_AT_ONCE):
+        figures = Figures.of(book, windows, method)
         found += list(zip(figures.means[0][TOTAL], figures.variances[0][TOTAL], strict=True))
     return found
 
@@ -87,7 +102,7 @@ def period_moments(book: Book, edges: Reals, method: Method = "exact") -> list[t
 def periods(book: Book, edges: Reals, method: Method) -> tuple[FuturePeriod, ...]:
     """A book's own horizon may end before the edges do."""
     ends = [None if end == math.inf else end for end in edges[1:].tolist()]
-    found = period_moments(book, np.minimum(edges, book.horizon), method)
+    found = _period_moments(book, np.minimum(edges, book.horizon), method)
     return tuple(
         FuturePeriod(start, end, *each)
         for start, end, each in zip(edges[:-1].tolist(), ends, found, strict=True)

@@ -148,6 +148,8 @@ def cautions(body: ClusterSpec, total: Outlook) -> Iterator[str]:
         )
     elif total.variance is None:
         yield "a size has no finite variance, so the prediction has none. Its quantiles are still defined."
+    if len({book.horizon for book in body.books}) > 1:
+        yield "the origins have different horizons. The total adds up what each pays within its own."
     for key in unused_keys(body):
         yield f"the top-level `{key}` is not used, since every origin has its own."
 

@@ -10,7 +10,7 @@ from reservecli.maths.arrays import Reals
 from reservecli.maths.inversion import Inverted
 from reservecli.predictors.cluster.cells import Windows
 from reservecli.predictors.cluster.future import BookFuture, Future
-from reservecli.predictors.cluster.outlooks import period_moments
+from reservecli.predictors.cluster.outlooks import cash_flows
 from reservecli.predictors.cluster.prediction import body_of
 from reservecli.spec.books import Book
 from reservecli.spec.loading import Spec
@@ -45,7 +45,7 @@ class ClusterRunoff:
         found = []
         for place, book in enumerate(self.books(float(edges[-1]))):
             if (key := (edges.tobytes(), place, book.exposed)) not in self._flows:
-                self._flows[key] = [mean for mean, _ in period_moments(book, edges)]
+                self._flows[key] = cash_flows(book, edges)
             found.append(self._flows[key])
         return np.array(found)
 
