@@ -1,14 +1,20 @@
+import json
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
 from reservecli import files
+from reservecli.api import sources
+from reservecli.api.sources import SpecSource
 from reservecli.closing import folder, inputs, stored
-from reservecli.closing.inputs import SpecSource
 from reservecli.closing.pack import assemble
+from reservecli.closing.valuation import as_written
 from reservecli.errors import InputError
 from reservecli.predictors.contract import Progress, silent
 from reservecli.render.formats import json_text
-from reservecli.results.close import Close
+from reservecli.results.close import Close, Input
+from reservecli.spec import loading, reading
+from reservecli.spec.document import Document
 
 
 def close(
@@ -29,9 +35,16 @@ def close(
     """
     if out is not None:
         folder.check(out, force)
-    sources = specs if isinstance(specs, Sequence) and not isinstance(specs, str) else [specs]
+    listed = specs if isinstance(specs, Sequence) and not isinstance(specs, str) else [specs]
+    if [*listed, discount, prior].count(files.STANDARD_INPUT) > 1:
+        raise InputError("standard input can be read only once. Give - for one of the files at most.")
     given = inputs.read(
-        sources, discount=discount, confidence=confidence, prior=prior, step=step, level=fail_outside
+        list(map(_read, listed)),
+        discount=discount,
+        confidence=confidence,
+        prior=prior,
+        step=step,
+        level=fail_outside,
     )
     result = assemble(given, progress)
     if fail_outside is not None and result.actual_vs_expected is None:
@@ -44,6 +57,21 @@ def close(
     if out is not None:
         folder.write(out, _pack(result), force)
     return result
+
+
+def _read(source: SpecSource) -> tuple[Input, list[Document]]:
+    """A file is read once, so that its hash is that of the bytes that were used, even from a pipe."""
+    if not isinstance(source, str | os.PathLike) or "\n" in str(source) or str(source).startswith("{"):
+        found = sources.documents(source)
+        return inputs.hashed(
+            "spec", None, json.dumps([as_written(each.tree) for each in found]).encode()
+        ), found
+    name, content, found = files.source_name(source), files.read_bytes(source, reading.MAX_BYTES), []
+    for each in loading.read_text(files.decode(content, name)[0], name):
+        if isinstance(each, InputError):
+            raise each
+        found.append(each)
+    return inputs.hashed("spec", name, content), found
 
 
 def _pack(result: Close) -> dict[str, bytes]:

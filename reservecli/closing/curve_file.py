@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from reservecli.closing.rates import DOUBTFUL_RATE, annual_rate
 from reservecli.data.cells.distinct import tidy
@@ -24,7 +25,7 @@ _TERM_HEADER = re.compile(rf"\b(terms?|maturity|maturities|tenors?|duration|time
 _RATE_HEADER = re.compile(r"\b(rates?|spot|yields?|zero|interest)\b|^r$")
 _OTHER_RATES = re.compile(r"\b(forward|fwd|par|factors?|continuous\w*|swap)\b")
 _TERM = re.compile(rf"(.*?) ?({_UNITS}|[dwmqy])?")
-_BARE_CELL = re.compile(r"-?[0-9]*[.,]?[0-9]+ ?%?")
+_NUMBER = re.compile(rf"[-+−]?[0-9]*[.,]?[0-9]+(e[-+]?[0-9]+)? ?(%|{_UNITS}|[dwmqy])?")
 _LAYOUT = "Give two columns with the headers term and rate: years, and annual spot rates such as 0.03."
 
 
@@ -69,8 +70,8 @@ def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
         raise InputError(f"is not a spot curve. {_LAYOUT}")
     if len({grid.sheet for grid, _ in found}) > 1:
         raise InputError("has a curve on more than one sheet. Save the one to use as CSV.")
-    # Split at another separator, a title may look like a header too.
-    grid, header = max(found, key=lambda each: each[1])
+    # Split at another separator, a title or a footnote may look like a header too.
+    grid, header = max(found, key=lambda each: (any(map(_is_point, each[0].head)), each[1]))
     layout = _layout(grid, header)
     rates: dict[float, float] = {}
     rows = list(_rows(grid, layout))
@@ -126,11 +127,15 @@ def _columns(row: Sequence[str]) -> tuple[list[int], list[int]]:
 
 
 def _header(grid: Grid) -> int | None:
-    """A title may have the words of a header, so the last row that could be one is taken."""
-    if places := [place for place, row in enumerate(grid.head) if all(_columns(row))]:
+    """A title may have the words of a header, so it is the last row above the numbers that could be one."""
+    above = list(takewhile(lambda row: not _is_point(row), grid.head))
+    if places := [place for place, row in enumerate(above) if all(_columns(row))]:
         return places[-1]
-    first = grid.head[0] if grid.head else []
-    return -1 if len(first) == 2 and all(map(_BARE_CELL.fullmatch, first)) else None
+    return -1 if grid.head and not above and len(grid.head[0]) == 2 else None
+
+
+def _is_point(row: Sequence[str]) -> bool:
+    return sum(bool(_NUMBER.fullmatch(cell.casefold())) for cell in row) > 1
 
 
 def _layout(grid: Grid, header: int) -> _Layout:

@@ -1,26 +1,22 @@
 """What a close is given, read and checked before anything is computed."""
 
 import hashlib
-import json
 import os
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from reservecli import files
-from reservecli.closing import stored
+from reservecli.closing import rates, stored
 from reservecli.closing.periods import default_step
 from reservecli.closing.position import reserving
-from reservecli.closing.rates import annual_rate
 from reservecli.closing.succession import name_key
-from reservecli.closing.valuation import as_written
 from reservecli.errors import InputError, quoted
-from reservecli.results.close import Basis, Discount, Input
-from reservecli.spec import loading, reading, scalars
+from reservecli.results.close import Basis, Discount, Input, Role
+from reservecli.spec import loading, scalars
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec
 
@@ -30,9 +26,6 @@ DEFAULT_RANGE = 0.95
 MOST_LEVEL = 0.9999
 
 _NUMERIC = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)? ?%?")
-
-# A file, YAML text of more than one line, a mapping, or a spec that is already loaded.
-SpecSource = files.Source | Mapping[str, Any] | Spec | Document
 
 
 @dataclass(frozen=True)
@@ -53,7 +46,7 @@ class Inputs:
 
 
 def read(
-    sources: Sequence[SpecSource],
+    sources: Sequence[tuple[Input, Sequence[Document]]],
     *,
     discount: float | files.Source | None,
     confidence: float | str,
@@ -61,21 +54,16 @@ def read(
     step: float | str | None,
     level: float | str | None,
 ) -> Inputs:
-    if (
-        sum(isinstance(each, str) and each == files.STANDARD_INPUT for each in (*sources, discount, prior))
-        > 1
-    ):
-        raise InputError("standard input can be read only once. Give - for one of the files at most.")
     if level is not None and prior is None:
         raise InputError("has nothing to compare with. Add --prior close.json.", source="--fail-outside")
     levels = (
         _level(confidence, "--confidence"),
         _level(DEFAULT_RANGE if level is None else level, "--fail-outside"),
     )
-    found: list[Input] = []
-    specs = [loading.validate(document) for source in sources for document in _documents(source, found)]
-    if not 0 < len(specs) <= MAX_SEGMENTS:
-        raise InputError(f"a close takes from 1 to {MAX_SEGMENTS:,} segments, not {len(specs):,}.")
+    found, documents = [each for each, _ in sources], [each for _, held in sources for each in held]
+    if not 0 < len(documents) <= MAX_SEGMENTS:
+        raise InputError(f"a close takes from 1 to {MAX_SEGMENTS:,} segments, not {len(documents):,}.")
+    specs = list(map(loading.validate, documents))
     basis = Basis(_discount(discount, found), levels[0], _step(step, specs))
     earlier = None if prior is None else _prior(prior, found)
     return Inputs(specs, _names(specs), _valuation(specs), basis, earlier, levels[1], tuple(found))
@@ -91,25 +79,8 @@ def about(source: str) -> Iterator[None]:
         raise
 
 
-def _documents(source: SpecSource, found: list[Input]) -> Iterator[Document]:
-    """A file is read once, so that its hash is that of the bytes that were used, even from a pipe."""
-    if isinstance(source, Mapping | Spec | Document):
-        document = (
-            Document(dict(source)) if isinstance(source, Mapping) else getattr(source, "document", source)
-        )
-        assert isinstance(document, Document)
-        found.append(Input("spec", None, _sha256(json.dumps(as_written(document.tree)).encode())))
-        yield document
-        return
-    if isinstance(source, str) and "\n" in source:
-        name, content = None, source.encode(errors="replace")
-    else:
-        name, content = files.source_name(source), files.read_bytes(source, reading.MAX_BYTES)
-    found.append(Input("spec", name, _sha256(content)))
-    for each in loading.read_text(files.decode(content, name or "the spec")[0], name):
-        if isinstance(each, InputError):
-            raise each
-        yield each
+def hashed(role: Role, name: str | None, content: bytes) -> Input:
+    return Input(role, name, hashlib.sha256(content).hexdigest())
 
 
 def _level(value: float | str, option: str) -> float:
@@ -126,11 +97,11 @@ def _level(value: float | str, option: str) -> float:
 
 def _discount(value: float | files.Source | None, found: list[Input]) -> Discount:
     if value is None:
-        return Discount(rate=0.0)
+        return rates.NONE
     written = "" if isinstance(value, os.PathLike) else str(value).strip()
     if not isinstance(value, str | os.PathLike) or _NUMERIC.fullmatch(written):
         with about("--discount"):
-            return Discount(rate=annual_rate(written) + 0.0)
+            return Discount(rate=rates.annual_rate(written) + 0.0)
     name = files.source_name(value)
     if value != files.STANDARD_INPUT and not os.path.lexists(value):
         raise InputError(
@@ -140,7 +111,7 @@ def _discount(value: float | files.Source | None, found: list[Input]) -> Discoun
     from reservecli.closing import curve_file
 
     content = files.read_bytes(value, curve_file.MAX_BYTES)
-    found.append(Input("curve", name, _sha256(content)))
+    found.append(hashed("curve", name, content))
     with about(name):
         return Discount(curve=curve_file.spot_curve(content))
 
@@ -148,7 +119,7 @@ def _discount(value: float | files.Source | None, found: list[Input]) -> Discoun
 def _prior(source: files.Source, found: list[Input]) -> stored.StoredClose:
     source = Path(source, "close.json") if os.path.isdir(source) else source
     content = files.read_bytes(source, stored.MAX_BYTES)
-    found.append(Input("prior", files.source_name(source), _sha256(content)))
+    found.append(hashed("prior", files.source_name(source), content))
     with about(files.source_name(source)):
         return stored.stored_close(content)
 
@@ -186,7 +157,3 @@ def _valuation(specs: Sequence[Spec]) -> date | None:
                     ("valuation",),
                 )
     return dated[0][0] if dated else None
-
-
-def _sha256(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()

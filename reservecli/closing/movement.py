@@ -6,6 +6,7 @@ Each step is the difference of two valuations that differ in that one thing, so 
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import get_args
 
@@ -112,7 +113,7 @@ def _observing(
     latest = timing.values(roll.old_rates)
     if not held:
         return list(_arriving(before, position, latest, roll))
-    spec = carried(before.spec, position.spec)
+    spec = _carried(before, position)
     unchanged = _substance(spec) == _substance(position.spec)
     future = position.future if unchanged else future_of(spec)
 
@@ -131,6 +132,15 @@ def _observing(
         *_arriving(before, position, observed, roll),
         ("assumptions", (latest - observed).sum()),
     ]
+
+
+def _carried(before: Predecessor, position: Position) -> Spec:
+    """The prior assumed nothing of a new origin's own keys, such as its arrivals, so those are no change."""
+    spec, held = carried(before.spec, position.spec), {new for _, new in before.held}
+    origins = position.spec.document.get("origins") or ()
+    with suppress(InputError):
+        return spec.with_values({f"origins.{row}": own for row, own in enumerate(origins) if row not in held})
+    return spec
 
 
 def _arriving(before: Predecessor, position: Position, values: Reals, roll: Roll) -> Amounts:

@@ -8,6 +8,8 @@ from reservecli.results.base import Quantile, Record
 
 FORMAT_VERSION = 1
 
+Role = Literal["spec", "curve", "prior"]
+
 StepName = Literal[
     "opening",
     "restatement",
@@ -29,7 +31,7 @@ StepName = Literal[
 class Input:
     """A file that was read. A spec that came as text or as a mapping has no file."""
 
-    role: Literal["spec", "curve", "prior"]
+    role: Role
     file: str | None
     sha256: str
 

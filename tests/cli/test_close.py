@@ -1,6 +1,7 @@
 import csv
 import hashlib
 import json
+import shutil
 
 import pytest
 
@@ -10,18 +11,27 @@ from tests.closing.books import CLOSING, JANUARY, OPENING, book
 PACK = ["close.json", "close.xlsx", "report.html"]
 
 
+@pytest.fixture(scope="module")
+def prior(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("prior")
+    reservecli.close(OPENING, out=folder, discount=0.03)
+    return folder
+
+
 @pytest.fixture
-def specs(tmp_path):
-    for name, spec in (("december", OPENING), ("january", CLOSING)):
-        (tmp_path / f"{name}.yaml").write_text(json.dumps(spec))
-    reservecli.close(tmp_path / "december.yaml", out=tmp_path / "prior", discount=0.03)
+def specs(tmp_path, prior):
+    (tmp_path / "january.yaml").write_text(json.dumps(CLOSING))
+    shutil.copytree(prior, tmp_path / "prior")
     return tmp_path
 
 
-def test_the_same_inputs_give_the_same_bytes_and_their_hashes(reserve, specs):
+def test_the_same_inputs_give_the_same_bytes_and_their_hashes(reserve, cli, specs):
     (specs / "curve.csv").write_text("term,rate\n1,0.02\n5,0.04\n")
     options = "--discount", "curve.csv", "--prior", "prior/close.json", "--format", "json"
-    runs = [reserve("close", "-", "--out", out, *options, stdin=json.dumps(CLOSING)) for out in "ab"]
+    runs = [
+        run("close", "-", "--out", out, *options, stdin=json.dumps(CLOSING))
+        for run, out in ((reserve, "a"), (cli, "b"))
+    ]
     assert [(specs / "a" / name).read_bytes() for name in PACK] == [
         (specs / "b" / name).read_bytes() for name in PACK
     ]
@@ -38,9 +48,9 @@ def test_the_same_inputs_give_the_same_bytes_and_their_hashes(reserve, specs):
 
 
 @pytest.mark.parametrize(("paid", "code"), [(150, 0), (190, 3), (131, 3)])
-def test_a_surprise_exits_3_and_the_pack_is_still_written(reserve, specs, paid, code):
+def test_a_surprise_exits_3_and_the_pack_is_still_written(cli, specs, paid, code):
     spec = book("2026-01-31", JANUARY | {2025: {"paid": paid, "reported": 123}})
-    run = reserve(
+    run = cli(
         "close", "-", "--out", "pack", "--prior", "prior", "--fail-outside", "0.99", stdin=json.dumps(spec)
     )
     assert run.returncode == code
@@ -49,18 +59,18 @@ def test_a_surprise_exits_3_and_the_pack_is_still_written(reserve, specs, paid, 
     assert max(map(len, run.stdout.splitlines())) <= 80
 
 
-def test_csv_has_a_row_to_book_for_each_segment(reserve, specs):
+def test_csv_has_a_row_to_book_for_each_segment(cli, specs):
     text = "\n".join(json.dumps({**CLOSING, "name": name}) for name in ("Motor", "=1+1"))
-    run = reserve("close", "-", "--out", "pack", "--prior", "prior", "--format", "csv", stdin=text)
+    run = cli("close", "-", "--out", "pack", "--prior", "prior", "--format", "csv", stdin=text)
     motor, other, total = csv.DictReader(run.stdout.splitlines())
     assert (other["name"], total["row"]) == ("'=1+1", "total")
     assert float(total["liability"]) == pytest.approx(2 * float(motor["movement_closing"]))
 
 
-def test_bad_input_exits_2_and_leaves_the_pack(reserve, specs):
+def test_bad_input_exits_2_and_leaves_the_pack(cli, specs):
     before = (specs / "prior/close.json").read_bytes()
     for options, advice in ((["--discount", "3", "--force"], "0.03 or 3%"), ([], "--force")):
-        run = reserve("close", "january.yaml", "--out", "prior", *options)
+        run = cli("close", "january.yaml", "--out", "prior", *options)
         assert (run.returncode, run.stdout, advice in run.stderr) == (2, "", True)
     assert (specs / "prior/close.json").read_bytes() == before
 
@@ -78,6 +88,8 @@ def test_bad_input_exits_2_and_leaves_the_pack(reserve, specs):
         (CLOSING, {"discount": -0.5}, "-0.005"),
         (CLOSING, {"confidence": 75}, "write 0.75"),
         (CLOSING, {"confidence": 1}, "--confidence: must be"),
+        ("-", {"prior": "-"}, "only once"),
+        ([], {}, "from 1 to 2,000 segments"),
         (CLOSING, {"step": "week"}, "--step"),
         (CLOSING, {"fail_outside": 0.99}, "Add --prior"),
         (book("2026-01-31", {2026: {}}), {"fail_outside": 0.99, "prior": "prior"}, "nothing to compare"),

@@ -18,6 +18,8 @@ def points(content):
     [
         "term,rate\n0.5,0.021\n2,0.03\n10,-0.004\n",
         "0.5,0.021\n2,0.03\n10,-0.004",
+        "6M;2,1%\n2Y;3%\n10Y;-0,4%",
+        "Spot rates, by term\nterm;rate\n0.5;0.021\n2;0.03\n10;-0.004",
         "\ufeffSpot rate;Maturity\r\n0,021;0,5\r\n-0,004;10\r\n;\r\n0,03;2\r\n",
         "Spot rates by term, at year end\n\nTenor,Yield,Source\n6M,2.1%,a\n2Y,3 %,b\n10 years,−0.4%,c\n",
         "term_months\trate (%)\n6\t2.1\n24\t3\n120\t-0.4\n",
@@ -45,6 +47,8 @@ def test_a_curve_may_be_a_workbook():
         ("term,rate\n1,0.03\n2,\n", 3, "is empty"),
         ("term,rate\n1,0.03\n2,n/a\n", 3, "not a number"),
         ("term,rate\n1,0.03\n1.0,0.04\n", 3, "given twice"),
+        ("term,rate\n1,0.03\n\nterm,rate\n2,0.04\n", 4, "not a number"),
+        ("term,rate\n1,0.03\nSpot rates, by term\n", 3, "not a number"),
         ("term,rate\n-1,0.03\n", 2, "0 or more"),
         ("term,rate\n2026,0.03\n", 2, "years from the valuation"),
         ("term,rate\n1,0,03\n", 2, "decimals with a point"),

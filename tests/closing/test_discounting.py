@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
@@ -23,6 +23,7 @@ def young(timing, **more):
 
 
 @settings(max_examples=12)
+@example(8, -0.02, "quarter")
 @given(
     st.floats(0.02, 12), st.integers(-20, 250).map(lambda k: k / 1000), st.sampled_from(["quarter", "year"])
 )
@@ -31,7 +32,7 @@ def test_an_exponential_run_off_has_the_closed_form(mean, rate, step):
         book("2025-12-31", {2025: {"reported": 9000}}, mean=mean), discount=rate, step=step
     )
     assert result.undiscounted == pytest.approx(unpaid(9000, 1, mean), rel=1e-8)
-    assert result.discounted == pytest.approx(result.undiscounted * factor(rate, mean), rel=2e-5)
+    assert result.discounted == pytest.approx(result.undiscounted * factor(rate, mean), rel=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -59,6 +60,21 @@ def test_payments_at_fixed_ages_are_discounted_from_those_ages():
     timing = {"law": "table", "values": [0.01, 0.51, 3.97], "probabilities": [0.3, 0.3, 0.4]}
     exact = 300 * (0.3 * 1.08**-0.01 + 0.3 * 1.08**-0.51 + 0.4 * 1.08**-3.97)
     assert reservecli.close(young(timing), discount=0.08).discounted == pytest.approx(exact, rel=3e-5)
+
+
+def test_a_yearly_rhythm_is_followed_far_into_the_future():
+    timing = {"law": "table", "values": list(range(1, 33)), "probabilities": [1 / 32] * 32}
+    spec = young(timing, arrivals="300*x^2", observed={"time": 1})
+    accident = integrate.quad(lambda x: 2 * x * 1.08 ** (1 - x), 0, 1)[0]
+    exact = 900 * accident * np.mean(1.08 ** -np.arange(1, 33))
+    assert reservecli.close(spec, discount=0.08).discounted == pytest.approx(exact, rel=1e-5)
+
+
+def test_each_period_has_its_own_present_value():
+    result = reservecli.close(book("2025-12-31", {2025: {"reported": 90}}), discount=0.2, step="month")
+    for flow in result.cash_flows[:-1]:
+        worth = integrate.quad(lambda t: math.exp(-t / 1.5) / 1.5 * 1.2**-t, flow.start, flow.end)[0]
+        assert flow.discounted == pytest.approx(unpaid(90, 1) * worth, rel=1e-4)
 
 
 def test_unreported_claims_are_discounted_over_their_delay_too():

@@ -70,6 +70,14 @@ def test_what_did_not_change_moves_nothing(follow, tmp_path):
     assert steps(follow(OPENING, CLOSING, 0, 0))["unwind"] == 0
 
 
+def test_a_new_origin_with_its_own_size_is_no_change_of_assumptions(follow):
+    later = book("2026-06-30", {2025: {}, 2026: {}})
+    later["origins"][1]["arrivals"] = "500*x"
+    found = steps(follow(book("2025-12-31", {2025: {}}), later))
+    assert found["new_claims"] == pytest.approx(unpaid(250, 0.5) * factor(0.03), rel=1e-6)
+    assert found["assumptions"] == 0
+
+
 def test_the_prior_does_not_change_the_liability(follow):
     assert (
         follow(OPENING, CLOSING, 0.01, 0.04).liability == reservecli.close(CLOSING, discount=0.04).liability

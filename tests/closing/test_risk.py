@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import reservecli
-from tests.closing.books import OPENING, book, unpaid
+from tests.closing.books import OPENING, book, factor, unpaid
 
 
 def test_undiscounted_it_is_the_predicted_quantile_less_the_mean():
@@ -26,6 +26,24 @@ def test_it_matches_a_simulation_that_discounts_every_payment(confidence):
     result = reservecli.close(spec, discount=0.1, confidence=confidence)
     assert result.risk_adjustment == pytest.approx(np.quantile(values, confidence) - values.mean(), rel=0.012)
     assert result.liability == result.discounted + result.risk_adjustment
+
+
+@pytest.mark.parametrize("paid", [20, 150])
+def test_a_count_keeps_the_lumps_of_its_present_value(paid):
+    spec = {"arrivals": "30*x", "delay": 0, "cluster": {"family": "poisson", "development": f"{paid / 30}*x"}}
+    rng, runs = np.random.default_rng(3), 40_000
+    counts = rng.poisson(paid, runs)
+    values = np.bincount(np.repeat(np.arange(runs), counts), 1.04 ** -rng.random(counts.sum()), runs)
+    result = reservecli.close({**spec, "observed": {"time": 1, "reported": 30}, "horizon": 1}, discount=0.04)
+    assert result.liability == pytest.approx(np.quantile(values, 0.75), rel=1e-3)
+
+
+def test_a_very_large_book_has_the_normal_figure():
+    result = reservecli.close(book("2025-12-31", {2025: {}}, arrivals="1e10*x"), discount=0.05)
+    # A claim adds its Poisson variance, and the square of its mean, since the claims are Poisson too.
+    left = 4 * np.exp(-(np.arange(1000) + 0.5) / 1500)
+    variance = 1e10 * np.mean(left * factor(1.05**2 - 1) + (left * factor(0.05)) ** 2)
+    assert result.risk_adjustment == pytest.approx(stats.norm.ppf(0.75) * variance**0.5, rel=2e-4)
 
 
 def test_the_total_adds_the_segments_and_also_gives_the_independent_figure():
