@@ -32,6 +32,14 @@ class Cells:
         """The cells that were observed on their own."""
         return np.bincount(self.span)[self.span] == 1  # type: ignore[no-any-return]
 
+    @cached_property
+    def waiting(self) -> Flags:
+        """The cells before which their origin had paid nothing, at the ages at which some origin pays."""
+        filled = self.booked[self.span] != 0
+        before = np.cumsum(filled) - filled
+        first = before == before[np.searchsorted(self.origin, self.origin)]
+        return self.alone & first & np.isin(self.age, self.age[filled])  # type: ignore[no-any-return]
+
     def shared_out(self, means: Reals) -> Reals:
         return means * (self.amounts / (np.bincount(self.span, means) + TINY))[self.span]
 

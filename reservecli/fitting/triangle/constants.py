@@ -33,7 +33,7 @@ class Constants:
     # The spread of the logarithm of each other variance.
     doubt: float = 2.3
     # Real outcomes stray further than the fitted variances say.
-    widening: float = 1.4
+    widening: float = 1.45
 
 
 TUNED = Constants()

@@ -2,8 +2,13 @@
 
 import numpy as np
 
+from reservecli.data.reading import some_of
 from reservecli.data.triangle import Triangle
-from reservecli.maths.arrays import Reals
+from reservecli.maths.arrays import Flags, Reals
+
+# A slip of a digit or of units moves an exposure at least this far, and claims seldom stay within this of
+# their neighbours' when it truly moves so.
+_JUMP, _STEADY = 7.0, 2.0
 
 
 def usable_exposure(triangle: Triangle) -> tuple[Reals, list[str]]:
@@ -27,4 +32,29 @@ def usable_exposure(triangle: Triangle) -> tuple[Reals, list[str]]:
         notes.append(
             f"The exposure of {origins.labels[-1]} is taken as earned so far, and scaled to a whole period."
         )
+    if (odd := _at_odds(exposure, triangle.values)).any():
+        exposure[odd] = np.nan
+        notes.append(
+            f"The exposure of {some_of(np.array(origins.labels)[odd].tolist())} is far from that of the "
+            f"origins around it, but the claims are not. It is left out: check it."
+        )
     return exposure, notes
+
+
+def _at_odds(exposure: Reals, cumulative: Reals) -> Flags:
+    """Origins whose exposure jumps away from each neighbour's, while their claims stay with them."""
+    odd = np.zeros(exposure.size, dtype=bool)
+    for origin in np.flatnonzero(exposure > 0):
+        near = [each for each in (origin - 1, origin + 1) if 0 <= each < exposure.size and exposure[each] > 0]
+        odd[origin] = bool(near) and all(
+            _jumps(exposure[origin] / exposure[each], cumulative[origin], cumulative[each]) for each in near
+        )
+    return odd
+
+
+def _jumps(by_exposure: float, own: Reals, other: Reals) -> bool:
+    both = (own > 0) & (other > 0)
+    if not both.any():
+        return False
+    by_claims = (own[both] / other[both])[-1]
+    return bool(abs(np.log(by_exposure)) > np.log(_JUMP) and abs(np.log(by_claims)) < np.log(_STEADY))

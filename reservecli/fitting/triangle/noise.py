@@ -11,6 +11,8 @@ from reservecli.maths.arrays import TINY, Reals
 _MOST_SQUARE = 300.0
 # Cells may also be empty because the pattern has ended, so they prove no lump above this share of a level.
 _SURE_LUMP = 1e-3
+# An empty cell in which more payments than this were due is no stronger evidence: it may be a gap.
+_MOST_MISSED = 5.0
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,19 @@ class Noise:
         found = (pearson / (1 + pearson / _MOST_SQUARE) + precision * deviance) / 2
         steady = self.cv**2 * precision
         both = np.array([found, np.maximum(1 - leverage, 0)]) * cells.alone
-        return both @ np.column_stack([1 - steady, steady])  # type: ignore[no-any-return]
+        evidence: Reals = both @ np.column_stack([1 - steady, steady])
+        evidence[:, 0] += self._waiting(cells, means)
+        return evidence
+
+    def _waiting(self, cells: Cells, means: Reals) -> Reals:
+        """Origins that wait too long for a first payment show lumps, which residuals cannot tell from a cv.
+
+        With exponential payments a cell is empty with the chance exp(−2 × mean/dispersion).
+        """
+        payments = np.minimum(2 * means[cells.waiting] / self.dispersion, _MOST_MISSED)
+        empty = cells.booked[cells.span[cells.waiting]] == 0
+        found, due = payments @ empty, (payments / np.expm1(payments)) @ ~empty
+        return 2 * np.array([found, due]) * (found > due)  # type: ignore[no-any-return]
 
 
 def least_dispersion(cells: Cells) -> float:

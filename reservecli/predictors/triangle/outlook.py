@@ -128,7 +128,8 @@ def _warnings(future: Future) -> Iterator[str]:
         more = (whole.remaining(np.zeros(1)) - future.book.remaining(np.zeros(1))).sum()
         yield (
             f"Only claims that have occurred are reserved for {_named(labels[unfinished].tolist())}. "
-            f"`--set unexpired=true` adds about {_amount(more)} for the rest, as the chain ladder does."
+            f"`unexpired: true` in the spec adds about {_amount(more)} for the rest, as the chain ladder "
+            "does."
         )
     due = paid.expected * paid.developed
     spread = np.sqrt(paid.noise + (paid.mixing * due) ** 2)

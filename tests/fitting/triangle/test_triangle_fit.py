@@ -148,6 +148,21 @@ def test_exposure_earned_so_far_is_scaled_to_the_whole_origin():
     assert "earned so far" in found.warnings[0]
 
 
+@pytest.mark.parametrize(("origin", "slip"), [(3, 0.1), (9, 1e-3), (9, 1e3)])
+def test_a_slip_in_one_exposure_is_named_and_does_no_harm(origin, slip):
+    slipped = replace(book(), exposure=PREMIUM * np.where(np.arange(10) == origin, slip, 1))
+    assert (
+        f"exposure of {2001 + origin} is far" in dispatcher.fit(slipped, "triangle", FitOptions()).warnings[0]
+    )
+    assert predicted(slipped).prediction == pytest.approx(predicted(book()).prediction, rel=0.05)
+
+
+def test_a_book_that_truly_grew_keeps_its_exposure():
+    growth = np.append(np.ones(9), 20)
+    grown = Triangle.of(book().paid * growth[:, None], exposure=PREMIUM * growth)
+    assert not dispatcher.fit(grown, "triangle", FitOptions()).warnings
+
+
 def test_regular_salvage_gives_negative_reserves():
     increments = np.outer(PREMIUM, [0.8, 0.3, -0.06, -0.03, -0.01, 0, 0, 0, 0, 0])
     found = predicted(Triangle.of(increments.cumsum(axis=1), exposure=PREMIUM), tail=None)
@@ -180,6 +195,15 @@ def test_empty_cells_do_not_blow_the_reserve_up(exposure):
     increments[:, 1] = [5, 0, 2, 3, 25, 2, 0, 7, 1, 0]
     increments[:4, 2] = [1, 0, 1, 20]
     assert 1 < predicted(Triangle.of(increments.cumsum(axis=1), exposure=exposure)).prediction < 60
+
+
+def test_books_of_a_few_large_payments_seldom_pass_their_high_quantile():
+    passed = []
+    for seed in range(40):
+        increments = drawn(seed, lump=300)
+        found = predicted(Triangle.of(increments.cumsum(axis=1), exposure=PREMIUM), quantiles=[0.95])
+        passed.append(increments[FUTURE].sum() > found.quantiles[0].value)
+    assert np.mean(passed) <= 0.1
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_an_unfinished_origin_reserves_the_claims_that_have_occurred(mean_delay,
     outstanding = -1000 * mean_delay * math.expm1(-time / mean_delay)
     found = reservecli.predict(spec)
     assert found.prediction == pytest.approx(outstanding, rel=1e-3)
-    assert "unexpired=true" in found.warnings[0]
+    assert "unexpired: true" in found.warnings[0]
     whole = reservecli.predict(spec | {"unexpired": True}).prediction
     assert whole == pytest.approx(outstanding + 1000 * (1 - time), rel=1e-3)
 
