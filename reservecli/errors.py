@@ -9,6 +9,8 @@ FieldPath = tuple[str | int, ...]
 _LONGEST_QUOTE = 60
 # As in `exp` for `exponential`.
 _SHORTEST_STEM = 3
+# Admits two swapped letters in four, but not `observed` for `seed`.
+_LIKENESS = 0.7
 
 
 @dataclass(eq=False)
@@ -75,6 +77,6 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     names = {choice.casefold(): choice for choice in choices}
     typed = word[:_LONGEST_QUOTE].casefold()
     begun = [name for name in names if name.startswith(typed) and len(typed) >= _SHORTEST_STEM]
-    if near := get_close_matches(typed, names, n=1) or begun:
+    if near := get_close_matches(typed, names, n=1, cutoff=_LIKENESS) or begun:
         return f"Did you mean {names[near[0]]!r}?"
     return f"Choose from: {', '.join(names.values())}."

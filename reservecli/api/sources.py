@@ -1,7 +1,8 @@
 """What the verbs take as a spec."""
 
 from collections.abc import Mapping
-from typing import Any
+from os import PathLike
+from typing import Any, TypeGuard
 
 from reservecli import files
 from reservecli.errors import InputError, quoted
@@ -16,14 +17,19 @@ SpecSource = Spec | files.Source | Mapping[str, Any] | Document
 Settings = Mapping[str, Any]
 
 
+def is_file(source: SpecSource) -> TypeGuard[files.Source]:
+    if isinstance(source, str):
+        return "\n" not in source and not source.startswith("{")
+    return isinstance(source, PathLike)
+
+
 def documents(source: SpecSource) -> list[Document]:
     if isinstance(source, Spec | Document):
         return [source.document if isinstance(source, Spec) else source]
     if isinstance(source, Mapping):
         return [Document(_plain(source))]
-    is_text = isinstance(source, str) and ("\n" in source or source.startswith("{"))
     found = []
-    for each in loading.read_text(str(source)) if is_text else loading.read(source):
+    for each in loading.read(source) if is_file(source) else loading.read_text(str(source)):
         if isinstance(each, InputError):
             raise each
         found.append(each)

@@ -50,9 +50,17 @@ class Spec:
 
 def read(source: files.Source) -> Iterator[Document | InputError]:
     """Each document of a file, or the reason that it cannot be read."""
-    name = files.source_name(source)
     try:
-        text, encoding = files.decode(files.read_bytes(source, reading.MAX_BYTES), name)
+        content = files.read_bytes(source, reading.MAX_BYTES)
+    except InputError as error:
+        yield error
+    else:
+        yield from read_content(content, files.source_name(source))
+
+
+def read_content(content: bytes, name: str) -> Iterator[Document | InputError]:
+    try:
+        text, encoding = files.decode(content, name)
     except InputError as error:
         yield error
         return
