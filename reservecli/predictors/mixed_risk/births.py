@@ -29,7 +29,9 @@ _COARSE = ((6, 8), (9, 14), (13, 24), (17, 40))
 _FINE = ((17, 64), (21, 128), (24, 256), (26, 512))
 # Nodes are solved together on every count if their counts times steps lie between the same two of these.
 _MOST_ROUGH_WORK = 1e5
-_WORK = (0, 1e3, 1e4, _MOST_ROUGH_WORK, 1e6, 4e6)
+_WORK = (0, 2e3, 1e4, _MOST_ROUGH_WORK, 1e6, 4e6)
+# A step in time costs as much as this many counts, however few there are.
+_STEP_COST = 100
 _DENSE_LEVELS = 8
 _SAMPLED = (np.arange(7) + 0.4) / 7
 _BLOCKS = np.concatenate(
@@ -72,7 +74,8 @@ def totals(process: Process, nodes: Nodes, span: Span, count: int, band: Band) -
             found[:, some] = np.where(np.isnan(found[:, some]), settled, found[:, some])
 
     unlike = np.minimum(most, batched(np.arange(len(nodes)), births.plateau, len(_BLOCKS) * len(_SAMPLED)))
-    work = unlike * batched(np.arange(len(nodes)), partial(births.stiffness, unlike), len(_SAMPLED) ** 2)
+    steps = batched(np.arange(len(nodes)), partial(births.stiffness, unlike), len(_SAMPLED) ** 2)
+    work = (unlike + _STEP_COST) * steps
     careful = nodes.tolerance < LOOSE
     attempt(np.isfinite(most), partial(births.sparse, _COARSE, most), len(_COARSE))
     for low, high in itertools.pairwise(_WORK):
@@ -164,10 +167,10 @@ class _Births:
         size, steps = int(most[some].max()) + 1, int(self.stiffness(most, some).max())
         for _ in range(_DENSE_LEVELS):
             further = np.minimum(np.arange(size, dtype=float), self.room)[None]
-            roughest = LOOSE / 2 if size * steps > 4 * _MOST_ROUGH_WORK else np.inf
+            roughest = LOOSE / 2 if (size + _STEP_COST) * steps > 4 * _MOST_ROUGH_WORK else np.inf
             yield Attempt(partial(attempt, further, steps), 4 * size, roughest)
             size, steps = size + size // 8 + 4, steps * 3 // 2
-            if size * steps > 4 * _WORK[-1]:
+            if (size + _STEP_COST) * steps > 4 * _WORK[-1]:
                 break
 
     def _solve(self, index: Integers, further: Reals, move: Move, steps: int) -> Reals:
@@ -182,7 +185,7 @@ class _Births:
         infinite = np.zeros((3, len(index)), dtype=bool)
         state = np.zeros((len(index), 2 * size + 3))
         state[:, 0] = 1
-        self.process.effort.spend(state.size, passes=2 * edges.shape[1])
+        self.process.effort.spend(state.size / 3, passes=len(_STAGES) * edges.shape[1])
         slopes = np.empty((len(_TIMES), *state.shape))
         timed = TIME in self.process.rate.names | self.process.size_names
         for step in range(edges.shape[1] - 1):

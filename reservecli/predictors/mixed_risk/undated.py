@@ -122,7 +122,8 @@ def _forward(
             hazard, log_rate = own.running(rate), np.log(rate)
         logs, total = _log_running(own, density + hazard)
         logs -= hazard
-    return total - own.total(rate), logs, density
+    # A density is never truly infinite: that is an overflow, at a rate too high for the panels.
+    return np.where(total < np.inf, total - own.total(rate), np.nan), logs, density
 
 
 def _log_running(panels: Panels, logs: Reals) -> tuple[Reals, Reals]:
@@ -213,14 +214,22 @@ def _whenever(process: Process, nodes: Nodes, amounts: Reals, band: Band | None)
     count, timed = len(amounts), TIME in process.size_names
     means = partial((band or Band()).moments, orders=(1,))
 
-    def terms(some: Nodes, before: Reals, gains: Reals, times: Reals) -> list[Reals]:
+    def terms(seen: Reals, some: Nodes, before: Reals, gains: Reals, times: Reals) -> list[Reals]:
         chance = count * np.log(before + gains) - before + np.log(gains)
+        densities = process.sizes(some, times, count - 1, lambda law: [law.log_density(y) for y in seen])
         sizes = process.sizes(some, times, count, means) if timed and band else []
-        return [chance, *(log_product(chance, row) for row in sizes)]
+        return [log_product(chance, row) for row in (*(densities or [np.zeros(())]), *sizes)]
 
-    states = sorted({0, count - (band is None)})
-    reaches = [waiting.reach(process, nodes, 0, math.inf, state, terms) for state in states]
-    lengths, unit = np.max([length for length, _ in reaches], axis=0), reaches[0][1]
+    def reach(seen: Reals) -> tuple[Reals, Reals]:
+        states = sorted({0, count - (band is None)})
+        found = [waiting.reach(process, nodes, 0, math.inf, n, partial(terms, seen)) for n in states]
+        return np.max([length for length, _ in found], axis=0), found[0][1]
+
+    lengths, unit = reach(amounts[:0])
+    # At a low rate the claims may come when sizes have overflowed, but claims of these amounts cannot.
+    if timed and (late := ~process.law(nodes, lengths, count)[1]).any():
+        seen = reach(np.array([amounts.min(), amounts.max()]))[0]
+        lengths = np.where(late, seen, lengths)
     marks = [*amounts[:MANY], *((band.low, band.high) if band else ())]
     span = Span.over(
         process, nodes, 0, np.where(np.isfinite(lengths), lengths, 0), 0, marks, unit * (1 + count / 8)

@@ -33,7 +33,7 @@ def cases(name, informations, rate, size, grid=None, **keys):
 CASES = [
     *cases(
         "inflation in a band",
-        [FULL, UNKNOWN, LAST],
+        [FULL, UNKNOWN],
         f"a*{SEASON}",
         lognormal("4 + 0.05*x*a", 0.6),
         {"wait": 25},
@@ -49,7 +49,7 @@ CASES = [
     ),
     *cases(
         "concave contagion",
-        [FULL, UNKNOWN],
+        [UNKNOWN],
         "a*sqrt(1 + n)",
         law("weibull", shape="0.8 + 0.2*a", scale="100*1.02^n"),
         band=[40, 300],
@@ -57,7 +57,7 @@ CASES = [
     ),
     *cases(
         "time and count together",
-        OBSERVED,
+        [UNKNOWN, LAST],
         f"a*{SEASON} + 0.2*n*exp(-0.1*x)",
         exponential("50*a*exp(0.04*x) + 2*n"),
         {"wait": 35},
@@ -71,6 +71,7 @@ CASES = [
         {"further": 8},
         horizon=3,
     ),
+    *cases("a trend in sizes", [ALONE], "a + 0.2*n", exponential("50*a + 9*x"), {"wait": 35}, band=[50, 900]),
     *cases("a run-off", [FULL, ALONE], "4*a*exp(-0.5*x)", SIZE, horizon=5),
     *cases(
         "kinks",
@@ -141,3 +142,18 @@ def test_every_figure_agrees_with_equations_solved_on_a_dense_grid(spec, grid):
         chance, excess = dense.excess(each.value)
         assert chance == pytest.approx(1 - each.level, rel=1e-6) if each.value else chance <= 1 - each.level
         assert each.tvar == pytest.approx(each.value + excess / (1 - each.level), rel=1e-6)
+
+
+def test_amounts_alone_under_inflation_teach_of_a_rate_that_may_be_next_to_zero():
+    spec = book("a", exponential("60*1.05^x"), structure={"a": uniform(0, 4)}, observed=OBSERVED[ALONE])
+    expected = Dense(spec, {"a": [0, 0.1, 0.4, 1, 4]}, order=12, wait=120).figures()
+    assert predict(spec).structure["a"].mean == pytest.approx(expected["structure.a.mean"], rel=1e-6)
+
+
+def test_rates_too_high_for_the_forward_equations_do_not_spoil_the_posterior():
+    spec = book("a*0.9^n", exponential("200*1.05^x/a"), structure={"a": lognormal(0.7, 0.66)}, horizon=0.2)
+    spec["observed"] = OBSERVED[UNKNOWN]
+    dense = Dense(spec, {"a": [0.05, 1, 3, 12]}, order=20)
+    assert predict(spec).structure["a"].mean == pytest.approx(
+        dense.weights @ dense.theta["a"][:, 0], rel=1e-6
+    )

@@ -45,7 +45,9 @@ def test_a_process_or_a_history_that_cannot_be_is_refused_by_its_cause(verb, spe
 
 
 def test_a_pole_beyond_the_horizon_is_no_explosion():
-    assert predict(book("1/(4 - x)^2", structure={})).claims == pytest.approx(2 - 1 / 1.5)
+    result = predict(book("1/(4 - x)^2", structure={}))
+    assert (result.claims, result.next_claim.prediction) == (pytest.approx(2 - 1 / 1.5), None)
+    assert "next claim is not predicted" in result.warnings[0]
 
 
 def test_a_rate_too_rough_to_integrate_gives_no_number():
