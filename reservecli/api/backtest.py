@@ -1,37 +1,46 @@
+from collections.abc import Callable
 from functools import partial
 from typing import Unpack
 
 from reservecli.data.options import DataKeywords, read_options
 from reservecli.data.reader import read
-from reservecli.data.reading import Reading
-from reservecli.errors import InputError, ReserveError
+from reservecli.data.reading import Reading, Segment
+from reservecli.errors import InputError, ReserveError, quoted
 from reservecli.files import Source
 from reservecli.fitting import parallel
 from reservecli.fitting.backtest import scores, trials
 from reservecli.predictors.contract import Progress, silent
 from reservecli.results.backtest import Backtest, BacktestSummary
+from reservecli.spec.keys import spelling
 from reservecli.spec.scalars import count
 
 Outcome = Backtest | BacktestSummary | ReserveError
 
 
 def backtest(
-    data: Source, *, holdout: int | None = None, **options: Unpack[DataKeywords]
+    data: Source, *, holdout: int | None = None, model: str | None = None, **options: Unpack[DataKeywords]
 ) -> Backtest | list[Outcome]:
-    """The default fit at each of the last `holdout` valuations, against what was then paid.
+    """What `fit` would have given at each of the last `holdout` valuations, against what was then paid.
 
     The reader's options are spelt as for `triangle`. With `by` the answer is a list, in which a segment that
     cannot be tested stands as its error, and the summary scores come last.
     """
-    periods = checked_holdout(holdout)
+    test = tester(holdout, model)
     reading = read(data, read_options(**options))
-    found = outcomes(reading, periods, cores=1)
+    found = outcomes(reading, test, cores=1)
     if isinstance(found[0], ReserveError) and not reading.options.by:
         raise found[0]
     return found[0] if isinstance(found[0], Backtest) and not reading.options.by else found
 
 
-def checked_holdout(holdout: int | str | None) -> int | None:
+def tester(holdout: int | str | None, model: str | None) -> Callable[[Segment], Backtest]:
+    """Checks the options, so that a slip is found before a long file is read."""
+    if model is not None and spelling(model) not in trials.MODELS:
+        raise InputError(f"must be {' or '.join(trials.MODELS)}, not {quoted(model)}.", source="--model")
+    return partial(trials.backtest, holdout=_checked_holdout(holdout), model=model and spelling(model))
+
+
+def _checked_holdout(holdout: int | str | None) -> int | None:
     try:
         periods = None if holdout is None else count(holdout)
     except InputError:
@@ -42,9 +51,12 @@ def checked_holdout(holdout: int | str | None) -> int | None:
 
 
 def outcomes(
-    reading: Reading, holdout: int | None, progress: Progress = silent, cores: int | None = None
+    reading: Reading,
+    test: Callable[[Segment], Backtest],
+    progress: Progress = silent,
+    cores: int | None = None,
 ) -> list[Outcome]:
-    tested = parallel.each(partial(trials.backtest, holdout=holdout), reading.segments, progress, cores)
+    tested = parallel.each(test, reading.segments, progress, cores)
     found: list[Outcome] = [
         reading.placed(each, segment.name) if isinstance(each, InputError) else each
         for segment, each in zip(reading.segments, tested, strict=True)

@@ -12,6 +12,7 @@ _Holdout = Annotated[
     str | None,
     Option(metavar="N", help="Refit 1 to N origin periods back. By default 3, or as many as there are."),
 ]
+_Model = Annotated[str | None, Option(metavar="NAME", help="cluster or triangle. By default that of `fit`.")]
 
 
 @with_data_options
@@ -19,6 +20,7 @@ def backtest(
     data: DataFile,
     reading: DataKeywords,
     holdout: _Holdout = None,
+    model: _Model = None,
     form: options.FormatOption = Format.table,
     destination: options.Output = None,
     plot: options.Plot = None,
@@ -29,18 +31,16 @@ def backtest(
     Example:
       reserve backtest claims.csv --by segment --holdout 2 --plot check.png
     """
-    from reservecli.api.backtest import checked_holdout, outcomes
+    from reservecli.api.backtest import outcomes, tester
     from reservecli.data.reader import read
     from reservecli.render import plots
 
-    periods = checked_holdout(holdout)
-    if plot:
-        plots.picture_format(plot)
+    test = tester(holdout, model)
     found = read(data, read_options(**reading))
     for message in found.messages:
         output.say(message)
     with output.progress("Back-testing") as progress:
-        results = outcomes(found, periods, progress)
+        results = outcomes(found, test, progress)
     # With --by the last record is the summary, whose picture shows all the segments.
     if plot and not isinstance(results[-1], ReserveError):
         plots.save([results[-1]], plot)

@@ -13,7 +13,7 @@ from reservecli.data.origins import SAME_TIME
 from reservecli.data.panel import Panel
 from reservecli.data.reading import Segment, counted
 from reservecli.data.triangle import Triangle, latest_columns
-from reservecli.errors import InputError
+from reservecli.errors import InputError, ReserveError
 from reservecli.fitting.chain_ladder import cape_cod, mack
 from reservecli.fitting.contract import FitOptions
 from reservecli.fitting.dispatcher import default_model, fitted_spec
@@ -24,37 +24,39 @@ from reservecli.results.backtest import COVERAGE, Backtest, OriginOutcome, Trial
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.calendar import MONTHS
 
+MODELS = ("cluster", "triangle")
 DEFAULT_HOLDOUT = 3
 # With fewer periods, the chain ladder's first factor would rest on one origin.
 KEPT_PERIODS = 3
 _LEVELS = np.array([1 - COVERAGE, 1 + COVERAGE]) / 2
 
 
-def backtest(segment: Segment, holdout: int | None) -> Backtest:
-    """A valuation at which the book was too thin is named in a warning, unless all of them were."""
+def backtest(segment: Segment, holdout: int | None, model: str | None) -> Backtest:
+    """A valuation at which there is no prediction is named in a warning, unless there is none at all."""
     data = segment.data
     if isinstance(data, InputError):
         raise data
     if isinstance(data, Panel):
         raise InputError("is a panel of counts. A back-test needs a listing or a triangle.")
+    model = model or default_model(data)
     whole = data.triangle() if isinstance(data, Listing) else data
     months = math.lcm(whole.origins.months, whole.step)
     period = LENGTH_NAMES.get(months, f"{months}-month period")
-    trials, reasons = [], []
+    trials, failures = [], []
     for back in range(1, _checked_holdout(holdout, whole.origins.elapsed, months, period) + 1):
         try:
-            trials.append(_trial(data, whole, back, back * months))
-        except InputError as error:
-            reasons.append(f"{counted(back, period)} back, {error.message}")
+            trials.append(_trial(data, whole, model, back, back * months))
+        except ReserveError as error:
+            failures.append(type(error)(f"{counted(back, period)} back, {error.message}"))
     if not trials:
-        raise InputError(reasons[0])
+        raise failures[0]
     return Backtest(
         name=segment.name,
-        model=default_model(data),
+        model=model,
         measure=whole.measure,
         period=period,
         trials=tuple(trials),
-        warnings=tuple(reasons),
+        warnings=tuple(failure.message for failure in failures),
     )
 
 
@@ -94,14 +96,14 @@ class _Window:
         return cumulative[self.rows, self.last] - cumulative[self.rows, self.first]
 
 
-def _trial(data: Listing | Triangle, whole: Triangle, holdout: int, months: int) -> Trial:
+def _trial(data: Listing | Triangle, whole: Triangle, model: str, holdout: int, months: int) -> Trial:
     elapsed = whole.origins.elapsed - months
     then = whole.cut(elapsed)
     window = _Window.between(then, whole)
     if not window.rows.size:
         raise InputError("no origin has figures both at that valuation and after it.")
     # A triangle's tail would change nothing within the window. A listing's development has no such seam.
-    spec = fitted_spec(data.cut(elapsed), FitOptions(tail=1.0 if isinstance(data, Triangle) else None))
+    spec = fitted_spec(data.cut(elapsed), FitOptions(tail=1.0 if model == "triangle" else None), model)
     assert isinstance(spec.body, ReservingSpec)
     unit = MONTHS[spec.body.period]
     # What was paid on an unfinished origin includes claims that occurred after the valuation.

@@ -26,6 +26,13 @@ def blocks(record: Backtest | BacktestSummary) -> Iterator[Block]:
         decimals = min(decimals_for([trial.actual, trial.prediction]), 2)
         yield _trial_table(trial, decimals)
         yield _verdict(trial, decimals)
+    if len(record.trials) > 1:
+        closer = sum(trial.chain_ladder_closer for trial in record.trials)
+        inside = sum(trial.inside for trial in record.trials)
+        yield (
+            f"Of {len(record.trials)} refits, the chain ladder came closer to the total in {closer}, and the "
+            f"interval held it in {inside}."
+        )
 
 
 def _trial_table(trial: Trial, decimals: int) -> Table:
@@ -40,7 +47,7 @@ def _trial_table(trial: Trial, decimals: int) -> Table:
         column("Prediction", "prediction"),
         column(f"Low\n{percent(round((1 - COVERAGE) / 2, 9))}", "low"),
         column(f"High\n{percent((1 + COVERAGE) / 2)}", "high"),
-        Column("Place", [f"{outcome.percentile:.0%}" for outcome in outcomes]),
+        Column("Percentile\nof actual", [f"{outcome.percentile:.0%}" for outcome in outcomes]),
         column("Chain\nladder", "chain_ladder"),
         column("Cape\nCod", "cape_cod"),
     ]
@@ -70,38 +77,39 @@ def _verdict(trial: Trial, decimals: int) -> str:
 
 
 def _summary_blocks(scores: Sequence[Scores]) -> Iterator[Block]:
-    def ratio(value: float | None) -> Cell:
-        return None if value is None else f"{value:.2f}"
-
-    columns = []
-    for each in scores:
-        errors = [each.error, each.chain_ladder_error, each.cape_cod_error]
-        cells = [
-            shown(each.segments),
-            *(None if error is None else shown(error, min(decimals_for(errors), 2)) for error in errors),
-            ratio(each.error_ratio),
-            ratio(each.typical_error_ratio),
-            shown(len(each.chain_ladder_closer)),
-            f"{each.inside:.1%}",
-            f"{each.above_extreme:.1%}",
-            f"{each.ks_distance:.3f}",
-        ]
-        columns.append(Column(f"Holdout {each.holdout}", cells))
-    headings = [
-        "Segments",
-        "Mean absolute error",
-        "  of the chain ladder",
-        "  of Cape Cod",
-        "Ratio to the chain ladder",
-        "  on the median segment",
-        "Chain ladder did better on",
-        f"Inside the {percent(COVERAGE)} interval",
-        f"Above the {percent(EXTREME)} quantile",
-        "Kolmogorov–Smirnov distance",
-    ]
+    columns = [_summary_cells(each) for each in scores]
+    headings = [heading for heading in columns[0] if any(cells[heading] is not None for cells in columns)]
     yield "Scores over the segments' totals"
-    yield Table([Column("", headings), *columns])
+    yield Table(
+        [
+            Column("", headings),
+            *(
+                Column(f"Holdout {each.holdout}", [cells[heading] for heading in headings])
+                for each, cells in zip(scores, columns, strict=True)
+            ),
+        ]
+    )
     yield "\n".join(map(_summary_verdict, scores))
+
+
+def _summary_cells(scores: Scores) -> dict[str, Cell]:
+    decimals = min(decimals_for([scores.error, scores.chain_ladder_error]), 2)
+
+    def figure(value: float | None, decimals: int) -> Cell:
+        return None if value is None else shown(value, decimals)
+
+    return {
+        "Segments": shown(scores.segments),
+        "Mean absolute error": figure(scores.error, decimals),
+        "  of the chain ladder": figure(scores.chain_ladder_error, decimals),
+        "  of Cape Cod": figure(scores.cape_cod_error, decimals),
+        "Ratio to the chain ladder": figure(scores.error_ratio, 2),
+        "  on the median segment": figure(scores.typical_error_ratio, 2),
+        "Chain ladder did better on": shown(len(scores.chain_ladder_closer)),
+        f"Inside the {percent(COVERAGE)} interval": f"{scores.inside:.1%}",
+        f"Above the {percent(EXTREME)} quantile": f"{scores.above_extreme:.1%}",
+        "Kolmogorov–Smirnov distance": f"{scores.ks_distance:.3f}",
+    }
 
 
 def _summary_verdict(scores: Scores) -> str:
