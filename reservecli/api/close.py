@@ -1,5 +1,4 @@
 import json
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -61,13 +60,13 @@ def close(
 
 def _read(source: SpecSource) -> tuple[Input, list[Document]]:
     """A file is read once, so that its hash is that of the bytes that were used, even from a pipe."""
-    if not isinstance(source, str | os.PathLike) or "\n" in str(source) or str(source).startswith("{"):
+    if not sources.is_file(source):
         found = sources.documents(source)
         return inputs.hashed(
             "spec", None, json.dumps([as_written(each.tree) for each in found]).encode()
         ), found
     name, content, found = files.source_name(source), files.read_bytes(source, reading.MAX_BYTES), []
-    for each in loading.read_text(files.decode(content, name)[0], name):
+    for each in loading.read_content(content, name):
         if isinstance(each, InputError):
             raise each
         found.append(each)

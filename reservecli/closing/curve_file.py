@@ -65,7 +65,7 @@ class _Layout:
 
 def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
     """The curve in order of its terms. The caller adds the file's name to an error."""
-    found = [(grid, row) for grid in grids(content, ReadOptions()) if (row := _header(grid)) is not None]
+    found = [(grid, row) for grid in _grids(content) if (row := _header(grid)) is not None]
     if not found:
         raise InputError(f"is not a spot curve. {_LAYOUT}")
     if len({grid.sheet for grid, _ in found}) > 1:
@@ -91,6 +91,15 @@ def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
             (layout.rate_name,),
         )
     return tuple(SpotRate(*point) for point in sorted(rates.items()))
+
+
+def _grids(content: bytes) -> list[Grid]:
+    try:
+        return list(grids(content, ReadOptions()))
+    except InputError as error:
+        # The reader's own advice names options that a close does not have.
+        fault = error.message.partition(". ")[0].rstrip(".")
+        raise InputError(f"{fault}. Save the curve as CSV, in UTF-8.", line=error.line) from None
 
 
 def _point(layout: _Layout, line: int, term: str, rate: str) -> tuple[float, float]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,13 +18,15 @@ _POINTS, _POINTS_OF_SUM = 2**12, 2**17
 class Lattice:
     """The chances of (first + k) × spacing. The spacing is a power of 2, so that counts fall on points.
 
-    `mean` is that of the law which it stands for.
+    `mean` is that of the law which it stands for. Unless that is a count, each chance but the first is
+    spread evenly around its point.
     """
 
     first: float
     spacing: float
     chances: Reals
     mean: float
+    is_count: bool
 
     @classmethod
     def of(cls, law: Distribution) -> "Lattice":
@@ -32,7 +34,8 @@ class Lattice:
         spacing = _spacing(np.ptp(ends) or abs(ends[0]) / _POINTS or 1, _POINTS)
         first, last = np.rint(ends / spacing)
         below = law.cdf((np.arange(first, last + 1) + 0.5) * spacing)[:-1]
-        return cls(first, spacing, np.diff(np.concatenate([[0], below, [1]])), law.mean)
+        is_count = spacing <= 1 and not (ends % 1).any()
+        return cls(first, spacing, np.diff(np.concatenate([[0], below, [1]])), law.mean, is_count)
 
     @classmethod
     def sum(cls, parts: Sequence["Lattice"]) -> "Lattice":
@@ -44,7 +47,8 @@ class Lattice:
         for part in parts:
             transform *= np.fft.rfft(part.chances, length)
         chances = np.maximum(np.fft.irfft(transform)[:size], 0)
-        return cls(sum(part.first for part in parts), spacing, chances, sum(part.mean for part in parts))
+        first, mean = sum(part.first for part in parts), sum(part.mean for part in parts)
+        return cls(first, spacing, chances, mean, all(part.is_count for part in parts))
 
     @property
     def values(self) -> Reals:
@@ -52,12 +56,17 @@ class Lattice:
 
     def respaced(self, spacing: float) -> "Lattice":
         """A chance between two of the new points is shared by them, which keeps the mean."""
+        if spacing < self.spacing and not self.is_count:
+            parts = round(self.spacing / spacing)
+            tops = (np.arange(len(self.chances) * parts) + 0.5) / parts - 0.5
+            below = np.interp(tops, np.arange(len(self.chances)), np.cumsum(self.chances))
+            return replace(self, first=self.first * parts, spacing=spacing, chances=np.diff(below, prepend=0))
         below, share = np.divmod(self.values / spacing, 1)
         places = (below - below[0]).astype(int)
         chances = np.bincount(
             np.append(places, places + 1), np.append(1 - share, share) * np.tile(self.chances, 2)
         )
-        return Lattice(below[0], spacing, chances.astype(float), self.mean)
+        return replace(self, first=below[0], spacing=spacing, chances=chances.astype(float))
 
     def quantile(self, levels: Reals) -> Reals:
         return self.values[np.searchsorted(np.cumsum(self.chances)[:-1], levels)]

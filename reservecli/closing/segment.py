@@ -75,7 +75,7 @@ def _doubts(position: Position, segment: Segment, terms: Terms) -> Iterator[str]
     body = reserving(position.spec)
     if segment.horizon is not None:
         yield (
-            f"the spec's horizon is {body.horizon.periods(body.period):g} {body.period}(s), so later "
+            f"the spec's horizon is {segment.horizon:.4g} year{'s' * (segment.horizon != 1)}, so later "
             f"payments are not in the liability. Remove `horizon` to reserve to ultimate."
         )
     if getattr(body, "method", "exact") != "exact":

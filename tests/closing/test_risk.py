@@ -64,5 +64,16 @@ def test_the_total_adds_the_segments_and_also_gives_the_independent_figure():
     assert result.basis.dependence == "comonotonic"
 
 
+def test_independent_amounts_add_as_if_they_were_the_origins_of_one_book():
+    def amounts(origins, name):
+        spec = book("2025-12-31", origins, name=name)
+        spec["cluster"] |= {"family": "compound_poisson", "size": {"law": "lognormal", "mean": 900, "cv": 2}}
+        return spec
+
+    apart = reservecli.close([amounts({2025: {}}, "A"), amounts({2021: {}}, "B")])
+    together = reservecli.close(amounts({2021: {}, 2025: {}}, "Both"))
+    assert apart.risk_adjustment_if_independent == pytest.approx(together.risk_adjustment, rel=5e-4)
+
+
 def test_a_negative_risk_adjustment_is_warned_of():
     assert "negative" in reservecli.close(OPENING, confidence=0.2).warnings[0]

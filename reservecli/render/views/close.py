@@ -17,11 +17,12 @@ def blocks(close: Close) -> Iterator[Block]:
     decimals, several = wording.decimals(close), bool(close.segments[1:])
 
     def laid_out(exhibit: Exhibit) -> Iterator[Block]:
+        rows = exhibit.rows[:1] if len(exhibit.rows) == 2 else exhibit.rows  # One row needs no total.
         columns = [
-            Column(heading, [exhibits.text(row[at], kind, decimals) for row in exhibit.rows])
+            Column(heading, [exhibits.text(row[at], kind, decimals) for row in rows])
             for at, (heading, kind) in enumerate(exhibit.columns)
         ]
-        yield Table(columns, total=exhibit.total)
+        yield Table(columns, total=len(rows) > 1)
         yield from exhibit.notes
 
     yield (
