@@ -55,16 +55,33 @@ class Future:
             self.unbounded |= payments.any(axis=0)
         return payments * size
 
-    def claims(self, known: Integers) -> Reals:
-        """The cells of the known claims, and then those of unknown ones drawn to go with them."""
-        factors = np.ones(len(known))
-        if self.book.cv:
-            shape = self.book.cv**-2
-            factors = self.rng.gamma(shape + known.sum(axis=1), 1 / (shape + self.prior))
-        return np.hstack([known, self.rng.poisson(factors[:, None] * self.unknown)]).astype(float)
+    def _factor(self, known: Integers) -> tuple[Reals, float]:
+        """The mixing factor's mean for each draw of the known claims, and the scale of its gamma law."""
+        if not self.book.cv:
+            return np.ones(len(known)), 0
+        shape = self.book.cv**-2
+        return (shape + known.sum(axis=1)) / (shape + self.prior), 1 / (shape + self.prior)
 
-    def payments(self, claims: Reals) -> tuple[Reals, Reals]:
+    def moments(self, known: Integers, weights: Reals) -> tuple[Reals, Reals]:
+        """The mean and variance of each figure. Unknown claims are a mixed Poisson sum, and need no draws."""
+        factors, scale = self._factor(known)
+        (own, other), (own_spread, other_spread) = (
+            np.split(each, [known.shape[1]]) for each in (self.means, self.variances)
+        )
+        unknown = self.unknown @ other
+        given = known @ own + factors[:, None] * unknown
+        means = weights @ given
+        spread = self.unknown @ (other_spread + other**2) + scale * unknown**2
+        return means, weights @ (
+            given - means
+        ) ** 2 + weights @ known @ own_spread + weights @ factors * spread
+
+    def payments(self, known: Integers) -> tuple[Reals, Reals]:
         """The total of each draw, and its luck with the rarest sizes, which has mean 0."""
+        factors, scale = self._factor(known)
+        if scale:
+            factors = self.rng.gamma(factors / scale, scale)
+        claims = np.hstack([known, self.rng.poisson(factors[:, None] * self.unknown)]).astype(float)
         paid, luck = np.zeros((2, len(claims)))
         for group in self.book.groups:
             for k, counts in zip(group, self._counts(claims, group), strict=True):

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.outlooks import total
 from reservecli.predictors.cluster.simulation.future import IBNR, KNOWN, PERIODS, RBNS, TOTAL, UNKNOWN
@@ -18,6 +19,8 @@ from reservecli.spec.cluster import ClusterSpec
 
 # Under `uncertainty` the levels are a table of the whole law. Its far ends matter little once it is widened.
 _TABLE_REACH = 0.999
+# With a larger relative error in the prediction, the variance can be out many times over.
+_ROUGHEST = 0.1
 _TICKS = 100
 
 
@@ -38,9 +41,13 @@ def outlooks(spec: ClusterSpec, edges: Sequence[Reals | None], progress: Progres
         refuse_unreached(needed, drawn.worth)
         found.append(replace(_moments(drawn, own), quantiles=Draws.of(drawn).quantiles(levels)))
         together = together.plus(Draws.of(drawn), rng) if levels else together
+    error = math.hypot(*(each.standard_error or 0 for each in found))
+    if error > _ROUGHEST * sum(each.prediction for each in found):
+        raise AccuracyError(
+            "so few random draws pay anything that they give no estimate. Use `--method exact`."
+        )
     if len(found) == 1:
         return found * 2
-    error = math.hypot(*(each.standard_error or 0 for each in found))
     return [*found, replace(total(found), standard_error=error, quantiles=together.quantiles(levels))]
 
 

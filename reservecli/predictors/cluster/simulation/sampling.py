@@ -9,7 +9,7 @@ from numpy.random import Generator
 
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.simulation.ages import resolution
-from reservecli.predictors.cluster.simulation.future import TOTAL, Future
+from reservecli.predictors.cluster.simulation.future import RBNS, TOTAL, Future
 from reservecli.predictors.cluster.simulation.known import cells_of, too_unlikely
 from reservecli.predictors.cluster.simulation.past import Pairs, Past
 from reservecli.spec.books import Book
@@ -56,7 +56,8 @@ def sample(
     book: Book, edges: Reals, whole_law: bool, rng: Generator, progress: Callable[[float], None]
 ) -> Sample:
     known, unknown = cells_of(book, edges)
-    past, future = Past(known, rng), Future(known, unknown, rng)
+    # The future has random numbers of its own, so that asking for quantiles moves no other figure.
+    past, future = Past(known, rng), Future(known, unknown, rng.spawn(1)[0])
     size = _batch_size(past)
     most = max(_FEWEST_BATCHES, _MOST_HALVES // size // (1 if size > _BATCH else 4))
     batches: list[_Batch] = []
@@ -86,14 +87,12 @@ def _batch(pairs: Pairs, future: Future, whole_law: bool) -> _Batch:
     weights = np.exp(pairs.log_weights - top)
     log_mass = top + math.log(weights.sum())
     weights /= weights.sum()
-    claims = future.claims(pairs.cells)
-    usual = weights @ claims
-    variances = weights @ ((claims - usual) @ future.means) ** 2 + usual @ future.variances
+    means, variances = future.moments(pairs.cells, weights)
     # A second half that serves many pairs makes them worth less.
     worth = 1 / (np.bincount(pairs.partners, weights) ** 2).sum()
-    totals, luck = future.payments(claims) if whole_law else np.zeros((2, 0))
+    totals, luck = future.payments(pairs.cells) if whole_law else np.zeros((2, 0))
     weights = weights[: len(totals)]
-    return _Batch(log_mass, worth, usual @ future.means, variances, totals, weights, float(weights @ luck))
+    return _Batch(log_mass, worth, means, variances, totals, weights, float(weights @ luck))
 
 
 def _shares(batches: list[_Batch]) -> Reals:
@@ -113,7 +112,7 @@ def _pooled(batches: list[_Batch], future: Future, resolution: float) -> Sample:
     variances = shares @ (np.array([batch.variances for batch in batches]) + (each - means) ** 2)
     scatter = shares**2 @ (each - means)[:, TOTAL] ** 2 / max(1 - shares @ shares, 1 / len(shares))
     # Neither the cells' own error, nor a claim too rare to have been drawn, shows in the scatter.
-    unseen = future.means[:, TOTAL].max(initial=0) / worth
+    unseen = future.means[:, RBNS].max(initial=0) / worth
     return Sample(
         means,
         np.where(future.unbounded, np.inf, variances),

@@ -1,6 +1,7 @@
 """`method: simulation`, against closed forms and the exact engine, which shares no numerics with it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -71,9 +72,24 @@ def test_the_standard_error_is_the_scatter_between_seeds():
 
 
 def test_a_seed_fixes_the_result():
-    first, again, other = (simulated(book(), seed=seed, quantiles=[0.9]) for seed in (1, 1, 2))
+    first, again, other = (simulated(book(delay=0), seed=seed, quantiles=[0.9]) for seed in (1, 1, 2))
     assert first == again
     assert first.prediction != other.prediction
+
+
+def test_asking_for_quantiles_moves_no_other_figure():
+    spec = book(delay=0.2, reported=15, mixing={"cv": 0.4})
+    assert replace(simulated(spec, quantiles=[0.9]), quantiles=()) == simulated(spec)
+
+
+def test_claims_too_rare_to_be_drawn_still_count_if_they_are_unreported():
+    found = simulated(book(claims=1e-9, delay=2))
+    assert (found.prediction, found.variance) == pytest.approx((3e-9, 12e-9), rel=1e-6, abs=0)
+
+
+def test_a_book_whose_draws_hardly_ever_pay_is_refused():
+    with pytest.raises(reservecli.AccuracyError, match="so few random draws pay"):
+        simulated(book(claims=1e-6, delay=0))
 
 
 def test_single_payments_to_come_are_binomial_and_origins_add_as_laws():
