@@ -124,7 +124,7 @@ def _open_months(counts: Reals, seen: Reals, dispersion: float) -> Flags:
     if seen[last + 1] >= seen.max() / 2 and is_closed(
         slice(last + 1, None), slice(max(last - 11, first), last + 1)
     ):
-        is_open[last + 1 : np.flatnonzero(seen)[-1] + 1] = False
+        is_open[last + 1 :] = False
     return is_open
 
 

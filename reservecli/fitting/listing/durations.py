@@ -18,8 +18,8 @@ Kind = Literal["truncated", "repeated", "single"]
 # A bin is this share of its own age wide. The error from that is its square over 12.
 _WIDTH = 0.1
 _FAINTEST = 1e-12
-# Gauss nodes in a tick: more where the first bin ends within so many ticks of 0, since a law may have a pole.
-_NODES, _NODES_NEAR_POLE, _NEAR_POLE = 2, 6, 2
+# The Gauss nodes in a tick, up to each age in ticks. A law bends most near 0, and may have a pole there.
+_NODES = {2: 6, 20: 2}
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,14 +45,14 @@ class Bins:
 
     @cached_property
     def nodes(self) -> tuple[Reals, Reals]:
-        """Times as [bin, node], and their weights.
+        """Times, and their weights as [time, bin].
 
         Two dates are at most k ticks apart with the mean of the law's distribution function from k to k + 1.
-        The nodes crowd towards k, since at 0 the law may have a pole.
         """
-        stencil = quadrature.gauss(_NODES if self.ends[0] > _NEAR_POLE else _NODES_NEAR_POLE)
-        roots = (stencil.nodes + 1) / 2
-        return (self.ends[:, None] + roots**2) * self.tick, roots * stencil.weights
+        rules = [_over_a_tick(end) for end in self.ends]
+        times = np.concatenate([end + shares for end, (shares, _) in zip(self.ends, rules, strict=True)])
+        owners = np.eye(len(rules)).repeat([len(shares) for shares, _ in rules], axis=0)
+        return times * self.tick, owners * np.concatenate([weights for _, weights in rules])[:, None]
 
     def spread(self, counts: Reals) -> Reals:
         """Counts by [row, tick] shared between the two nearest ends. Those before the first are lost."""
@@ -144,6 +144,16 @@ class Durations:
         events, expected = (coarse(table, expected.sum(axis=0)) for table in (self.events, expected))
         fitted = 2 + len(events) * (self.kind == "truncated")
         return Scatter.of(events, expected, least, fitted)
+
+
+def _over_a_tick(age: int) -> tuple[Reals, Reals]:
+    """Nodes from 0 to 1 and their weights. Where there are several they crowd towards 0."""
+    for oldest, count in _NODES.items():
+        if age <= oldest:
+            stencil = quadrature.gauss(count)
+            roots = (stencil.nodes + 1) / 2
+            return roots**2, roots * stencil.weights
+    return np.array([0.5]), np.ones(1)
 
 
 def _chances(survival: Reals) -> Reals:

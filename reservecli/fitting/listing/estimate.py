@@ -18,6 +18,8 @@ from reservecli.fitting.listing.tree import spec_tree
 
 # With fewer, the priors would be the whole fit.
 FEWEST_PAID_CLAIMS = 10
+# In less time nothing shows how long claims go on paying, however many there are.
+FEWEST_MONTHS = 3
 
 
 def fit(data: Listing, options: FitOptions) -> Fitted:
@@ -39,6 +41,11 @@ def fitted_model(data: Listing, tail: float | None = None) -> Model:
         raise InputError(
             f"is too thin to fit: {counted(paid, 'claim')} with a payment, and at least {FEWEST_PAID_CLAIMS} "
             "are needed. Join it with other claims, or give the parameters with --assumptions."
+        )
+    if claims.occurred.max() + 1 < FEWEST_MONTHS * claims.month_ticks:
+        raise InputError(
+            f"is too young to fit: its first accident is less than {FEWEST_MONTHS} months old. Give the "
+            "parameters with --assumptions."
         )
     if data.amount.sum() <= 0:
         raise InputError(

@@ -47,10 +47,10 @@ class Form:
         """The chance of falling beyond each bin, as [point, group, bin]."""
         (times, weights), groups = durations.bins.nodes, len(durations.years)
         paces = self.paces(points, durations.years) if "pace" in self.trends else np.ones((1, 1))
-        hastened = (paces[..., None] * times.ravel()).reshape(len(paces), -1)
+        hastened = (paces[..., None] * times).reshape(len(paces), -1)
         survival = self.shape.survival(points[:, : self.size], hastened)
-        found = survival.reshape(len(points), -1, *times.shape) @ weights
-        return np.broadcast_to(found, (len(points), groups, len(times)))
+        found = survival.reshape(len(points), -1, len(times)) @ weights
+        return np.broadcast_to(found, (len(points), groups, found.shape[-1]))
 
 
 @dataclass(frozen=True, eq=False)

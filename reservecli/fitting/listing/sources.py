@@ -24,8 +24,9 @@ _DECIMALS = 3
 _SLIGHT = 1e-3
 # The chance that sizes go on changing with age where the fit holds them level.
 _UNLEVELLED = 0.25
-# No data can confirm the shape of a fitted tail, so its amount has this cv besides that of its parameters.
-_TAIL_DOUBT = 0.25
+# No data can confirm the shape of a fitted tail. Besides the errors of its parameters its amount has this cv,
+# plus the logarithm of the tail factor.
+_TAIL_DOUBT = 0.2
 
 # What a source stands for, and what it moves.
 Source = tuple[str, Moves]
@@ -155,7 +156,7 @@ def _misfit(model: Model) -> float:
 
     variance = choices.development.scatter.drift**2 + sizes.drift**2 + _UNLEVELLED * sized(sizes.unlevelled)
     tail = (future * model.means)[:, model.ages > model.oldest].sum()
-    variance += (_TAIL_DOUBT * tail / ((future * model.means).sum() + floor)) ** 2
+    variance += ((_TAIL_DOUBT + math.log(model.tail_factor)) * tail / ((future * model.means).sum() + floor)) ** 2
     variance += sum(chance * sized(growth) for growth, chance in _likely(sizes.rivals))
     for role, choice in (("delay", choices.delay), ("timing", choices.development)):
         for other, chance in _likely(choice.candidates) if choice else ():
