@@ -51,3 +51,21 @@ def test_the_plot_has_its_three_parts(cli, tmp_path, spec):
     assert cli("predict", "-", "--plot", "plot.svg", stdin=json.dumps(spec)).returncode == 0
     picture = (tmp_path / "plot.svg").read_text()
     assert all(title in picture for title in ("prior and posterior", "Filtered intensity", "Filtered size"))
+
+
+def test_json_and_csv_keep_their_released_fields(cli):
+    text = json.dumps(book(threshold=100, quantiles=[0.9]))
+    (result,) = cli("predict", "-", "--format", "json", stdin=text).json
+    header = cli("predict", "-", "--format", "csv", stdin=text).stdout.partition("\n")[0].split(",")
+    moments = "prediction variance std"
+    first = f"probability {moments} exceedance stop_loss"
+    for found, names in [
+        (result, f"schema model name period horizon band threshold {moments} claims rate warnings"),
+        (result["observed"], "information time claims total"),
+        (result["structure"]["a"], "mean std prior_mean prior_std"),
+        (result["first_claim"], first),
+        (result["first_claim"]["quantiles"][0], "level value tvar"),
+        (header, f"name model time observed_claims horizon {moments} claims rate structure_a_std"),
+        (header, " ".join(f"first_claim_{name}" for name in f"{first} quantile_0.9 tvar_0.9".split())),
+    ]:
+        assert set(names.split()) <= set(found)

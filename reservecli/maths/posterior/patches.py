@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.maths.logs import log_product, log_sum
 from reservecli.maths.posterior.cells import Cell
@@ -27,6 +28,8 @@ _REACHES, _DEPTH = np.array([11.0, 14, 19, 27, 40]), 36.0
 _DISTANCES = 2.0 ** np.arange(-1, 8.1, 0.5)
 # Rounding beside an end of an interval can give a flat tail a slope of this size.
 _FLAT = 1e-4
+# A climb ends nearer to its top than this, in logs.
+_HIGHER = 2.0
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,9 @@ class Patch:
         """The variables at lattice coordinates, and the integrand as a density in those."""
         z = self.peak.centre + _EVEN * np.sinh(u / _EVEN) @ self.peak.frame.T
         points, logs = continued(self.cell, z, integrand, height, tolerance)
+        # One lattice could take in a peak that the search missed, but it holds only its own share of it.
+        if len(self.peaks) > 1 and (logs[0] > max(peak.height for peak in self.peaks) + _HIGHER).any():
+            raise AccuracyError("the posterior has too many peaks to find them all. Narrow the priors.")
         slope = np.log(np.cosh(u / _EVEN)).sum(axis=1) + np.log(np.diag(self.peak.frame)).sum()
         return points, logs + slope + self._log_share(z)
 

@@ -26,7 +26,8 @@ def _sentences(spec: MixedRiskSpec) -> Iterator[str]:
     yield f"Claims follow a {'mixed ' if spec.structure else ''}{kind} process."
     for name, prior in spec.structure.items():
         yield f"The structure variable {name} has the prior {prior}."
-    yield f"Claims a {spec.period}: {spec.rate}. Their sizes: {spec.size}."
+    yield f"The rate, in claims a {spec.period}, is {spec.rate}."
+    yield f"The size law is {spec.size}."
     history = spec.observed.history
     yield _observed(history)
     if spec.band:

@@ -22,6 +22,8 @@ from reservecli.spec.mixed_risk import COUNT, TIME, History
 # With more claims than this, the bend that each makes in the likelihood is left to a finer lattice.
 _MOST_BENDS = 200
 _DEAR_HISTORY = 1000
+# Past these tails of its prior, a frequency is not cut into turns, of which there would be no end.
+_UNLIKELY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +46,11 @@ class Filter:
                 return np.empty(0)
             return log_likelihood(process, process.nodes(points, tolerance), history)
 
-        borders = [*_support(process, history), *_bends(process, history, horizon, amounts)]
+        borders = [
+            *_support(process, history),
+            *_bends(process, history, horizon, amounts),
+            *_lobes(process, history),
+        ]
         posterior = Posterior.locate(process.priors, likelihood, borders)
         if posterior is None:
             raise validity.impossible(process, history)
@@ -127,3 +133,21 @@ def _bends(process: Process, history: History, horizon: float, amounts: Sequence
             (x * (TIME in switch.names), n * (COUNT in switch.names)) for x, n in moments
         ):
             yield _border(process, switch, partial(side, switch, x, n))
+
+
+def _lobes(process: Process, history: History) -> Iterator[Border]:
+    """An unknown frequency gives the likelihood a peak for each turn in the history. Each gets a cell."""
+
+    def side(angle: Formula, points: Reals) -> Reals:
+        nodes = process.nodes(np.clip(points, *likely), LOOSE)
+        turned = evaluate(angle, nodes, history.time or 0, 0) - evaluate(angle, nodes, 0, 0)
+        # The shift keeps a whole number of turns from changing sign by rounding.
+        return np.asarray(np.sin(turned + 1))
+
+    if not any(angle.names & process.continuous for angle in process.angles):
+        return
+    likely = np.array([prior.quantile(np.array([_UNLIKELY, 1 - _UNLIKELY])) for prior in process.priors]).T
+    for angle in process.angles:
+        for place, name in enumerate(process.names):
+            if name in angle.names:
+                yield Border(frozenset([place]), partial(side, angle))

@@ -72,6 +72,8 @@ def _density(values: Reals, weights: Reals) -> Curve:
     low, high = np.interp(_SHOWN, below, values[order])
     edges = np.linspace(low, high, _BINS + 1)
     masses = np.diff(np.interp(edges, values[order], below))
+    # The scatter of the sample shows as ripples.
+    masses[1:-1] = np.convolve(masses, [0.25, 0.5, 0.25], "valid")
     return _curve((edges[:-1] + edges[1:]) / 2, masses / np.diff(edges))
 
 

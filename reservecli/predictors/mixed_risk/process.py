@@ -128,9 +128,17 @@ class Process:
     @cached_property
     def bumps(self) -> list[Formula]:
         """Formulas of time that pass 0 at the middle of a bump such as exp(−(x − 3)²), however narrow."""
-        roots = (formula.root for formula in (self.rate, *self.size.formulas.values()))
-        found = (Formula("", base) for root in roots for base in _bases(root, inside=False))
-        return [formula for formula in found if formula.names == {TIME}]
+        bases = (base for power in _arguments(self._roots, "exp") for base in _arguments([power.root], "^"))
+        return [base for base in bases if base.names == {TIME}]
+
+    @cached_property
+    def angles(self) -> list[Formula]:
+        """The arguments of sines and cosines that move with time."""
+        return [angle for angle in _arguments(self._roots, "sin", "cos") if TIME in angle.names]
+
+    @property
+    def _roots(self) -> list[Term]:
+        return [formula.root for formula in (self.rate, *self.size.formulas.values())]
 
     def switches(self, amounts: Sequence[float] = ()) -> list[Formula]:
         """Formulas that change sign where the rate bends, or the size law does as seen at these amounts."""
@@ -156,13 +164,13 @@ def _factors(term: Term) -> Iterator[Term]:
     yield from (each if term.name == "*" else Operation("/", (1.0, each)) for each in _factors(right))
 
 
-def _bases(term: Term, inside: bool) -> Iterator[Term]:
-    """What is raised to a power inside an exponential."""
-    if isinstance(term, Operation):
-        if inside and term.name == "^":
-            yield term.operands[0]
-        for operand in term.operands:
-            yield from _bases(operand, inside or term.name == "exp")
+def _arguments(terms: Sequence[Term], *names: str) -> Iterator[Formula]:
+    """The first operand of each of these operations, at any depth."""
+    for term in terms:
+        if isinstance(term, Operation):
+            if term.name in names:
+                yield Formula("", term.operands[0])
+            yield from _arguments(term.operands, *names)
 
 
 def _degree(term: Term) -> float:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from reservecli.errors import AccuracyError
 from reservecli.maths.laws import Gamma, Table, Uniform
 from reservecli.maths.posterior.cells import Border
 from reservecli.maths.posterior.cubature import Posterior
@@ -36,6 +37,15 @@ def test_a_jump_along_a_border_costs_no_accuracy():
 @pytest.mark.parametrize(("power", "expected"), [(0.5, np.pi**0.5), (1, np.inf), (3, np.inf)])
 def test_a_pole_is_integrated_or_found_infinite(power, expected):
     assert mean([Gamma(1, 1)], lambda a: 0 * a, lambda a: a**-power) == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_tall_peak_that_the_scan_misses_among_others_gives_no_number():
+    def likelihood(a):
+        hills = np.logaddexp(-(((a - 0.2) / 0.02) ** 2), -(((a - 0.8) / 0.02) ** 2))
+        return np.logaddexp(hills, 9 - ((a - 0.245) / 0.002) ** 2)
+
+    with pytest.raises(AccuracyError, match="too many peaks"):
+        mean([Uniform(0, 1)], likelihood, lambda a: a)
 
 
 def test_discrete_variables_are_summed():

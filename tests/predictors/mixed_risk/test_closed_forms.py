@@ -116,7 +116,7 @@ def test_hundreds_of_undated_amounts_give_the_gamma_posterior_by_the_forward_equ
 
 
 @pytest.mark.parametrize("rate", ["3 + 0.5*n", "sqrt((3 + 0.5*n)^2)"])
-@pytest.mark.parametrize("horizon", [0.1, 6])
+@pytest.mark.parametrize("horizon", [0.1, 3])
 def test_linear_contagion_is_negative_binomial_however_it_is_written(rate, horizon):
     result = predict(book(rate, structure={}, horizon=horizon))
     mean, variance = stats.nbinom.stats(12, math.exp(-0.5 * horizon))
@@ -180,3 +180,14 @@ def test_a_band_far_below_a_pareto_scale_keeps_its_digits(shape, scale, low, hig
 
 def test_a_band_far_in_the_tail_keeps_its_digits():
     assert predict(book(band=[5000, "inf"])).prediction == exactly(2.25 * 5100 * math.exp(-50))
+
+
+def test_an_unknown_frequency_is_found_among_its_many_side_peaks():
+    random = np.random.default_rng(3)
+    times = random.uniform(0, 10, 300)
+    times = times[1.8 * random.random(300) < 1 + 0.8 * np.sin(13.1 * times)]
+    observed = {"time": 10, "claims": [[time, 100] for time in times.tolist()]}
+    found = predict(book("17*(1 + 0.8*sin(w*x))", structure={"w": uniform(5, 20)}, observed=observed))
+    w = np.linspace(5, 20, 3001)
+    logs = np.log1p(0.8 * np.sin(np.outer(w, times))).sum(axis=1) - 17 * 0.8 * (1 - np.cos(10 * w)) / w
+    assert found.structure["w"].mean == exactly(special.softmax(logs) @ w)

@@ -146,7 +146,7 @@ def test_every_figure_agrees_with_equations_solved_on_a_dense_grid(spec, grid):
 
 def test_amounts_alone_under_inflation_teach_of_a_rate_that_may_be_next_to_zero():
     spec = book("a", exponential("60*1.05^x"), structure={"a": uniform(0, 4)}, observed=OBSERVED[ALONE])
-    expected = Dense(spec, {"a": [0, 0.1, 0.4, 1, 4]}, order=12, wait=120).figures()
+    expected = Dense(spec, {"a": [0, 0.1, 0.4, 1, 4]}, order=12, wait=350).figures()
     assert predict(spec).structure["a"].mean == pytest.approx(expected["structure.a.mean"], rel=1e-6)
 
 
