@@ -51,7 +51,6 @@ class Timing:
     `cells` is [origin, panel, cell], for the panels between the `edges`. `tail` comes after the last.
     """
 
-    future: Future
     edges: Reals
     cells: Reals
     tail: Reals
@@ -60,11 +59,10 @@ class Timing:
     def of(cls, future: Future, discount: Discount, like: "Timing | None" = None) -> "Timing":
         """On the panels of one that it is `like`, the two share their errors, and a difference has none."""
         origins = len(future.runoff.origins)
-        empty = cls(future, np.zeros(1), np.zeros((origins, 0, _CELLS)), np.zeros(origins))
-        edges = like.edges if like else empty._longer() if rates.discounts(discount) else empty.edges
-        return empty._on(distinct(np.minimum(edges, future.end))).resolved(discount)
+        empty = cls(np.zeros(1), np.zeros((origins, 0, _CELLS)), np.zeros(origins))
+        return empty._on(future, like.edges if like else _FIRST_EDGES).resolved(future, discount)
 
-    def resolved(self, discount: Discount) -> "Timing":
+    def resolved(self, future: Future, discount: Discount) -> "Timing":
         """Itself if it is fine enough for these rates, or else a finer one."""
         timing = self
         for _ in range(_MOST_ROUNDS):
@@ -79,7 +77,8 @@ class Timing:
             if len(rough) > _MOST_PANELS:
                 break
             middles = (timing.edges[:-1] + timing.edges[1:])[rough] / 2
-            timing = timing._on(distinct(timing._longer() if short else timing.edges, middles))
+            further = timing.edges[-1] * np.array([2, 4] if short else [])
+            timing = timing._on(future, distinct(timing.edges, middles, further))
         raise AccuracyError(
             f"the payments' timing is too irregular to discount to {ACCURACY:g}. Smooth the development."
         )
@@ -95,6 +94,13 @@ class Timing:
         by_cell = np.zeros(self.cells.shape[1:])
         np.add.at(by_cell, panels, shares * lost[:-1, None])
         return np.asarray((self.cells * by_cell).sum(axis=(1, 2)) + self.tail * lost[-1])
+
+    def left(self, times: Reals) -> Reals:
+        """At least the share of the payments that comes after each time, with recoveries as payments."""
+        sizes = np.append(np.abs(self.cells).sum(axis=0), np.abs(self.tail).sum())
+        starts = np.append(_nodes(self.edges)[:, :-1], self.edges[-1])
+        after = np.cumsum(sizes[::-1])[::-1]
+        return np.asarray(after[np.searchsorted(starts, times + 1e-9) - 1] / (after[0] or 1))
 
     def schedule(self, discount: Discount, cuts: Reals) -> Schedule:
         """No amount stands for payments on both sides of a cut."""
@@ -125,21 +131,18 @@ class Timing:
         beyond = rates.factors(discount, self.edges[-1] * np.array([1, 2])).max() * rates.discounts(discount)
         return rough.any(axis=0), bool((np.abs(self.tail) * beyond > _TAIL_ERROR * sizes[:, 0]).any())
 
-    def _longer(self) -> Reals:
-        more = self.edges[-1] * np.array([2, 4]) if self.edges[-1] else _FIRST_EDGES
-        return distinct(self.edges, np.minimum(more, self.future.end))
-
-    def _on(self, edges: Reals) -> "Timing":
+    def _on(self, future: Future, edges: Reals) -> "Timing":
         """On edges that include its own. Only the new panels are asked of the model, and all at once."""
+        edges = distinct(np.minimum(edges, future.end))
         places = np.searchsorted(edges, self.edges)
         whole = np.diff(places) == 1
         cells, new = np.zeros((len(self.tail), len(edges) - 1, _CELLS)), np.ones(len(edges) - 1, dtype=bool)
         cells[:, places[:-1][whole]], new[places[:-1][whole]] = self.cells[:, whole], False
         nodes = _nodes(edges)[new]
         times = distinct(nodes.ravel(), np.array([edges[-1], np.inf]))
-        flows = self.future.flows(times)
+        flows = future.flows(times)
         cells[:, new] = flows[:, np.searchsorted(times, nodes[:, :-1])]
-        return Timing(self.future, edges, cells, flows[:, -1])
+        return Timing(edges, cells, flows[:, -1])
 
 
 def by_period(timing: Timing, discount: Discount, edges: Reals, flows: Reals, total: float) -> Reals:

@@ -10,9 +10,6 @@ from reservecli.maths.arrays import Reals
 from reservecli.maths.quadrature import distinct
 from reservecli.predictors.contract import Distribution, Runoff
 
-# In years: few, since each costs the model an integral, but enough to see where the periods can end.
-PROBES = np.array([0.0, 1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 64])
-
 
 @dataclass(frozen=True)
 class Future:
@@ -42,12 +39,6 @@ class Future:
     def law(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> Distribution:
         times = self._periods(edges)
         return self.runoff.distribution(distinct(times), weights[times[1:] > times[:-1]], origins)
-
-    def left(self) -> Reals:
-        """The share of the payments that comes after each of the probes, recoveries counting as payments."""
-        sizes = np.abs(self.flows(np.append(PROBES, math.inf))).sum(axis=0)
-        after = np.cumsum(sizes[::-1])[::-1]
-        return after / after[0] if after[0] else after
 
     def _periods(self, edges: Reals) -> Reals:
         return np.asarray(np.minimum(edges, self.end) / self.period)

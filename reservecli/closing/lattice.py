@@ -12,6 +12,8 @@ from reservecli.predictors.contract import Distribution
 # The chance at each end that is gathered in the end point.
 _GATHERED = 1e-5
 _POINTS, _POINTS_OF_SUM = 2**12, 2**17
+# A distribution function is taken as a cubic over so many points, unless it gains more than this there.
+_STRIDE, _STEEP = 16, 0.03
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,8 @@ class Lattice:
         ends = law.quantiles(np.array([_GATHERED, 1 - _GATHERED]))[0]
         spacing = _spacing(np.ptp(ends) or abs(ends[0]) / _POINTS or 1, _POINTS)
         first, last = np.rint(ends / spacing)
-        below = law.cdf((np.arange(first, last + 1) + 0.5) * spacing)[:-1]
-        is_count = spacing <= 1 and not (ends % 1).any()
+        tops, is_count = (np.arange(first, last + 1) + 0.5) * spacing, spacing <= 1 and not (ends % 1).any()
+        below = (law.cdf(tops) if is_count else _smooth_cdf(law, tops))[:-1]
         return cls(first, spacing, np.diff(np.concatenate([[0], below, [1]])), law.mean, is_count)
 
     @classmethod
@@ -73,6 +75,19 @@ class Lattice:
 
     def cdf(self, values: Reals) -> Reals:
         return np.append(0, np.cumsum(self.chances))[np.searchsorted(self.values, values, side="right")]
+
+
+def _smooth_cdf(law: Distribution, values: Reals) -> Reals:
+    """Asked at every few of the evenly spaced values, and at the others only where it climbs steeply."""
+    cell, within = np.divmod(np.arange(len(values)), _STRIDE)
+    stride = _STRIDE * np.ptp(values[:2])
+    known = law.cdf(values[0] + stride * np.arange(cell[-1] + 2))
+    rises, slopes, x = np.diff(known)[cell], np.gradient(known), within / _STRIDE
+    bend = x * (1 - x) * ((1 - x) * (slopes[cell] - rises) - x * (slopes[cell + 1] - rises))
+    chances = known[cell] + np.clip(x * rises + bend, 0, np.abs(rises))
+    if (steep := rises > _STEEP).any():
+        chances[steep] = law.cdf(values[steep])
+    return np.maximum.accumulate(chances)
 
 
 def _spacing(width: float, points: int) -> float:

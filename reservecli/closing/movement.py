@@ -18,7 +18,7 @@ from reservecli.closing.future import Future
 from reservecli.closing.position import OriginKey, Position, future_of, origin_keys
 from reservecli.closing.stored import StoredSegment
 from reservecli.closing.succession import Predecessor
-from reservecli.closing.valuation import AGREEMENT, Valuation
+from reservecli.closing.valuation import AGREEMENT, as_written
 from reservecli.errors import InputError
 from reservecli.fitting.dispatcher import carried
 from reservecli.maths.arrays import Reals
@@ -42,17 +42,17 @@ class Roll:
     old_rates: Discount
     new_rates: Discount
 
-    def forward(self, timing: Timing) -> tuple[Reals, Reals]:
+    def forward(self, future: Future, timing: Timing) -> tuple[Reals, Reals]:
         """By origin: the payments between the closes, and the value then of the rest, at the old rates."""
-        paid = timing.future.flows(np.array([0, self.elapsed]))[:, 0]
+        paid = future.flows(np.array([0, self.elapsed]))[:, 0]
         return paid, timing.values(rates.NONE) - paid - timing.discounts(self.old_rates, self.elapsed)
 
 
 def of_continuing(
-    before: Predecessor, position: Position, closing: Valuation, roll: Roll
+    before: Predecessor, position: Position, closing: Segment, roll: Roll
 ) -> tuple[tuple[Step, ...], list[str]]:
     """The steps, and any warnings."""
-    timing = closing.timing.resolved(roll.old_rates)
+    timing = position.survey.timing.resolved(position.future, roll.old_rates)
     latest = timing.values(roll.old_rates)
     warnings: list[str] = []
     with before.spec.document.located():
@@ -66,8 +66,8 @@ def of_continuing(
         )
         held = [new for _, new in before.held]
         amounts += [*_arriving(before, position, latest, roll), ("assumptions", latest[held].sum() - rolled)]
-    amounts.append(("rates", closing.segment.discounted - latest.sum()))
-    return _steps(before.booked, amounts, closing.segment), warnings
+    amounts.append(("rates", closing.discounted - latest.sum()))
+    return _steps(before.booked, amounts, closing), warnings
 
 
 def of_added(segment: Segment) -> tuple[Step, ...]:
@@ -92,9 +92,11 @@ def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName,
         opening, booked.discounted, rel_tol=ACCURACY
     ):
         opening = booked.discounted
-    paid, later = roll.forward(timing)
+    paid, later = roll.forward(future, timing)
     exposed = future.with_claims_of(roll.elapsed)
-    rolled = later if exposed is future else roll.forward(Timing.of(exposed, roll.old_rates, timing))[1]
+    rolled = (
+        later if exposed is future else roll.forward(exposed, Timing.of(exposed, roll.old_rates, timing))[1]
+    )
     amounts: list[tuple[StepName, float]] = [
         ("restatement", opening - booked.discounted),
         ("expected_payments", -paid.sum()),
@@ -154,7 +156,7 @@ def _arriving(before: Predecessor, position: Position, values: Reals, roll: Roll
 
 def _substance(spec: Spec) -> object:
     """All that decides its figures."""
-    return spec.document.with_value("name", None).with_value("fitted", None).tree
+    return as_written(spec.document.with_value("name", None).with_value("fitted", None).tree)
 
 
 def _steps(

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -34,8 +35,9 @@ def assemble(inputs: Inputs, progress: Progress) -> Close:
         gap = succession.dated_gap(inputs.valuation, prior) if prior else None
     documents = [spec.document for spec in inputs.specs]
     # The first is done here, so that the other processes inherit the libraries that it loads.
-    surveys = [survey(documents[0])]
-    surveys += _on_all_cores(survey, documents[1:], lambda done, _: progress(done, _PARTS * count))
+    look = partial(survey, inputs.basis.discount)
+    surveys = [look(documents[0])]
+    surveys += _on_all_cores(look, documents[1:], lambda done, _: progress(done, _PARTS * count))
     positions = list(map(Position, inputs.names, inputs.specs, surveys))
     with about("--step"):
         edges = periods.ample_edges(positions, inputs.basis.step)

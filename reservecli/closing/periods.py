@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from reservecli.closing.future import PROBES
 from reservecli.closing.position import Position, reserving, years
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.horizon import TAIL_SHARE, period_edges
@@ -24,10 +23,9 @@ def default_step(specs: Sequence[Spec]) -> float:
 
 def ample_edges(positions: Sequence[Position], step: float) -> Reals:
     """At least as many periods as the slowest segment needs."""
-    left = np.max([position.survey.left for position in positions], axis=0)
 
     def beyond(times: Reals) -> Reals:
-        return np.asarray(left[np.searchsorted(PROBES, times + 1e-9) - 1])
+        return np.asarray(np.max([position.survey.timing.left(times) for position in positions], axis=0))
 
     return period_edges(max(position.future.end for position in positions), step, beyond)
 

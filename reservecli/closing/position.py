@@ -6,11 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
+from reservecli.closing.discounting import Timing
 from reservecli.closing.future import Future
 from reservecli.errors import InputError
-from reservecli.maths.arrays import Reals
 from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Request
+from reservecli.results.close import Discount
 from reservecli.results.prediction import Outlook, Prediction
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.document import Document
@@ -23,19 +24,20 @@ OriginKey = int | str | None
 
 @dataclass(frozen=True)
 class Survey:
-    """A first look at a segment. `left` is the share of its payments that comes after each of the probes."""
+    """A first look at a segment. The periods of the whole close follow from the timings."""
 
     prediction: Prediction
-    left: Reals
+    timing: Timing
 
 
-def survey(document: Document) -> Survey:
+def survey(discount: Discount, document: Document) -> Survey:
     spec = validate(document)
     # These keys only choose what `predict` prints, or how it approximates. A close is always exact.
     plain = {key: None for key in ("step", "quantiles", "method") if document.get(key) is not None}
     with document.located():
         future = future_of(spec)
-        return Survey(cast(Prediction, dispatcher.predict(spec.with_values(plain), Request())), future.left())
+        prediction = cast(Prediction, dispatcher.predict(spec.with_values(plain), Request()))
+        return Survey(prediction, Timing.of(future, discount))
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def close_segment(job: Job) -> Closed:
         segment, compared = valuation.segment, None
         warnings = [*position.prediction.warnings, *_doubts(position, segment, terms)]
         if terms.roll and before:
-            steps, more = movement.of_continuing(before, position, valuation, terms.roll)
+            steps, more = movement.of_continuing(before, position, segment, terms.roll)
             compared = comparison.compare(before, segment, terms.roll.elapsed, terms.level)
             outcomes = compared.comparison if compared else None
             segment = replace(segment, movement=steps, actual_vs_expected=outcomes)

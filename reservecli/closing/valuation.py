@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from reservecli.closing import rates
-from reservecli.closing.discounting import Timing, adding_up, by_period
+from reservecli.closing.discounting import adding_up, by_period
 from reservecli.closing.position import Position
 from reservecli.closing.risk import present_value_law
 from reservecli.errors import AccuracyError
@@ -29,12 +29,11 @@ class Valuation:
     """`law` is that of the present value."""
 
     segment: Segment
-    timing: Timing
     law: Distribution
 
 
 def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
-    timing, plain = Timing.of(position.future, basis.discount), position.future.flows(edges)
+    timing, plain = position.survey.timing, position.future.flows(edges)
     whole, by_origin = timing.values(rates.NONE), timing.values(basis.discount)
     undiscounted, reserve = math.fsum(whole), math.fsum(by_origin)
     if np.ptp([undiscounted, plain.sum(), position.prediction.prediction]) > AGREEMENT * np.abs(plain).sum():
@@ -63,7 +62,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
         origins=_origins(position, plain, whole, by_origin),
         spec=as_written(position.spec.document.tree),
     )
-    return Valuation(segment, timing, law)
+    return Valuation(segment, law)
 
 
 def _cash_flows(edges: Reals, undiscounted: Reals, discounted: Reals) -> tuple[CashFlow, ...]:
