@@ -155,5 +155,8 @@ def cautions(body: ClusterSpec, total: Outlook) -> Iterator[str]:
 
 
 def unused_keys(body: ClusterSpec) -> Sequence[str]:
+    """A fitted spec keeps its top-level keys for the origins to come."""
+    if body.fitted:
+        return []
     given = [key for key in body.books[0].paths if key in body.model_fields_set]
     return [key for key in given if all(book.paths[key] != (key,) for book in body.books)]
