@@ -38,6 +38,7 @@ def test_every_format_and_the_triangle_hold_the_same_total(cli):
     listed = cli("simulate", "-", stdin=SPEC)
     total = sum(float(row["amount"]) for row in rows(listed))
     (columns,) = cli("simulate", "-", "--format", "json", stdin=SPEC).json
+    assert set(columns) >= {"schema", "name", "seed", "valuation", "future", "warnings", *rows(listed)[0]}
     assert sum(columns["amount"]) == pytest.approx(total)
     assert columns["paid_on"] == [row["paid_on"] or None for row in rows(listed)]
     assert cli("simulate", "-", "--format", "table", stdin=SPEC).stdout.endswith(f" {total:,.2f}\n")

@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Literal
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -66,7 +67,8 @@ def _bars(axes: Axes, edges: Reals, heights: Reals, bases: Reals | float, colour
     """Many bars are one shape, which is quicker to draw."""
     if len(heights) > _MOST_GAPS:
         return axes.stairs(bases + heights, edges, baseline=bases, fill=True, color=colour, linewidth=0)
-    return axes.bar((edges[:-1] + edges[1:]) / 2, heights, 0.88 * np.diff(edges), bases, color=colour)[0]
+    bars = axes.bar((edges[:-1] + edges[1:]) / 2, heights, 0.88 * np.diff(edges), bases, color=colour)
+    return bars.patches[0]
 
 
 def _distribution(axes: Axes, result: Prediction, histogram: Histogram) -> None:
@@ -128,7 +130,7 @@ def _runoff(axes: Axes, result: Prediction, flows: CashFlows) -> None:
         above, below = above + np.maximum(row, 0), below + np.minimum(row, 0)
     if labels:
         has_room = above[len(above) // 2 :].max() < above.max() / 2
-        corner = "upper right" if has_room else "upper left"
+        corner: Literal["upper right", "upper left"] = "upper right" if has_room else "upper left"
         axes.legend(shapes[::-1], labels[::-1], title="Origin", loc=corner, bbox_to_anchor=(1, 1))
     axes.set_ylim(1.05 * below.min(), 1.05 * above.max() or 1)
     axes.set_title("Run-off")

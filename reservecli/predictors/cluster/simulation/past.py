@@ -16,13 +16,11 @@ from reservecli.maths.laws import as_table
 from reservecli.predictors.cluster.simulation import sums
 from reservecli.predictors.cluster.simulation.known import KnownCells, too_unlikely
 
-# An amount with a density is matched to within this share of the spread that the sizes alone give it.
-_WINDOW = 0.01
 # Sums of decimal sizes differ by this much through rounding.
 _ROUNDING = 1e-13
 # Mixing is drawn only this many standard deviations wide: the observation rules out the rest.
 _MIXING_REACH = 4
-_PILOT = 256
+_PILOT, _ATOM_PILOT = 256, 4096
 _MOST_CLAIMS = 1e15
 
 
@@ -64,8 +62,12 @@ class Past:
             raise too_unlikely(book)
         pilot = self._halves(self._counts(0, 0, _PILOT))
         self.cv = self._proposed_cv(pilot)
-        self.dense = bool(book.paid and book.paid[0] == book.paid[1] > 0 and any(self.smooth))
-        self.low, self.high = self._window(2 * pilot.payments.mean())
+        self.payments = max(2 * float(pilot.payments.mean()), 1)
+        self.may_be_dense = bool(book.paid and book.paid[0] == book.paid[1] > 0 and any(self.smooth))
+        # An amount that discrete sizes make exactly has a chance, and that outweighs any density.
+        self.dense = False
+        if self.may_be_dense and (all(self.smooth) or not len(self.pairs(_ATOM_PILOT).partners)):
+            self.dense = True
 
     def _proposed_cv(self, unmixed: Halves) -> float:
         book = self.book
@@ -78,29 +80,30 @@ class Past:
             widths.append((_MIXING_REACH * unmixed.paid.std() + book.paid[1] - book.paid[0]) / book.paid[0])
         return min(book.cv, max(min(widths), _MIXING_REACH / math.sqrt(self.mean + 1)))
 
-    def _window(self, payments: float) -> tuple[float, float]:
+    def _window(self) -> tuple[float, float]:
         low, high = self.book.paid or (0, math.inf)
         if not self.dense:
             return low * (1 - _ROUNDING), high * (1 + _ROUNDING)
         laws = [stream.size for stream, smooth in zip(self.book.streams, self.smooth, strict=True) if smooth]
         spread = min(float(law.quantile(0.9) - law.quantile(0.1)) for law in laws) / 2
-        reach = _WINDOW * min(spread, low / max(payments, 1)) * math.sqrt(max(payments, 1))
+        reach = sums.WINDOW * min(spread, low / self.payments) * math.sqrt(self.payments)
         return low - reach, high + reach
 
     def pairs(self, size: int) -> Pairs:
         first, second = (self._halves(self._counts(half, self.cv, size)) for half in (0, 1))
+        low, high = self._window()
         # Complex numbers sort by their real part first: here the number of payments, and then the amount.
         counted = self.book.payments is not None
         keys = _complex(second.payments * counted, second.paid)
         order = np.argsort(keys, kind="stable")
         wanted = ((self.book.payments or 0) - first.payments) * counted
-        start = np.searchsorted(keys[order], _complex(wanted, self.low - first.paid))
-        matches = np.searchsorted(keys[order], _complex(wanted, self.high - first.paid), "right") - start
+        start = np.searchsorted(keys[order], _complex(wanted, low - first.paid))
+        matches = np.searchsorted(keys[order], _complex(wanted, high - first.paid), "right") - start
         (own,) = np.nonzero(matches)
         partners = order[start[own] + self.rng.integers(matches[own])]
-        if self.dense:
-            has_density = first.smooth[own] + second.smooth[partners] > 0
-            own, partners = own[has_density], partners[has_density]
+        if self.may_be_dense:
+            kept = (first.smooth[own] + second.smooth[partners] > 0) == self.dense
+            own, partners = own[kept], partners[kept]
         cells = first.cells[own] + second.cells[partners]
         logs = np.log(matches[own]) + first.log_ratio[own] + second.log_ratio[partners]
         return Pairs(cells, logs + self._log_mixing(cells.sum(axis=1)), partners)

@@ -14,6 +14,8 @@ from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import TINY, Integers, Reals
 from reservecli.maths.laws import Exponential, Gamma, Law, as_table
 
+# An amount with a density is matched to within this share of the spread that the sizes alone give it.
+WINDOW = 0.01
 # A sum of no more terms than this is drawn term by term.
 FEW = 48
 # In a longer sum, a stratum that expects this many terms is counted, and its spread taken as normal.
@@ -140,6 +142,8 @@ def sizes_of(law: Law, paid: tuple[float, float] | None = None) -> Sizes:
         return atoms(values[possible], np.array(table.probabilities)[possible])
     if isinstance(law, Gamma | Exponential) and high:
         return GammaSizes(float(law.shape) if isinstance(law, Gamma) else 1, float(law.scale))
+    if low == high:
+        high *= 1 + WINDOW  # Or a lone payment would fill only the lower half of the window.
     cap = high if high < math.inf else low
     points = [
         law.quantile(np.append(_EVEN, _TAIL[:24:3]) * law.cdf(high)),

@@ -45,6 +45,9 @@ BOOKS = {
     "amounts and payments": book(compound(GAMMA), delay=0, paid=1700, payments=12),
     "a lattice": book(compound({"law": "table", "values": [5, 15], "probabilities": [0.7, 0.3]}), paid=135),
     "lognormal sizes": book(compound({"law": "lognormal", "mean": 100, "cv": 1}), claims=5, paid=500),
+    "a lone payment": book(
+        compound({"law": "lognormal", "mean": 100, "cv": 1}), delay=0.5, reported=1, paid=110
+    ),
     "sizes by age": book(compound([{"age": 0, **GAMMA}, {"age": 0.8, **GAMMA, "mean": 400}]), payments=15),
     "two streams": book([POISSON, {"family": "single_payment", "development": f"0.9*{DECAY}"}], paid=28),
     "a large book": book(claims=1e8, delay=0, reported=10**8 + 5000),
@@ -111,6 +114,17 @@ def test_single_payments_to_come_are_binomial_and_origins_add_as_laws():
             )
             assert quantile.tvar == pytest.approx(tvar, rel=0.01)
     assert result.standard_error == math.hypot(*(origin.standard_error for origin in result.origins))
+
+
+def test_an_amount_that_discrete_sizes_make_exactly_is_taken_to_be_theirs():
+    """Then the one claim has made one payment, so its age a has the density a·exp(−4a) on [0, 1]."""
+    streams = [
+        {"family": "compound_poisson", "development": "2*min(x, 1)", "size": size}
+        for size in ({"law": "fixed", "value": 100}, GAMMA)
+    ]
+    found = simulated(book(streams, delay=0, reported=1, paid=100))
+    age = 2 / 4 * stats.gamma.cdf(4, 3) / stats.gamma.cdf(4, 2)
+    assert found.prediction == pytest.approx(400 * (1 - age), abs=DEVIATIONS * found.standard_error)
 
 
 def test_periods_add_no_bias_to_a_large_book():
