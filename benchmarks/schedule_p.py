@@ -37,12 +37,12 @@ SLIGHT = 0.002
 FOLDS = 5
 WIDENINGS = np.arange(1, 2, 0.05)
 PARTS = {
-    "Each origin's own level (`mixing`)": {"mixing": 0.0},
-    "Levels that evolve": {"cycle": 0.0},
-    "Changing settlement speed": {"speed_drift": 0.0},
-    "Calendar effects": {"calendar_drift": 0.0, "calendar_shock": 0.0},
-    "The typical pattern": {"firmness": 0.01, "shape_spread": 5.0},
-    "Variances of the triangle's own": {"doubt": 0.01},
+    "each origin's own level (`mixing`)": {"mixing": 0.0},
+    "levels that evolve": {"cycle": 0.0},
+    "changing settlement speed": {"speed_drift": 0.0},
+    "calendar effects": {"calendar_drift": 0.0, "calendar_shock": 0.0},
+    "the typical pattern": {"firmness": 0.01, "shape_spread": 5.0},
+    "variances of the triangle's own": {"doubt": 0.01},
     "`widening`": {"widening": 1.0},
 }
 
@@ -68,9 +68,9 @@ class Square:
     def paid_so_far(self) -> float:
         return float(self.paid[::-1].trace())
 
-    def part(self, first: int, years: int) -> "Square":
+    def part(self, first: int, years: int, ages: int | None = None) -> "Square":
         rows = slice(first, first + years)
-        return replace(self, paid=self.paid[rows, :years], premium=self.premium[rows])
+        return replace(self, paid=self.paid[rows, : ages or years], premium=self.premium[rows])
 
     def marks(self, mean: float, quantiles: Reals) -> Reals:
         """The absolute error and the CRPS as shares of premium, and the quantiles that the outcome passed."""
@@ -78,7 +78,9 @@ class Square:
         over = actual - quantiles
         pinball = np.maximum(LEVELS * over, (LEVELS - 1) * over)
         premium = np.abs(self.premium).sum()
-        return np.array([abs(actual - mean) / premium, 2 * pinball.mean() / premium, (over > 0).sum()])
+        # Quantiles that the outcome equals, as where nothing is paid, count as half passed.
+        passed = (over > 0).sum() + (over == 0).sum() // 2
+        return np.array([abs(actual - mean) / premium, 2 * pinball.mean() / premium, passed])
 
 
 def read_squares(path: Path) -> list[Square]:
@@ -106,9 +108,12 @@ def by_mack(square: Square) -> Reals:
 
 def by_model(square: Square, constants: Constants, widenings: Sequence[float]) -> Reals:
     """The marks for each widening, which changes nothing in a fit."""
-    tree = fit(square.triangle, FitOptions(tail=1.0), replace(constants, widening=1.0)).tree
+    origins, ages = square.paid.shape
+    options = FitOptions(tail=None if ages > origins else 1.0)
+    tree = fit(square.triangle, options, replace(constants, widening=1.0)).tree
     future = runoff(validate(Document({"model": "triangle"} | tree)))
-    moments = future.moments(future.pieces(np.array([0, np.inf])))
+    within = np.array(future.spec.ages)[:, None] + future.diagonals < ages
+    moments = future.moments(future.pieces(np.array([0, np.inf])).scaled(within.astype(float)))
     laws = [future.law(moments.widened(widening), -1) for widening in widenings]
     return np.array([square.marks(law.mean, law.quantiles(LEVELS)[0]) for law in laws])
 
@@ -148,6 +153,7 @@ def scores(squares: Sequence[Square]) -> Iterator[str]:
         "The first 5 years, to age 5": [square.part(0, 5) for square in regular],
         "The first 7 years, to age 7": [square.part(0, 7) for square in regular],
         "The last 7 years, to age 7": [square.part(3, 7) for square in regular],
+        "The first 7 years, to age 10 by the fitted tail": [square.part(0, 7, YEARS) for square in regular],
         "The smallest quarter": by_size[: len(by_size) // 4],
         "The largest quarter": by_size[-(len(by_size) // 4) :],
         "Books with empty or negative cells": [s for s in squares if not s.regular and s.premium.min() > 0],
@@ -159,7 +165,7 @@ def scores(squares: Sequence[Square]) -> Iterator[str]:
 def parts(squares: Sequence[Square]) -> Iterator[str]:
     regular = [square for square in squares if square.regular]
     for label, changes in PARTS.items():
-        yield line(f"Less: {label}", regular, marked(regular, replace(TUNED, **changes))[:, 0])
+        yield line(f"Without {label}", regular, marked(regular, replace(TUNED, **changes))[:, 0])
 
 
 def folds(squares: Sequence[Square]) -> Iterator[str]:

@@ -22,7 +22,7 @@ FLAGS = {
     "simulate": f"--seed --future --set {OUTPUT}",
     "triangle": READING,
     "fit": f"--model --process --tail --assumptions --plot {READING}",
-    "backtest": f"--holdout --plot {READING}",
+    "backtest": f"--holdout --model --plot {READING}",
     "close": "--out --discount --confidence --prior --step --fail-outside --force --format --debug",
 }
 PARAMETERS = {
@@ -35,7 +35,7 @@ PARAMETERS = {
     "simulate": "spec seed future set",
     "triangle": "data",
     "fit": "data model process tail assumptions",
-    "backtest": "data holdout",
+    "backtest": "data holdout model",
     "close": "specs out discount confidence prior step fail_outside force",
 }
 OUTLOOK = (

@@ -1,5 +1,6 @@
 import csv
 import io
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import reservecli
 from reservecli.errors import InputError
 
 SHARES = np.array([0.35, 0.3, 0.17, 0.1, 0.05, 0.03])
+CLAIMS = Path(__file__).parents[2] / "sample_data" / "claims.csv"
 PREMIUM = np.array([1000, 1100, 1150, 1300, 1350, 1500])
 
 
@@ -50,6 +52,51 @@ def test_each_trial_is_the_default_fit_at_its_valuation(tmp_path):
         assert (trial.prediction, trial.low, trial.high) == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(("model", "chosen"), [(None, "cluster"), ("Triangle", "triangle")])
+def test_a_listing_is_tested_with_the_model_that_fit_gives_it(tmp_path, model, chosen):
+    head, *rows = CLAIMS.read_text().splitlines(keepends=True)
+    (path := tmp_path / "motor.csv").write_text(head + "".join(row for row in rows if "motor" in row))
+    found = reservecli.backtest(path, valuation="2023-12-31", holdout=1, model=model)
+    earlier = reservecli.predict(reservecli.fit(path, valuation="2022-12-31", model=model), horizon=1)
+    assert found.model == earlier.model == chosen
+    assert [each.prediction for each in found.trials[0].origins] == pytest.approx(
+        [each.prediction for each in earlier.origins[1:]], rel=1e-3
+    )
+    later = [row for row in csv.DictReader([head, *rows]) if row["segment"] == "motor"]
+    later = [row for row in later if row["paid_on"][:4] == "2023" and "2020" <= row["occurred"] < "2023"]
+    assert found.trials[0].actual == pytest.approx(sum(float(row["amount"]) for row in later))
+
+
+def test_a_model_that_has_no_reserve_is_refused():
+    with pytest.raises(InputError, match="--model: must be cluster or triangle"):
+        reservecli.backtest(CLAIMS, model="credibility")
+
+
+def test_the_json_and_the_csv_keep_their_fields(cli, tmp_path):
+    words = "backtest", saved(tmp_path, {"a": square(8)}), "--by", "book", "--holdout", 1, "--format"
+    book, summary = cli(*words, "json").json
+    outcome = "actual prediction low high percentile chain_ladder cape_cod chain_ladder_closer"
+    scores = (
+        "holdout segments error chain_ladder_error cape_cod_error error_ratio typical_error_ratio inside "
+        "above_extreme ks_distance chain_ladder_closer"
+    )
+    for found, names in [
+        (book, "schema name model measure period coverage trials warnings"),
+        (book["trials"][0], f"holdout valuation left_out origins {outcome}"),
+        (book["trials"][0]["origins"][0], f"origin {outcome}"),
+        (summary, "schema coverage extreme scores"),
+        (summary["scores"][0], scores),
+        (next(csv.reader(io.StringIO(cli(*words, "csv").stdout))), f"name row origin {outcome} {scores}"),
+    ]:
+        assert set(names.split()) <= set(found)
+
+
+def test_the_tables_fit_80_columns_at_any_size_of_money(cli, tmp_path):
+    printed = cli("backtest", saved(tmp_path, {"a": square(9) * 1e7}), "--by", "book").stdout
+    assert max(map(len, printed.splitlines())) <= 80
+    assert f"{1e7 * (square(9)[4, 1] - square(9)[4, 0]):,.0f}" in printed
+
+
 def test_no_fit_sees_what_came_later(tmp_path):
     later = np.add.outer(np.arange(6), np.arange(6)) == 5
     usual, shocked = (
@@ -61,16 +108,16 @@ def test_no_fit_sees_what_came_later(tmp_path):
     assert shocked.percentile > 0.995
 
 
-def test_it_says_plainly_where_the_chain_ladder_did_better(reserve, tmp_path):
+def test_it_says_plainly_where_the_chain_ladder_did_better(cli, tmp_path):
     exact = np.outer([500, 900, 400, 1200, 300, 800], SHARES).cumsum(axis=1)
-    done = reserve("backtest", saved(tmp_path, {"a": exact}), "--holdout", 1, "--plot", "check.png")
+    done = cli("backtest", saved(tmp_path, {"a": exact}), "--holdout", 1, "--plot", "check.png")
     assert "The chain ladder did better in total: it missed by 0" in done.stdout
     assert (tmp_path / "check.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_segments_get_summary_scores_and_a_thin_one_its_reason(reserve, tmp_path):
+def test_segments_get_summary_scores_and_a_thin_one_its_reason(cli, tmp_path):
     path = saved(tmp_path, {"=a": square(4), "b": square(5), "c": square(6), "empty": np.zeros((6, 6))})
-    done = reserve("backtest", path, "--by", "book", "--holdout", 2, "--format", "json", "--plot", "all.svg")
+    done = cli("backtest", path, "--by", "book", "--holdout", 2, "--format", "json", "--plot", "all.svg")
     *books, summary = done.json
     assert done.returncode == 2
     assert "segment 'empty': 1 year back, there are no payments" in done.stderr
@@ -81,9 +128,7 @@ def test_segments_get_summary_scores_and_a_thin_one_its_reason(reserve, tmp_path
     assert scores["inside"] == np.mean([t["low"] <= t["actual"] <= t["high"] for t in totals])
     assert (tmp_path / "all.svg").exists()
 
-    rows = list(
-        csv.DictReader(io.StringIO(reserve("backtest", path, "--by", "book", "--format", "csv").stdout))
-    )
+    rows = list(csv.DictReader(io.StringIO(cli("backtest", path, "--by", "book", "--format", "csv").stdout)))
     assert rows[0]["name"] == "'=a"
     assert [row["holdout"] for row in rows if row["row"] == "summary"] == ["1", "2", "3"]
 

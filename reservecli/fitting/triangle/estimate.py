@@ -18,7 +18,7 @@ from reservecli.maths.arrays import Reals
 # Thirty years by months, which take about a minute. The work grows with the cube of this.
 MOST_PERIODS = 360
 _THIN_CELLS = 10
-_LARGE_TAIL = 1.25
+_SLIGHT_TAIL, _LARGE_TAIL = 1e-5, 1.25
 _NOUNS = {"paid": "payments", "payment_count": "payments", "reported_count": "reported claims"}
 
 
@@ -64,7 +64,8 @@ def _tail_note(triangle: Triangle, factor: float, fitted: bool) -> str:
     if factor == 1:
         return f"There is no tail: nothing is expected after {last}."
     source = "by extending the pattern" if fitted else "as given"
-    return f"The tail factor after {last} is {factor:.6g}, {source}."
+    size = f"{factor:.6g}" if abs(factor - 1) >= _SLIGHT_TAIL else f"within {_SLIGHT_TAIL:.5f} of 1"
+    return f"The tail factor after {last} is {size}, {source}."
 
 
 def _claims(reported: Summary, exposure: Reals) -> Reals:

@@ -9,7 +9,8 @@ from reservecli.maths.arrays import TINY, Reals
 
 # One cell's Pearson residual counts for at most this many in the estimate of the noise.
 _MOST_SQUARE = 300.0
-# Cells may also be empty because the pattern has ended, so they prove no lump above this share of a level.
+# After a payment, cells may be empty because the pattern has ended. They prove no lump above this share of
+# a level.
 _SURE_LUMP = 1e-3
 # An empty cell in which more payments than this were due is no stronger evidence: it may be a gap.
 _MOST_MISSED = 5.0
@@ -68,4 +69,6 @@ def least_dispersion(cells: Cells) -> float:
     Without this bound the dispersion could vanish, and each empty cell would drag its mean to zero.
     """
     filled = cells.amounts > 0
-    return min(float(cells.amounts[filled].min() * (1 - filled.mean())), _SURE_LUMP)
+    lump = cells.amounts[filled].min()
+    unpaid = np.sum(cells.waiting & (cells.booked[cells.span] == 0)) / max(cells.waiting.sum(), 1)
+    return float(max(min(lump * (1 - filled.mean()), _SURE_LUMP), lump * unpaid))

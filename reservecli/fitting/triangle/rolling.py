@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import cast
 
+from reservecli.data.reading import some_of
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.contract import Fitted, Tree
@@ -14,6 +15,8 @@ from reservecli.spec.loading import Spec
 from reservecli.spec.triangle import TriangleSpec
 
 _SEEN = ("age", "observed")
+# A smaller change is rounding.
+_SAME_EXPOSURE = 1e-3
 
 
 def refresh(spec: Spec, data: Triangle) -> Fitted:
@@ -32,8 +35,15 @@ def refresh(spec: Spec, data: Triangle) -> Fitted:
         notes.append(f"New origins take the level of the one before: {', '.join(new)}.")
     if gone := [each.origin for each in body.origins if each.origin not in origins.labels]:
         warnings.append(f"Origins that the data no longer has are left out: {', '.join(gone)}.")
+    now = dict(zip(origins.labels, exposure, strict=True))
+    if restated := [each.origin for each in body.origins if _restated(each.exposure, now.get(each.origin))]:
+        notes.append(f"The data's exposure has changed, and the spec's is kept, for {some_of(restated)}.")
     comments = {key: text for key, text in COMMENTS.items() if key in tree}
     return Fitted(tree, comments, tuple(notes), tuple(warnings))
+
+
+def _restated(before: float | None, now: float | None) -> bool:
+    return before is not None and now is not None and abs(now - before) > _SAME_EXPOSURE * before
 
 
 def carried(prior: Spec, later: Spec) -> Tree:

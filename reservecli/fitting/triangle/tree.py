@@ -17,7 +17,7 @@ _SPREAD_DIGITS = 3
 _AGE_DECIMALS = 6
 
 COMMENTS = {
-    "development": "Age-to-age factors at the last origin's speed. `error` is relative to factor − 1.",
+    "development": "Age-to-age factors at the last origin's speed. `error` is a share of the growth.",
     "mixing": "How far an origin may lie from its level. At 0 its own payments have no weight "
     "(Bornhuetter–Ferguson), and at a large cv they have all of it (the chain ladder).",
     "noise": "A cell of mean m has variance dispersion × m + (cv × m)².",

@@ -42,7 +42,7 @@ class Cohorts:
             for ends in (ages, np.minimum(ages, self.time[:, None]))
         )
         unsure_timing = _INTERPOLATION**2 * np.abs(cells - seen)
-        return np.asarray(seen * (self.dispersion + self.cell_cv**2 * cells + unsure_timing)).sum(axis=1)
+        return np.asarray(np.sum(seen * (self.dispersion + self.cell_cv**2 * cells + unsure_timing), axis=1))
 
     @cached_property
     def credibility(self) -> Reals:

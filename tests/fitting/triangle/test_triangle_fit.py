@@ -197,6 +197,13 @@ def test_empty_cells_do_not_blow_the_reserve_up(exposure):
     assert 1 < predicted(Triangle.of(increments.cumsum(axis=1), exposure=exposure)).prediction < 60
 
 
+def test_a_book_of_three_payments_expects_its_average_of_a_new_origin():
+    increments = np.zeros((10, 10))
+    increments[[0, 2, 6], [1, 2, 1]] = 2, 3, 16
+    found = predicted(Triangle.of(increments.cumsum(axis=1), exposure=np.full(10, 40.0)))
+    assert found.origins[-1].prediction == pytest.approx(21 / 9, rel=0.6)
+
+
 def test_books_of_a_few_large_payments_seldom_pass_their_high_quantile():
     passed = []
     for seed in range(40):
@@ -260,6 +267,13 @@ def test_the_roll_forward_keeps_the_parameters_and_follows_the_new_valuation(lat
 def test_refreshing_with_the_same_data_changes_nothing():
     prior = fitted(book(), None)
     assert reservecli.load(dispatcher.refresh(prior, book()).tree).body == prior.body
+
+
+def test_a_restated_exposure_is_named_and_moves_no_level():
+    prior = fitted(book())
+    rolled = dispatcher.refresh(prior, replace(book(), exposure=PREMIUM * ([1] * 9 + [1.1])))
+    assert "the spec's is kept, for 2010." in rolled.notes[0]
+    assert reservecli.load(rolled.tree).body == prior.body
 
 
 def test_a_new_origin_is_reserved_by_its_own_exposure():
