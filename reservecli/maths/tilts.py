@@ -57,8 +57,10 @@ def tilt(law: Law, theta: float, cut: float | None = None) -> Tilted:
     if table := as_table(law):
         return _Atoms.of(np.array(table.values), np.array(table.probabilities), theta)
     if isinstance(law, Gamma | Exponential):
-        shape, left = float(law.shape) if isinstance(law, Gamma) else 1.0, 1 - theta * float(law.scale)
-        return _Gamma(-shape * math.log(left), shape, float(law.scale) / left) if left > 0 else _BEYOND
+        shape, used = float(law.shape) if isinstance(law, Gamma) else 1.0, theta * float(law.scale)
+        return (
+            _Gamma(-shape * math.log1p(-used), shape, float(law.scale) / (1 - used)) if used < 1 else _BEYOND
+        )
     if cut is None:
         return _BEYOND if theta else _Atoms(0.0, law.moment(1)[None], np.ones(1))
     with np.errstate(all="ignore"):
@@ -85,7 +87,10 @@ class _Atoms:
             return cls(theta * values[0], values, probabilities)
         top = values[-1 if theta > 0 else 0]
         weights = probabilities * np.exp(theta * (values - top))
-        return cls(theta * top + math.log(weights.sum()), values, weights / weights.sum())
+        log_mass = theta * top + math.log(weights.sum())
+        if abs(theta) * values[-1] < 0.5:
+            log_mass = math.log1p(probabilities @ np.expm1(theta * values))
+        return cls(log_mass, values, weights / weights.sum())
 
     @cached_property
     def mean(self) -> float:

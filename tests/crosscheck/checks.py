@@ -1,6 +1,7 @@
 """The comparisons. Each raises AssertionError for a wrong answer, and lets a refusal pass up."""
 
 import math
+from contextlib import contextmanager
 from operator import attrgetter
 
 import numpy as np
@@ -14,6 +15,17 @@ from tests.crosscheck.recursion import UNIT, OutOfReach, Recursion
 LEVELS = (0.01, 0.3, 0.75, 0.995)
 # Standard errors. The simulation's own is estimated, so its tails are a little heavier than normal.
 DEVIATIONS = 5
+
+
+@contextmanager
+def or_a_clear_refusal():
+    """A refusal that names its field is allowed, and is counted among the skipped tests."""
+    try:
+        yield
+    except (reservecli.AccuracyError, reservecli.InputError) as error:
+        assert error.field, error
+        assert isinstance(error, reservecli.AccuracyError) or "possible" in error.message
+        pytest.skip(error.message)
 
 
 def _laws(spec):

@@ -17,9 +17,9 @@ from tests.crosscheck import reading
 UNIT = {"law": "fixed", "value": 1}
 MOST_CELLS, MOST_LAW_WORK = 600, 2e8
 
-_STEPS = np.arange(-38, 39) / 12
+_STEPS = np.arange(-70, 71) / 22
 _NODES = 1 / (1 + np.exp(-np.pi * np.sinh(_STEPS)))
-_WEIGHTS = np.pi * np.cosh(_STEPS) / 12 / (2 + 2 * np.cosh(np.pi * np.sinh(_STEPS)))
+_WEIGHTS = np.pi * np.cosh(_STEPS) / 22 / (2 + 2 * np.cosh(np.pi * np.sinh(_STEPS)))
 
 
 class OutOfReach(Exception):
@@ -63,7 +63,7 @@ def ages_of(spec, horizon):
 
 
 class Series:
-    """Power series in two variables, cut off after the observed totals. An axis of length 1 is not counted."""
+    """Power series in two variables, cut off after the observed totals. An axis of length 1 is idle."""
 
     def __init__(self, spec):
         observed, sizes = spec["observed"], [stream.get("size", UNIT) for stream in spec["cluster"]]
@@ -219,7 +219,7 @@ class Recursion:
 
     @cached_property
     def terms(self):
-        """For each number of known claims: its posterior chance, and the first two moments of their future."""
+        """For each number of known claims: its posterior chance, and two moments of their future."""
         means, squares = zip(*map(self._moments, self.branches), strict=True)
         a, b, c = (self.series.matrix(self._claim(each)) for each in ([1] * len(means), means, squares))
         plain, first, second = self.series.one, 0 * self.series.one, 0 * self.series.one

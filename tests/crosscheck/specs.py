@@ -129,11 +129,13 @@ def small(seed):
     draw = Draw(f"small {seed}")
     claims = draw.choice([draw.between(0.5, 30)] * 5 + [draw.between(0.001, 0.5)])
     spec = draw.model(claims, LATTICES)
-    return draw.observe(spec, _totals(spec, draw.choice([1, 1, 1, 0.2, 4]) * max(1, 1 / claims), seed))
+    return draw.observe(
+        spec, _totals(spec, draw.choice([1, 1, 1, 0.2, 4]) * max(1, 1 / claims), draw.getrandbits(30))
+    )
 
 
 def large(seed):
-    """From some dozens of claims to a million. Past a size, the totals are those of a smaller book, scaled."""
+    """From some dozens of claims to a million. The largest have the totals of a smaller book, scaled."""
     draw = Draw(f"large {seed}")
     claims = draw.between(30, draw.choice([1e3, 1e4, 1e6]))
     spec = draw.model(claims, LATTICES + WIDE_LATTICES)

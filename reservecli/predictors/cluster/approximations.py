@@ -10,8 +10,9 @@ import numpy as np
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster import tilting
+from reservecli.predictors.cluster.axes import Seen
 from reservecli.predictors.cluster.conditioning import centred
-from reservecli.predictors.cluster.contour import Contour, Seen
+from reservecli.predictors.cluster.contour import Contour
 from reservecli.predictors.cluster.engine import Solution
 from reservecli.predictors.cluster.moments import Moments, cumulants
 from reservecli.predictors.cluster.posterior import Part, Posterior

@@ -12,14 +12,8 @@ from reservecli.errors import AccuracyError
 from reservecli.maths import tilts
 from reservecli.maths.arrays import TINY
 from reservecli.predictors.cluster import tilting
-from reservecli.predictors.cluster.contour import (
-    MAX_WORK,
-    Contour,
-    Seen,
-    TooManyNodesError,
-    contours,
-    too_many_nodes,
-)
+from reservecli.predictors.cluster.axes import Seen, TooManyNodesError, too_many_nodes
+from reservecli.predictors.cluster.contour import MAX_WORK, Contour, contours
 from reservecli.predictors.cluster.likelihoods import payment_likelihoods
 from reservecli.predictors.cluster.posterior import Part, Posterior
 from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Past, Tilt
@@ -222,7 +216,12 @@ def _split(tilt: Tilt, seen: Sequence[Seen], wide: bool) -> list[Part]:
     axis, claims = seen[0].axis, tilt.load * tilt.claims.mean
     first, second = tilt.claim_moments
     own = max(second[axis, axis] - first[axis] ** 2, 0) * claims
-    spread = math.sqrt(tilt.load * tilt.claims.variance * own / max(tilt.covariance[axis, axis], TINY))
+    share = tilt.load * tilt.claims.variance / max(tilt.covariance[axis, axis], TINY)
+    spread = math.sqrt(share * own)
+    # Under mixing, a tilt that is near on its own scale still misses by many of these spreads.
+    claims += (
+        share * first[axis] * (np.clip(tilt.mean[axis], seen[0].low[0], seen[0].high[0]) - tilt.mean[axis])
+    )
     stride, mixture = 1 if spread < 12 else int(spread / 3) | 1, _Mixture()
     middle, fewest = max(round(claims), 1), int(any(each.low[0] > 0 for each in seen))
     for numbers in (count(middle, stride), range(middle - stride, fewest - 1, -stride)):

@@ -9,9 +9,9 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster import moments
+from reservecli.predictors.cluster.axes import Seen
 from reservecli.predictors.cluster.cells import Ages, Cells, by_node
 from reservecli.predictors.cluster.conditioning import condition
-from reservecli.predictors.cluster.contour import Seen
 from reservecli.predictors.cluster.evidence import Evidence
 from reservecli.predictors.cluster.moments import Moments
 from reservecli.predictors.cluster.posterior import Posterior

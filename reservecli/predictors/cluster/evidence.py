@@ -11,7 +11,7 @@ import numpy as np
 from reservecli.errors import AccuracyError, InputError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Law, as_table
-from reservecli.predictors.cluster.contour import Seen
+from reservecli.predictors.cluster.axes import Seen
 from reservecli.predictors.cluster.counters import Certain
 from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Past
 from reservecli.spec.books import Book

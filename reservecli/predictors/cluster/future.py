@@ -232,8 +232,8 @@ class Future:
         return math.prod(float(chance) if chance > 1e-14 else 0.0 for chance in found)
 
     def log_transform(self, s: Complexes) -> Complexes:
-        deltas = _deltas(self._sizes, s, self._weights)
-        return sum((book.log_transform(deltas) for book in self.books), np.zeros_like(s))
+        deltas = _deltas(self._sizes, np.append(s[:1].real, s), self._weights)
+        return sum((book.log_transform(deltas)[1:] for book in self.books), np.zeros_like(s))
 
     def log_bound(self, ends: Reals, width: float) -> Reals:
         if any(size.moment(2) == math.inf for size in self._sizes):

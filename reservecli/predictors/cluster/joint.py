@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
-from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
+from reservecli.maths.arrays import TINY, Complexes, Flags, Reals, log1p
 from reservecli.maths.laws import Law
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.engine import Solution
@@ -20,6 +20,8 @@ Deltas = Mapping[Law, Complexes]
 _BLOCK = 2**17
 # Points × nodes: about half a minute's worth.
 _MOST_WORK = 5e8
+# The same, of those that are held at once.
+_MOST_PAIRS = 2**22
 # Beside the largest term at any point, a smaller one is lost in rounding.
 _LOG_NEGLIGIBLE = -48.0
 
@@ -83,6 +85,30 @@ class _Branch:
         bound = tilt.load * tilt.claims.bound(own.reshape(rows, -1), float(chances @ slacks[0]))
         return np.asarray(bound + added.real.reshape(rows, -1).max(axis=1) + self.log_weight)
 
+    def alive(self, known: Complexes, late: Complexes, top: float) -> Flags:
+        """The points at which this branch may matter."""
+        if self.is_dense and self.part.contour.grid is None:
+            return np.ones(len(late), dtype=bool)
+        bounds = self.bound(known, late, len(late), (np.zeros(len(known.T)), 0))
+        return bounds > top + _LOG_NEGLIGIBLE
+
+    def suited(self, known: Complexes, late: Complexes) -> "_Branch":
+        """With the nodes that matter at these points, of which the first is real."""
+        tilt, grid = self.part.tilt, self.part.contour.grid
+        if grid is None:
+            return self
+        added, futures = self.unknown(late)[0].real, 1 + np.concatenate([known, known.conj()]).T
+        centre = tilt.claims.exponent(known[:1] @ (tilt.chances * tilt.paying))[0].real
+        offsets = np.tile(added - added[0] - tilt.load * centre, 2)
+
+        def log_size(changes: Complexes, slack: float) -> Reals:
+            joint = (tilt.cell_transforms(changes) @ futures - 1).swapaxes(1, 2)
+            sizes = tilt.claims.bound(joint.reshape(-1, joint.shape[2]), slack).reshape(joint.shape[:2])
+            return np.asarray((tilt.load * sizes + offsets).max(axis=1))
+
+        contour = grid.contour(grid.significant(log_size, _MOST_PAIRS // len(known)))
+        return replace(self, part=replace(self.part, contour=contour))
+
     def log_transform(self, known: Complexes, late: Complexes, top: float) -> tuple[Complexes, float]:
         """At each point. `top` is the log of the largest term so far, and is returned with these included."""
         tilt, (added, shift) = self.part.tilt, self.unknown(late)
@@ -124,7 +150,7 @@ class Joint:
         ) @ unknown.weights
 
     def log_transform(self, deltas: Deltas) -> Complexes:
-        """The values at all the points are right to the rounding of the largest."""
+        """The first point is real, so its value is the largest. All are right to the rounding of that."""
         prior, points = self.solution.prior, len(next(iter(deltas.values())))
         cells = len(prior.past.cells.shares) + len(prior.unknown.shares)
         widest = max(cells, *(len(branch.deltas) for branch in self._branches))
@@ -134,20 +160,19 @@ class Joint:
                 "sizes, or use `--method simulation`.",
                 ("quantiles",),
             )
-        found, top, step = [], -math.inf, max(_BLOCK // widest, 16)
-        for start in range(0, points, step):
-            known, late = self._excesses({size: each[start : start + step] for size, each in deltas.items()})
-            logs = np.full((len(self._branches), len(late)), -math.inf + 0j)
+        found, real = [], self._excesses({size: each[:1] for size, each in deltas.items()})
+        top = self._branches[0].log_transform(*real, -math.inf)[1]
+        for block in np.array_split(np.arange(points), 1 + points // max(_BLOCK // widest, 16)):
+            rows = np.append(0, block)
+            known, late = self._excesses({size: each[rows] for size, each in deltas.items()})
+            logs = np.full((len(self._branches), len(rows)), -math.inf + 0j)
             for row, branch in zip(logs, self._branches, strict=True):
-                alive = np.ones(len(late), dtype=bool)
-                if not branch.is_dense and top > -math.inf:
-                    alive = (
-                        branch.bound(known, late, len(late), (np.zeros(len(known.T)), 0))
-                        > top + _LOG_NEGLIGIBLE
-                    )
+                alive = branch.alive(known, late, top)
                 if alive.any():
-                    row[alive], top = branch.log_transform(known[alive], late[alive], top)
-            found.append(top + np.log(np.exp(logs - top).sum(axis=0) + TINY))
+                    alive[0] = True
+                    suited = branch.suited(known[alive], late[alive])
+                    row[alive], top = suited.log_transform(known[alive], late[alive], top)
+            found.append(top + np.log(np.exp(logs[:, 1:] - top).sum(axis=0) + TINY))
         return np.concatenate(found)
 
     def log_bound(self, deltas: Deltas, rows: int, reaches: Reals) -> Reals:

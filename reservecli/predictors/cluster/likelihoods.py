@@ -7,7 +7,7 @@ import numpy as np
 
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.maths.laws import Exponential, Gamma, Table
-from reservecli.predictors.cluster.contour import Seen, window
+from reservecli.predictors.cluster.axes import Seen, window
 from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Tilt
 
 # Multiplications, a few seconds' worth.

@@ -12,17 +12,10 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Complexes, Integers, Reals
 from reservecli.predictors.cluster import moments
+from reservecli.predictors.cluster.axes import Axis, Seen, window
 from reservecli.predictors.cluster.cells import Cells
 from reservecli.predictors.cluster.conditioning import log_chance_of
-from reservecli.predictors.cluster.contour import (
-    MAX_WORK,
-    Axis,
-    Contour,
-    Seen,
-    significant_nodes,
-    steps_of,
-    window,
-)
+from reservecli.predictors.cluster.contour import MAX_WORK, Contour, Grid
 from reservecli.predictors.cluster.engine import Prior
 from reservecli.predictors.cluster.evidence import lattice_span
 from reservecli.predictors.cluster.moments import TOTAL
@@ -101,12 +94,13 @@ def _explained(tilt: Tilt, unknown: Cells, place: int, span: float, variance: fl
     """The variance of the prediction over the totals on one axis."""
     low = np.array([window(tilt, place)[0]])
     axis = Axis(tilt, Seen(place, low, low, span))
+    grid = Grid([axis], axis.last)
     if span:
-        nodes = significant_nodes(tilt, [axis], [(0, axis.last)], False, 4 * MAX_WORK // len(tilt.ratios))
+        nodes = grid.significant(grid.past_size, MAX_WORK)
         size = 0 if nodes is None else min(2 * axis.last + 1, 8 * int(nodes.max()) + 9)
         if nodes is None or size > _LARGEST_FFT:
             raise _unavailable("totals that are so finely lumped")
-        return _spread_of_predictions(nodes[:, 0], _spectra(tilt, unknown, axis, nodes), size)
+        return _spread_of_predictions(nodes[:, 0], _spectra(grid, unknown, nodes), size)
     nothing = Part(existing(tilt.past.tilt(np.array([-np.inf, 0]))), Contour.centre())
     atom = math.exp(nothing.tilt.cumulant - tilt.cumulant)
     shift = float(
@@ -118,7 +112,7 @@ def _explained(tilt: Tilt, unknown: Cells, place: int, span: float, variance: fl
         while (done := spectra.shape[1]) < count and (
             not done or np.abs(spectra[0, -done // 4 :]).max() > _DEAD
         ):
-            fresh = _spectra(tilt, unknown, axis, np.arange(done, max(2 * done, _FIRST_NODES))[:, None])
+            fresh = _spectra(grid, unknown, np.arange(done, max(2 * done, _FIRST_NODES))[:, None])
             spectra = np.hstack([spectra, fresh - atom * np.array([[1], [shift]])])
         nodes = np.arange(spectra.shape[1])
         blurred.append(_spread_of_predictions(nodes, spectra * np.exp(-30 * (nodes / count) ** 2), 4 * count))
@@ -133,11 +127,12 @@ def _prediction(part: Part, unknown: Cells) -> Complexes:
     return moments.cumulants(part, unknown)[0][:, TOTAL, 0]
 
 
-def _spectra(tilt: Tilt, unknown: Cells, axis: Axis, nodes: Integers) -> Complexes:
+def _spectra(grid: Grid, unknown: Cells, nodes: Integers) -> Complexes:
     """The transforms of the chance of a total, and of that chance times the centred prediction."""
+    tilt = grid.tilt
     centre, found = _prediction(Part(tilt, Contour.centre()), unknown), []
     for block in np.array_split(nodes, 1 + len(nodes) * len(tilt.ratios) // _BLOCK):
-        part = Part(tilt, replace(Contour.centre(), steps=steps_of([axis], block.astype(float))))
+        part = Part(tilt, replace(Contour.centre(), steps=grid.steps(block.astype(float))))
         found.append(part.transform * np.array([np.ones(len(block)), _prediction(part, unknown) - centre]))
     return np.hstack(found)
 

@@ -80,7 +80,11 @@ class Past:
         scaled = np.exp(np.minimum(logs - top, _HEADROOM * (top > -1e300)))
         total = max(float(cells.weights @ (scaled * paying)), TINY)
         load, claims = self.claims
-        exponent, claims = claims.tilted(top + math.log(total) - math.log(self.known + TINY))
+        log_mass = top + math.log(total) - math.log(self.known + TINY)
+        if self.known and np.abs(logs).max() < 0.5 and abs(log_mass) < 0.5:
+            # This is multiplied by the number of claims, so a slight tilt must keep its relative accuracy.
+            log_mass = math.log1p(cells.weights @ np.expm1(logs) / self.known)
+        exponent, claims = claims.tilted(log_mass)
         if not exponent < 1e100:
             return None
         return Tilt(

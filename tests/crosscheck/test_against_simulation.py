@@ -1,0 +1,11 @@
+import pytest
+
+from tests.crosscheck import checks, specs
+
+QUICK_SEEDS = 4
+
+
+@pytest.mark.parametrize("draw", [specs.small, specs.large])
+def test_the_exact_answer_is_within_the_simulations_error(draw, seed):
+    with checks.or_a_clear_refusal():
+        checks.against_simulation(draw(seed), seed)
