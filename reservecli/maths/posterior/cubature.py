@@ -33,6 +33,7 @@ _NEGLIGIBLE = math.log(1e-10)
 # A mean below this is computed to that absolute accuracy only.
 _SMALLEST = math.log(1e-30)
 _SIDE = 2**20
+_ADVICE = "Priors that are narrower, or have bounds, often help."
 # Multiples of these steps fill a cube evenly.
 _SAMPLES = {1: 8192, 2: 20_000, 3: 60_000}
 # A lower patch gets fewer samples, down to this.
@@ -99,7 +100,7 @@ class Posterior:
             infinite = (np.fmax(rough, terms) == np.inf).any(axis=1)
             totals, logs = np.where(infinite, np.inf, log_sum(terms)), terms[0]
         if not np.isfinite(totals[0]):
-            raise AccuracyError("the integral over the posterior does not settle.")
+            raise AccuracyError(f"the integral over the posterior does not settle. {_ADVICE}")
         weights = np.exp(logs - totals[0])
         return Means(totals[1:] - totals[0], points[weights > 0], weights[weights > 0])
 
@@ -147,7 +148,7 @@ def _patches(cell: Cell, likelihood: LogFunction) -> list[Patch]:
     density = Integrand(likelihood, likelihood, 0)
     found = peaks(lambda z: continued(cell, z, density)[1][0], len(cell.axes))
     if found is None:
-        raise AccuracyError("the likelihood cannot be computed.")
+        raise AccuracyError(f"the likelihood cannot be computed. {_ADVICE}")
     return [Patch(cell, peak, tuple(found)) for peak in found]
 
 
@@ -166,7 +167,7 @@ def _over_patches(patches: Sequence[Patch], integrand: Integrand) -> tuple[Reals
             totals = np.where(failed, np.nan, np.logaddexp(totals, _total(*pair) - math.log(2)))
             sums += pair
     if not sums:
-        raise AccuracyError("the posterior has no finite mass.")
+        raise AccuracyError(f"the posterior has no finite mass. {_ADVICE}")
     weights = np.concatenate([each.logs[0] for each in sums]) - math.log(2)
     return totals, np.vstack([each.points for each in sums]), weights
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from reservecli.errors import AccuracyError
 
 # Counted in numbers and not in seconds, so that a spec has the same outcome on every machine.
-MAX_EFFORT = 5e8
+MAX_EFFORT = 8e8
 # What a pass over an array costs however short it is, in the same units.
 _OVERHEAD = 2000
 
