@@ -1,11 +1,14 @@
-"""A close of 20 segments of 10 origins, against a prediction of one of them: python benchmarks/close.py"""
+"""A close of 20 segments of 10 origins, against `predict` on one of them and on all.
+
+python benchmarks/close.py
+"""
 
 import json
 import math
 import tempfile
 from pathlib import Path
 
-from timing import FIGURE_1, RESERVE, measure, report, run
+from timing import RESERVE, measure, report, run
 
 SEGMENTS, ORIGINS, TARGET = 20, 10, 10
 LAST_YEAR = 2025
@@ -80,16 +83,17 @@ def write(folder: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         write(Path(scratch))
-        commands, targets = {"predict of Figure 1": FIGURE_1}, []
+        commands, targets = {}, []
         for kind in BOOKS:
-            stem, single = f"{scratch}/{kind}", f"predict of one segment, {kind}"
+            stem, one, every = f"{scratch}/{kind}", f"predict of one, {kind}", f"predict of all, {kind}"
             run(f"{RESERVE} close {stem}-november.json --discount 0.03 --out {stem}-prior")
             close = f"{RESERVE} close {stem}-december.json --discount 0.035 --out {stem}-pack --force"
-            commands[single] = f"{RESERVE} predict {stem}-one.json"
+            commands[one] = f"{RESERVE} predict {stem}-one.json"
+            commands[every] = f"{RESERVE} predict {stem}-december.json"
             for work, command in {"close": close, "close --prior": f"{close} --prior {stem}-prior"}.items():
                 commands[f"{work}, {kind}"] = command
-                targets.append((f"{work}, {kind}", single, TARGET))
-        report(measure(commands, rounds=3), targets)
+                targets += [(f"{work}, {kind}", base, TARGET) for base in (one, every)]
+        report(measure(commands, rounds=2), targets)
 
 
 if __name__ == "__main__":

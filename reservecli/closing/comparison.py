@@ -57,7 +57,10 @@ def combined(parts: Sequence[Comparison], laws: Sequence[Lattice]) -> Comparison
         return parts[0] if parts else None
     law, level = Lattice.sum(laws), parts[0].level
     origins = [origin for part in parts for origin in part.origins]
-    return _total(origins, level, law.quantile(_ends(level)), law.cdf)
+    # Rounded outwards, so that payments of a fixed size which just reach an end do not fail the check.
+    blur = sum(part.blur for part in laws)
+    ends = np.clip(law.quantile(_ends(level)) + np.array([-blur, blur]), min(law.values[0], 0), None)
+    return _total(origins, level, ends, law.cdf)
 
 
 def _payments(before: Predecessor, segment: Segment) -> list[tuple[int, float]]:

@@ -12,8 +12,8 @@ from reservecli.predictors.contract import Distribution
 # The chance at each end that is gathered in the end point.
 _GATHERED = 1e-5
 _POINTS, _POINTS_OF_SUM = 2**12, 2**17
-# A distribution function is taken as a cubic over so many points, unless it gains more than this there.
-_STRIDE, _STEEP = 16, 0.03
+# A distribution function is taken as a cubic over so many points, unless its third difference is larger.
+_STRIDE, _ROUGH = 16, 3e-4
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,11 @@ class Lattice:
         return cls(first, spacing, chances, mean, all(part.is_count for part in parts))
 
     @property
+    def blur(self) -> float:
+        """How far a lump of the law may have been moved."""
+        return 0.0 if self.is_count else self.spacing
+
+    @property
     def values(self) -> Reals:
         return (self.first + np.arange(len(self.chances))) * self.spacing
 
@@ -78,15 +83,15 @@ class Lattice:
 
 
 def _smooth_cdf(law: Distribution, values: Reals) -> Reals:
-    """Asked at every few of the evenly spaced values, and at the others only where it climbs steeply."""
+    """Asked at every few of the evenly spaced values, and at the others only where it is rough."""
     cell, within = np.divmod(np.arange(len(values)), _STRIDE)
     stride = _STRIDE * np.ptp(values[:2])
     known = law.cdf(values[0] + stride * np.arange(cell[-1] + 2))
     rises, slopes, x = np.diff(known)[cell], np.gradient(known), within / _STRIDE
     bend = x * (1 - x) * ((1 - x) * (slopes[cell] - rises) - x * (slopes[cell + 1] - rises))
     chances = known[cell] + np.clip(x * rises + bend, 0, np.abs(rises))
-    if (steep := rises > _STEEP).any():
-        chances[steep] = law.cdf(values[steep])
+    if (rough := np.abs(np.diff(np.pad(known, 1, "edge"), 3))[cell] > _ROUGH).any():
+        chances[rough] = law.cdf(values[rough])
     return np.maximum.accumulate(chances)
 
 

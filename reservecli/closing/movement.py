@@ -156,7 +156,8 @@ def _arriving(before: Predecessor, position: Position, values: Reals, roll: Roll
 
 def _substance(spec: Spec) -> object:
     """All that decides its figures."""
-    return as_written(spec.document.with_value("name", None).with_value("fitted", None).tree)
+    document = spec.document.with_value("model", spec.body.model)
+    return as_written(document.with_value("name", None).with_value("fitted", None).tree)
 
 
 def _steps(

@@ -1,6 +1,7 @@
 """All the work on one segment."""
 
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from reservecli.closing import comparison, movement
@@ -9,6 +10,7 @@ from reservecli.closing.position import Position, Survey, reserving
 from reservecli.closing.stored import StoredSegment
 from reservecli.closing.succession import Predecessor
 from reservecli.closing.valuation import value
+from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.results.close import Basis, Segment
 from reservecli.spec.document import Document
@@ -53,7 +55,7 @@ class Closed:
 def close_segment(job: Job) -> Closed:
     position, terms = Position(job.name, validate(job.document), job.survey), job.terms
     before = job.booked and Predecessor.of(job.booked, position, terms.prior_file)
-    with position.spec.document.located():
+    with position.spec.document.located(), _always_exact():
         valuation = value(position, terms.basis, terms.edges)
         segment, compared = valuation.segment, None
         warnings = [*position.prediction.warnings, *_doubts(position, segment, terms)]
@@ -69,6 +71,18 @@ def close_segment(job: Job) -> Closed:
         present_value = Lattice.of(valuation.law) if terms.several else None
         payments = Lattice.of(compared.law) if terms.several and compared else None
     return Closed(segment, tuple(warnings), present_value, payments)
+
+
+@contextmanager
+def _always_exact() -> Iterator[None]:
+    """The model's advice for quantiles that do not settle is another method, which a close does not have."""
+    try:
+        yield
+    except AccuracyError as error:
+        if error.field != ("quantiles",):
+            raise
+        fault = error.message.partition(". ")[0].rstrip(".")
+        raise AccuracyError(f"{fault}. Round the sizes, or give them a smoother law.") from error
 
 
 def _doubts(position: Position, segment: Segment, terms: Terms) -> Iterator[str]:

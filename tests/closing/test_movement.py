@@ -213,6 +213,21 @@ def test_actual_against_expected_places_each_outcome_in_its_law(follow):
     assert any("leaves out 2023" in warning for warning in result.warnings)
 
 
+@pytest.mark.parametrize(("beyond", "outside"), [(0, False), (1, True)])
+@pytest.mark.parametrize("end", [0, 1])
+def test_a_total_of_fixed_sizes_is_inside_at_the_very_end_of_its_range(follow, end, beyond, outside):
+    def sized(day, count, name):
+        spec = single_payments(day, {2025: count * 1250.5}, name)
+        spec["cluster"]["size"] = {"law": "fixed", "value": 1250.5}
+        return spec
+
+    law = stats.poisson(2 * (unpaid(120, 1) - unpaid(120, 1.25)) / 4)
+    count = law.interval(0.95)[end] + beyond * (2 * end - 1)
+    first = [sized("2025-12-31", 33, name) for name in "AB"]
+    second = [sized("2026-03-31", 33 + count - 5, "A"), sized("2026-03-31", 33 + 5, "B")]
+    assert follow(first, second, 0, 0).actual_vs_expected.outside == outside
+
+
 def test_the_total_of_several_segments_takes_them_as_independent(follow):
     first = [single_payments("2025-12-31", {2025: 33}, name) for name in "ABC"]
     second = [single_payments("2026-03-31", {2025: 50}, name) for name in "cba"]

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import reservecli
+from reservecli.maths import inversion
 from tests.closing.books import OPENING, book, factor, unpaid
 
 
@@ -73,6 +74,12 @@ def test_independent_amounts_add_as_if_they_were_the_origins_of_one_book():
     apart = reservecli.close([amounts({2025: {}}, "A"), amounts({2021: {}}, "B")])
     together = reservecli.close(amounts({2021: {}, 2025: {}}, "Both"))
     assert apart.risk_adjustment_if_independent == pytest.approx(together.risk_adjustment, rel=5e-4)
+
+
+def test_quantiles_that_do_not_settle_are_refused_without_advice_that_a_close_cannot_take(monkeypatch):
+    monkeypatch.setattr(inversion, "_DEEPEST", -1)
+    with pytest.raises(reservecli.AccuracyError, match=r"stated accuracy\. Round the sizes, or give them"):
+        reservecli.close(OPENING)
 
 
 def test_a_negative_risk_adjustment_is_warned_of():
