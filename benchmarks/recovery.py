@@ -21,6 +21,7 @@ COLUMNS = ("claim", "occurred", "reported", "paid_on", "amount")
 DRAWS = 10
 GAMMA = {"law": "gamma", "mean": 2000, "cv": 1.2}
 WEIBULL = {"law": "weibull", "shape": 1.2, "scale": 1.5}
+LOGNORMAL = {"law": "lognormal", "meanlog": 0.2, "sdlog": 1.1}
 
 
 def stream(family: str = "compound_poisson", total: float = 2.5, timing: Any = WEIBULL, **keys: Any) -> Any:
@@ -57,12 +58,14 @@ BOOKS = {
     "small": Book({"arrivals": "15*x"}),
     "large": Book({"arrivals": "5000*x"}),
     "young": Book(years=2),
-    "long tail": Book(stream(timing={"law": "lognormal", "meanlog": 0.2, "sdlog": 1.1})),
+    "long tail": Book(stream(timing=LOGNORMAL)),
+    "young, long tail": Book(stream(timing=LOGNORMAL), years=3),
     "trends": Book(trends={"volume": 1.1, "severity": 1.06, "pace": 1.05}),
     "bursts": Book(stream("negative_binomial", p=0.5)),
     "one payment": Book(stream("single_payment", 0.8)),
     "months only": Book(shown=lambda rows: rows.with_columns(pl.col(pl.Date).dt.month_start())),
     "paid claims only": Book(shown=paid_only),
+    "a long ledger": Book(stream(total=6), paid_only, trends={"pace": 1.05}),
     "no report dates": Book(shown=lambda rows: paid_only(rows).drop("reported")),
     "no claim numbers": Book(shown=lambda rows: paid_only(rows).drop("claim")),
 }

@@ -100,7 +100,9 @@ class Bands:
         values /= values.mean()
         cv, names = max(float(values.std()), _NO_SPREAD), ["gamma", "lognormal"]
         if len(self.starts) == 1 and self.model.sizes.together == 1 and not self.model.sizes.recovered:
-            names += ["exponential"] + ["weibull"] * (cv > 0.1) + ["pareto"] * bool(min(cv, self.cvs[0]) > 1.01)
+            names += (
+                ["exponential"] + ["weibull"] * (cv > 0.1) + ["pareto"] * bool(min(cv, self.cvs[0]) > 1.01)
+            )
         scores = {}
         for name in names:
             keys = _matching(name, 1, cv)

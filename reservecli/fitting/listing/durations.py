@@ -13,7 +13,8 @@ from reservecli.maths.arrays import Integers, Reals
 
 # truncated: only events are listed, each because it came within its limit.
 # repeated and single: all claims are listed, and each has many events, or at most one.
-Kind = Literal["truncated", "repeated", "single"]
+# paid: as repeated, but a claim is listed only once it has an event.
+Kind = Literal["truncated", "repeated", "single", "paid"]
 
 # A bin is this share of its own age wide. The error from that is its square over 12.
 _WIDTH = 0.1
@@ -75,6 +76,7 @@ class Durations:
     """Tables by [group of origins, bin]. `watched` counts the claims by limit, and `waiting` the unpaid.
 
     `years` places each group in time, for the trends. They are all 0 where no trend is to be fitted.
+    `bursts` is the number of bursts for each event: a claim has no event with chance exp(−bursts × mean).
     """
 
     kind: Kind
@@ -85,6 +87,7 @@ class Durations:
     years: Reals
     mean: float
     extremes: tuple[int, int]
+    bursts: float = 1.0
 
     @classmethod
     def of(
@@ -128,6 +131,8 @@ class Durations:
             terms -= self.watched * np.log(np.maximum(reached, least))
         elif self.kind == "repeated":
             terms -= self.watched * totals * reached
+        elif self.kind == "paid":
+            terms -= self.watched * (totals * reached + np.log(self._listed(totals * reached)) / self.bursts)
         else:
             terms += self.waiting * np.log1p(-totals * reached)
         return np.asarray(terms.sum(axis=(1, 2)))
@@ -136,8 +141,13 @@ class Durations:
         """What `events` should hold, at one point."""
         chances = _chances(survival)
         rates = self.watched * (1 / chances.cumsum(axis=1) if self.kind == "truncated" else totals[:, None])
+        if self.kind == "paid":
+            rates /= self._listed(totals[:, None] * chances.cumsum(axis=1))
         # The ends' weights stand for limits on both sides of them, so this sum is the exposure of each bin.
         return np.asarray(chances * rates[:, ::-1].cumsum(axis=1)[:, ::-1])
+
+    def _listed(self, means: Reals) -> Reals:
+        return -np.expm1(-self.bursts * np.maximum(means, _FAINTEST))
 
     def scatter(self, expected: Reals, least: float) -> Scatter:
         """`least` is the variance of a count over its mean, where the model holds."""

@@ -55,12 +55,16 @@ class Form:
 
 @dataclass(frozen=True, eq=False)
 class Timing:
-    """A form with its estimate. Without `years`, a figure is that of the last origin."""
+    """A form with its estimate. Without `years`, a figure is that of the last origin.
+
+    `score` ranks it among the candidates, and `tail_cost` is the part of that which no data gave.
+    """
 
     form: Form
     place: Reals
     errors: Reals
     score: float = 0.0
+    tail_cost: float = 0.0
 
     @property
     def shape(self) -> Shape:

@@ -1,7 +1,7 @@
 """The errors of a fit, as the independent sources of a spec's `uncertainty`."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
@@ -9,7 +9,6 @@ import numpy as np
 
 from reservecli.fitting.contract import Tree
 from reservecli.fitting.listing.bands import Bands
-from reservecli.fitting.listing.forms import Timing
 from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.peak import principal
 from reservecli.fitting.listing.shapes import Moves, Named
@@ -30,7 +29,7 @@ _TAIL_DOUBT = 0.2
 
 # What a source stands for, and what it moves.
 Source = tuple[str, Moves]
-Rival = TypeVar("Rival", Timing, Growth)
+Rival = TypeVar("Rival")
 
 
 def uncertainty(model: Model, bands: Bands, stream: str) -> tuple[Tree, dict[str, str]]:
@@ -156,19 +155,21 @@ def _misfit(model: Model) -> float:
 
     variance = choices.development.scatter.drift**2 + sizes.drift**2 + _UNLEVELLED * sized(sizes.unlevelled)
     tail = (future * model.means)[:, model.ages > model.oldest].sum()
-    variance += ((_TAIL_DOUBT + math.log(model.tail_factor)) * tail / ((future * model.means).sum() + floor)) ** 2
-    variance += sum(chance * sized(growth) for growth, chance in _likely(sizes.rivals))
+    variance += (
+        (_TAIL_DOUBT + math.log(model.tail_factor)) * tail / ((future * model.means).sum() + floor)
+    ) ** 2
+    variance += _mean_gap(sizes.rivals, [each.score for each in sizes.rivals], sized)
     for role, choice in (("delay", choices.delay), ("timing", choices.development)):
-        for other, chance in _likely(choice.candidates) if choice else ():
-            variance += chance * gap(model.future(model.story.moved(**{role: other})), model.means)
+        if choice:
+            # A long tail lost the choice partly by assumption, which makes it no less possible.
+            scores = [each.score - each.tail_cost for each in choice.candidates]
+            stories = [model.story.moved(**{role: each}) for each in choice.candidates]
+            variance += _mean_gap(stories, scores, lambda story: gap(model.future(story), model.means))
     return math.sqrt(variance)
 
 
-def _likely(candidates: Sequence[Rival]) -> list[tuple[Rival, float]]:
-    """All but the first, which is the best, with their chances.
-
-    Their evidence counts half, since it is mostly about the ages seen, and the reserve about the rest.
-    """
-    weights = np.exp([(candidates[0].score - each.score) / 4 for each in candidates])
-    pairs = zip(candidates[1:], weights[1:] / weights.sum(), strict=True)
-    return [(each, chance) for each, chance in pairs if chance > _SLIGHT]
+def _mean_gap(candidates: Sequence[Rival], scores: Sequence[float], gap: Callable[[Rival], float]) -> float:
+    """The evidence counts half, since it is mostly about the ages seen, and the reserve about the rest."""
+    chances = np.exp((min(scores) - np.array(scores)) / 4)
+    pairs = zip(candidates, chances / chances.sum(), strict=True)
+    return sum(float(chance) * gap(each) for each, chance in pairs if chance > _SLIGHT)

@@ -8,13 +8,16 @@ import numpy as np
 from reservecli.fitting.listing.claims import Claims, burst_chance
 from reservecli.fitting.listing.durations import Durations, Kind, Watch
 from reservecli.fitting.listing.forms import Timing
-from reservecli.fitting.listing.timing import Choice, Contest
+from reservecli.fitting.listing.timing import LATE, Choice, Contest
 from reservecli.maths.arrays import Reals
 
 _BISECTIONS = 40
 _STEPS_IN_MONTH, _FEWEST_STEPS = 16, 2048
-# The late payments are the last tenth. A few large ones must not make them weigh more than this against all.
-_LATE, _MOST_WEIGHT = 0.9, 5.0
+# A few large payments must not make the late ones weigh more than this against all.
+_MOST_WEIGHT = 5.0
+# With so many payments on each listed claim few claims go unpaid for long, and how few hardly depends on the
+# law of their number. The listed claims can then stand for all.
+_MANY_PAYMENTS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +83,10 @@ def fit_story(claims: Claims) -> Choices:
     is_single = bool(claims.counts.max() <= 1)
     p = None if is_single else burst_chance(claims)
     delay = Contest(_delays(claims)).choice() if claims.has_reports else None
-    development = Contest(_ages(claims, is_single), 1 / (p or 1), _late(claims), is_free=True).choice()
+    development = Contest(_ages(claims, is_single, p), 1 / (p or 1), _late(claims), is_free=True).choice()
     payments = development.best.total
-    if not claims.is_complete and not is_single:
-        payments = _payments_of_listed(claims, development, p)
+    if development.durations.kind == "truncated" and not is_single:
+        payments = _payments_of_listed(claims, development)
     story = Story(delay.best if delay else None, development.best, payments, claims.years)
     return Choices(delay, development, is_single, p, story)
 
@@ -91,7 +94,7 @@ def fit_story(claims: Claims) -> Choices:
 def _late(claims: Claims) -> float:
     """The mean size of the late payments against that of all."""
     ages, sizes = claims.ages[claims.sample], np.abs(claims.listing.amount[claims.sample])
-    return min(float(sizes[ages >= np.quantile(ages, _LATE)].mean() / sizes.mean()), _MOST_WEIGHT)
+    return min(float(sizes[ages >= np.quantile(ages, LATE)].mean() / sizes.mean()), _MOST_WEIGHT)
 
 
 def _delays(claims: Claims) -> Durations:
@@ -104,17 +107,24 @@ def _delays(claims: Claims) -> Durations:
     return Durations.of("truncated", values, watch, watch, claims.tick, claims.month_ticks)
 
 
-def _ages(claims: Claims, is_single: bool) -> Durations:
-    group = np.int32(claims.group)
-    kind: Kind = "truncated" if not claims.is_complete else "single" if is_single else "repeated"
+def _kind(claims: Claims, is_single: bool) -> Kind:
+    if claims.is_complete:
+        return "single" if is_single else "repeated"
+    return "paid" if claims.ages.size >= _MANY_PAYMENTS * np.count_nonzero(claims.counts) else "truncated"
+
+
+def _ages(claims: Claims, is_single: bool, p: float | None) -> Durations:
+    group, kind = np.int32(claims.group), _kind(claims, is_single)
     rows = claims.payment_origin if group == 1 else claims.payment_origin // group
     events = Watch(claims.started.take(claims.listing.claim), rows)
-    watched = Watch(claims.started, claims.origin // group, None if claims.is_complete else claims.counts)
+    weights = claims.counts if kind == "truncated" else claims.counts.clip(max=1) if kind == "paid" else None
+    watched = Watch(claims.started, claims.origin // group, weights)
     found = Durations.of(kind, claims.ages, events, watched, claims.tick, claims.month_ticks)
-    return replace(found, years=claims.years[::group][: len(found.years)])
+    bursts = -p * math.log(p) / (1 - p) if p else 1.0
+    return replace(found, years=claims.years[::group][: len(found.years)], bursts=bursts)
 
 
-def _payments_of_listed(claims: Claims, development: Choice, p: float | None) -> float:
+def _payments_of_listed(claims: Claims, development: Choice) -> float:
     """The mean for all claims that gives the payments seen on those with at least one.
 
     It is kept at 1 or more. Less would only add claims that never pay, of which the data knows nothing.
@@ -124,7 +134,7 @@ def _payments_of_listed(claims: Claims, development: Choice, p: float | None) ->
     # The young claims decide it, so the pace is theirs.
     left = development.best.binned(development.durations)[-1]
     reached = np.interp(np.arange(listed.size), np.append(-1, bins.ends), np.append(0, 1 - left))
-    bursts = -p * math.log(p) / (1 - p) if p else 1.0
+    bursts = development.durations.bursts
     low, high = 1.0, 1e6
     for _ in range(_BISECTIONS):
         middle = math.sqrt(low * high)

@@ -14,6 +14,9 @@ from reservecli.fitting.listing.scatter import Scatter
 from reservecli.fitting.listing.shapes import Free, Shape
 from reservecli.maths.arrays import Reals
 
+# The late events are those after this share of all that were seen.
+LATE = 0.9
+
 # The priors' standard deviations. The first is for the logarithm of the share that falls within the oldest
 # age seen: where the data cannot tell, it keeps the unseen part from dwarfing the seen.
 _UNSEEN, _TOTAL, _TREND = 0.5, 3.0, 0.1
@@ -24,11 +27,11 @@ _NAMED, _FREE_COST = 2, 2.0
 # change of pace is the more common.
 _TREND_COSTS = {"pace": 6.0, "total": 10.0}
 _LEADERS = 2
-# Laws that fit alike can differ manyfold in their tails, so a long tail must be earned. In the choice between
-# laws, the logarithm of the tail factor has an exponential prior with this mean.
-_USUAL_TAIL = 0.04
+# Laws that fit alike can differ manyfold in their tails, so a hazard that goes on falling must be earned. In
+# the choice between laws, what that adds to the log of the tail factor has an exponential prior of this mean.
+_USUAL_EXCESS = 0.01
 # The shares of the events at which a free curve has its knots, and those of one with more for the late ages.
-_KNOTS, _LATE_KNOTS = (0.06, 0.2, 0.42, 0.68, 0.9), (0.97, 0.993)
+_KNOTS, _LATE_KNOTS = (0.06, 0.2, 0.42, 0.68, LATE), (0.97, 0.993)
 # Its first piece is this share of the first bin, and holds what is paid at once.
 _JUMP = 1 / 8
 # A fixed number of months is not a fixed number of days.
@@ -92,14 +95,14 @@ class Contest:
                 yield Free(np.append(_JUMP * (bins.ends[0] + 1), ends + 0.5) * bins.tick, durations.mean)
 
     def _trends(self) -> list[tuple[Trend, ...]]:
-        """Where only paid claims are listed, a slower pace cannot be told from more claims."""
+        """Where only the events are listed, a slower pace cannot be told from more claims."""
         if self.durations.kind == "truncated" or not self.durations.years.any():
             return []
         return [("pace",), ("total",), ("pace", "total")]
 
     def _form(self, shape: Shape) -> Form:
         kind = self.durations.kind
-        return Form(shape, None if kind == "truncated" else "log" if kind == "repeated" else "logit")
+        return Form(shape, None if kind == "truncated" else "logit" if kind == "single" else "log")
 
     def _trending(self, steady: Timing, trends: tuple[Trend, ...]) -> Timing:
         return self._fitted(
@@ -116,14 +119,24 @@ class Contest:
 
         peak = climb(log_likelihood, *self._priors(form), start)
         timing = Timing(form, peak.place, peak.errors)
-        unseen = min(timing.binned(durations)[0, -1], 1 - 1e-9)
         costs = (
             min(form.size, _NAMED) * math.log(max(durations.events.sum() / self.dispersion, 3))
             + max(form.size - _NAMED, 0) * _FREE_COST
             + sum(_TREND_COSTS[trend] for trend in form.trends)
-            + 2 * math.log1p(self.late * unseen / (1 - unseen)) / _USUAL_TAIL
         )
-        return replace(timing, score=costs - 2 * peak.height)
+        tail_cost = 2 * self._excess(timing.binned(durations)[0]) / _USUAL_EXCESS
+        return replace(timing, score=costs + tail_cost - 2 * peak.height, tail_cost=tail_cost)
+
+    def _excess(self, survival: Reals) -> float:
+        """The log of a law's tail factor, over what it would be if the hazard held at the late ages."""
+        reached, ends = self.durations.events.sum(axis=0).cumsum(), self.durations.bins.ends
+        if len(ends) < 2:
+            return 0.0
+        late = max(int(np.searchsorted(reached, LATE * reached[-1])), 1)
+        before, then, unseen = survival[[late - 1, late, -1]].clip(1e-300, 1 - 1e-9)
+        held = then * (then / before) ** ((ends[-1] - ends[late]) / (ends[late] - ends[late - 1]))
+        own, other = (math.log1p(self.late * left / (1 - left)) for left in (unseen, min(held, unseen)))
+        return own - other
 
     def _priors(self, form: Form) -> tuple[Reals, Reals]:
         """The centre and the spread of each parameter."""
