@@ -62,10 +62,15 @@ def sign_changes(function: quadrature.Function, grid: Reals) -> Reals:
     """Where `function` passes 0 between neighbours of the grid."""
     positive = function(grid) + np.zeros_like(grid) > 0
     (changes,) = np.nonzero(positive[:-1] != positive[1:])
-    low, high = grid[changes], grid[changes + 1]
-    for _ in range(_BISECTIONS if len(changes) else 0):
+    return crossing(function, grid[changes], grid[changes + 1]) if len(changes) else grid[:0]
+
+
+def crossing(function: quadrature.Function, low: Reals, high: Reals) -> Reals:
+    """Where `function` passes 0 in each interval, by bisection."""
+    start = function(low) > 0
+    for _ in range(_BISECTIONS):
         middle = (low + high) / 2
-        before = (function(middle) > 0) == positive[changes]
+        before = (function(middle) > 0) == start
         low, high = np.where(before, middle, low), np.where(before, high, middle)
     return high
 

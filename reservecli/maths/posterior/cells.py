@@ -11,13 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from reservecli.maths.arrays import EPSILON, Integers, Reals
-from reservecli.maths.curves import sign_changes
+from reservecli.maths.curves import crossing, sign_changes
 from reservecli.maths.laws import Law, Uniform, as_table
 
 # Coordinates go no further than this. Beside an end other than 0, floats run out much sooner.
 FAR, NEAR = 200.0, 25.0
 
-_BISECTIONS = 62
 _SEARCH = 1.5 * np.sinh(np.linspace(-4.4, 4.4, 513))
 
 
@@ -105,12 +104,9 @@ class Axis:
 
         low, high = np.full((2, len(points)), _SEARCH[[0, -1], None])
         first, last = side(low), side(high)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            before = (side(middle) > 0) == (first > 0)
-            low, high = np.where(before, middle, low), np.where(before, high, middle)
+        root, _ = self.stretch(crossing(side, low, high), self.low, self.high)
         end = np.where(np.abs(first) < np.abs(last), self.low, self.high)
-        return np.where((first > 0) == (last > 0), end, self.stretch(high, self.low, self.high)[0])
+        return np.where((first > 0) == (last > 0), end, root)
 
 
 @dataclass(frozen=True, eq=False)

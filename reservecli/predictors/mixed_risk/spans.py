@@ -9,7 +9,7 @@ from numpy.polynomial import legendre
 
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import Integers, Reals
-from reservecli.maths.curves import sign_changes
+from reservecli.maths.curves import crossing, sign_changes
 from reservecli.maths.formula import Formula
 from reservecli.maths.logs import log_product, log_sum
 from reservecli.maths.posterior.patches import LOOSE
@@ -22,7 +22,6 @@ ORDER = 16
 _LEVELS, _ROUGH_LEVELS = 14, 7
 _KINK_SEARCH, _MOVING_KINK_SEARCH = 4096, 32
 _MOST_KINKS = 1024
-_BISECTIONS = 50
 # Towards a pole at time 0, panels shrink by a factor of 4 for at most as long as floats last.
 _FIRST_GRADING, _DEEPEST_GRADING = 16, 480
 
@@ -159,18 +158,13 @@ def _kinks(switch: Formula, nodes: Nodes, start: float, lengths: Reals, count: i
 
     def first_and_last(index: Integers) -> Reals:
         def side(waits: Reals) -> Reals:
-            return np.asarray(evaluate(switch, nodes[index], start + waits, count) > 0)
+            return evaluate(switch, nodes[index], start + waits, count)
 
         grid = np.zeros((len(index), 1)) + _rows(lengths, index) * np.linspace(0, 1, _MOVING_KINK_SEARCH + 1)
-        changes = np.diff(side(grid), axis=1)
+        changes = np.diff(side(grid) > 0, axis=1)
         places = np.column_stack([changes.argmax(axis=1), changes.cumsum(axis=1).argmax(axis=1)])
         low, high = (np.take_along_axis(grid, places + k, axis=1) for k in (0, 1))
-        before = side(low)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            same = side(middle) == before
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
-        return np.where(changes.any(axis=1, keepdims=True), high, np.inf).T
+        return np.where(changes.any(axis=1, keepdims=True), crossing(side, low, high), np.inf).T
 
     return batched(np.arange(len(nodes)), first_and_last, _MOVING_KINK_SEARCH).T
 

@@ -191,3 +191,8 @@ def test_an_unknown_frequency_is_found_among_its_many_side_peaks():
     w = np.linspace(5, 20, 3001)
     logs = np.log1p(0.8 * np.sin(np.outer(w, times))).sum(axis=1) - 17 * 0.8 * (1 - np.cos(10 * w)) / w
     assert found.structure["w"].mean == exactly(special.softmax(logs) @ w)
+
+
+def test_a_kink_at_an_unknown_time_is_followed():
+    result = predict(book("max(0, x - a)", structure={"a": uniform(0, 2)}, observed=NOTHING))
+    assert (result.claims, result.variance) == exactly((1 / 12, 100**2 * (2 / 12 + 1 / 40 - 1 / 144)))
