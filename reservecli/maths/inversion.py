@@ -64,7 +64,7 @@ class Transform(Protocol):
 
 
 def _points(nodes: Integers, period: float) -> Complexes:
-    return (2j * np.pi * nodes.astype(complex) - _DAMPING) / period
+    return np.asarray((2j * np.pi * nodes - _DAMPING) / period)
 
 
 @dataclass(frozen=True)

@@ -102,7 +102,7 @@ class _Atoms:
 
     def excess(self, s: Complexes) -> Complexes:
         if len(self.values) == 1:
-            return np.expm1(s * self.values[0])
+            return np.asarray(np.expm1(s * self.values[0]))
         found, near = np.empty_like(s), np.ones(s.shape, dtype=bool)
         if (
             s.size * len(self.values) > _MANY_TERMS

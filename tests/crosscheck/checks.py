@@ -32,6 +32,8 @@ def _laws(spec):
     return [stream.get("size", UNIT) for stream in spec["cluster"]]
 
 
+# SciPy works out a law's kurtosis beside its mean, which overflows for the faintest.
+@np.errstate(over="ignore")
 def against_recursion(spec):
     reference = Recursion(spec)
     if not reference.is_possible:

@@ -288,7 +288,8 @@ class Recursion:
             values.max() / stream.get("p", 1)
             for stream, (values, _) in zip(self.streams, tables, strict=True)
         )
-        size = 2 * int((reach + 40 * largest) / span / 2) + 2
+        gain = sum(each.max() for each in self.branches[0].gains)
+        size = 2 * int((reach + (40 + 4 * gain) * largest) / span / 2) + 2
         n, chances, *_ = self.terms
         n, chances = n[chances > 1e-16], chances[chances > 1e-16]
         cells = len(self.series.one)

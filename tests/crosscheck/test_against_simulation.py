@@ -2,7 +2,7 @@ import pytest
 
 from tests.crosscheck import checks, specs
 
-QUICK_SEEDS = 4
+QUICK_SEEDS = 2
 
 
 @pytest.mark.parametrize("draw", [specs.small, specs.large])

@@ -217,8 +217,8 @@ class Ages:
     def _age_kinks(self) -> Reals:
         """Ages at the valuation from which the edge of a window meets a kink of μ."""
         reach = self.book.time + self.book.horizon
-        kinks = np.concatenate([stream.development.kinks(reach) for stream in self.book.streams])
-        return np.subtract.outer(kinks, self.windows.edges).ravel()
+        kinks: Reals = np.concatenate([stream.development.kinks(reach) for stream in self.book.streams])
+        return (kinks[:, None] - self.windows.edges).ravel()
 
     def started_cells(self, rule: Rule) -> Cells:
         return cells_at(self.book, self.streams, rule.nodes, rule.weights, self.windows)

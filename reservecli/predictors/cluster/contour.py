@@ -104,7 +104,8 @@ class Grid:
         steps, shares = self.steps(nodes.astype(float)), nodes[:, 0] / self.last
         if self.last == self.axes[0].last:
             return Contour(steps, kernel, self.log_scale)
-        return Contour(steps, kernel * taper(shares), self.log_scale, kernel * taper(2 * shares))
+        whole, half = (np.multiply(kernel, taper(each)) for each in (shares, 2 * shares))
+        return Contour(steps, whole, self.log_scale, half)
 
 
 def contours(tilt: Tilt, seen: Sequence[Seen], wide: bool, limit: int) -> Iterator[Contour]:

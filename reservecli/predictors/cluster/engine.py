@@ -39,9 +39,21 @@ class Prior:
         unpaid = cells.thinned(np.exp(cells.log_unpaid))
         return cls(book, past, unpaid.joined(ages.waiting) if book.exposed > book.time else unpaid)
 
+    def without_settled(self, settled: float) -> "Prior":
+        """A claim that has made its single payment has no future, and tells only of the mixing factor."""
+        past, is_open = self.past, ~self.past.cells.loads.any(axis=0)
+        factor = (past.shape + settled) / (past.shape + past.known_weights @ ~is_open) if past.shape else 1
+        shape, reported = past.shape and past.shape + settled, past.reported and past.reported - settled
+        rest = Past(past.cells.thinned(factor * is_open), past.hidden, shape, reported)
+        return Prior(self.book, rest, self.unknown.thinned(np.array(factor)))
+
 
 @dataclass(frozen=True)
 class Solution:
+    """`prior` holds the claims that the posterior is about: those of `whole`, less the `settled` ones."""
+
+    whole: Prior
+    settled: float
     prior: Prior
     seen: list[Seen]
     posterior: Posterior
@@ -63,14 +75,18 @@ def solve(
         prior = Prior.of(ages, cells)
         evidence = Evidence(ages.book, prior.past)
         seen = evidence.seen() if totals is None else evidence.swept(totals)
+        whole, settled = prior, evidence.settled(seen) if totals is None else None
+        if settled is not None:
+            prior, seen = whole.without_settled(settled), []
         try:
             posterior = method(prior.past, seen, wide)
         except AccuracyError as error:
             raise replace(error, field=ages.book.field("observed")) from None
-        if not seen and not ages.book.reported:
-            return Solution(prior, seen, posterior)
+        solution = Solution(whole, settled or 0, prior, seen, posterior)
+        if not seen and not ages.book.reported and not settled:
+            return solution
         # To first order, the rule's error in a moment is its error on the claims that the posterior expects.
-        intensities = posterior.intensities() * cells.shares
+        intensities = posterior.intensities() * prior.past.cells.shares
         columns = np.concatenate([np.ones((1, len(cells.shares))), *(moment.T for moment in cells.future)])
         rows = (intensities[:, None] * columns).reshape(-1, len(cells.shares))
         scales = np.concatenate(
@@ -87,6 +103,6 @@ def solve(
             by_node(rule, rows), max(ages.tolerance, 10 * (posterior.rounding + posterior.truncation)), floors
         )
         if finer is None:
-            return Solution(prior, seen, posterior)
+            return solution
         rule, cells = ages.started(finer)
     raise AccuracyError("the integral over the claims' ages does not settle.", ages.book.field("observed"))

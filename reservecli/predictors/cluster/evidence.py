@@ -88,6 +88,15 @@ class Evidence:
             found.append(Seen(NUMBER, number, number, 1.0))
         return found
 
+    def settled(self, seen: Sequence[Seen]) -> float | None:
+        """How many claims have paid, where each pays at most once and `seen` says so."""
+        cells = self.past.cells
+        if len(cells.groups) > 1 or not isinstance(cells.streams[0].counter, Certain) or not seen:
+            return None
+        last, (smallest, largest) = seen[-1], self._size_range
+        is_count = last.is_point and (last.axis == NUMBER or smallest == largest)
+        return round(last.low[0] / last.span) if is_count else None
+
     def swept(self, totals: Reals) -> list[Seen]:
         """The same for several totals paid, where `payments` is not observed."""
         for total in totals.tolist():

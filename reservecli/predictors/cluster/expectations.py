@@ -12,6 +12,8 @@ from reservecli.results.prediction import Expected
 
 # In standard deviations. A right model is this far out a few times in ten thousand.
 _FAR = 3.5
+# A count that is off by no more than this is too skewed to be judged by its standard deviation.
+_FEW = 4
 
 
 def expected(prior: Prior) -> Expected:
@@ -71,7 +73,7 @@ def surprises(prior: Prior, before: Expected, paid: tuple[float, float] | None) 
 
 
 def _surprise(key: str, value: float, mean: float, variance: float) -> Iterator[str]:
-    if variance > 0 and abs(value - mean) > _FAR * math.sqrt(variance):
+    if variance > 0 and abs(value - mean) > max(_FAR * math.sqrt(variance), _FEW * (key != "paid")):
         side, distance = "above" if value > mean else "below", abs(value - mean) / math.sqrt(variance)
         expects = f"{mean:,.0f}" if mean >= 1000 else f"{mean:.4g}"
         yield (

@@ -136,7 +136,7 @@ class BookFuture:
         while size < 2 * self.payments.sum() / self.weights[0] ** 2:
             size *= 2
         while size <= min(_MOST_PAYMENTS, len(zeta) / 2):
-            circle = radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1, dtype=complex) / size)
+            circle = np.asarray(radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size))
             logs = self.log_transform({self.sizes[0]: circle[:, None] - 1})
             chances = np.fft.irfft(np.exp(logs - logs[0].real), size)
             if np.abs(chances[-size // 8 :]).sum() < 1e-13 + 10 * self.solution.posterior.rounding:
@@ -209,7 +209,7 @@ class Future:
         centre = np.average(self._weights, weights=squares + TINY)
         lump = float(centre * size.quantile(0.99)) + TINY**0.25
         blur = float(squares @ (self._weights - centre) ** 2)
-        return lump / 2 * math.exp(-2 * math.pi**2 * blur / lump**2) > _WEIGHTED_QUANTILE * mean
+        return bool(lump / 2 * math.exp(-2 * math.pi**2 * blur / lump**2) > _WEIGHTED_QUANTILE * mean)
 
     def _spread(self, mean: float) -> float:
         """The standard deviation with each size capped at a few such, since a heavy tail is not the bulk."""

@@ -126,7 +126,7 @@ class _Branch:
         )
         terms = np.exp(logs - top)
         real, imaginary = (np.bincount(points, each, len(late)) for each in (terms.real, terms.imag))
-        return top + np.log(real + 1j * imaginary + TINY), top
+        return np.asarray(top + np.log(real + 1j * imaginary + TINY)), top
 
 
 @dataclass(frozen=True)

@@ -64,11 +64,12 @@ class Figures:
         """The fields of an `Outlook` that are moments of the first window."""
         means, variances, claims = self.means[row], self.variances[row], self.claims[row]
         reported = self.solution.prior.book.reported
+        known = claims[RBNS] + self.solution.settled if reported is None else reported
         return {
             "prediction": means[TOTAL][0],
             "variance": variances[TOTAL][0],
             "std": root(variances[TOTAL][0]),
-            "rbns": Part(means[RBNS][0], variances[RBNS][0], claims[RBNS] if reported is None else reported),
+            "rbns": Part(means[RBNS][0], variances[RBNS][0], known),
             "ibnr": Part(means[IBNR][0], variances[IBNR][0], claims[IBNR]),
         }
 

@@ -12,6 +12,7 @@ from reservecli.maths.tilts import needs_cut
 from reservecli.predictors.cluster import expectations, outlooks
 from reservecli.predictors.cluster.cells import Ages, Windows
 from reservecli.predictors.cluster.engine import Prior
+from reservecli.predictors.cluster.evidence import Evidence
 from reservecli.predictors.cluster.outlooks import Figures
 from reservecli.predictors.cluster.tilting import AMOUNT
 from reservecli.predictors.contract import Progress, Request
@@ -38,6 +39,8 @@ def predict(spec: Spec, request: Request) -> Prediction:
         from reservecli.predictors.cluster import simulation
 
         priors, notes = [_prior(Ages(book, Windows.until(book.horizon))) for book in books], []
+        for prior in priors:
+            Evidence(prior.book, prior.past).seen()
         found = simulation.outlooks(body, [edges] * len(books), request.progress)
     else:
         priors, found, notes = _calculated(body, edges, request.progress)
@@ -82,7 +85,7 @@ def _calculated(
     for book in body.books:
         figures = Figures.of(book, Windows.until(book.horizon), body.method)
         periods = () if edges is None else outlooks.periods(book, edges, body.method)
-        priors.append(figures.solution.prior)
+        priors.append(figures.solution.whole)
         found.append(Outlook(observed=Observed(), periods=periods, **figures.headline()))
         is_tilted_up = figures.solution.posterior.parts[0].tilt.theta[AMOUNT] > 0
         if body.method != "exact" and is_tilted_up and any(needs_cut(stream.size) for stream in book.streams):

@@ -132,9 +132,9 @@ class Tilt:
     @cached_property
     def covariance(self) -> Reals:
         first, second = self.claim_moments
-        return self.load * (
-            self.claims.mean * second + (self.claims.variance - self.claims.mean) * first[:, None] * first
-        )
+        pairs = (self.claims.variance - self.claims.mean) * first[:, None] * first
+        # Where a total is certain, rounding may leave its variance below 0.
+        return np.maximum(self.load * (self.claims.mean * second + pairs), [[0, -np.inf], [-np.inf, 0]])
 
     def changes(self, steps: Complexes) -> Complexes:
         """Each cell's transform less 1, at steps [point, axis] from the tilt: [point, cell]."""

@@ -65,6 +65,25 @@ def test_mixing_learns_the_conjugate_gamma_factor(claims, cv):
     assert values(result) == list(law.ppf(LEVELS))
 
 
+@pytest.mark.parametrize("claims", SIZES)
+def test_two_single_payments_on_each_claim_are_binomial_too(claims):
+    spec = ageless(claims, 0.4, 0.45, family="single_payment", reported=claims, payments=claims * 4 // 5)
+    result = reservecli.predict(spec | {"cluster": [spec["cluster"]] * 2}, quantiles=LEVELS)
+    law = stats.binom(claims * 6 // 5, 0.45 / 0.6)
+    assert (result.prediction, result.variance) == approx((law.mean(), law.var()), rel=1e-8)
+    assert values(result) == list(law.ppf(LEVELS))
+
+
+@pytest.mark.parametrize("claims", SIZES)
+def test_a_huge_mixed_book_keeps_its_digits(claims):
+    """A second stream that never pays keeps the book from its closed form."""
+    spec = ageless(claims, 0.4, 0.45, family="single_payment", cv=2, paid=claims // 2)
+    idle = {"family": "poisson", "development": "max(0, x - 9)"}
+    result = reservecli.predict(spec | {"cluster": [spec["cluster"], idle], "horizon": 5})
+    law = stats.nbinom(0.25 + claims // 2, (0.25 + 0.4 * claims) / (0.25 + 0.85 * claims))
+    assert (result.prediction, result.variance) == approx((law.mean(), law.var()), rel=1e-9)
+
+
 def test_the_heaviest_mixing_leaves_the_payments_to_speak_for_themselves():
     numbers = np.arange(1, 400)
     chances = stats.nbinom.pmf(numbers, 1e-4, 1e-4 / (30 + 1e-4)) * stats.poisson.pmf(75, 3 * numbers)
@@ -141,10 +160,12 @@ def test_a_sweep_gives_what_each_prediction_gives(claims):
         ({1: 1}, {"paid": 3, "reported": 4}, "first payment"),
     ],
 )
-def test_an_impossible_observation_is_refused_with_its_cause(masses, observed, cause):
+@pytest.mark.parametrize("method", ["exact", "simulation"])
+def test_an_impossible_observation_is_refused_with_its_cause(masses, observed, cause, method):
     with pytest.raises(reservecli.InputError, match=cause):
         reservecli.predict(
-            book(10, LINEAR | {"family": "compound_poisson", "size": table(masses)}, **observed)
+            book(10, LINEAR | {"family": "compound_poisson", "size": table(masses)}, **observed),
+            method=method,
         )
 
 
