@@ -64,14 +64,17 @@ def month_ages(claims: Claims) -> Reals:
     return np.asarray(np.maximum(origins.elapsed - edges, 0) / origins.months)
 
 
+def running_integral(times: Reals, values: Reals) -> Reals:
+    return np.append(0, np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2))
+
+
 def over_months(claims: Claims, values: Reals, earlier: float = 0.0) -> Reals:
     """The mean over each month's accidents of a function of their age, at the valuation or before.
 
     `values` are that function's on the `time_grid`.
     """
     times = time_grid(claims)
-    areas = np.append(0, np.cumsum(np.diff(times) * (values[1:] + values[:-1]) / 2))
-    means = -np.diff(np.interp(month_ages(claims) - earlier, times, areas))
+    means = -np.diff(np.interp(month_ages(claims) - earlier, times, running_integral(times, values)))
     return np.asarray(means * claims.listing.origins.months)
 
 

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from reservecli.fitting.listing.arrivals import Arrivals, month_ages
+from reservecli.fitting.listing.arrivals import Arrivals, month_ages, running_integral
 from reservecli.fitting.listing.claims import Claims
 from reservecli.fitting.listing.sizes import Sizes
-from reservecli.fitting.listing.story import Choices, Story
+from reservecli.fitting.listing.story import Choices, Story, time_grid
 from reservecli.maths.arrays import Reals
 
 _SEEN_AGES, _LATER_AGES, _FARTHEST = 160, 24, 20
@@ -57,12 +57,14 @@ class Model:
 
     def future(self, story: Story, haste: float = 1.0) -> Reals:
         """The number of payments to come, by [origin, age]. `haste` multiplies every origin's pace."""
-        origins, edges = self.claims.listing.origins, month_ages(self.claims)
-        claims = self.arrivals.rates(story) * -np.diff(edges) * origins.months
-        ages = edges[1:, None] - np.diff(edges)[:, None] * np.array([0.125, 0.375, 0.625, 0.875])
-        paces = haste * story.paces.repeat(origins.months)[:, None, None]
-        younger = story.unreported(ages[..., None] - self.ages / paces).mean(axis=1)
-        by_origin = (claims[:, None] * younger).reshape(-1, origins.months, len(self.ages)).sum(axis=1)[:-1]
+        origins, edges = self.claims.listing.origins, month_ages(self.claims)[:, None]
+        times = time_grid(self.claims)
+        started = running_integral(times, 1 - story.unreported(times))
+        ages = self.ages / (haste * story.paces.repeat(origins.months)[:, None])
+        older = np.interp(edges[:-1] - ages, times, started) - np.interp(edges[1:] - ages, times, started)
+        younger = np.maximum(edges[:-1] - edges[1:] - older, 0) * origins.months
+        by_month = self.arrivals.rates(story)[:, None] * younger
+        by_origin = by_month.reshape(-1, origins.months, len(self.ages)).sum(axis=1)[:-1]
         payments = self.payments(story) * (self.tail is None or self.ages < self.oldest)
         return np.asarray(by_origin * story.numbers[:-1, None] * payments)
 

@@ -1,6 +1,6 @@
 """The roll-forward: a cluster spec's parameters with other observations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, cast
 
 import numpy as np
@@ -21,6 +21,8 @@ from reservecli.spec.scalars import number
 from reservecli.spec.writing import plain_tree
 
 _INHERITED = ("arrivals", "cluster", "delay", "mixing")
+# Whole amounts up to this mean may be counts of payments that share a row.
+_MOST_UNITS = 10
 
 
 def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
@@ -28,8 +30,11 @@ def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
     _check_axis(body, origins.period, origins.year_end if origins.dated else None)
     has_delay = body.books[-1].delay is not None
     seen = observations(Claims.of(data), has_delay) if isinstance(data, Listing) else _latest(data)
+    notes = []
     if not any(stream.size for stream in _streams(body)) and "paid" in body.learn_from:
-        seen = [_in_units(each) for each in seen]
+        counted = "payments" if _is_money(seen) else "paid"
+        notes += ["The spec has no sizes, so `paid` is the number of payments."] * (counted == "payments")
+        seen = [_in_units(each, counted) for each in seen]
     if not origins.dated:
         seen = [{"time": age / origins.months} | each for age, each in zip(origins.ages, seen, strict=True)]
     if body.learn_from and not any(key in each for each in seen for key in body.learn_from):
@@ -38,7 +43,9 @@ def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
             "gives the claims reported only if it has report dates, and holds the unpaid claims too."
         )
     tree = _with_origins(spec, calendar_keys(origins), dict(zip(origins.labels, seen, strict=True)))
-    return Fitted(tree, {}, *_changes(body, origins, tree))
+    kept = f" of the spec valued at {body.valuation}" if body.valuation else ""
+    head = f"The parameters{kept}, with each origin's `observed` taken from the data."
+    return Fitted(tree, {"": head}, (*notes, *_notes(body, origins)), tuple(_warnings(body, origins, tree)))
 
 
 def carried(prior: Spec, later: Spec) -> Tree:
@@ -69,14 +76,16 @@ def _streams(body: ClusterSpec) -> list[Any]:
     return [stream for keys in (body, *(body.origins or ())) for stream in keys.cluster or ()]
 
 
-def _in_units(seen: Tree) -> Tree:
+def _is_money(seen: Sequence[Tree]) -> bool:
+    paid, payments = (np.array([each.get(key, 0.0) for each in seen]) for key in ("paid", "payments"))
+    is_units = paid.any() and (paid == paid.round()).all() and paid.sum() <= _MOST_UNITS * payments.sum()
+    return bool(payments.any() and not is_units)
+
+
+def _in_units(seen: Tree, counted: str) -> Tree:
     """A spec without sizes counts payments, so their number is what it has paid."""
-    rest = {key: value for key, value in seen.items() if key != "payments"}
-    return (
-        rest | {"paid": seen["payments"]}
-        if "payments" in seen and not float(seen.get("paid", 0.5)).is_integer()
-        else rest
-    )
+    rest = {key: value for key, value in seen.items() if key not in ("paid", "payments")}
+    return {"paid": seen[counted]} | rest if counted in seen else rest
 
 
 def _latest(triangle: Triangle) -> list[Tree]:
@@ -161,23 +170,18 @@ def _has_claims(observed: Tree) -> bool:
     )
 
 
-def _changes(body: ClusterSpec, origins: Origins, tree: Tree) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The notes and the warnings."""
-    known = {each.origin: each for each in body.origins or ()}
-    notes, warnings = [], []
+def _notes(body: ClusterSpec, origins: Origins) -> Iterator[str]:
+    known = {each.origin for each in body.origins or ()}
     if known and (new := [label for label in origins.labels if label not in known]):
-        notes.append(f"New origins take the spec's arrivals, and its trend in sizes: {some_of(new)}.")
-    if gone := [label for label in known if label not in origins.labels]:
-        warnings.append(f"origins that the data no longer has are left out: {some_of(gone)}.")
-    closed = (
-        each for each in tree["origins"] if each["origin"] in known and known[each["origin"]].volume == 0
-    )
-    if reopened := [each["origin"] for each in closed if "volume" not in each]:
-        warnings.append(
-            f"origins that had no claims now have some, and take the spec's arrivals: {some_of(reopened)}."
-        )
+        yield f"New origins take the spec's arrivals, its last pace and its trend in sizes: {some_of(new)}."
+
+
+def _warnings(body: ClusterSpec, origins: Origins, tree: Tree) -> Iterator[str]:
+    volumes = {each.origin: each.volume for each in body.origins or ()}
+    if gone := [label for label in volumes if label not in origins.labels]:
+        yield f"origins that the data no longer has are left out: {some_of(gone)}."
+    unscaled = (each["origin"] for each in tree["origins"] if "volume" not in each)
+    if reopened := [label for label in unscaled if volumes.get(label) == 0]:
+        yield f"origins that had no claims now have some, and take the spec's arrivals: {some_of(reopened)}."
     if body.valuation and origins.valuation and origins.valuation < body.valuation:
-        warnings.append(
-            f"the data is valued at {origins.valuation}, before the assumptions' {body.valuation}."
-        )
-    return tuple(notes), tuple(warnings)
+        yield f"the data is valued at {origins.valuation}, before the assumptions' {body.valuation}."

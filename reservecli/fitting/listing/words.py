@@ -24,11 +24,14 @@ def notes(model: Model, bands: Bands) -> Iterator[str]:
     yield from _scope(model)
     scores, delay = model.arrivals.scores, model.story.delay
     seasons = min(scores, key=scores.__getitem__, default="none")
-    yield (
-        f"Chosen: seasons {seasons}, delay {'none' if _is_prompt(model) or not delay else delay.shape.name}, "
-        f"family {family(model, bands)}, development {model.story.timing.shape.name}, "
-        f"sizes {bands.laws[0]['law']}. The spec's comments rank the candidates."
+    chosen = (
+        "no seasons" if seasons == "none" else f"seasons by {seasons}",
+        f"{'no' if _is_prompt(model) or not delay else delay.shape.name} delay",
+        f"{family(model, bands)} payments",
+        f"{model.story.timing.shape.name} development",
+        f"{bands.laws[0]['law']} sizes",
     )
+    yield f"Chosen: {', '.join(chosen)}. The spec ranks the rivals."
     yield from _trends(model)
     yield _tail(model)
 
@@ -40,8 +43,8 @@ def comments(model: Model, bands: Bands, tree: Tree) -> dict[str, str]:
         f"Times are in {claims.listing.origins.period}s. A rival's figure is how much worse it scored: "
         "up to 2 is a tie, and 10 is decisive."
     )
-    meanings = {"volume": "the arrivals", "severity": "the sizes", "pace": "the speed of development"}
-    factors = ", ".join(f"`{key}` {what}" for key, what in meanings.items() if key in tree["origins"][0])
+    meanings = {"severity": "the sizes", "pace": "the speed of development"}
+    factors = "".join(f", `{key}` {what}" for key, what in meanings.items() if key in tree["origins"][0])
     return {
         "": "\n".join([head, *_scope(model)]),
         "arrivals": f"The claims expected in a new origin, and their cv.\n{_seasons(model)}",
@@ -51,7 +54,7 @@ def comments(model: Model, bands: Bands, tree: Tree) -> dict[str, str]:
         f"{stream}.size": "\n".join(_sizes(model, bands)),
         "learn_from": "The rest of `observed` is only shown: it has done its work in the fit.",
         "uncertainty": "Independent errors, each as relative changes at one standard deviation.",
-        "origins": "\n".join([f"Factors: {factors}.", *_trends(model)]),
+        "origins": "\n".join([f"`volume` multiplies the arrivals{factors}.", *_trends(model)]),
     }
 
 
@@ -157,5 +160,5 @@ def _tail(model: Model) -> str:
     oldest = (int(model.claims.started.max()) + 1) * model.claims.tick
     age = f"past a claim age of {oldest:.3g} {model.claims.listing.origins.period}s, the oldest seen"
     if model.tail is None:
-        return f"Tail: a fitted factor of {model.tail_factor:.3f} {age}."
-    return f"Tail: {f'a factor of {model.tail:g}' if model.tail > 1 else 'nothing'} {age}."
+        return f"Tail: fitted factor {model.tail_factor:.3f} {age}."
+    return f"Tail: {f'factor {model.tail:g}' if model.tail > 1 else 'nothing'} {age}."

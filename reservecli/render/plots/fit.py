@@ -16,6 +16,8 @@ HEIGHT = 7.0
 
 _COLUMNS = 3
 _MOST_LABELS = 6
+# So many characters of labels fit under a chart that is a third of the width.
+_LABEL_ROOM = 36
 # Past so many points they are drawn smaller, and as a bitmap in a vector picture.
 _CROWD = 300
 
@@ -92,6 +94,7 @@ def _places(axes: Axes, x: tuple[float, ...] | tuple[str, ...]) -> Reals:
     if not x or not isinstance(x[0], str):
         return np.array(x, dtype=float)
     places = {label: place for place, label in enumerate(dict.fromkeys(x))}
-    stride = math.ceil(len(places) / _MOST_LABELS)
+    longest = max(len(str(label)) for label in places)
+    stride = math.ceil(len(places) / max(_LABEL_ROOM // (longest + 2), 1))
     axes.set_xticks(range(0, len(places), stride), [printable(str(label)) for label in places][::stride])
     return np.array([places[label] for label in x], dtype=float)
