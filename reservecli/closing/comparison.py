@@ -95,13 +95,16 @@ def _total(
 def _outcome(
     actual: float, expected: float, new: float, ends: Reals, cdf: Callable[[Reals], Reals]
 ) -> Outcome:
-    slack = _ROUNDING * max(abs(actual), 1)
+    # Nothing paid is exact, and a hair above it is the dearest place to ask a law about.
+    slack = _ROUNDING * abs(actual)
     return Outcome(
         actual=float(actual),
         expected=float(expected),
         expected_on_new_claims=float(new),
         low=float(ends[0]),
         high=float(ends[1]),
-        percentile=float(np.clip(cdf(np.array([actual - slack, actual + slack])).mean(), 0, 1)),
+        percentile=float(
+            np.clip(cdf(np.array([actual - (slack or _ROUNDING), actual + slack])).mean(), 0, 1)
+        ),
         outside=not ends[0] - slack <= actual <= ends[1] + slack,
     )

@@ -9,8 +9,8 @@ import numpy as np
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 
-# The chance at each end that is gathered in the end point.
-_GATHERED = 1e-5
+# The chance at each end that is gathered in the end point: this share of the tail asked about, or the least.
+_GATHERED_SHARE, _LEAST_GATHERED = 1e-3, 1e-5
 _POINTS, _POINTS_OF_SUM = 2**12, 2**17
 # A distribution function is taken as a cubic over so many points, unless its third difference is larger.
 _STRIDE, _ROUGH = 16, 3e-4
@@ -31,8 +31,10 @@ class Lattice:
     is_count: bool
 
     @classmethod
-    def of(cls, law: Distribution) -> "Lattice":
-        ends = law.quantiles(np.array([_GATHERED, 1 - _GATHERED]))[0]
+    def of(cls, law: Distribution, level: float) -> "Lattice":
+        """Good for a sum's quantiles as far out as this level, on either side."""
+        gathered = max(_GATHERED_SHARE * min(level, 1 - level), _LEAST_GATHERED)
+        ends = law.quantiles(np.array([gathered, 1 - gathered]))[0]
         spacing = _spacing(np.ptp(ends) or abs(ends[0]) / _POINTS or 1, _POINTS)
         first, last = np.rint(ends / spacing)
         tops, is_count = (np.arange(first, last + 1) + 0.5) * spacing, spacing <= 1 and not (ends % 1).any()

@@ -68,8 +68,8 @@ def close_segment(job: Job) -> Closed:
         elif terms.roll:
             segment = replace(segment, movement=movement.of_added(segment))
             warnings.append("the prior close did not hold this segment, so it is added whole.")
-        present_value = Lattice.of(valuation.law) if terms.several else None
-        payments = Lattice.of(compared.law) if terms.several and compared else None
+        present_value = Lattice.of(valuation.law, terms.basis.confidence) if terms.several else None
+        payments = Lattice.of(compared.law, (1 + terms.level) / 2) if terms.several and compared else None
     return Closed(segment, tuple(warnings), present_value, payments)
 
 

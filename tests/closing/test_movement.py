@@ -222,10 +222,10 @@ def test_a_total_of_fixed_sizes_is_inside_at_the_very_end_of_its_range(follow, e
         return spec
 
     law = stats.poisson(2 * (unpaid(120, 1) - unpaid(120, 1.25)) / 4)
-    count = law.interval(0.95)[end] + beyond * (2 * end - 1)
+    count = law.interval(0.9)[end] + beyond * (2 * end - 1)
     first = [sized("2025-12-31", 33, name) for name in "AB"]
     second = [sized("2026-03-31", 33 + count - 5, "A"), sized("2026-03-31", 33 + 5, "B")]
-    assert follow(first, second, 0, 0).actual_vs_expected.outside == outside
+    assert follow(first, second, 0, 0, fail_outside=0.9).actual_vs_expected.outside == outside
 
 
 def test_the_total_of_several_segments_takes_them_as_independent(follow):
