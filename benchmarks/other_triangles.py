@@ -2,7 +2,7 @@
 
     python benchmarks/other_triangles.py FOLDER
 
-The folder holds the files named below, whose sources are in docs/triangle-scores.md.
+The folder holds the files named below, whose sources are in docs/triangle-model.md.
 """
 
 import sys

@@ -67,7 +67,7 @@ def _checked_holdout(asked: int | None, elapsed: float, months: int, period: str
         advice = f"Use --holdout {most} or less." if most > 0 else "Give a longer history."
         raise InputError(
             f"holding out {counted(asked or 1, period)} needs {counted((asked or 1) + KEPT_PERIODS, period)} "
-            f"of history, so that {KEPT_PERIODS} are left to fit, and there is only "
+            f"of history, so that {KEPT_PERIODS} are left to fit, and the data has "
             f"{counted(history, period)}. {advice}"
         )
     return asked or min(DEFAULT_HOLDOUT, most)

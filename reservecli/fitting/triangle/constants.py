@@ -1,7 +1,7 @@
 """The fit's tuned constants. Time is in years, and spreads are standard deviations of logarithms.
 
 They were tuned on Schedule P squares (benchmarks/schedule_p.py). Each spread but `elasticity` and
-`shape_spread` is only where the fit starts: every triangle estimates its own.
+`shape_spread` is only a prior belief: every triangle estimates its own.
 """
 
 from dataclasses import dataclass
