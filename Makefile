@@ -18,6 +18,9 @@ lint: $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/installed-benchmark
+	for name in commands engine credibility mixed_risk reading fitting triangles close; do \
+		$(BIN)/python benchmarks/$$name.py || exit; \
+	done
 
 clean:
 	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache

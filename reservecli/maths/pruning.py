@@ -13,9 +13,10 @@ from reservecli.maths.arrays import TINY, Integers, Reals
 # Takes the corners of boxes, as [box, corner, axis], and their widths. Gives the log of a bound in each.
 BoxBound = Callable[[Reals, Reals], Reals]
 
-_FEW, _SAMPLED = 200, 2000
-# Their multiples spread evenly, and fall on no echo of a lattice.
-_IRRATIONALS = np.sqrt([2, 3])
+# So few nodes, or boxes, are not worth a bound.
+_FEW, _FEW_BOXES = 200, 8
+# Multiples of irrational numbers spread evenly, and fall on no echo of a lattice.
+_SCATTER = np.arange(1, 65)[:, None] * np.sqrt([2, 3]) % 1
 # A fall of exp(−36) at the last node, from a top that is flat to this order.
 _FILTER_DEPTH, _FILTER_ORDER = 36, 12
 
@@ -33,16 +34,11 @@ def significant(
     total = counts.astype(float).prod()
     if total <= _FEW:
         return np.asarray(first + _grid(counts))
-    if total > _SAMPLED:
-        # With few claims the transform never dies away, and a search would only confirm that.
-        sample = first + np.floor(counts * (np.arange(1, 65)[:, None] * _IRRATIONALS[: len(ranges)] % 1))
-        if np.mean(~(bound(sample[:, None], np.zeros(len(ranges))) < floor)) > 0.5:
-            return np.asarray(first + _grid(counts)) if total <= limit else None
     factor = 16 if len(ranges) == 1 else 4
     widths = np.array(
         [factor ** -(-int(count - 1).bit_length() // (factor.bit_length() - 1)) for count in counts]
     )
-    origins = first[None]
+    origins, is_sampled = first[None], False
     while (widths > 1).any():
         changes = np.where(widths > 1, widths * speeds + TINY, 0)
         finer = np.where(2 * changes > changes.max(), widths // factor, widths)
@@ -50,7 +46,12 @@ def significant(
         origins, widths = origins[(origins <= last).all(axis=1)], finer
         if len(origins) > limit:
             return None
-        if (widths > 1).any() or len(origins) > _FEW:
+        if len(origins) > _FEW and not is_sampled:
+            # With few claims the transform never dies away, and a search would only confirm that.
+            sample, is_sampled = first + np.floor(counts * _SCATTER[:, : len(ranges)]), True
+            if np.mean(~(bound(sample[:, None], np.zeros(len(ranges))) < floor)) > 0.5:
+                return np.asarray(first + _grid(counts)) if total <= limit else None
+        if len(origins) > (_FEW_BOXES if (widths > 1).any() else _FEW):
             sides = np.where(widths > 1, widths, 0)
             corners = _grid(np.where(widths > 1, 2, 1)) * sides
             origins = origins[
