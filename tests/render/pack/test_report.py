@@ -6,6 +6,9 @@ from html.parser import HTMLParser
 
 import pytest
 
+from reservecli.render.pack.exhibits import Exhibit
+from reservecli.render.pack.report import _fitted
+
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 _QUIET = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
 # Measures the page as it was laid out. It runs in a copy, since the page itself allows no script.
@@ -60,6 +63,14 @@ def test_chromium_shows_the_figures_and_whole_charts(pack):
     page = Page(browse(folder / "measured.html", "--dump-dom", "--window-size=700,900"))
     assert "3,0,0" in page.texts  # Three charts, nothing cut off in them, and no scrolling sideways.
     assert {f"{result.liability:,.1f}", "IBNR", "Unwind of discount", "=1+1", "<b>"} <= set(page.texts)
+
+
+def test_a_table_too_wide_for_a_page_is_split_and_loses_no_figure():
+    figures = [1e11 + place for place in range(12)]
+    table = Exhibit("", [("Segment", "text"), *[("Step", "amount")] * 12], [["Motor", *figures]])
+    rows = [part.rows[0] for part, _ in _fitted(table, decimals=0)]
+    assert [row[0] for row in rows] == ["Motor"] * 3
+    assert [cell for row in rows for cell in row[1:]] == figures
 
 
 @pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
