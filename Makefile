@@ -18,7 +18,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/installed-benchmark
-	for name in commands engine credibility mixed_risk reading fitting triangles close; do \
+	for name in commands engine credibility mixed_risk reading fitting close; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 
