@@ -118,6 +118,8 @@ class Claims:
         """A ledger that was cut at an earlier date holds only those open claims that were paid later."""
         stride = 1 + self.occurred.size // _SAMPLE
         started, waits = self.started[::stride], self.waits[::stride]
+        if _has_nil_claims(started, waits):
+            return False
         older = np.sort(waits[started >= np.median(started)])
         paid = older[older < _NEVER]
         recent = started <= min(np.median(paid), np.median(started) - 1) if paid.size else started < 0
@@ -126,6 +128,14 @@ class Claims:
         return bool(
             found > max(_TOO_QUICK * expected, expected + _TOO_QUICK_ERRORS * np.sqrt(2 * expected + 1))
         )
+
+
+def _has_nil_claims(started: Indices, waits: Indices) -> bool:
+    """Whether more of the oldest claims are unpaid than their dwindling first payments can account for."""
+    oldest = started >= np.quantile(started, 0.75)
+    unpaid = waits[oldest] == _NEVER
+    lately = np.count_nonzero(~unpaid & (waits[oldest] > started[oldest] // 2))
+    return bool(np.count_nonzero(unpaid) > lately + _TOO_QUICK_ERRORS * np.sqrt(2 * lately + 1))
 
 
 def _ticks_ago(listing: Listing, days: Days) -> Indices:

@@ -1,6 +1,7 @@
 """The roll-forward: a cluster spec's parameters with other observations."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
@@ -29,7 +30,7 @@ def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
     body, origins = cast(ClusterSpec, spec.body), data.origins
     _check_axis(body, origins.period, origins.year_end if origins.dated else None)
     has_delay = body.books[-1].delay is not None
-    seen = observations(Claims.of(data), has_delay) if isinstance(data, Listing) else _latest(data)
+    seen = observations(_claims(body, data), has_delay) if isinstance(data, Listing) else _latest(data)
     notes = []
     if not any(stream.size for stream in _streams(body)) and "paid" in body.learn_from:
         counted = "payments" if _is_money(seen) else "paid"
@@ -61,6 +62,14 @@ def carried(prior: Spec, later: Spec) -> Tree:
         for place, each in enumerate(now.origins)
     }
     return _with_origins(prior, keys, seen)
+
+
+def _claims(body: ClusterSpec, listing: Listing) -> Claims:
+    """A fit that found its listing complete has settled that: some quick payments must not stop a close."""
+    claims = Claims.of(listing)
+    was_complete = body.fitted and "reported" in body.learn_from and "paid" not in body.learn_from
+    has_unpaid = listing.reported is not None and not claims.counts.all()
+    return replace(claims, is_complete=True) if was_complete and has_unpaid else claims
 
 
 def _first_origin(spec: Spec) -> Tree:
