@@ -44,6 +44,20 @@ def _guarded(function: Callable[[Item], Outcome], item: Item) -> Outcome | Reser
         return error
 
 
+def _start() -> None:
+    """A worker leaves Ctrl-C to the command. It ends even if that is killed, or a pipeline would hang."""
+    from multiprocessing import parent_process
+    from threading import Thread
+
+    def follow() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    Thread(target=follow, daemon=True).start()
+
+
 def _pooled(function: Callable[[Item], Outcome], items: Sequence[Item], cores: int) -> Iterator[Outcome]:
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
@@ -51,7 +65,7 @@ def _pooled(function: Callable[[Item], Outcome], items: Sequence[Item], cores: i
     # A forked worker need not import NumPy again. It would hang on the locks of polars' threads if it used
     # polars, but only the reader does. Other systems cannot fork safely.
     context = get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(cores, context, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    pool = ProcessPoolExecutor(cores, context, _start)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*fork")

@@ -15,6 +15,8 @@ from reservecli.spec.calendar import Calendar
 
 # A fitted tail above this factor, or a drift above this cv, deserves the actuary's own judgement.
 _LONG_TAIL, _WIDE_DRIFT = 1.25, 0.2
+# So does a far shorter tail in a book that has been watched for less than so many months.
+_YOUNG_TAIL, _YOUNG = 1.02, 24
 _MOST_RIVALS = 3
 # With fewer payments the errors are themselves too rough to trust.
 _FEW_PAYMENTS = 100
@@ -69,9 +71,11 @@ def warnings(model: Model) -> Iterator[str]:
         )
     if (payments := model.claims.ages.size) < _FEW_PAYMENTS:
         yield f"the fit rests on {payments} payments, so the reserve and its error are both rough."
-    if model.tail is None and model.tail_factor > _LONG_TAIL:
+    if model.tail is None and model.tail_factor > (
+        _YOUNG_TAIL if origins.elapsed - first < _YOUNG else _LONG_TAIL
+    ):
         yield (
-            f"the fitted tail factor is {model.tail_factor:.3g}, so much of the reserve lies beyond the "
+            f"the fitted tail factor is {model.tail_factor:.3g}, so much of the reserve may lie beyond the "
             "oldest age seen. Judge it, and set it with --tail."
         )
     gross = sizes.gross.means(sizes.amounts.years, model.ages) * sizes.factors[:, None]

@@ -40,7 +40,8 @@ def test_each_law_is_found_as_the_delay_and_as_the_development(fit, law):
     assert spec.get("delay") == near(law, 0.08)
     assert spec.get("cluster.development.timing") == near(law, 0.08)
     assert spec.get("cluster.development.total") == near(2, 0.03)
-    assert spec.get("arrivals.total") == near(4000, 0.04)
+    volume = np.mean([origin["volume"] for origin in spec.get("origins")])
+    assert spec.get("arrivals.total") * volume == near(4000, 0.03)
 
 
 @pytest.mark.parametrize("shown", [by_month, paid_only], ids=["months", "paid claims"])
