@@ -6,6 +6,7 @@ import sys
 
 # What a shell reports for Ctrl-C.
 _INTERRUPTED = 130
+_KEPT_BYTES = 2**24
 
 
 def main() -> None:
@@ -15,6 +16,8 @@ def main() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
     # Imports and long specs make many objects and no cycles, so the usual rate of collection is wasted.
     gc.set_threshold(200_000)
+    # Once glibc has freed a block this large it keeps smaller ones, and arrays are not paged in each time.
+    bytes(_KEPT_BYTES)
     _prepare_output()
     try:
         from reservecli.cli.app import application
