@@ -18,6 +18,8 @@ _STEPS, _SLICES = 2**13, 2**12
 _REACH = 6.0
 # Amounts below this share of the mean count as nothing.
 _NOTHING = 1e-6
+# So do those whose squares would underflow.
+_LEAST = 1e-100
 
 
 @dataclass(frozen=True)
@@ -48,7 +50,7 @@ class Widened:
     def _grid(self) -> tuple[Reals, Reals]:
         """Rising amounts from 0, and the distribution function of Y × F at each."""
         values, chances = self._slices
-        paid = values > _NOTHING * self.mean
+        paid = values > max(_NOTHING * self.mean, _LEAST)
         if not paid.any():
             return np.zeros(2), np.ones(2)
         sigma = math.sqrt(math.log1p(self.extra / (values**2 @ chances)))

@@ -15,6 +15,8 @@ from reservecli.spec.cluster import FIRST_PAYMENT, MAX_FACTOR
 
 _UNIT: Tree = {"law": "fixed", "value": 1}
 _MOST_CV = 3.0
+# A stated tail may make the fitted one's payments this many times larger. Past it they would be freaks.
+_MOST_STRETCH = 10
 # A factor is then right to a twentieth of a percent.
 _FACTOR_DIGITS = 4
 
@@ -22,7 +24,7 @@ _FACTOR_DIGITS = 4
 def spec_tree(model: Model, bands: Bands) -> tuple[Tree, dict[str, str]]:
     """The tree, and the comments that name its sources of error."""
     arrivals, origins = model.arrivals, model.claims.listing.origins
-    streams = [_stream(model, bands), *([_tail(model, bands)] if (model.tail or 1) > 1 else [])]
+    streams = _streams(model, bands)
     level = rounded(arrivals.priors(model.story)[-1], _FACTOR_DIGITS)
     cv = math.sqrt(np.average(arrivals.cvs(model.story)[:-1] ** 2, weights=leaning(model)))
     errors, comments = uncertainty(model, bands, "cluster" if len(streams) == 1 else "cluster.0")
@@ -71,31 +73,37 @@ def _delay(model: Model) -> Tree | str | float:
     return 0 if is_nil else delay.shape.written(delay.parameters)
 
 
-def _stream(model: Model, bands: Bands) -> Tree:
-    timing, p, laws = model.story.timing, model.choices.p and rounded(model.choices.p), bands.laws
-    total = model.story.payments * (p / (1 - p) if p else 1)
-    stream = {"family": family(model, bands), **({"p": p} if p else {})}
-    if model.tail is not None:
-        laws = [*laws, {"age": _end(model, bands), "law": "fixed", "value": 0}]
-    size = {} if laws == [_UNIT] else {"size": laws[0] if len(laws) == 1 else laws}
-    return stream | {"development": timing.shape.curve(timing.parameters, total)} | size
+def _streams(model: Model, bands: Bands) -> list[Tree]:
+    """A stated tail replaces the fitted one from the oldest age on.
 
-
-def _end(model: Model, bands: Bands) -> float:
-    return max(rounded(model.oldest), rounded(1.001 * bands.ages[-1]))
-
-
-def _tail(model: Model, bands: Bands) -> Tree:
-    """Payments like the last band's, evenly over twice the mean time that the fitted tail would take."""
-    payments, later, end = model.payments(model.story), model.ages > model.oldest, _end(model, bands)
+    It is a last band of sizes where the fitted tail has payments enough to carry it, and else a stream.
+    """
+    if model.tail is None:
+        return [_stream(model, bands, bands.laws)]
+    payments, later = model.payments(model.story), model.ages > model.oldest
     means = bands.means[np.searchsorted(bands.starts, np.arange(len(payments)), "right") - 1]
-    count = ((model.tail or 1) - 1) * (payments * means)[~later].sum() / bands.means[-1]
+    count = (model.tail - 1) * (payments * means)[~later].sum() / bands.means[-1]
+    end = max(rounded(model.oldest), rounded(1.001 * bands.ages[-1]))
+    if 0 < count < _MOST_STRETCH * payments[later].sum():
+        mean, square = bands.means[-1] * count / payments[later].sum(), bands.cvs[-1] ** 2
+        band = {"age": end, "law": "gamma", "shape": rounded(1 / square), "scale": rounded(mean * square)}
+        return [_stream(model, bands, [*bands.laws, band])]
+    main = _stream(model, bands, [*bands.laws, {"age": end, "law": "fixed", "value": 0}])
     wait = np.average(model.ages[later] - model.oldest, weights=payments[later] + 1e-300)
-    return {
+    tail = {
         "family": "compound_poisson",
         "development": {"points": [[end, 0], [rounded(end + min(2 * wait, end)), rounded(count)]]},
         "size": {key: value for key, value in bands.laws[-1].items() if key != "age"},
     }
+    return [main, tail] if count else [main]
+
+
+def _stream(model: Model, bands: Bands, laws: list[Tree]) -> Tree:
+    timing, p = model.story.timing, model.choices.p and rounded(model.choices.p)
+    total = model.story.payments * (p / (1 - p) if p else 1)
+    stream = {"family": family(model, bands), **({"p": p} if p else {})}
+    size = {} if laws == [_UNIT] else {"size": laws[0] if len(laws) == 1 else laws}
+    return stream | {"development": timing.shape.curve(timing.parameters, total)} | size
 
 
 def _origins(model: Model, bands: Bands, level: float) -> list[Tree]:

@@ -92,9 +92,11 @@ def test_the_calendar_hardly_changes_the_total(fit, rows, options):
     assert predict(fit(rows, **options)).prediction == pytest.approx(predict(fit(rows)).prediction, rel=0.03)
 
 
-def test_a_stated_tail_adds_that_share_of_the_ultimate(fit, rows):
+@pytest.mark.parametrize(("family", "mean"), [("compound_poisson", 0.5), ("single_payment", 1.7)])
+def test_a_stated_tail_adds_that_share_of_the_ultimate(fit, family, mean):
+    rows = paid_only(drawn(book(cluster=stream(family, 1, {"law": "exponential", "mean": mean}))))
     none, stated = (predict(fit(rows, tail=tail)).prediction for tail in ("none", 1.1))
-    assert stated - none == pytest.approx(0.1 * (paid_only(rows)["amount"].sum() + none), rel=0.03)
+    assert stated - none == pytest.approx(0.1 * (rows["amount"].sum() + none), rel=0.03)
 
 
 def test_a_long_fitted_tail_is_near_the_true_one_and_earns_a_warning(fit):
