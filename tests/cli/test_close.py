@@ -9,6 +9,10 @@ import reservecli
 from tests.closing.books import CLOSING, JANUARY, OPENING, book
 
 PACK = ["close.json", "close.xlsx", "report.html"]
+STEPS = (
+    "opening restatement expected_payments unwind removed experience new_claims added horizon assumptions "
+    "rates risk_adjustment closing"
+)
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +67,11 @@ def test_csv_has_a_row_to_book_for_each_segment(cli, specs):
     text = "\n".join(json.dumps({**CLOSING, "name": name}) for name in ("Motor", "=1+1"))
     run = cli("close", "-", "--out", "pack", "--prior", "prior", "--format", "csv", stdin=text)
     motor, other, total = csv.DictReader(run.stdout.splitlines())
+    assert set(motor) >= {
+        *("name", "row", "valuation", "undiscounted", "discounted", "risk_adjustment", "liability"),
+        *("actual", "expected", "low", "high", "percentile"),
+        *(f"movement_{step}" for step in STEPS.split()),
+    }
     assert (other["name"], total["row"]) == ("'=1+1", "total")
     assert float(total["liability"]) == pytest.approx(2 * float(motor["movement_closing"]))
 

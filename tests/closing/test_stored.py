@@ -5,21 +5,53 @@ import pytest
 
 import reservecli
 from reservecli.closing.stored import stored_close
+from reservecli.render.formats import json_text
 from tests.closing.books import JANUARY, book, steps
 
 # Written by release 1.0.0. It stands for users' packs, so it must never be written again.
 VERSION_1 = Path(__file__).with_name("stored") / "close-version-1.json"
+# A declared cluster spec, a fitted triangle and a fitted listing, from sample_data/.
+STORED = json.loads(VERSION_1.read_text())
 
 
-def test_a_pack_of_format_version_1_is_still_a_prior():
-    stored = json.loads(VERSION_1.read_text())
-    triangle = stored["segments"][1]["spec"] | {"valuation": "2026-01-31"}
-    result = reservecli.close([book("2026-01-31", JANUARY), triangle], discount=0.03, prior=VERSION_1)
-    found = steps(result)
-    assert found.pop("opening") == pytest.approx(stored["liability"], rel=1e-14)
-    assert found.pop("closing") == pytest.approx(stored["liability"] + sum(found.values()), rel=1e-11)
+@pytest.fixture(scope="module")
+def following():
+    fitted = [segment["spec"] | {"valuation": "2026-01-31"} for segment in STORED["segments"][1:]]
+    return reservecli.close([book("2026-01-31", JANUARY), *fitted], discount=0.03, prior=VERSION_1)
+
+
+def test_a_pack_of_format_version_1_is_still_a_prior(following):
+    found = steps(following)
+    assert found.pop("opening") == pytest.approx(STORED["liability"], rel=1e-14)
+    assert found.pop("closing") == pytest.approx(STORED["liability"] + sum(found.values()), rel=1e-11)
     assert "restatement" not in found
-    assert result.segments[0].actual_vs_expected.actual == 29
+    assert following.segments[0].actual_vs_expected.actual == 29
+
+
+def test_its_specs_and_basis_still_give_its_figures(tmp_path):
+    curve = tmp_path / "curve.csv"
+    curve.write_text(
+        "".join("{term},{rate}\n".format(**spot) for spot in STORED["basis"]["discount"]["curve"])
+    )
+    result = reservecli.close([segment["spec"] for segment in STORED["segments"]], discount=curve)
+    for segment, stored in zip(result.segments, STORED["segments"], strict=True):
+        assert segment.discounted == pytest.approx(stored["discounted"], rel=1e-4)
+        assert segment.liability == pytest.approx(stored["liability"], rel=1e-3)
+
+
+def test_a_new_pack_has_every_field_of_version_1(following):
+    def fields(node, path=""):
+        if isinstance(node, list):
+            return {field for each in node for field in fields(each, path)}
+        if isinstance(node, dict) and not path.endswith(("spec", "curve", "removed_segments")):
+            return {
+                field
+                for key, each in node.items()
+                for field in {f"{path}.{key}", *fields(each, f"{path}.{key}")}
+            }
+        return set()
+
+    assert fields(STORED) - fields(json.loads(json_text(following))) == set()
 
 
 @pytest.mark.parametrize(
