@@ -44,7 +44,7 @@ class Prior:
         past, is_open = self.past, ~self.past.cells.loads.any(axis=0)
         factor = (past.shape + settled) / (past.shape + past.known_weights @ ~is_open) if past.shape else 1
         shape, reported = past.shape and past.shape + settled, past.reported and past.reported - settled
-        rest = Past(past.cells.thinned(factor * is_open), past.hidden, shape, reported)
+        rest = Past(past.cells.thinned(np.where(is_open, factor, 0.0)), past.hidden, shape, reported)
         return Prior(self.book, rest, self.unknown.thinned(np.array(factor)))
 
 

@@ -136,8 +136,8 @@ class BookFuture:
         while size < 2 * self.payments.sum() / self.weights[0] ** 2:
             size *= 2
         while size <= min(_MOST_PAYMENTS, len(zeta) / 2):
-            circle = np.asarray(radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size))
-            logs = self.log_transform({self.sizes[0]: circle[:, None] - 1})
+            circle = radius * np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
+            logs = self.log_transform({self.sizes[0]: np.asarray(circle[:, None] - 1)})
             chances = np.fft.irfft(np.exp(logs - logs[0].real), size)
             if np.abs(chances[-size // 8 :]).sum() < 1e-13 + 10 * self.solution.posterior.rounding:
                 return np.asarray(logs[0].real + np.log(_polynomial(chances, zeta / radius) + TINY))
