@@ -33,8 +33,7 @@ class Lattice:
     @classmethod
     def of(cls, law: Distribution, level: float) -> "Lattice":
         """Good for a sum's quantiles as far out as this level, on either side."""
-        gathered = max(_GATHERED_SHARE * min(level, 1 - level), _LEAST_GATHERED)
-        ends = law.quantiles(np.array([gathered, 1 - gathered]))[0]
+        ends = _ends(law, max(_GATHERED_SHARE * min(level, 1 - level), _LEAST_GATHERED))
         spacing = _spacing(np.ptp(ends) or abs(ends[0]) / _POINTS or 1, _POINTS)
         first, last = np.rint(ends / spacing)
         tops, is_count = (np.arange(first, last + 1) + 0.5) * spacing, spacing <= 1 and not (ends % 1).any()
@@ -82,6 +81,15 @@ class Lattice:
 
     def cdf(self, values: Reals) -> Reals:
         return np.append(0, np.cumsum(self.chances))[np.searchsorted(self.values, values, side="right")]
+
+
+def _ends(law: Distribution, gathered: float) -> Reals:
+    """Values with at most this chance beyond each. Far quantiles are dear, so a bell's are guessed first."""
+    near = law.quantiles(np.array([0.005, 0.995]))[0]
+    ends = near + np.array([-1, 1]) * np.ptp(near) / 3
+    if (near % 1).all() and ends[0] > 0 and np.abs(law.cdf(ends) - [0, 1]).max() <= gathered:
+        return np.asarray(ends)
+    return law.quantiles(np.array([gathered, 1 - gathered]))[0]
 
 
 def _smooth_cdf(law: Distribution, values: Reals) -> Reals:
