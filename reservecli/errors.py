@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import TypeVar
 
 FieldPath = tuple[str | int, ...]
+Outcome = TypeVar("Outcome")
 
 _LONGEST_QUOTE = 60
 # As in `exp` for `exponential`.
@@ -43,6 +45,13 @@ class InputError(ReserveError, ValueError):
 
 class AccuracyError(ReserveError, ArithmeticError):
     """The answer cannot be computed to the stated accuracy. The command exits 1."""
+
+
+def unless_failed(outcome: Outcome | ReserveError) -> Outcome:
+    """Among many outcomes a failure stands in its place. Where the work cannot go on, it is raised."""
+    if isinstance(outcome, ReserveError):
+        raise outcome
+    return outcome
 
 
 @contextmanager

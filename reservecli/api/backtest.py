@@ -1,11 +1,12 @@
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
-from typing import Unpack
+from typing import Unpack, cast
 
 from reservecli.data.options import DataKeywords, read_options
 from reservecli.data.reader import read
 from reservecli.data.reading import Reading, Segment
-from reservecli.errors import InputError, ReserveError, quoted
+from reservecli.errors import InputError, ReserveError, quoted, unless_failed
 from reservecli.files import Source
 from reservecli.fitting import parallel
 from reservecli.fitting.backtest import scores, trials
@@ -28,9 +29,7 @@ def backtest(
     test = tester(holdout, model)
     reading = read(data, read_options(**options))
     found = outcomes(reading, test, cores=1)
-    if isinstance(found[0], ReserveError) and not reading.options.by:
-        raise found[0]
-    return found[0] if isinstance(found[0], Backtest) and not reading.options.by else found
+    return found if reading.options.by else cast(Backtest, unless_failed(found[0]))
 
 
 def tester(holdout: int | str | None, model: str | None) -> Callable[[Segment], Backtest]:
@@ -58,7 +57,9 @@ def outcomes(
 ) -> list[Outcome]:
     tested = parallel.each(test, reading.segments, progress, cores)
     found: list[Outcome] = [
-        reading.placed(each, segment.name) if isinstance(each, InputError) else each
+        reading.placed(each, segment.name)
+        if isinstance(each, ReserveError)
+        else replace(each, warnings=(*reading.warnings_on(segment), *each.warnings))
         for segment, each in zip(reading.segments, tested, strict=True)
     ]
     backtests = [each for each in found if isinstance(each, Backtest)]

@@ -5,7 +5,7 @@ from os import PathLike
 from typing import Any, TypeGuard
 
 from reservecli import files
-from reservecli.errors import InputError, quoted
+from reservecli.errors import InputError, quoted, unless_failed
 from reservecli.spec import loading
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec
@@ -28,12 +28,10 @@ def documents(source: SpecSource) -> list[Document]:
         return [source.document if isinstance(source, Spec) else source]
     if isinstance(source, Mapping):
         return [Document(_plain(source))]
-    found = []
-    for each in loading.read(source) if is_file(source) else loading.read_text(str(source)):
-        if isinstance(each, InputError):
-            raise each
-        found.append(each)
-    return found
+    return [
+        unless_failed(each)
+        for each in (loading.read(source) if is_file(source) else loading.read_text(str(source)))
+    ]
 
 
 def _plain(value: Any, depth: int = 0) -> Any:

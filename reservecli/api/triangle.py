@@ -10,7 +10,7 @@ from reservecli.data.panel import Panel
 from reservecli.data.reader import read
 from reservecli.data.reading import Reading, Segment
 from reservecli.data.triangle import Triangle
-from reservecli.errors import InputError
+from reservecli.errors import InputError, unless_failed
 from reservecli.files import Source
 from reservecli.fitting.chain_ladder import mack
 from reservecli.maths.arrays import Reals
@@ -28,19 +28,14 @@ def triangle(
     """
     reading = read(data, read_options(**options))
     outcomes = list(reports(reading))
-    if reading.options.by:
-        return outcomes
-    if isinstance(outcomes[0], InputError):
-        raise outcomes[0]
-    return outcomes[0]
+    return outcomes if reading.options.by else unless_failed(outcomes[0])
 
 
 def reports(reading: Reading) -> Iterator[TriangleReport | InputError]:
     """Each segment's report, or its error."""
     for segment in reading.segments:
         try:
-            notes = (*reading.notes[:-1], *segment.notes, reading.notes[-1])
-            yield _report(segment.name, _triangle_of(segment), notes)
+            yield _report(reading, segment)
         except InputError as error:
             yield reading.placed(error, segment.name)
 
@@ -54,7 +49,8 @@ def _triangle_of(segment: Segment) -> Triangle:
     return data.triangle() if isinstance(data, Listing) else data
 
 
-def _report(name: str | None, triangle: Triangle, notes: tuple[str, ...]) -> TriangleReport:
+def _report(reading: Reading, segment: Segment) -> TriangleReport:
+    triangle = _triangle_of(segment)
     origins, found = triangle.origins, mack(triangle.values)
     by_origin = map(_figures, (found.latest, found.ultimate, found.reserve, found.std))
     ladder = ChainLadder(
@@ -68,9 +64,9 @@ def _report(name: str | None, triangle: Triangle, notes: tuple[str, ...]) -> Tri
         origins=tuple(map(OriginReserve, origins.labels, *by_origin)),
     )
     return TriangleReport(
-        name=name,
-        warnings=found.warnings,
-        valuation=origins.valuation.isoformat() if origins.valuation else None,
+        name=segment.name,
+        warnings=(*reading.warnings_on(segment), *found.warnings),
+        valuation=origins.valuation,
         period=origins.period,
         year_end=origins.year_end_text if origins.dated else None,
         origins=origins.labels,
@@ -81,7 +77,7 @@ def _report(name: str | None, triangle: Triangle, notes: tuple[str, ...]) -> Tri
         exposure=None if triangle.exposure is None else _figures(triangle.exposure),
         chain_ladder=ladder,
         _due=tuple(triangle.due.sum(axis=1).tolist()),
-        _notes=notes,
+        _notes=reading.notes_on(segment),
     )
 
 

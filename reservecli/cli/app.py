@@ -11,6 +11,7 @@ import typer
 
 from reservecli import files
 from reservecli.cli import output
+from reservecli.render import plots
 from reservecli.version import __version__
 
 COMMANDS = ("predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "close")
@@ -93,3 +94,5 @@ def _check_destinations(options: Mapping[str, Any]) -> None:
     for key in ("destination", "plot"):
         if options.get(key) is not None and str(options[key]) != files.STANDARD_INPUT:
             files.check_writable(options[key], inputs)
+    if options.get("plot"):
+        plots.picture_format(options["plot"])

@@ -3,9 +3,9 @@ from typing import Annotated
 from typer import Option
 
 from reservecli.cli import options, output
-from reservecli.cli.data_options import DataFile, with_data_options
+from reservecli.cli.data_options import DataFile, read_aloud, with_data_options
 from reservecli.cli.options import Format
-from reservecli.data.options import DataKeywords, read_options
+from reservecli.data.options import DataKeywords
 from reservecli.errors import ReserveError
 
 _Holdout = Annotated[
@@ -32,16 +32,13 @@ def backtest(
       reserve backtest claims.csv --by segment --holdout 2 --plot check.png
     """
     from reservecli.api.backtest import outcomes, tester
-    from reservecli.data.reader import read
     from reservecli.render import plots
 
     test = tester(holdout, model)
-    found = read(data, read_options(**reading))
-    for message in found.messages:
-        output.say(message)
+    found = read_aloud(data, reading)
     with output.progress("Back-testing") as progress:
         results = outcomes(found, test, progress)
     # With --by the last record is the summary, whose picture shows all the segments.
     if plot and not isinstance(results[-1], ReserveError):
         plots.save([results[-1]], plot)
-    output.emit(results, form, destination)
+    output.emit(results, form, destination, said=found.warnings)

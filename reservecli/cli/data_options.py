@@ -3,11 +3,16 @@
 from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, signature
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from reservecli.cli import output
+from reservecli.data.options import DataKeywords, read_options
 from reservecli.errors import InputError
+
+if TYPE_CHECKING:
+    from reservecli.data.reading import Reading
 
 DataFile = Annotated[
     str,
@@ -69,3 +74,13 @@ def with_data_options(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = signature(command).replace(parameters=parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {each.name: each.annotation for each in parameters}
     return run
+
+
+def read_aloud(data: str, reading: DataKeywords) -> "Reading":
+    """Read the file, and say what was inferred."""
+    from reservecli.data.reader import read
+
+    found = read(data, read_options(**reading))
+    for message in found.messages:
+        output.say(message)
+    return found

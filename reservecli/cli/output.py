@@ -3,7 +3,7 @@
 import shutil
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
@@ -64,7 +64,9 @@ def write(chunks: Iterable[str], destination: Path | None) -> None:
         file.writelines(chunk.encode(errors="backslashreplace") for chunk in chunks)
 
 
-def passing(outcomes: Iterable[Record | ReserveError], failures: list[ReserveError]) -> Iterator[Record]:
+def passing(
+    outcomes: Iterable[Record | ReserveError], failures: list[ReserveError], said: Container[str] = ()
+) -> Iterator[Record]:
     """The records, while the warnings and failures are printed. The latter are added to `failures`."""
     warned = unsaid = 0
     for outcome in outcomes:
@@ -75,7 +77,7 @@ def passing(outcomes: Iterable[Record | ReserveError], failures: list[ReserveErr
         point = point_of(outcome)
         if point is None or point.is_first:
             warned = 0
-        for warning in outcome.warnings:
+        for warning in (each for each in outcome.warnings if each not in said):
             warned += point is not None
             if warned > _WARNINGS_PER_SWEEP:
                 unsaid += 1
@@ -91,17 +93,17 @@ def emit(
     form: Format,
     destination: Path | None,
     plot: Path | None = None,
+    said: Container[str] = (),
 ) -> None:
     """Print each result as it comes. A failure hides no other result, but sets the exit code.
 
-    After a failure no file is written, so that an existing one stays whole.
+    After a failure no file is written, so that an existing one stays whole. Warnings that were `said`
+    before are not printed again.
     """
-    if plot:
-        plots.picture_format(plot)
     if str(destination) == files.STANDARD_INPUT:
         destination = None
     failures: list[ReserveError] = []
-    records: Iterable[Record] = passing(outcomes, failures)
+    records: Iterable[Record] = passing(outcomes, failures, said)
     if plot or destination:
         records = list(records)
     for path in filter(None, (plot, destination) if failures else ()):

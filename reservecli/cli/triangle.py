@@ -1,7 +1,7 @@
 from reservecli.cli import options, output
-from reservecli.cli.data_options import DataFile, with_data_options
+from reservecli.cli.data_options import DataFile, read_aloud, with_data_options
 from reservecli.cli.options import Format
-from reservecli.data.options import DataKeywords, read_options
+from reservecli.data.options import DataKeywords
 
 
 @with_data_options
@@ -18,9 +18,6 @@ def triangle(
       reserve triangle claims.xlsx --valuation 2025-12-31 --step quarter
     """
     from reservecli.api.triangle import reports
-    from reservecli.data.reader import read
 
-    found = read(data, read_options(**reading))
-    for message in found.messages:
-        output.say(message)
-    output.emit(reports(found), form, destination)
+    found = read_aloud(data, reading)
+    output.emit(reports(found), form, destination, said=found.warnings)

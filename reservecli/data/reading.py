@@ -3,15 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import SupportsInt
+from typing import SupportsInt, TypeVar
 
 from reservecli.data.listing import Listing
 from reservecli.data.options import ReadOptions
 from reservecli.data.panel import Panel
 from reservecli.data.triangle import Triangle
-from reservecli.errors import InputError, quoted
+from reservecli.errors import InputError, ReserveError, quoted
 
 Data = Listing | Triangle | Panel
+Failure = TypeVar("Failure", bound=ReserveError)
+
+
+class Caution(str):
+    """A note that casts doubt on the figures, and so is also among the warnings of a result."""
 
 
 @dataclass(frozen=True)
@@ -37,16 +42,29 @@ class Reading:
     def failures(self) -> list[tuple[str | None, InputError]]:
         return [(each.name, each.data) for each in self.segments if isinstance(each.data, InputError)]
 
-    def placed(self, error: InputError, segment: str | None) -> InputError:
+    def placed(self, error: Failure, segment: str | None) -> Failure:
         """An error with this file and its segment named in it."""
         error.source = self.source if segment is None else f"{self.source}, segment {quoted(segment)}"
         return error
 
+    def notes_on(self, segment: Segment) -> tuple[str, ...]:
+        """The file's notes with those of one segment."""
+        return (*self.notes[:-1], *segment.notes, *self.notes[-1:])
+
+    def warnings_on(self, segment: Segment) -> tuple[str, ...]:
+        return tuple(str(note) for note in self.notes_on(segment) if isinstance(note, Caution))
+
+    @property
+    def warnings(self) -> frozenset[str]:
+        """Those among the `messages`, as the results hold them."""
+        return frozenset(warning for each in self.segments for warning in self.warnings_on(each))
+
     @property
     def messages(self) -> tuple[str, ...]:
-        """All the notes. One that several segments share is said once."""
-        named = by_segment((each.name, note) for each in self.segments for note in each.notes)
-        return (*self.notes[:-1], *named, *self.notes[-1:])
+        """All the notes, for standard error. One that several segments share is said once."""
+        general = [(None, note) for note in self.notes]
+        named = [(each.name, note) for each in self.segments for note in each.notes]
+        return tuple(by_segment([*general[:-1], *named, *general[-1:]]))
 
 
 def by_segment(notes: Iterable[tuple[str | None, str]]) -> list[str]:
@@ -54,7 +72,10 @@ def by_segment(notes: Iterable[tuple[str | None, str]]) -> list[str]:
     names: dict[str, list[str]] = defaultdict(list)
     for name, note in notes:
         names[note] += [] if name is None else [name]
-    return [f"{some_of(group)}: {note}" if group else note for note, group in names.items()]
+    return [
+        "warning: " * isinstance(note, Caution) + (f"{some_of(group)}: {note}" if group else note)
+        for note, group in names.items()
+    ]
 
 
 def some_of(names: Sequence[object], count: int | None = None, most: int = 5) -> str:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from reservecli.data.cells.distinct import distinct
 from reservecli.data.formats.grid import Body
-from reservecli.data.reading import some_of
+from reservecli.data.reading import Caution, some_of
 from reservecli.errors import InputError, quoted
 
 # More than this is a column of claims or of dates, named by mistake.
@@ -40,5 +40,5 @@ def read_segments(
     names = ["/".join(key) for key in keys]
     spellings = Counter(name.casefold() for name in names)
     if alike := [quoted(name) for name in names if spellings[name.casefold()] > 1]:
-        notes.append(f"Warning: {some_of(alike)} are spelt alike, but kept as separate segments.")
+        notes.append(Caution(f"{some_of(alike)} are spelt alike, but kept as separate segments."))
     return [name or None for name in names], codes

@@ -1,6 +1,7 @@
 """A triangle as it was read, with its chain ladder."""
 
 from dataclasses import dataclass
+from datetime import date
 
 from reservecli.results.base import Record
 
@@ -33,7 +34,7 @@ class ChainLadder:
 
 @dataclass(frozen=True, kw_only=True)
 class TriangleReport(Record):
-    valuation: str | None
+    valuation: date | None
     period: str
     year_end: str | None
     origins: tuple[str, ...]

@@ -61,3 +61,14 @@ def test_a_panel_has_no_triangle(tmp_path):
     (tmp_path / "data.csv").write_text("risk,period,count\nA,1,0\n")
     with pytest.raises(reservecli.InputError, match="--model credibility"):
         reservecli.triangle(tmp_path / "data.csv")
+
+
+@pytest.mark.parametrize("command", ["triangle", "backtest"])
+def test_the_readers_warnings_are_in_each_result_and_are_printed_once(cli, command):
+    cells = [(origin, age) for origin in range(2018, 2024) for age in range(1, 2025 - origin)]
+    rows = [f"{lob},{origin},{age},{100 // age}\n" for lob in "ab" for origin, age in cells]
+    text = "Incurred claims\nlob,origin,age,paid\n" + "".join(rows)
+    run = cli(command, "-", "--incremental", "--by", "lob", "--format", "json", stdin=text)
+    warning = "'Incurred claims' speaks of incurred claims, but values are taken as paid."
+    assert [each["warnings"][0] for each in run.json[:2]] == [warning] * 2
+    assert [line for line in run.stderr.splitlines() if warning in line] == [f"warning: {warning}"]

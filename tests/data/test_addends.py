@@ -65,7 +65,7 @@ def test_running_totals_in_a_listing_are_not_added_up_unless_the_user_says_so(re
 
 def test_a_ledgers_reversed_signs_earn_a_warning(reader):
     assert "most amounts are negative" in reader.said(listing("claim", ("A", -5), ("B", -7), ("B", 1)))
-    assert "Warning" not in reader.said(listing("claim", ("A", 5), ("B", 7), ("B", -100)))
+    assert "warning" not in reader.said(listing("claim", ("A", 5), ("B", 7), ("B", -100)))
 
 
 def test_a_second_extract_with_its_columns_in_another_order_is_refused(reader):

@@ -39,7 +39,7 @@ def test_exact_payment_dates_keep_a_valuation_inside_a_month(reader):
 def test_an_extract_that_stops_long_before_the_valuation_earns_a_warning(reader):
     text = listing((day, day + timedelta(delay)) for day in ACCIDENTS for delay in (1, 2, 3))
     assert "the last date is 2023-06-23" in reader.said(text, valuation="2023-12-31")
-    assert "Warning" not in reader.said(text, valuation="2023-06-30")
+    assert "warning" not in reader.said(text, valuation="2023-06-30")
 
 
 def test_a_far_last_date_does_not_become_the_valuation(reader):

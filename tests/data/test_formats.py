@@ -95,7 +95,7 @@ def test_rows_reconcile(reader):
         "Read 5 rows: used 2, left out 1 after the valuation (-3.25), 1 blank, "
         "1 of totals (line 6; 1,017.25). Paid: 1,020.50."
     )
-    assert "Warning" not in said
+    assert "warning" not in said
     assert "is 2,000.00, but the rows add up to 1,017.25" in reader.said(CLEAN + "Total,,,2000\n")
 
 

@@ -240,7 +240,7 @@ def test_an_array_becomes_a_triangle_valued_at_its_last_origins_end():
 def test_a_square_filled_below_its_diagonal_earns_a_warning_with_the_valuation_to_give(reader):
     text = "AY,12,24\n2022,100,150\n2023,110,110\n"
     assert "say --valuation 2023-12-31" in reader.said(text, cumulative=True)
-    assert "Warning" not in reader.said(text, cumulative=True, valuation="2023-12-31")
+    assert "warning" not in reader.said(text, cumulative=True, valuation="2023-12-31")
 
 
 def test_two_triangles_side_by_side_are_not_added_up(reader):

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_begun
-from reservecli.data.reading import counted, some_of
+from reservecli.data.reading import Caution, counted, some_of
 from reservecli.data.regroup import regrouped
 from reservecli.data.rows import LATER, Rows
 from reservecli.data.shapes.axis import Axis, span
@@ -90,11 +90,12 @@ def _up_to_valuation(book: Book, row: Integers, cells: Cells, notes: list[str]) 
         if quiet := int((limit - end) // step):
             end += quiet * step
             notes.append(
-                f"Warning: no rows in the last {counted(quiet, 'diagonal')} up to the valuation: taken as "
-                "zero."
+                Caution(
+                    f"no rows in the last {counted(quiet, 'diagonal')} up to the valuation: taken as zero."
+                )
             )
     if given and end < limit - 2 * SAME_TIME:
-        notes.append(f"Warning: valued at {day_at(end)}, the last diagonal by {given} (--year-end).")
+        notes.append(Caution(f"valued at {day_at(end)}, the last diagonal by {given} (--year-end)."))
     elif not given and book.axis.months:
         notes.append(f"Valued at {day_at(end)}, the last diagonal (--valuation).")
 
@@ -159,8 +160,10 @@ def _note_square(book: Book, frame: Triangle, notes: list[str]) -> None:
     ):
         close = f"--valuation {day_at(origins.first + origins.count * origins.months)}"
         notes.append(
-            "Warning: every origin has reached the last age. If the cells below the diagonal are padding or "
-            f"projections, {f'say {close}' if origins.dated else 'clear them'}."
+            Caution(
+                "every origin has reached the last age. If the cells below the diagonal are padding or "
+                f"projections, {f'say {close}' if origins.dated else 'clear them'}."
+            )
         )
 
 
@@ -196,7 +199,7 @@ def _check_repeats(book: Book, cells: Cells, place: Integers, notes: list[str]) 
         raise book.error(cells, repeat[1], message)
     names = some_of([quoted(rows.layout.headers[at]) for at in telling])
     notes.append(
-        f"Warning: rows with the same origin and age are added up, though they differ in {names} (--by)."
+        Caution(f"rows with the same origin and age are added up, though they differ in {names} (--by).")
     )
 
 

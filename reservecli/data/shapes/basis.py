@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from reservecli.data.headers import plain
+from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.cells import Cells
 from reservecli.errors import InputError, quoted
@@ -31,7 +32,7 @@ def cumulative_roles(rows: Rows, cells: Cells) -> dict[str, bool]:
     if stated is not None:
         if (not stated) in (looks, *said.values()):
             rows.notes.append(
-                f"Warning: the values look {_NAMES[not stated]}, but are read as --{_NAMES[stated]} says."
+                Caution(f"the values look {_NAMES[not stated]}, but are read as --{_NAMES[stated]} says.")
             )
         return dict.fromkeys(cells.values, stated)
     for text in (*headers.values(), *layout.titles):

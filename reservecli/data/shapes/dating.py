@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 
 from reservecli.data.listing import Days
+from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.days import NO_DAY, as_date, as_day
 from reservecli.spec.calendar import clock, day_at
@@ -87,7 +88,8 @@ def _note_early_end(rows: Rows, days: Days, last: date, valuation: date) -> None
     quiet = (valuation - last).days
     if quiet > _MONTH_DAYS and np.count_nonzero(days > as_day(last) - quiet) >= _BUSY:
         rows.notes.append(
-            f"Warning: the last date is {last}, so nothing is taken to have happened in the {quiet:,} days "
-            "up "
-            "to the valuation. Check that the extract is complete (--valuation)."
+            Caution(
+                f"the last date is {last}, so nothing is taken to have happened in the {quiet:,} days "
+                "up to the valuation. Check that the extract is complete (--valuation)."
+            )
         )

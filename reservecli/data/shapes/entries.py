@@ -11,6 +11,7 @@ import numpy as np
 from reservecli.data.conventions import read_numbers, refuse_bad_numbers
 from reservecli.data.listing import Days
 from reservecli.data.options import YEARS
+from reservecli.data.reading import Caution
 from reservecli.data.rows import TOTALS, Rows
 from reservecli.data.shapes.addends import check_addends
 from reservecli.data.shapes.claims import ClaimKeys, claim_keys
@@ -126,5 +127,5 @@ def _check_total(rows: Rows, amount: Reals) -> None:
     if not np.isclose(found, stated, rtol=_SUM_ERROR, atol=0.5):
         where = rows.lines(totals)
         rows.notes.append(
-            f"Warning: the total on {where} is {stated:,.2f}, but the rows add up to {found:,.2f}."
+            Caution(f"the total on {where} is {stated:,.2f}, but the rows add up to {found:,.2f}.")
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from reservecli.data.listing import Days, Listing
 from reservecli.data.origins import MOST_PERIODS, Origins, calendar_of, periods_begun
-from reservecli.data.reading import Segment, counted, some_of
+from reservecli.data.reading import Caution, Segment, counted, some_of
 from reservecli.data.rows import LATER, Rows, Selection
 from reservecli.data.shapes.basis import basis_named
 from reservecli.data.shapes.claims import group_claims
@@ -140,6 +140,6 @@ def _from_first_claim(listing: Listing, notes: list[str]) -> Listing:
         notes.append(f"{counted(recoveries, 'negative amount')} ({total:,.2f}) kept as recoveries.")
         if 2 * recoveries > listing.amount.size and listing.amount.sum() < 0:
             notes.append(
-                "Warning: most amounts are negative. If a ledger wrote payments so, reverse all the signs."
+                Caution("most amounts are negative. If a ledger wrote payments so, reverse all the signs.")
             )
     return replace(listing, origins=origins)

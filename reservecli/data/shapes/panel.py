@@ -9,7 +9,7 @@ from reservecli.data.conventions import date_style, read_numbers, refuse_bad_num
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import Origins, calendar_of
 from reservecli.data.panel import Panel
-from reservecli.data.reading import Segment, counted, some_of
+from reservecli.data.reading import Caution, Segment, counted, some_of
 from reservecli.data.rows import LATER, TOTALS, Rows, Selection
 from reservecli.data.shapes.axis import Axis, read_axis, span
 from reservecli.data.shapes.cells import first_repeat
@@ -83,7 +83,7 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
             )
         calendar = Origins(first, shape[1], months, shape[1] * months, axis.year_end, dated=bool(axis.months))
         if empty := [calendar.labels[at] for at in np.flatnonzero(np.bincount(period) == 0)]:
-            notes.append(f"Warning: no risk has a count in {some_of(empty)}. Check the periods.")
+            notes.append(Caution(f"no risk has a count in {some_of(empty)}. Check the periods."))
         exposure = table(numbers[roles["exposure"]].values) if "exposure" in roles else None
         return Panel(tuple(names[code] for code in seen), calendar.labels, table(counts), exposure)
 

@@ -12,7 +12,7 @@ from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
 from reservecli.data.headers import names_risks
 from reservecli.data.origins import SAME_TIME
-from reservecli.data.reading import Segment
+from reservecli.data.reading import Caution, Segment
 from reservecli.data.rows import Rows, Selection
 from reservecli.data.shapes.addends import check_addends
 from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
@@ -55,7 +55,7 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     for title in layout.titles:
         if re.search(r"(?i)\bincurred\b", title) and "paid" not in title.casefold():
             rows.notes.append(
-                f"Warning: {quoted(title)} speaks of incurred claims, but values are taken as paid."
+                Caution(f"{quoted(title)} speaks of incurred claims, but values are taken as paid.")
             )
     if rows.options.valuation and axis.months is None:
         raise InputError(
@@ -92,8 +92,7 @@ def _check_valuation(rows: Rows, cells: Cells) -> None:
         raise InputError(
             f"{given} is between the last two diagonals, at {day_at(times[-2])} and {day_at(times[-1])}. "
             "Give one of those, or write the ages as they were at the close (9, 21, 33 for September), or "
-            "move the year with "
-            "--year-end.",
+            "move the year with --year-end.",
             ("--valuation",),
         )
 
