@@ -35,6 +35,10 @@ class Windows:
         return cls(edges[:-1], edges[1:])
 
     @classmethod
+    def batches(cls, edges: Reals, size: int) -> list["Windows"]:
+        return [cls.between(edges[first : first + size + 1]) for first in range(0, len(edges) - 1, size)]
+
+    @classmethod
     def until(cls, horizon: float) -> "Windows":
         return cls(np.zeros(1), np.array([horizon]))
 
@@ -220,6 +224,11 @@ class Ages:
         kinks: Reals = np.concatenate([stream.development.kinks(reach) for stream in self.book.streams])
         return (kinks[:, None] - self.windows.edges).ravel()
 
+    @property
+    def has_kinks(self) -> bool:
+        """Whether a window's payments bend sharply with the age of a claim that has started."""
+        return bool(((self._age_kinks > 0) & (self._age_kinks < self.book.time)).any())
+
     def started_cells(self, rule: Rule) -> Cells:
         return cells_at(self.book, self.streams, rule.nodes, rule.weights, self.windows)
 
@@ -238,20 +247,18 @@ class Ages:
     def waiting(self) -> Cells:
         """The claims that have yet to start. Those that start after every finite edge share one cell."""
         time, last = self.book.time, float(self.windows.edges.max())
-        late = np.array([-2 * last - 1])
         rest = self._starts.after(np.array([time + last]))
+        late = cells_at(self.book, self.streams, np.array([-2 * last - 1]), rest, self.windows)
         if not last or not self._waiting:
-            return cells_at(self.book, self.streams, late, rest, self.windows)
+            return late
         kinks = np.concatenate([self._starts.kinks - time, -self._age_kinks])
         rule = Rule.over(
             lambda waits: self._waiting - self._starts.after(time + waits), 0, last, kinks, time + last
         )
-        rule, _ = self._resolved(
+        _, cells = self._resolved(
             rule, lambda rule: cells_at(self.book, self.streams, -rule.nodes, rule.weights, self.windows)
         )
-        return cells_at(
-            self.book, self.streams, np.append(-rule.nodes, late), np.append(rule.weights, rest), self.windows
-        )
+        return cells.joined(late)
 
     def _resolved(self, rule: Rule, build: Callable[[Rule], Cells]) -> tuple[Rule, Cells]:
         while True:

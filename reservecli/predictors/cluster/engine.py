@@ -8,6 +8,7 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
+from reservecli.maths.quadrature import Rule
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.axes import Seen
 from reservecli.predictors.cluster.cells import Ages, Cells, by_node
@@ -57,6 +58,7 @@ class Solution:
     prior: Prior
     seen: list[Seen]
     posterior: Posterior
+    rule: Rule
 
     @cached_property
     def moments(self) -> Moments:
@@ -82,7 +84,7 @@ def solve(
             posterior = method(prior.past, seen, wide)
         except AccuracyError as error:
             raise replace(error, field=ages.book.field("observed")) from None
-        solution = Solution(whole, settled or 0, prior, seen, posterior)
+        solution = Solution(whole, settled or 0, prior, seen, posterior, rule)
         if not seen and not ages.book.reported and not settled:
             return solution
         # To first order, the rule's error in a moment is its error on the claims that the posterior expects.

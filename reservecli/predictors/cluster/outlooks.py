@@ -19,10 +19,8 @@ from reservecli.spec.books import Book
 
 # The windows of one solution. Each brings its own kinks to the quadrature, so more would cost their square.
 _WINDOWS_AT_ONCE = 12
-# Means alone are smoother than variances. These leave about 1e-8 of a book's reserve, in a third of the time.
-_FLOWS_AT_ONCE, _FLOW_TOLERANCE, _FLOW_NOISE = 40, 1e-6, 1e-7
 # What stands for an impossible event in the engine's logarithms is no payment.
-_NOTHING = 1e-250
+NOTHING = 1e-250
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class Figures:
     def means(self) -> Any:
         means = self.moments.means
         return np.where(
-            (np.abs(means) if self.solution.prior.book.falls else means) > _NOTHING, means, 0
+            (np.abs(means) if self.solution.prior.book.falls else means) > NOTHING, means, 0
         ).tolist()
 
     @cached_property
@@ -54,11 +52,11 @@ class Figures:
         undefined = (np.array(self.means) > 0) & expectations.wild_windows(prior) | (
             variances < 0
         ) & prior.book.falls
-        return np.where(undefined, None, np.where(variances > _NOTHING, variances, 0)).tolist()  # type: ignore[call-overload]
+        return np.where(undefined, None, np.where(variances > NOTHING, variances, 0)).tolist()  # type: ignore[call-overload]
 
     @cached_property
     def claims(self) -> Any:
-        return np.where(self.moments.claims > _NOTHING, self.moments.claims, 0).tolist()
+        return np.where(self.moments.claims > NOTHING, self.moments.claims, 0).tolist()
 
     def headline(self, row: int = 0) -> dict[str, Any]:
         """The fields of an `Outlook` that are moments of the first window."""
@@ -78,23 +76,10 @@ def root(variance: float | None) -> float | None:
     return None if variance is None else math.sqrt(variance)
 
 
-def _batches(edges: Reals, size: int) -> list[Windows]:
-    return [Windows.between(edges[first : first + size + 1]) for first in range(0, len(edges) - 1, size)]
-
-
-def cash_flows(book: Book, edges: Reals) -> list[float]:
-    """The mean between each two edges."""
-    found = []
-    for windows in _batches(edges, _FLOWS_AT_ONCE):
-        solution = solve(Ages(book, windows, _FLOW_TOLERANCE, noise=_FLOW_NOISE))
-        found += Figures(solution, solution.moments).means[0][TOTAL]
-    return found
-
-
 def _period_moments(book: Book, edges: Reals, method: Method) -> list[tuple[float, float | None]]:
     """The mean and the variance between each two edges."""
     found = []
-    for windows in _batches(edges, _WINDOWS_AT_ONCE):
+    for windows in Windows.batches(edges, _WINDOWS_AT_ONCE):
         figures = Figures.of(book, windows, method)
         found += list(zip(figures.means[0][TOTAL], figures.variances[0][TOTAL], strict=True))
     return found

@@ -9,8 +9,8 @@ from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.inversion import Inverted
 from reservecli.predictors.cluster.cells import Windows
+from reservecli.predictors.cluster.flows import Flows
 from reservecli.predictors.cluster.future import BookFuture, Future
-from reservecli.predictors.cluster.outlooks import cash_flows
 from reservecli.predictors.cluster.prediction import body_of
 from reservecli.spec.books import Book
 from reservecli.spec.loading import Spec
@@ -23,7 +23,7 @@ class ClusterRunoff:
     spec: Spec
     ahead: float = 0.0
     _futures: dict[tuple[bytes, bytes, int, float], BookFuture] = field(default_factory=dict)
-    _flows: dict[tuple[bytes, int, float], list[float]] = field(default_factory=dict)
+    _flows: dict[tuple[int, float, float], Flows] = field(default_factory=dict)
 
     @property
     def origins(self) -> Sequence[str | None]:
@@ -44,9 +44,8 @@ class ClusterRunoff:
     def cash_flows(self, edges: Reals) -> Reals:
         found = []
         for place, book in enumerate(self.books(float(edges[-1]))):
-            if (key := (edges.tobytes(), place, book.exposed)) not in self._flows:
-                self._flows[key] = cash_flows(book, edges)
-            found.append(self._flows[key])
+            flows = self._flows.setdefault((place, book.exposed, book.horizon), Flows(book))
+            found.append(flows.between(edges))
         return np.array(found)
 
     def futures(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> list[BookFuture]:

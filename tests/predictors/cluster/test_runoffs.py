@@ -14,11 +14,13 @@ def runoff(spec):
     return dispatcher.runoff(reservecli.load(spec))
 
 
-def test_cash_flows_are_the_predictions_by_period():
-    spec = reservecli.load(reservecli.example("motor"), set={"horizon": 3})
-    periods = [
-        [each.prediction for each in origin.periods] for origin in reservecli.predict(spec, step=1).origins
-    ]
+@pytest.mark.parametrize(
+    "name", ["motor", "single-payment", "streams", "curves-and-laws", "mixing", "figure1"]
+)
+def test_cash_flows_are_the_predictions_by_period(name):
+    spec = reservecli.load(reservecli.example(name), set={"horizon": 3})
+    result = reservecli.predict(spec, step=1)
+    periods = [[each.prediction for each in origin.periods] for origin in result.origins or [result]]
     assert dispatcher.runoff(spec).cash_flows(np.arange(4.0)) == approx(np.array(periods), rel=1e-7)
 
 

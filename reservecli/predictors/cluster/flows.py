@@ -1,0 +1,51 @@
+"""One book's mean payments in any windows. Means are linear, so one posterior serves them all."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.maths.arrays import TINY, Reals
+from reservecli.predictors.cluster.cells import Ages, Windows, by_node
+from reservecli.predictors.cluster.engine import Prior, Solution, solve
+from reservecli.predictors.cluster.moments import IBNR, TOTAL
+from reservecli.predictors.cluster.outlooks import NOTHING
+from reservecli.spec.books import Book
+
+# Means are smoother than variances. These leave about 1e-8 of a book's reserve, in a third of the time.
+_WINDOWS_AT_ONCE, _TOLERANCE, _NOISE = 40, 1e-6, 1e-7
+
+
+@dataclass(frozen=True)
+class Flows:
+    book: Book
+    _found: dict[bytes, Reals] = field(default_factory=dict)
+
+    def between(self, edges: Reals) -> Reals:
+        if (key := edges.tobytes()) not in self._found:
+            means = np.concatenate([self._within(each) for each in Windows.batches(edges, _WINDOWS_AT_ONCE)])
+            self._found[key] = np.where((np.abs(means) if self.book.falls else means) > NOTHING, means, 0)
+        return self._found[key]
+
+    @cached_property
+    def _solution(self) -> Solution:
+        return solve(Ages(self.book, Windows.until(self.book.horizon)))
+
+    def _within(self, windows: Windows) -> Reals:
+        """The book is solved again only for windows that its rule over the ages does not resolve."""
+        ages = Ages(self.book, windows, _TOLERANCE, noise=_NOISE)
+        if not ages.has_kinks:
+            known, late = _means(self._solution, ages)
+            total = np.abs(known).sum(axis=0) @ self._solution.rule.weights
+            if self._solution.rule.refined(known, _TOLERANCE, _NOISE * total) is None:
+                return np.asarray(known @ self._solution.rule.weights + late)
+        return np.asarray(solve(ages).moments.means[0, TOTAL])
+
+
+def _means(solution: Solution, ages: Ages) -> tuple[Reals, Reals]:
+    """In each window: the known claims' payments as [window, node] for the rule, and the unknown ones'."""
+    cells = ages.started_cells(solution.rule)
+    unknown, claims = Prior.of(ages, cells).unknown, solution.moments.claims[0, IBNR]
+    known = solution.posterior.intensities()[0] * solution.prior.past.cells.shares * cells.future[0].T
+    late = unknown.weights @ unknown.future[0] * claims / (unknown.weights.sum() + TINY)
+    return by_node(solution.rule, known), late
