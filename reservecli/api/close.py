@@ -8,7 +8,7 @@ from reservecli.api.sources import SpecSource
 from reservecli.closing import folder, inputs, stored
 from reservecli.closing.pack import assemble
 from reservecli.closing.valuation import as_written
-from reservecli.errors import InputError
+from reservecli.errors import InputError, unless_failed
 from reservecli.predictors.contract import Progress, silent
 from reservecli.render.formats import json_text
 from reservecli.results.close import Close, Input
@@ -26,35 +26,36 @@ def close(
     step: str | None = None,
     fail_outside: float | str | None = None,
     force: bool = False,
-    progress: Progress = silent,
 ) -> Close:
     """The month-end close, as a record with the fields of close.json. With `out`, the pack is written there.
 
     `fail_outside` sets the range of actual against expected, and `actual_vs_expected.outside` is the verdict.
     """
-    if out is not None:
-        folder.check(out, force)
-    listed = specs if isinstance(specs, Sequence) and not isinstance(specs, str) else [specs]
-    if [*listed, discount, prior].count(files.STANDARD_INPUT) > 1:
+    asked = inputs.Asked(out, discount, confidence, prior, step, fail_outside, force)
+    return closed(specs, asked, cores=1)
+
+
+def closed(
+    specs: SpecSource | Sequence[SpecSource],
+    asked: inputs.Asked,
+    progress: Progress = silent,
+    cores: int | None = None,
+) -> Close:
+    if asked.out is not None:
+        folder.check(asked.out, asked.force)
+    listed = sources.listed(specs)
+    if [*listed, asked.discount, asked.prior].count(files.STANDARD_INPUT) > 1:
         raise InputError("standard input can be read only once. Give - for one of the files at most.")
-    given = inputs.read(
-        list(map(_read, listed)),
-        discount=discount,
-        confidence=confidence,
-        prior=prior,
-        step=step,
-        level=fail_outside,
-    )
-    result = assemble(given, progress)
-    if fail_outside is not None and result.actual_vs_expected is None:
+    result = assemble(inputs.read(list(map(_read, listed)), asked), progress, cores)
+    if asked.fail_outside is not None and result.actual_vs_expected is None:
         raise InputError(
             "has nothing to compare: no origin has `observed.paid` in both closes. Check --prior and the "
             "segments' names.",
             source="--fail-outside",
         )
     result = replace(result, checksum=stored.checksum(json_text(result)))
-    if out is not None:
-        folder.write(out, _pack(result), force)
+    if asked.out is not None:
+        folder.write(asked.out, _pack(result), asked.force)
     return result
 
 
@@ -62,14 +63,10 @@ def _read(source: SpecSource) -> tuple[Input, list[Document]]:
     """A file is read once, so that its hash is that of the bytes that were used, even from a pipe."""
     if not sources.is_file(source):
         found = sources.documents(source)
-        return inputs.hashed(
-            "spec", None, json.dumps([as_written(each.tree) for each in found]).encode()
-        ), found
-    name, content, found = files.source_name(source), files.read_bytes(source, reading.MAX_BYTES), []
-    for each in loading.read_content(content, name):
-        if isinstance(each, InputError):
-            raise each
-        found.append(each)
+        content = json.dumps([as_written(each.tree) for each in found]).encode()
+        return inputs.hashed("spec", None, content), found
+    name, content = files.source_name(source), files.read_bytes(source, reading.MAX_BYTES)
+    found = [unless_failed(each) for each in loading.read_content(content, name)]
     return inputs.hashed("spec", name, content), found
 
 

@@ -1,6 +1,6 @@
 """What the verbs take as a spec."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import Any, TypeGuard
 
@@ -21,6 +21,10 @@ def is_file(source: SpecSource) -> TypeGuard[files.Source]:
     if isinstance(source, str):
         return "\n" not in source and not source.startswith("{")
     return isinstance(source, PathLike)
+
+
+def listed(given: SpecSource | Sequence[SpecSource]) -> Sequence[SpecSource]:
+    return given if isinstance(given, Sequence) and not isinstance(given, str) else [given]
 
 
 def documents(source: SpecSource) -> list[Document]:

@@ -45,21 +45,12 @@ def close(
     Example:
       reserve close dec.yaml --out dec --discount 0.03 --prior nov/close.json
     """
-    from reservecli.api.close import close as close_books
+    from reservecli.api.close import closed
+    from reservecli.closing.inputs import Asked
     from reservecli.render.pack.wording import verdict
 
     with output.progress("Closing") as progress:
-        result = close_books(
-            specs,
-            out=out,
-            discount=discount,
-            confidence=confidence,
-            prior=prior,
-            step=step,
-            fail_outside=fail_outside,
-            force=force,
-            progress=progress,
-        )
+        result = closed(specs, Asked(out, discount, confidence, prior, step, fail_outside, force), progress)
     output.say(f"Wrote close.json, close.xlsx and report.html in {out}.")
     compared = result.actual_vs_expected
     failed = compared if fail_outside is not None and compared and compared.outside else None

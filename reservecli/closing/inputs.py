@@ -29,6 +29,19 @@ _NUMERIC = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)? ?%?")
 
 
 @dataclass(frozen=True)
+class Asked:
+    """The options of a close, as they were given."""
+
+    out: files.Source | None
+    discount: float | files.Source | None
+    confidence: float | str
+    prior: files.Source | None
+    step: str | None
+    fail_outside: float | str | None
+    force: bool
+
+
+@dataclass(frozen=True)
 class Inputs:
     """`level` is the share of the outcomes that the ranges of actual against expected hold."""
 
@@ -45,28 +58,18 @@ class Inputs:
         return next((each.file or "" for each in self.files if each.role == "prior"), "")
 
 
-def read(
-    sources: Sequence[tuple[Input, Sequence[Document]]],
-    *,
-    discount: float | files.Source | None,
-    confidence: float | str,
-    prior: files.Source | None,
-    step: float | str | None,
-    level: float | str | None,
-) -> Inputs:
-    if level is not None and prior is None:
+def read(sources: Sequence[tuple[Input, Sequence[Document]]], asked: Asked) -> Inputs:
+    if asked.fail_outside is not None and asked.prior is None:
         raise InputError("has nothing to compare with. Add --prior close.json.", source="--fail-outside")
-    levels = (
-        _level(confidence, "--confidence"),
-        _level(DEFAULT_RANGE if level is None else level, "--fail-outside"),
-    )
+    confidence = _level(asked.confidence, "--confidence")
+    level = _level(DEFAULT_RANGE if asked.fail_outside is None else asked.fail_outside, "--fail-outside")
     found, documents = [each for each, _ in sources], [each for _, held in sources for each in held]
     if not 0 < len(documents) <= MAX_SEGMENTS:
         raise InputError(f"a close takes from 1 to {MAX_SEGMENTS:,} segments, not {len(documents):,}.")
     specs = list(map(loading.validate, documents))
-    basis = Basis(_discount(discount, found), levels[0], _step(step, specs))
-    earlier = None if prior is None else _prior(prior, found)
-    return Inputs(specs, _names(specs), _valuation(specs), basis, earlier, levels[1], tuple(found))
+    basis = Basis(_discount(asked.discount, found), confidence, _step(asked.step, specs))
+    earlier = None if asked.prior is None else _prior(asked.prior, found)
+    return Inputs(specs, _names(specs), _valuation(specs), basis, earlier, level, tuple(found))
 
 
 @contextmanager

@@ -40,7 +40,6 @@ class Roll:
 
     elapsed: float
     old_rates: Discount
-    new_rates: Discount
 
     def forward(self, future: Future, timing: Timing) -> tuple[Reals, Reals]:
         """By origin: the payments between the closes, and the value then of the rest, at the old rates."""

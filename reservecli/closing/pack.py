@@ -14,7 +14,7 @@ from reservecli.closing.position import Position, reserving, survey
 from reservecli.closing.segment import Closed, Job, Terms, close_segment
 from reservecli.closing.stored import StoredClose, StoredSegment
 from reservecli.closing.succession import Predecessor
-from reservecli.errors import ReserveError
+from reservecli.errors import unless_failed
 from reservecli.fitting import parallel
 from reservecli.predictors.contract import Progress
 from reservecli.results.base import Quantile
@@ -28,7 +28,7 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
-def assemble(inputs: Inputs, progress: Progress) -> Close:
+def assemble(inputs: Inputs, progress: Progress, cores: int | None) -> Close:
     """The close, without its checksum."""
     prior, count = inputs.prior, len(inputs.specs)
     with about(inputs.prior_file):
@@ -37,7 +37,7 @@ def assemble(inputs: Inputs, progress: Progress) -> Close:
     # The first is done here, so that the other processes inherit the libraries that it loads.
     look = partial(survey, inputs.basis.discount)
     surveys = [look(documents[0])]
-    surveys += _on_all_cores(look, documents[1:], lambda done, _: progress(done, _PARTS * count))
+    surveys += _each(look, documents[1:], lambda done, _: progress(done, _PARTS * count), cores)
     positions = list(map(Position, inputs.names, inputs.specs, surveys))
     with about("--step"):
         edges = periods.ample_edges(positions, inputs.basis.step)
@@ -51,11 +51,11 @@ def assemble(inputs: Inputs, progress: Progress) -> Close:
                 if b
             ]
             elapsed = succession.time_passed(pairs, gap)
-        roll = movement.Roll(elapsed, prior.basis.discount, inputs.basis.discount)
+        roll = movement.Roll(elapsed, prior.basis.discount)
     terms = Terms(inputs.basis, edges, roll, inputs.level, count > 1, inputs.prior_file)
     jobs = list(map(Job, inputs.names, documents, surveys, booked, [terms] * count))
-    closed = _on_all_cores(
-        close_segment, jobs, lambda done, _: progress(count + (_PARTS - 1) * done, _PARTS * count)
+    closed = _each(
+        close_segment, jobs, lambda done, _: progress(count + (_PARTS - 1) * done, _PARTS * count), cores
     )
     kept = {each.name for each in booked if each}
     return _total(
@@ -63,16 +63,11 @@ def assemble(inputs: Inputs, progress: Progress) -> Close:
     )
 
 
-def _on_all_cores(
-    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress
+def _each(
+    work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress, cores: int | None
 ) -> list[Outcome]:
     """A total without one of its segments would look whole, so the first failure ends the close."""
-    outcomes = []
-    for outcome in parallel.each(work, items, progress):
-        if isinstance(outcome, ReserveError):
-            raise outcome
-        outcomes.append(outcome)
-    return outcomes
+    return [unless_failed(outcome) for outcome in parallel.each(work, items, progress, cores)]
 
 
 def _total(inputs: Inputs, terms: Terms, closed: Sequence[Closed], gone: Sequence[StoredSegment]) -> Close:
