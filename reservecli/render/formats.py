@@ -97,5 +97,4 @@ def _sweep_table(records: Sequence[Result]) -> Table:
     summary = view_of(records[0]).summary
     rows = [summary(record) for record in records]
     columns = [Column(heading, [row.get(heading) for row in rows]) for heading in rows[0]]
-    filled = [column for column in columns if any(cell is not None for cell in column.cells)]
-    return Table([Column(points[0].key, values, decimals), *filled])
+    return Table([Column(points[0].key, values, decimals), *table.filled(columns)])

@@ -16,6 +16,7 @@ Cell = str | float | None
 PROSE_WIDTH = 80
 
 _NOT_APPLICABLE = "-"
+_UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 # Control characters, and those that end a line or turn the direction of the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
@@ -48,6 +49,21 @@ Block = Table | str
 def printable(text: str) -> str:
     """Users' text with nothing in it that a terminal would obey."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def titled(name: str | None, title: str) -> str:
+    """A result's title, below its name if it has one."""
+    return f"{printable(name)}\n{title}" if name else title
+
+
+def filled(columns: Iterable[Column]) -> list[Column]:
+    """Without those that have nothing to show."""
+    return [column for column in columns if any(cell is not None for cell in column.cells)]
+
+
+def axis_unit(largest: float) -> tuple[float, str]:
+    """The size and the suffix of the unit in which a chart labels amounts up to this one."""
+    return next(((size, suffix) for size, suffix in _UNITS if largest >= size), (1, ""))
 
 
 def decimals_for(cells: Iterable[Cell]) -> int:

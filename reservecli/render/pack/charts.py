@@ -8,14 +8,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate
 
-from reservecli.render.pack import wording
-from reservecli.render.table import shown
+from reservecli.render.pack import exhibits, wording
+from reservecli.render.table import axis_unit, shown
 from reservecli.render.views.quantiles import percent
 from reservecli.results.close import Close, Step
 
 WIDTH = 720
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 16, 26, 40
-_UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 _MOST_BARS = 48
 
 
@@ -71,7 +70,7 @@ class Scale:
         step = next(
             size for k in (1, 2, 5, 10) if (size := k * 10.0 ** math.floor(math.log10(least))) >= least
         )
-        size, unit = next((each for each in _UNITS if max(-self.low, self.high) >= each[0]), (1, ""))
+        size, unit = axis_unit(max(-self.low, self.high))
         values = [k * step for k in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
         return [(self(value), f"{value / size:z,.10g}{unit if value else ''}") for value in values]
 
@@ -103,12 +102,8 @@ def waterfall(steps: Sequence[Step], decimals: int) -> Chart:
 
 def run_off(close: Close) -> Chart:
     chart = Chart("Payments expected in each future period, undiscounted and discounted", 220)
-    names = wording.period_names(close)
-    bars = [(flow.undiscounted, flow.discounted) for flow in close.cash_flows]
-    if len(bars) > _MOST_BARS:
-        rest = bars[_MOST_BARS - 1 :]
-        names[_MOST_BARS - 1 :] = ["Later"]
-        bars[_MOST_BARS - 1 :] = [(sum(bar[0] for bar in rest), sum(bar[1] for bar in rest))]
+    names, plains, worths = exhibits.periods(close, _MOST_BARS)
+    bars = list(zip(plains, worths, strict=True))
     foot = chart.height - 24
     y = Scale.covering([0, *(1.05 * amount for bar in bars for amount in bar)], foot, _TOP)
     _horizontal_grid(chart, y.ticks(5))

@@ -8,6 +8,7 @@ from typing import Literal
 
 from reservecli.render.pack import wording
 from reservecli.render.table import shown
+from reservecli.render.views.prediction import SPLIT
 from reservecli.render.views.quantiles import percent
 from reservecli.results.close import Close, Comparison, Liability, Reserve, Segment, Step
 
@@ -112,14 +113,21 @@ def reserves(segments: Sequence[Segment], *, by_origin: bool = True) -> Exhibit:
             *_amounts(["RBNS", "IBNR", "Reserve", "Discounted", "Std dev of\nreserve"]),
         ],
         [*rows, ["Total", None, *totals, None if segments[1:] else _std(segments[0])]],
-        notes=[wording.SPLIT] * any(split) + [wording.NO_SPLIT] * (not all(split)),
+        notes=[SPLIT] * any(split) + [wording.NO_SPLIT] * (not all(split)),
+    )
+
+
+def periods(close: Close, most: int | None) -> tuple[list[str], list[float], list[float]]:
+    """Their names, payments and present values. Past `most`, the last holds all the rest."""
+    return (
+        _shortened(wording.period_names(close), most),
+        _gathered([flow.undiscounted for flow in close.cash_flows], most),
+        _gathered([flow.discounted for flow in close.cash_flows], most),
     )
 
 
 def run_off(close: Close, most: int | None = None) -> Exhibit:
-    names, flows = _shortened(wording.period_names(close), most), close.cash_flows
-    plain = _gathered([flow.undiscounted for flow in flows], most)
-    discounted = _gathered([flow.discounted for flow in flows], most)
+    names, plain, discounted = periods(close, most)
     rows: list[list[Cell]] = [
         [
             name,
@@ -128,7 +136,7 @@ def run_off(close: Close, most: int | None = None) -> Exhibit:
             worth,
             Derived(worth / amount, "{3}/{2}") if abs(amount) > 1e-9 * abs(close.undiscounted) else None,
         ]
-        for name, flow, amount, worth in zip(names, flows, plain, discounted, strict=False)
+        for name, flow, amount, worth in zip(names, close.cash_flows, plain, discounted, strict=False)
     ]
     return Exhibit(
         "Run-off",
@@ -267,13 +275,8 @@ def _std(each: Reserve) -> Cell:
 
 
 def _summed(cell: Cell) -> Cell:
-    return (
-        Derived(cell.value)
-        if isinstance(cell, Derived)
-        else Derived(cell)
-        if isinstance(cell, float)
-        else cell
-    )
+    value = cell.value if isinstance(cell, Derived) else cell
+    return Derived(value) if isinstance(value, float) else cell
 
 
 def _total(amounts: Sequence[float | None]) -> Derived | None:

@@ -25,10 +25,6 @@ STEPS: dict[StepName, tuple[str, str]] = {
     "closing": ("Closing liability", "The sum of the lines above."),
 }
 
-SPLIT = (
-    "RBNS is to be paid on claims already known. IBNR is to be paid on claims that have occurred and are not "
-    "yet known: it leaves out the development of known claims."
-)
 NO_SPLIT = "Amounts alone cannot tell RBNS from IBNR, so a reserve without that split is their sum."
 INTERPOLATION = "Spot rates are annual effective, straight between these terms and flat outside them."
 

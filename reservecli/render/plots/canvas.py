@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.ticker import FuncFormatter
 
-from reservecli.render.table import printable
+from reservecli.render.table import axis_unit, printable
 
 WIDTH = 11.0
 BLUE, ORANGE, GREEN, RED, GREY = "#1f5f9e", "#d9782d", "#3a8f5c", "#b5372f", "#6b7280"
@@ -47,7 +47,6 @@ _STYLE: Any = {
     "text.parse_math": False,  # A name with dollar signs stays text.
 }
 _UNDATED: dict[str, dict[str, None]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
-_UNITS = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"))
 
 
 def style() -> AbstractContextManager[None]:
@@ -71,8 +70,7 @@ def amounts(axis: Axis) -> None:
     """Label an axis as 12,500 or 1.25m, in one unit throughout and never with an offset."""
 
     def label(value: float, _: int) -> str:
-        largest = max(map(abs, axis.get_view_interval()))
-        size, unit = next(((size, unit) for size, unit in _UNITS if largest >= size), (1, ""))
+        size, unit = axis_unit(max(map(abs, axis.get_view_interval())))
         number = round(value / size, 12)
         return f"{number:,.9g}{unit}" if number else "0"
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from reservecli.data.reading import counted, some_of
-from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable, shown
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, printable, shown, titled
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent
 from reservecli.results.backtest import COVERAGE, EXTREME, Backtest, BacktestSummary, Outcome, Scores, Trial
@@ -22,7 +22,7 @@ def blocks(record: Backtest | BacktestSummary) -> Iterator[Block]:
             f"Refitted {when}{counted(trial.holdout, record.period)} back ({record.model} model): "
             f"{_MEASURES[record.measure]} since"
         )
-        yield f"{printable(record.name)}\n{title}" if record.name else title
+        yield titled(record.name, title)
         decimals = min(decimals_for([trial.actual, trial.prediction]), 2)
         yield _trial_table(trial, decimals)
         yield _verdict(trial, decimals)
@@ -51,7 +51,7 @@ def _trial_table(trial: Trial, decimals: int) -> Table:
         column("Chain\nladder", "chain_ladder"),
         column("Cape\nCod", "cape_cod"),
     ]
-    return Table([each for each in columns if any(cell is not None for cell in each.cells)], total=True)
+    return Table(filled(columns), total=True)
 
 
 def _verdict(trial: Trial, decimals: int) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable, shown
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, shown, titled
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
 from reservecli.results.credibility import Forecast, Weighting
@@ -16,7 +16,7 @@ _WEIGHT_DECIMALS = 6
 
 
 def blocks(result: Forecast) -> Iterator[Block]:
-    yield f"{printable(result.name)}\n{result._title}" if result.name else result._title
+    yield titled(result.name, result._title)
     weighting = result._weighting
     if result.risks:
         yield _risk_table(result)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from reservecli.render.formats import csv_cell
-from reservecli.render.table import Block, Column, Table, printable
+from reservecli.render.table import Block, Column, Table, titled
 from reservecli.results.listing import SimulatedListing
 
 COLUMNS = ("claim", "occurred", "reported", "paid_on", "amount")
@@ -15,7 +15,7 @@ _CHUNK_ROWS = 250_000
 def blocks(listing: SimulatedListing) -> Iterator[Block]:
     since = f", valued at {listing.valuation}" if listing.valuation else ""
     line = f"Simulated with seed {listing.seed}{since}{', with its future' if listing.future else ''}"
-    yield f"{printable(listing.name)}\n{line}" if listing.name else line
+    yield titled(listing.name, line)
     years, year = np.unique(listing.occurred.astype("datetime64[Y]"), return_inverse=True)
 
     def column(heading: str, values: np.ndarray, decimals: int) -> Column:

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, titled
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
 from reservecli.results.prediction import Between, Outlook, Prediction
 from reservecli.spec.calendar import reach_in_words
 
 _METHODS = {"saddlepoint": "saddlepoint approximation", "normal": "normal approximation"}
-_SPLIT = (
+SPLIT = (
     "RBNS is to be paid on claims already known. IBNR is to be paid on claims that have occurred and are "
     "not yet known: it leaves out the development of known claims."
 )
@@ -32,8 +32,7 @@ def blocks(result: Prediction) -> Iterator[Block]:
         return Column(heading, [figure(outlook) for outlook in outlooks], places)
 
     def by_origin(columns: Sequence[Column]) -> Table:
-        filled = [each for each in columns if any(cell is not None for cell in each.cells)]
-        return Table([Column("Origin", labels), *filled], total=bool(result.origins))
+        return Table([Column("Origin", labels), *filled(columns)], total=bool(result.origins))
 
     yield _title(result)
     yield by_origin([
@@ -65,7 +64,7 @@ def blocks(result: Prediction) -> Iterator[Block]:
 
 
 def _notes(result: Prediction) -> Iterator[str]:
-    yield _SPLIT if result.ibnr else _NO_SPLIT
+    yield SPLIT if result.ibnr else _NO_SPLIT
     if result.ibnr and result.ibnr.claims is not None and result.horizon is not None:
         yield _ALL_UNREPORTED
     if len(result.origins) > 1 and result.quantiles:
@@ -76,8 +75,7 @@ def _title(result: Prediction) -> str:
     reach = reach_in_words(result.horizon, result.period)
     since = f", valued at {result.valuation}" if result.valuation else ""
     method = _METHODS.get(result.method, result.method)
-    line = f"Payments {reach}{since} ({result.model} model, {method})"
-    return f"{printable(result.name)}\n{line}" if result.name else line
+    return titled(result.name, f"Payments {reach}{since} ({result.model} model, {method})")
 
 
 def _paid(outlook: Outlook, text: Callable[[float], str] = "{:,.15g}".format) -> Cell:
