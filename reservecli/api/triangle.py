@@ -1,4 +1,3 @@
-import math
 from collections.abc import Iterator
 from typing import Unpack
 
@@ -14,6 +13,7 @@ from reservecli.errors import InputError, unless_failed
 from reservecli.files import Source
 from reservecli.fitting.chain_ladder import mack
 from reservecli.maths.arrays import Reals
+from reservecli.results.base import finite
 from reservecli.results.triangle import ChainLadder, Cumulative, Figures, OriginReserve, TriangleReport
 
 
@@ -58,7 +58,7 @@ def _report(reading: Reading, segment: Segment) -> TriangleReport:
         latest=float(np.nansum(found.latest)),
         ultimate=float(np.nansum(found.ultimate)),
         reserve=found.total_reserve,
-        std=found.total_std if math.isfinite(found.total_std) else None,
+        std=finite(found.total_std),
         factors=_figures(found.factors),
         sigmas=_figures(found.sigmas),
         origins=tuple(map(OriginReserve, origins.labels, *by_origin)),
@@ -82,7 +82,7 @@ def _report(reading: Reading, segment: Segment) -> TriangleReport:
 
 
 def _figures(values: Reals) -> Figures:
-    return tuple(value if math.isfinite(value) else None for value in values.tolist())
+    return tuple(map(finite, values.tolist()))
 
 
 def _table(values: Reals | None) -> Cumulative | None:

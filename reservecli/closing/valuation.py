@@ -14,7 +14,7 @@ from reservecli.closing.risk import present_value_law
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
-from reservecli.results.base import Quantile
+from reservecli.results.base import Quantile, finite
 from reservecli.results.close import Basis, CashFlow, OriginReserve, Segment
 from reservecli.results.prediction import Outlook
 
@@ -58,7 +58,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
         liability=reserve + adjustment,
         cash_flows=_cash_flows(edges, flows, by_period(timing, basis.discount, edges, flows, reserve)),
         quantiles=quantiles,
-        horizon=_finite(position.future.end),
+        horizon=finite(position.future.end),
         origins=_origins(position, plain, whole, by_origin),
         spec=as_written(position.spec.document.tree),
     )
@@ -66,7 +66,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
 
 
 def _cash_flows(edges: Reals, undiscounted: Reals, discounted: Reals) -> tuple[CashFlow, ...]:
-    columns = (edges[:-1].tolist(), map(_finite, edges[1:]), undiscounted.tolist(), discounted.tolist())
+    columns = (edges[:-1].tolist(), map(finite, edges[1:]), undiscounted.tolist(), discounted.tolist())
     return tuple(map(CashFlow, *columns))
 
 
@@ -99,7 +99,7 @@ def _quantiles(law: Distribution, confidence: float, shift: float) -> tuple[Quan
     levels = sorted({*LEVELS, confidence})
     values, tvars = law.quantiles(np.array(levels))
     values = np.where(values == 0, 0, values + shift)
-    return tuple(map(Quantile, levels, values.tolist(), map(_finite, tvars + shift)))
+    return tuple(map(Quantile, levels, values.tolist(), map(finite, tvars + shift)))
 
 
 def _figures(outlook: Outlook) -> dict[str, Any]:
@@ -111,7 +111,3 @@ def _figures(outlook: Outlook) -> dict[str, Any]:
         "unreported_claims": outlook.ibnr and outlook.ibnr.claims,
         "std": outlook.std,
     }
-
-
-def _finite(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None

@@ -1,8 +1,18 @@
 """What the results of every model have in common."""
 
+import math
 from dataclasses import dataclass, field
 
 SCHEMA = 1
+
+
+def finite(value: float) -> float | None:
+    """A figure as a record holds it. JSON has no infinity and no NaN."""
+    return float(value) if math.isfinite(value) else None
+
+
+def root(variance: float | None) -> float | None:
+    return None if variance is None else math.sqrt(variance)
 
 
 @dataclass(frozen=True, kw_only=True)

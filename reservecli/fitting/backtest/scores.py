@@ -7,6 +7,7 @@ import numpy as np
 
 from reservecli.maths.arrays import Reals
 from reservecli.results.backtest import EXTREME, Backtest, BacktestSummary, Scores, Trial
+from reservecli.results.base import finite
 
 
 def summary(backtests: Sequence[Backtest]) -> BacktestSummary:
@@ -30,9 +31,9 @@ def _scores(holdout: int, named: dict[str, Trial]) -> Scores:
         segments=len(named),
         error=float(own.mean()),
         chain_ladder_error=float(ladder.mean()),
-        cape_cod_error=_finite(cape.mean()),
+        cape_cod_error=finite(cape.mean()),
         error_ratio=float(own.sum() / ladder.sum()) if ladder.any() else None,
-        typical_error_ratio=_finite(np.median(ratios)),
+        typical_error_ratio=finite(np.median(ratios)),
         inside=float(np.mean([trial.inside for trial in trials])),
         above_extreme=float(np.mean([t.percentile > EXTREME and t.actual > t.high for t in trials])),
         ks_distance=_distance_from_uniform(percentiles),
@@ -44,7 +45,3 @@ def _distance_from_uniform(percentiles: Reals) -> float:
     """Kolmogorov and Smirnov's."""
     ordered, steps = np.sort(percentiles), np.linspace(0, 1, percentiles.size + 1)
     return float(max((steps[1:] - ordered).max(), (ordered - steps[:-1]).max()))
-
-
-def _finite(value: float | np.floating) -> float | None:
-    return float(value) if np.isfinite(value) else None

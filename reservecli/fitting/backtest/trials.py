@@ -21,6 +21,7 @@ from reservecli.maths.arrays import Integers, Reals
 from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Distribution, Runoff
 from reservecli.results.backtest import COVERAGE, Backtest, OriginOutcome, Trial
+from reservecli.results.base import finite
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.calendar import MONTHS
 
@@ -167,6 +168,6 @@ def _outcome(law: Distribution, actual: float, ladder: float, cape: float) -> di
         "high": high,
         "percentile": float(law.cdf(np.array([np.nextafter(actual, -np.inf), actual])).mean()),
         "chain_ladder": ladder,
-        "cape_cod": cape if math.isfinite(cape) else None,
+        "cape_cod": finite(cape),
         "chain_ladder_closer": abs(ladder - actual) < abs(law.mean - actual),
     }

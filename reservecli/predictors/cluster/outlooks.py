@@ -13,6 +13,8 @@ from reservecli.predictors.cluster import approximations, expectations
 from reservecli.predictors.cluster.cells import Ages, Windows
 from reservecli.predictors.cluster.engine import Solution, solve
 from reservecli.predictors.cluster.moments import IBNR, RBNS, TOTAL, Moments
+from reservecli.results.base import finite
+from reservecli.results.base import root as root
 from reservecli.results.prediction import Between, Expected, FuturePeriod, Observed, Outlook, Part
 from reservecli.spec.base import Method
 from reservecli.spec.books import Book
@@ -72,10 +74,6 @@ class Figures:
         }
 
 
-def root(variance: float | None) -> float | None:
-    return None if variance is None else math.sqrt(variance)
-
-
 def _period_moments(book: Book, edges: Reals, method: Method) -> list[tuple[float, float | None]]:
     """The mean and the variance between each two edges."""
     found = []
@@ -87,7 +85,7 @@ def _period_moments(book: Book, edges: Reals, method: Method) -> list[tuple[floa
 
 def periods(book: Book, edges: Reals, method: Method) -> tuple[FuturePeriod, ...]:
     """A book's own horizon may end before the edges do."""
-    ends = [None if end == math.inf else end for end in edges[1:].tolist()]
+    ends = map(finite, edges[1:].tolist())
     found = _period_moments(book, np.minimum(edges, book.horizon), method)
     return tuple(
         FuturePeriod(start, end, *each)

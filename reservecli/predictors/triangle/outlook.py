@@ -11,7 +11,7 @@ from reservecli.maths.arrays import Reals
 from reservecli.predictors.horizon import period_edges
 from reservecli.predictors.triangle.future import Future, Moments, Pieces
 from reservecli.predictors.triangle.split import unreported_shares
-from reservecli.results.base import Quantile
+from reservecli.results.base import Quantile, finite
 from reservecli.results.prediction import FuturePeriod, Observed, OriginOutlook, Part, Prediction
 from reservecli.spec.triangle import SAME_AGE
 
@@ -89,7 +89,7 @@ def _periods(future: Future, horizon: float) -> list[tuple[float, float | None, 
     pieces = future.pieces(edges)
     firsts = np.searchsorted(pieces.interval, np.arange(edges.size))
     return [
-        (start, None if math.isinf(end) else end, future.moments(pieces.taken(slice(*columns))))
+        (start, finite(end), future.moments(pieces.taken(slice(*columns))))
         for (start, end), columns in zip(pairwise(edges.tolist()), pairwise(firsts), strict=True)
     ]
 

@@ -8,6 +8,7 @@ import numpy as np
 from reservecli.render.table import Block, Cell, Column, Table, decimals_for, shown, titled
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
+from reservecli.results.base import root
 from reservecli.results.credibility import Forecast, Weighting
 
 # Earlier periods than these share a row of the table. JSON and CSV have them all.
@@ -40,7 +41,7 @@ def _figures(result: Forecast) -> Row:
         "Mean squared\nerror": result.mse,
         "Root mean\nsquared error": math.sqrt(result.mse),
         "Variance": result.variance,
-        "Std dev": None if result.variance is None else math.sqrt(result.variance),
+        "Std dev": root(result.variance),
     }
 
 

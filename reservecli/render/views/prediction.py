@@ -6,6 +6,7 @@ from dataclasses import replace
 from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, titled
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
+from reservecli.results.base import root
 from reservecli.results.prediction import Between, Outlook, Prediction
 from reservecli.spec.calendar import reach_in_words
 
@@ -47,8 +48,8 @@ def blocks(result: Prediction) -> Iterator[Block]:
         replace(column("Std dev", lambda o: "infinite" if o.std is None else o.std), joined=True),
     ])  # fmt: skip
     errors = by_origin([
-        column("Process\nstd dev", lambda o: _root(o.process_variance)),
-        column("Estimation\nstd dev", lambda o: _root(o.estimation_variance)),
+        column("Process\nstd dev", lambda o: root(o.process_variance)),
+        column("Estimation\nstd dev", lambda o: root(o.estimation_variance)),
         column("Mean squared\nerror", lambda o: o.mse),
         column("Simulation's\nstandard error", lambda o: o.standard_error, None),
     ])  # fmt: skip
@@ -86,10 +87,6 @@ def _paid(outlook: Outlook, text: Callable[[float], str] = "{:,.15g}".format) ->
     return f"{text(low)} or more" if high is None else f"{text(low)} to {text(high)}"
 
 
-def _root(variance: float | None) -> float | None:
-    return None if variance is None else float(variance**0.5)
-
-
 def _quantile_columns(outlooks: Sequence[Outlook], decimals: int) -> Iterator[Column]:
     for across in zip(*(outlook.quantiles for outlook in outlooks), strict=True):
         values = [quantile.value for quantile in across]
@@ -107,7 +104,7 @@ def _period_table(result: Prediction, decimals: int) -> Table:
     return Table([
         Column(f"{result.period.capitalize()}s ahead", spans),
         Column("Prediction", [period.prediction for period in result.periods], decimals),
-        Column("Std dev", [_root(period.variance) for period in result.periods], decimals),
+        Column("Std dev", [root(period.variance) for period in result.periods], decimals),
     ])  # fmt: skip
 
 
@@ -119,7 +116,7 @@ def rows(result: Prediction) -> Iterator[Row]:
         yield _row(result, kind, origin, outlook)
     for kind, origin, outlook in labelled:
         for period in outlook.periods:
-            yield {**_key(result, f"{kind}_period", origin), **vars(period), "std": _root(period.variance)}
+            yield {**_key(result, f"{kind}_period", origin), **vars(period), "std": root(period.variance)}
 
 
 def total(result: Prediction) -> Row:

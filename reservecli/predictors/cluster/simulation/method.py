@@ -14,6 +14,7 @@ from reservecli.predictors.cluster.simulation.future import IBNR, KNOWN, PERIODS
 from reservecli.predictors.cluster.simulation.quantiles import Draws, refuse_unreached
 from reservecli.predictors.cluster.simulation.sampling import Sample, sample
 from reservecli.predictors.contract import Progress
+from reservecli.results.base import finite
 from reservecli.results.prediction import FuturePeriod, Observed, Outlook, Part
 from reservecli.spec.cluster import ClusterSpec
 
@@ -51,23 +52,19 @@ def outlooks(spec: ClusterSpec, edges: Sequence[Reals | None], progress: Progres
     return [*found, replace(total(found), standard_error=error, quantiles=together.quantiles(levels))]
 
 
-def _finite(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
-
-
 def _moments(drawn: Sample, edges: Reals | None) -> Outlook:
     means, variances = drawn.means.tolist(), drawn.variances.tolist()
     ends = [] if edges is None else edges.tolist()
     return Outlook(
         observed=Observed(),
         prediction=means[TOTAL],
-        variance=_finite(variances[TOTAL]),
-        std=_finite(math.sqrt(variances[TOTAL])),
+        variance=finite(variances[TOTAL]),
+        std=finite(math.sqrt(variances[TOTAL])),
         standard_error=drawn.standard_error,
-        rbns=Part(means[RBNS], _finite(variances[RBNS]), round(means[KNOWN], 6)),
-        ibnr=Part(means[IBNR], _finite(variances[IBNR]), means[UNKNOWN]),
+        rbns=Part(means[RBNS], finite(variances[RBNS]), round(means[KNOWN], 6)),
+        ibnr=Part(means[IBNR], finite(variances[IBNR]), means[UNKNOWN]),
         periods=tuple(
-            FuturePeriod(start, _finite(end), mean, _finite(variance))
+            FuturePeriod(start, finite(end), mean, finite(variance))
             for start, end, mean, variance in zip(
                 ends, ends[1:], means[PERIODS:], variances[PERIODS:], strict=False
             )
