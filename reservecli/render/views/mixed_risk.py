@@ -101,6 +101,7 @@ def total(result: MixedRiskPrediction) -> Row:
     row: dict[str, Cell] = {
         "name": result.name,
         "model": result.model,
+        "row": "total",
         "time": result.observed.time,
         "observed_claims": result.observed.claims,
         "horizon": result.horizon,

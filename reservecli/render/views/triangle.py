@@ -71,7 +71,8 @@ def _row(
     report: TriangleReport, origin: str, exposure: float | None, line: OriginReserve | ChainLadder
 ) -> Row:
     figures = {name: getattr(line, name) for name in ("latest", "ultimate", "reserve", "std")}
-    return {"name": report.name, "origin": origin, "exposure": exposure, **figures}
+    kind = "total" if isinstance(line, ChainLadder) else "origin"
+    return {"name": report.name, "row": kind, "origin": origin, "exposure": exposure, **figures}
 
 
 def _total_exposure(report: TriangleReport) -> float | None:
