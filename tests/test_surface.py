@@ -6,7 +6,9 @@ import pytest
 import typer
 
 import reservecli
-from reservecli.cli.app import application
+from reservecli.cli.app import COMMANDS, application
+from reservecli.data.options import DataKeywords
+from reservecli.spec.loading import MODELS
 
 OUTPUT = "--format -o --output --debug"
 PREDICTING = f"--horizon --step --quantiles --method --seed --mse --set --plot {OUTPUT}"
@@ -38,24 +40,165 @@ PARAMETERS = {
     "backtest": "data holdout model",
     "close": "specs out discount confidence prior step fail_outside force",
 }
-OUTLOOK = (
-    "observed expected prediction variance std process_variance estimation_variance standard_error mse "
-    "rbns ibnr quantiles periods"
-)
-PARTS = {
+
+# The fields of the JSON, by the dotted path of the mappings that hold them. Lists are passed through.
+RECORD = "schema name warnings"
+RESULT = f"{RECORD} model prediction sweep"
+QUANTILE = "level value tvar"
+OUTLOOK = {
+    "": "observed expected prediction variance std process_variance estimation_variance standard_error mse "
+    "rbns ibnr quantiles periods",
     "observed": "time paid payments reported",
-    "expected": "paid paid_variance reported future future_variance covariance",
     "rbns": "prediction variance claims",
     "ibnr": "prediction variance claims",
-    "quantiles": "level value tvar",
+    "quantiles": QUANTILE,
     "periods": "start end prediction variance",
 }
-COLUMNS = (
-    "name,model,method,row,origin,time,paid,payments,reported,prediction,variance,std,rbns,rbns_variance,"
-    "rbns_claims,ibnr,ibnr_variance,ibnr_claims,process_variance,estimation_variance,standard_error,mse,"
-    "quantile_0.75,tvar_0.75"
+EXPECTED = {"expected": "paid paid_variance reported future future_variance covariance"}
+FORECAST = f"{RESULT} family horizon mse variance intercept coefficients log_probability quantiles risks"
+TESTED = "actual prediction low high percentile chain_ladder cape_cod chain_ladder_closer"
+SCORES = (
+    "holdout segments error chain_ladder_error cape_cod_error error_ratio typical_error_ratio inside "
+    "above_extreme ks_distance chain_ladder_closer"
 )
-SPEC = reservecli.example("figure1") + "origins: [{origin: A}]\nstep: 0.5\nquantiles: 0.75\n"
+LADDER = "latest ultimate reserve std"
+LISTED = "claim occurred reported paid_on amount"
+FIRST_CLAIM = "probability prediction variance std exceedance stop_loss"
+BOOKED = "undiscounted discounted risk_adjustment liability"
+LIABILITY = f"{BOOKED} actual_vs_expected movement cash_flows quantiles"
+RESERVE = "paid rbns ibnr unreported_claims undiscounted std discounted"
+STEPS = (
+    "opening restatement expected_payments unwind removed experience new_claims added horizon assumptions "
+    "rates risk_adjustment closing"
+)
+
+RESERVE_COLUMNS = (
+    "name model method row origin time paid payments reported prediction variance std rbns rbns_variance "
+    "rbns_claims ibnr ibnr_variance ibnr_claims process_variance estimation_variance standard_error mse "
+    "quantile_0.75 tvar_0.75"
+)
+FORECAST_COLUMNS = "name model family row risk prediction mse variance intercept log_probability"
+
+CLUSTER = reservecli.example("figure1") + "origins: [{origin: A}]\nstep: 0.5\nquantiles: 0.75\n"
+TRIANGLE = "line,origin,age,paid,reported_count\n" + "".join(
+    f"a,{origin},{age},{600 // age + origin % 7},{30 // age**2}\n"
+    for origin in range(2018, 2024)
+    for age in range(1, 2025 - origin)
+)
+
+
+def prefixed(prefix, names):
+    return " ".join(prefix + name for name in names.split())
+
+
+def reserve_fields(outlook):
+    origins = {f"origins.{path}".rstrip("."): names for path, names in outlook.items()}
+    top = f"{RESULT} method valuation period horizon origins {outlook['']}"
+    return outlook | origins | {"": top, "origins": f"origin {outlook['']}"}
+
+
+# A command, its standard input, the fields of its JSON, and the columns of its CSV.
+OUTPUTS = {
+    "cluster": ("predict -", CLUSTER, reserve_fields(OUTLOOK | EXPECTED), f"{RESERVE_COLUMNS} start end"),
+    "triangle model": (
+        "predict - --step 1 --quantiles 0.75",
+        reservecli.example("triangle"),
+        reserve_fields(OUTLOOK),
+        f"{RESERVE_COLUMNS} start end",
+    ),
+    "one risk": (
+        "predict - --quantiles 0.75",
+        reservecli.example("credibility-polya"),
+        {"": FORECAST, "quantiles": QUANTILE},
+        f"{FORECAST_COLUMNS} quantile_0.75 tvar_0.75 period count coefficient",
+    ),
+    "many risks": (
+        "predict -",
+        reservecli.example("credibility-portfolio"),
+        {"": FORECAST, "risks": "risk prediction mse"},
+        FORECAST_COLUMNS,
+    ),
+    "mixed risk": (
+        "predict - --quantiles 0.75",
+        reservecli.example("mixed-risk-seasonal"),
+        {
+            "": f"{RESULT} observed period horizon band threshold variance std claims rate structure "
+            "next_claim first_claim",
+            "observed": "information time claims total",
+            "structure.theta": "mean std prior_mean prior_std",
+            "next_claim": "prediction",
+            "first_claim": f"{FIRST_CLAIM} quantiles",
+            "first_claim.quantiles": QUANTILE,
+        },
+        "name model row time observed_claims horizon prediction variance std claims rate "
+        "next_claim_prediction structure_theta_mean structure_theta_std "
+        + prefixed("first_claim_", f"{FIRST_CLAIM} quantile_0.75 tvar_0.75"),
+    ),
+    "sweep": (
+        "sweep - --m 75",
+        CLUSTER,
+        reserve_fields(OUTLOOK | EXPECTED) | {"sweep": "key value"},
+        f"sweep_key sweep_value {RESERVE_COLUMNS}",
+    ),
+    "check": ("check -", CLUSTER, {"": f"{RECORD} model sentences"}, "name model description"),
+    "example": ("example", "", {"": f"{RECORD} examples", "examples": "name title"}, "name title"),
+    "simulate": (
+        "simulate -",
+        reservecli.example("figure1"),
+        {"": f"{RECORD} seed valuation future {LISTED}"},
+        LISTED,
+    ),
+    "triangle": (
+        "triangle - --incremental",
+        TRIANGLE,
+        {
+            "": f"{RECORD} valuation period year_end origins ages paid payment_count reported_count exposure "
+            "chain_ladder",
+            "chain_ladder": f"of {LADDER} factors sigmas origins",
+            "chain_ladder.origins": f"origin {LADDER}",
+        },
+        f"name row origin exposure {LADDER} 12 24",
+    ),
+    "fit": (
+        "fit - --incremental --by line",
+        TRIANGLE,
+        {"": "name version model valuation origins fitted", "fitted": "by data sha256 options"},
+        "name key value",
+    ),
+    "backtest": (
+        "backtest - --incremental --holdout 1",
+        TRIANGLE,
+        {
+            "": f"{RECORD} model measure period coverage trials",
+            "trials": f"holdout valuation left_out origins {TESTED}",
+            "trials.origins": f"origin {TESTED}",
+        },
+        f"name model holdout valuation row origin left_out {TESTED}",
+    ),
+    "scores": (
+        "backtest - --incremental --holdout 1 --by line",
+        TRIANGLE,
+        {"": f"{RECORD} coverage extreme scores", "scores": SCORES},
+        f"row {SCORES}",
+    ),
+    # The fields that come with a prior are held against a stored pack, in closing/test_stored.py.
+    "close": (
+        "close - --out pack --force",
+        reservecli.example("triangle"),
+        {
+            "": f"{RECORD} version release checksum valuation {LIABILITY} risk_adjustment_if_independent "
+            "basis inputs prior segments removed_segments",
+            "cash_flows": "start end undiscounted discounted",
+            "quantiles": QUANTILE,
+            "basis": "discount confidence step dependence",
+            "basis.discount": "rate curve",
+            "inputs": "role file sha256",
+            "segments": f"name model horizon origins spec {RESERVE} {LIABILITY}",
+            "segments.origins": f"origin age paid_at cash_flows {RESERVE}",
+        },
+        f"name row valuation {BOOKED} actual expected low high percentile {prefixed('movement_', STEPS)}",
+    ),
+}
 
 
 def lost(names, found):
@@ -75,33 +218,31 @@ def test_every_verb_keeps_its_parameters():
         assert found[0] == parameters.split()[0] and not lost(parameters, found), name
 
 
-def test_a_prediction_keeps_its_json_fields(cli):
-    (result,) = cli("predict", "-", "--format", "json", stdin=SPEC).json
-    assert result["schema"] == 1
-    assert not lost("model name method valuation period horizon sweep origins warnings", result)
-    assert result["origins"][0]["origin"] == "A"
-    for outlook in (result, *result["origins"]):
-        assert not lost(OUTLOOK, outlook)
-        for key, fields in PARTS.items():
-            assert not lost(fields, outlook[key][0] if isinstance(outlook[key], list) else outlook[key]), key
+def test_the_verbs_that_read_data_keep_their_keywords():
+    keywords = "valuation period step year_end cumulative columns by date_format decimal encoding sheet"
+    assert not lost(keywords, DataKeywords.__annotations__)
 
 
-@pytest.mark.parametrize(
-    ("words", "header"),
-    [
-        (["predict", "-"], f"{COLUMNS},start,end"),
-        (["sweep", "-", "--m", "75"], f"sweep_key,sweep_value,{COLUMNS}"),
-        (["check", "-"], "name,model,description"),
-        (["example"], "name,title"),
-    ],
-)
-def test_a_csv_keeps_its_columns(cli, words, header):
-    printed = cli(*words, "--format", "csv", stdin=SPEC).stdout.partition("\n")[0]
-    assert not lost(header.replace(",", " "), printed.split(","))
+def test_the_output_of_every_command_and_model_is_pinned():
+    assert {command.split()[0] for command, *_ in OUTPUTS.values()} == set(FLAGS) == set(COMMANDS)
+    predicted = [spec for command, spec, *_ in OUTPUTS.values() if command.startswith("predict")]
+    assert {reservecli.load(spec).body.model for spec in predicted} == set(MODELS)
 
 
-def test_check_and_example_keep_their_json_fields(cli):
-    assert not lost(
-        "schema model name sentences warnings", *cli("check", "-", "--format", "json", stdin=SPEC).json
-    )
-    assert not lost("name title", cli("example", "--format", "json").json[0]["examples"][0])
+@pytest.mark.parametrize("case", OUTPUTS)
+def test_the_json_keeps_its_fields(cli, case):
+    command, stdin, fields, _ = OUTPUTS[case]
+    result = cli(*command.split(), "--format", "json", stdin=stdin).json[-1]
+    assert result["version" if case == "fit" else "schema"] == 1
+    for path, names in fields.items():
+        node = result
+        for key in filter(None, path.split(".")):
+            node = node[key][0] if isinstance(node[key], list) else node[key]
+        assert not lost(names, node), path
+
+
+@pytest.mark.parametrize("case", OUTPUTS)
+def test_the_csv_keeps_its_columns(cli, case):
+    command, stdin, _, columns = OUTPUTS[case]
+    header = cli(*command.split(), "--format", "csv", stdin=stdin).stdout.partition("\n")[0]
+    assert not lost(columns, header.split(","))
