@@ -29,7 +29,7 @@ def notes(model: Model, bands: Bands) -> Iterator[str]:
     chosen = (
         "no seasons" if seasons == "none" else f"seasons by {seasons}",
         f"{'no' if _is_prompt(model) or not delay else delay.shape.name} delay",
-        f"{family(model, bands)} payments",
+        f"{family(model, bands)} family",
         f"{model.story.timing.shape.name} development",
         f"{bands.laws[0]['law']} sizes",
     )
