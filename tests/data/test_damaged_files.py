@@ -48,5 +48,5 @@ def test_every_row_is_accounted_for_or_the_file_is_refused(reader, text, changes
         return
     records = [report for report in reports(reading) if not isinstance(report, InputError)]
     assert len(list(json_lines(records))) == len(list(table_lines(records, 80))) == len(records)
-    assert all(line.startswith("name,origin") for line in csv_lines(records))
+    assert all(line.startswith("name,row,origin") for line in csv_lines(records))
     assert reading.notes[-1].startswith("Read ")
