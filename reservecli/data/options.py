@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TypedDict, TypeVar, Unpack
 
-from reservecli.errors import InputError, quoted, suggestion
-from reservecli.spec.calendar import MONTHS, Calendar, parse_date, parse_year_end
+from reservecli.errors import InputError, quoted, suggestion, within
+from reservecli.spec.calendar import MONTHS, YEARS, Calendar, parse_date, parse_year_end
 
 ROLES = (
     *("claim", "occurred", "reported", "paid_on", "amount"),
@@ -16,8 +16,6 @@ ROLES = (
     *("risk", "period", "count"),
     *("currency", "type"),
 )
-# A date outside these is a placeholder or a slip.
-YEARS = range(1900, 2200)
 LENGTH_NAMES = {months: name for name, months in MONTHS.items()}
 
 T = TypeVar("T")
@@ -95,11 +93,8 @@ def read_options(**given: Unpack[DataKeywords]) -> ReadOptions:
 
 
 def _parsed(parse: Callable[[str], T], given: object, flag: str) -> T | None:
-    try:
+    with within(flag):
         return None if given is None else parse(str(given))
-    except InputError as error:
-        error.field = (flag,)
-        raise
 
 
 def _valuation(text: str) -> date:

@@ -9,7 +9,7 @@ import numpy as np
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
-from reservecli.spec.calendar import Calendar, Period, clock, day_at
+from reservecli.spec.calendar import Calendar, Period, day_at
 
 # A century by months. More than that is a mistyped date, and the triangle grows with its square.
 MOST_PERIODS = 1200
@@ -55,10 +55,6 @@ class Origins:
     @property
     def year_end_text(self) -> str:
         return self.calendar.year_end
-
-    def time_of(self, day: date) -> float:
-        """The time at the end of a day."""
-        return clock(day) - self.first
 
     def at(self, elapsed: float) -> "Origins":
         """The origins that had begun by an earlier time, as seen then."""

@@ -16,6 +16,8 @@ from reservecli.errors import InputError, quoted
 Period = Literal["year", "quarter", "month"]
 
 MONTHS: dict[Period, int] = {"year": 12, "quarter": 3, "month": 1}
+# In a data file, a date outside these is a placeholder or a slip.
+YEARS = range(1900, 2200)
 
 _LABELS: dict[Period, re.Pattern[str]] = {
     "year": re.compile(r"(?:[AF]Y ?)?([0-9]{4})", re.IGNORECASE),
@@ -27,9 +29,14 @@ _DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[ T]00:00(?:
 _LEAP_YEAR = 2000
 
 
+def month_of(day: date) -> int:
+    """When the day's month starts."""
+    return 12 * day.year + day.month - 1
+
+
 def clock(day: date) -> float:
     """Months from the start of year 0 to the end of the day."""
-    return 12 * day.year + day.month - 1 + day.day / monthrange(day.year, day.month)[1]
+    return month_of(day) + day.day / monthrange(day.year, day.month)[1]
 
 
 def day_at(months: float) -> date:
@@ -105,9 +112,8 @@ class Calendar:
 
     def label(self, start: int) -> str:
         year, month = divmod(start + self._shift, 12)
-        return {"year": f"{year}", "quarter": f"{year}Q{month // 3 + 1}", "month": f"{year}-{month + 1:02}"}[
-            self.period
-        ]
+        parts = {"year": "", "quarter": f"Q{month // 3 + 1}", "month": f"-{month + 1:02}"}
+        return f"{year}{parts[self.period]}"
 
     def elapsed(self, label: str, valuation: date) -> float:
         """Periods from the start of an origin to the valuation."""

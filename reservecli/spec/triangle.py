@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from reservecli.errors import InputError, quoted
+from reservecli.errors import InputError, quoted, within
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.keys import Node, spelling
 from reservecli.spec.scalars import NAME, Flag, NonNegative, Number, Positive, Text, restricted, scalar
@@ -180,10 +180,8 @@ class TriangleSpec(ReservingSpec, PatternKeys):
             return given
         if origin.age:
             raise InputError("follows from the `valuation`. Remove one of them.", ("origins", place, "age"))
-        try:
+        with within("origins", place, "origin"):
             elapsed = self.calendar.elapsed(origin.origin, self.valuation)
-        except InputError as error:
-            raise InputError(error.message, ("origins", place, "origin")) from None
         if elapsed <= 0:
             raise InputError(
                 f"{origin.origin} starts after the valuation, {self.valuation}.", ("origins", place, "origin")

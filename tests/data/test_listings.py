@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from reservecli.errors import InputError
+from reservecli.spec.calendar import clock
 
 HEADER = "claim,occurred,reported,paid_on,amount\n"
 MONTHS = {"year": 12, "quarter": 3, "month": 1}
@@ -80,7 +81,7 @@ def test_the_triangle_is_what_counting_by_hand_gives(reader, seed, last, year_en
 def test_cutting_a_listing_is_reading_it_at_that_date(reader, columns, earlier):
     whole = reader.data(csv(book(1)), columns=columns)
     cut, then = (
-        whole.cut(whole.origins.time_of(earlier)),
+        whole.cut(clock(earlier) - whole.origins.first),
         reader.data(csv(book(1)), valuation=earlier, columns=columns),
     )
     assert cut.origins == then.origins

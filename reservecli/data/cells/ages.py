@@ -4,7 +4,7 @@ import re
 
 from reservecli.data.cells.distinct import as_whole, tidy
 from reservecli.data.cells.periods import names_a_period
-from reservecli.data.options import YEARS
+from reservecli.spec.calendar import YEARS
 
 _UNIT = r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?"
 _AGE = re.compile(

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from reservecli.data.cells.distinct import timeless
-from reservecli.data.options import YEARS
 from reservecli.errors import InputError, quoted
+from reservecli.spec.calendar import YEARS
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 from reservecli.data.cells.dates import DateStyle, full_year
 from reservecli.data.cells.distinct import as_whole, tidy, timeless
-from reservecli.data.options import YEARS
+from reservecli.spec.calendar import YEARS, month_of
 
 Kind = Literal["number", "year", "split year", "quarter", "date"]
 
@@ -62,18 +62,14 @@ def _period(text: str, style: DateStyle) -> Period | None:
         return Period("year", full_year(found[1]))
     if found := _WHOLE.fullmatch(lower):
         number = int(found[1])
-        return (
-            Period("year", number)
-            if number in YEARS
-            else Period("number", number)
-            if number < YEARS[0]
-            else None
-        )
+        if number in YEARS:
+            return Period("year", number)
+        return Period("number", number) if number < YEARS[0] else None
     for pattern in _QUARTERS:
         if (found := pattern.fullmatch(lower)) and full_year(found["year"]) in YEARS:
             return Period("quarter", 4 * full_year(found["year"]) + int(found["quarter"]) - 1)
     day = style.read(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
-    return Period("date", 12 * day.year + day.month - 1, day) if day else None
+    return Period("date", month_of(day), day) if day else None
 
 
 def _bare_quarters(

@@ -11,9 +11,9 @@ from reservecli.data.cells.dates import DateStyle
 from reservecli.data.cells.distinct import NOT_KNOWN, distinct
 from reservecli.data.conventions import date_style
 from reservecli.data.listing import Days
-from reservecli.data.options import YEARS
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
+from reservecli.spec.calendar import YEARS
 
 # Both are below every date.
 NO_DAY = -(2**30)

@@ -10,7 +10,6 @@ import numpy as np
 
 from reservecli.data.conventions import read_numbers, refuse_bad_numbers
 from reservecli.data.listing import Days
-from reservecli.data.options import YEARS
 from reservecli.data.reading import Caution
 from reservecli.data.rows import TOTALS, Rows
 from reservecli.data.shapes.addends import check_addends
@@ -18,6 +17,7 @@ from reservecli.data.shapes.claims import ClaimKeys, claim_keys
 from reservecli.data.shapes.dating import dating
 from reservecli.data.shapes.days import NO_DAY, UNREADABLE, as_date, as_day, read_days
 from reservecli.maths.arrays import Flags, Reals
+from reservecli.spec.calendar import YEARS
 
 # What a long sum may lose to rounding, as a share of it.
 _SUM_ERROR = 1e-12

@@ -14,7 +14,7 @@ from reservecli.data.shapes.claims import group_claims
 from reservecli.data.shapes.days import NO_DAY, as_date, as_day
 from reservecli.data.shapes.entries import Entries, read_entries
 from reservecli.errors import InputError, quoted
-from reservecli.spec.calendar import clock
+from reservecli.spec.calendar import clock, month_of
 
 
 def read_listing(rows: Rows) -> tuple[Segment, ...]:
@@ -115,7 +115,7 @@ def _report_dates(reported: Days, paid_on: Days, claim: Days, first: Days, notes
 
 def _origins(rows: Rows, first_accident: date, valuation: date) -> Origins:
     months, year_end = rows.options.period or 12, rows.options.year_end or 12
-    first = calendar_of(months, year_end).containing(12 * first_accident.year + first_accident.month - 1)
+    first = calendar_of(months, year_end).containing(month_of(first_accident))
     elapsed = clock(valuation) - first
     return Origins(first, periods_begun(elapsed, months), months, elapsed, year_end)
 

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
-from reservecli.spec.calendar import clock
+from reservecli.spec.calendar import YEARS, clock
 from reservecli.spec.cluster import ClusterSpec
 
 Days = NDArray[np.datetime64]
 
 # The years that a listing may hold, so that it can be read back.
-FIRST_DAY, LAST_DAY = date(1900, 1, 1), date(2199, 12, 31)
+FIRST_DAY, LAST_DAY = date(YEARS[0], 1, 1), date(YEARS[-1], 12, 31)
 # The year in which the oldest origin of a spec without dates starts.
 UNDATED_YEAR = 2001
 
