@@ -1,3 +1,4 @@
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Unpack
 
@@ -5,7 +6,8 @@ from reservecli.api import sources
 from reservecli.api.sources import SpecSource
 from reservecli.data.options import DataKeywords, read_options
 from reservecli.data.reader import read
-from reservecli.errors import ReserveError
+from reservecli.data.reading import Reading, Segment
+from reservecli.errors import ReserveError, unless_failed
 from reservecli.files import Source
 from reservecli.fitting.plan import fits, plan
 from reservecli.results.fit import Fit
@@ -30,7 +32,7 @@ def fit(
     model: str | None = None,
     process: str | None = None,
     tail: float | str | None = None,
-    assumptions: SpecSource | list[SpecSource] | None = None,
+    assumptions: SpecSource | Sequence[SpecSource] | None = None,
     **options: Unpack[DataKeywords],
 ) -> FittedSpec | list[FittedSpec | ReserveError]:
     """The spec that the data suggests, ready for `predict`.
@@ -42,21 +44,21 @@ def fit(
     reading = read(data, read_options(**options))
     # A library must not start processes behind its caller's back.
     outcomes = [
-        _loaded(outcome, (*reading.notes, *segment.notes)) if isinstance(outcome, Fit) else outcome
+        _loaded(outcome, reading, segment) if isinstance(outcome, Fit) else outcome
         for segment, outcome in zip(reading.segments, fits(reading, asked, cores=1), strict=True)
     ]
-    if reading.options.by:
-        return outcomes
-    if isinstance(outcomes[0], ReserveError):
-        raise outcomes[0]
-    return outcomes[0]
+    return outcomes if reading.options.by else unless_failed(outcomes[0])
 
 
-def specs(given: SpecSource | list[SpecSource] | None) -> list[Spec]:
-    listed = given if isinstance(given, list) else [] if given is None else [given]
+def specs(given: SpecSource | Sequence[SpecSource] | None) -> list[Spec]:
+    listed = [] if given is None else sources.listed(given)
     return [validate(document) for source in listed for document in sources.documents(source)]
 
 
-def _loaded(found: Fit, notes: tuple[str, ...]) -> FittedSpec:
+def _loaded(found: Fit, reading: Reading, segment: Segment) -> FittedSpec:
     spec = sources.spec(found.text)
-    return FittedSpec(spec.document, spec.body, found.text, (*notes, *found.notes), found.warnings)
+    notes, warnings = (
+        (*reading.notes_on(segment), *found.notes),
+        (*reading.warnings_on(segment), *found.warnings),
+    )
+    return FittedSpec(spec.document, spec.body, found.text, notes, warnings)

@@ -1,12 +1,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Exit, Option
+from typer import Option
 
 from reservecli.cli import options, output
-from reservecli.cli.data_options import DataFile, with_data_options
+from reservecli.cli.data_options import DataFile, read_aloud, with_data_options
 from reservecli.cli.options import Format
-from reservecli.data.options import DataKeywords, read_options
+from reservecli.data.options import DataKeywords
 from reservecli.errors import InputError, ReserveError
 from reservecli.files import STANDARD_INPUT
 
@@ -28,7 +28,10 @@ _Assumptions = Annotated[
     str | None, Option(metavar="SPEC", help="Keep this spec's parameters, and refresh its observations.")
 ]
 _Form = Annotated[
-    Format, Option("--format", case_sensitive=False, help="table is the spec in YAML, with its comments.")
+    Format,
+    Option(
+        "--format", metavar="FORMAT", case_sensitive=False, help="table (the commented YAML), json or csv."
+    ),
 ]
 
 
@@ -52,30 +55,27 @@ def fit(
       reserve fit claims.csv --assumptions november.yaml -o december.yaml
     """
     from reservecli.api.fit import specs
-    from reservecli.data.reader import read
     from reservecli.fitting.plan import fits, plan
     from reservecli.render import plots
 
     if data == assumptions == STANDARD_INPUT:
         raise InputError("DATA and --assumptions cannot both be standard input. Give a file for one.")
-    if plot:
-        plots.picture_format(plot)
     asked = plan(model, process, tail, specs(assumptions), pictured=plot is not None)
-    found = read(data, read_options(**reading))
-    for message in found.messages:
-        output.say(message)
+    found = read_aloud(data, reading)
     with output.progress("Fitting") as progress:
         outcomes = list(fits(found, asked, progress))
     fitted = [each for each in outcomes if not isinstance(each, ReserveError)]
     _tell(fitted)
-    code = max((output.complain(each) for each in outcomes if isinstance(each, ReserveError)), default=0)
-    if code and fitted:
+    failures = [each for each in outcomes if isinstance(each, ReserveError)]
+    for failure in failures:
+        output.complain(failure)
+    if failures and fitted:
         output.say(f"{len(fitted):,} of {len(outcomes):,} segments were fitted.")
-    if fitted:
-        _print(fitted, form, destination, whole=not code)
-        if plot:
+    with output.ending_with(failures):
+        if fitted:
+            _print(fitted, form, destination, whole=not failures)
+        if fitted and plot:
             plots.save(fitted, plot)
-    raise Exit(code)
 
 
 def _tell(fitted: list["Fit"]) -> None:

@@ -110,9 +110,16 @@ def emit(
         say(f"error: {path} was not written.")
     if plot and records and not failures:
         plots.save(list(records), plot)
-    try:
+    with ending_with(failures):
         if not (failures and destination):
             write(_rendered(records, form, fitted=destination is None), destination)
+
+
+@contextmanager
+def ending_with(failures: list[ReserveError]) -> Iterator[None]:
+    """Failures that have been printed set the exit code, even if the reader closes the pipe."""
+    try:
+        yield
     except BrokenPipeError:
         if not failures:
             raise

@@ -6,7 +6,7 @@ from pathlib import PurePath
 from typing import Any
 
 from reservecli.data.reading import Data, Reading, Segment, some_of
-from reservecli.errors import InputError, ReserveError, quoted, suggestion
+from reservecli.errors import InputError, ReserveError, quoted, suggestion, unless_failed
 from reservecli.fitting import dispatcher, job, parallel
 from reservecli.fitting.contract import FitOptions
 from reservecli.predictors.contract import Progress, silent
@@ -74,7 +74,7 @@ def fits(
     jobs = [_job(segment, asked, source) for segment in reading.segments]
     for segment, outcome in zip(reading.segments, parallel.each(_run, jobs, progress, cores), strict=True):
         if isinstance(outcome, ReserveError) and outcome.source is None:
-            outcome.source = reading.placed(InputError(""), segment.name).source
+            reading.placed(outcome, segment.name)
         yield outcome
 
 
@@ -90,9 +90,7 @@ def _job(segment: Segment, asked: Plan, source: dict[str, Any]) -> job.Job | Inp
 
 
 def _run(work: job.Job | InputError) -> Fit:
-    if isinstance(work, InputError):
-        raise work
-    return job.run(work)
+    return job.run(unless_failed(work))
 
 
 def _model(asked: Plan, data: Data) -> str:
