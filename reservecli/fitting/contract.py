@@ -6,7 +6,9 @@ from typing import Any, Protocol
 
 from reservecli.data.origins import Origins
 from reservecli.data.reading import Data
+from reservecli.errors import InputError
 from reservecli.results.fit import Chart
+from reservecli.spec.base import ReservingSpec
 from reservecli.spec.loading import Spec
 
 # A spec as mappings, lists, numbers and text, in the order in which it is written.
@@ -51,6 +53,19 @@ class Fitter(Protocol):
 def rounded(value: float, digits: int = DIGITS) -> float:
     """An estimate to so many significant digits."""
     return float(f"{value:.{digits}g}")
+
+
+def check_calendar(assumptions: ReservingSpec, period: str, year_end: int | None) -> None:
+    """Refuses observations whose origins are not those of the assumptions. Undated ones have no year end."""
+    if period != assumptions.period:
+        raise InputError(
+            f"has origins by {period}, but the assumptions are by {assumptions.period}. Use the same "
+            f"--period {assumptions.period}, or fit again."
+        )
+    if assumptions.valuation and period != "month" and year_end not in (None, assumptions.year_end):
+        raise InputError(
+            f"has another year end than the assumptions. Use --year-end {assumptions.calendar.year_end}."
+        )
 
 
 def calendar_keys(origins: Origins) -> Tree:

@@ -1,10 +1,15 @@
 """A fitted spec as it is printed, and the charts that show how well it fits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from reservecli.results.base import Record
+
+
+def series(values: Iterable[float]) -> tuple[float, ...]:
+    """An array as a chart holds it."""
+    return tuple(map(float, values))
 
 
 @dataclass(frozen=True)

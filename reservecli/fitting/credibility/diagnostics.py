@@ -13,7 +13,7 @@ from reservecli.fitting.credibility.moments import MOST_LAGS, lagged_sums
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.credibility.linear import forecast
 from reservecli.predictors.credibility.track import track
-from reservecli.results.fit import Chart, Comparison, Residuals
+from reservecli.results.fit import Chart, Comparison, Residuals, series
 from reservecli.spec.credibility.process import Process
 
 OWN_MEAN, OVERALL_MEAN = "each risk's own mean", "the mean of all risks"
@@ -86,13 +86,13 @@ def charts(process: Process, panel: Panel) -> Iterator[Chart]:
     periods = tuple(period for period, kept in zip(path.periods, seen, strict=True) if kept)
     counts, forecasts = path.counts[seen], path.forecasts[seen]
     yield Comparison(
-        "Claims, and their forecast a period before", "Period", periods, _plain(counts), _plain(forecasts)
+        "Claims, and their forecast a period before", "Period", periods, series(counts), series(forecasts)
     )
-    lags, observed, fitted = map(_plain, _covariances(process, panel.counts, MOST_LAGS + 1))
+    lags, observed, fitted = map(series, _covariances(process, panel.counts, MOST_LAGS + 1))
     yield Comparison("Covariance of a risk's counts", "Lag", lags, observed, fitted)
     yield from _by_band(process, panel)
     yield Residuals(
-        "Residuals by period", "Period", periods, _plain((counts - forecasts) / path.errors[seen])
+        "Residuals by period", "Period", periods, series((counts - forecasts) / path.errors[seen])
     )
 
 
@@ -112,13 +112,9 @@ def _by_band(process: Process, panel: Panel) -> Iterator[Chart]:
         f"Claims a risk in {panel.periods[-1]}",
         label,
         bands,
-        _plain(observed / risks),
-        _plain(fitted / risks),
+        series(observed / risks),
+        series(fitted / risks),
     )
     yield Residuals(
-        f"Residuals in {panel.periods[-1]}", label, bands, _plain((observed - fitted) / np.sqrt(mse))
+        f"Residuals in {panel.periods[-1]}", label, bands, series((observed - fitted) / np.sqrt(mse))
     )
-
-
-def _plain(values: Iterable[float]) -> tuple[float, ...]:
-    return tuple(map(float, values))

@@ -9,7 +9,7 @@ from reservecli.fitting.listing.arrivals import over_months, visible
 from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.story import time_grid
 from reservecli.maths.arrays import Reals
-from reservecli.results.fit import Chart, Comparison, Residuals
+from reservecli.results.fit import Chart, Comparison, Residuals, series
 from reservecli.spec.calendar import Calendar
 
 _MOST_POINTS = 24
@@ -22,10 +22,6 @@ def charts(model: Model) -> tuple[Chart, ...]:
     return (_arrivals(model), *_delays(model), _amounts(model), *_residuals(model))
 
 
-def _floats(values: Reals) -> tuple[float, ...]:
-    return tuple(values.tolist())
-
-
 def _arrivals(model: Model) -> Comparison:
     origins, arrivals = model.claims.listing.origins, model.arrivals
     months = math.ceil(origins.elapsed)
@@ -34,8 +30,8 @@ def _arrivals(model: Model) -> Comparison:
         "Claims reported" if model.claims.is_complete else "Payments made",
         "Month of accident",
         tuple(Calendar("month").label(origins.first + month) for month in range(months)),
-        _floats(arrivals.counts[:months]),
-        _floats(fitted[:months]),
+        series(arrivals.counts[:months]),
+        series(fitted[:months]),
     )
 
 
@@ -44,7 +40,7 @@ def _running(title: str, label: str, ends: Reals, observed: Reals, fitted: Reals
     last = int(np.searchsorted(observed.cumsum(), 0.999 * observed.sum())) + 1
     shown = np.unique(np.searchsorted(ends, np.linspace(0, ends[:last][-1], _MOST_POINTS)))
     return Comparison(
-        title, label, *(_floats(each[shown]) for each in (ends, observed.cumsum(), fitted.cumsum()))
+        title, label, *(series(each[shown]) for each in (ends, observed.cumsum(), fitted.cumsum()))
     )
 
 
@@ -90,17 +86,15 @@ def _residuals(model: Model) -> Iterator[Residuals]:
     paid = np.diff(triangle.paid, prepend=0)[origin, column]
     values = (paid - means)[kept] / np.sqrt(squares[kept])
     origin, column, back = origin[kept], column[kept], back[kept]
-    yield Residuals("Paid, by origin", "Origin", tuple(origins.labels[k] for k in origin), _floats(values))
-    yield Residuals(
-        "Paid, by age", "Origin's age, in months", _floats(triangle.ages[column]), _floats(values)
-    )
+    yield Residuals("Paid, by origin", "Origin", tuple(origins.labels[k] for k in origin), series(values))
+    yield Residuals("Paid, by age", "Origin's age, in months", series(triangle.ages[column]), series(values))
     order = np.argsort(-back, kind="stable")
     ends = (origins.first + math.ceil(origins.elapsed) - 1 - step * int(k) for k in back[order])
     yield Residuals(
         "Paid, by calendar period",
         "Period ending",
         tuple(map(Calendar("month").label, ends)),
-        _floats(values[order]),
+        series(values[order]),
     )
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from reservecli.fitting.contract import Tree
+from reservecli.fitting.contract import Tree, rounded
 from reservecli.fitting.listing.claims import Claims
 
 # Sums of amounts keep this many digits, which drops the noise of adding them up.
@@ -10,7 +10,7 @@ _DIGITS = 12
 
 
 def total(value: float) -> float:
-    return float(f"{value:.{_DIGITS}g}")
+    return rounded(value, _DIGITS)
 
 
 def observations(claims: Claims, has_delay: bool) -> list[Tree]:

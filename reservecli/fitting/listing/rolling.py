@@ -11,7 +11,7 @@ from reservecli.data.origins import Origins
 from reservecli.data.reading import some_of
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
-from reservecli.fitting.contract import Fitted, Tree, calendar_keys, rounded
+from reservecli.fitting.contract import Fitted, Tree, calendar_keys, check_calendar, rounded
 from reservecli.fitting.listing.claims import Claims
 from reservecli.fitting.listing.observations import observations, total
 from reservecli.spec.calendar import MONTHS
@@ -28,7 +28,7 @@ _MOST_UNITS = 10
 
 def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
     body, origins = cast(ClusterSpec, spec.body), data.origins
-    _check_axis(body, origins.period, origins.year_end if origins.dated else None)
+    check_calendar(body, origins.period, origins.year_end if origins.dated else None)
     has_delay = body.books[-1].delay is not None
     seen = observations(_claims(body, data), has_delay) if isinstance(data, Listing) else _latest(data)
     notes = []
@@ -51,7 +51,7 @@ def refresh(spec: Spec, data: Listing | Triangle) -> Fitted:
 
 def carried(prior: Spec, later: Spec) -> Tree:
     body, now = cast(ClusterSpec, prior.body), cast(ClusterSpec, later.body)
-    _check_axis(body, now.period, now.year_end if now.valuation else None)
+    check_calendar(body, now.period, now.year_end if now.valuation else None)
     keys = {key: value for key in ("valuation", "year_end") if (value := later.document.get(key))}
     shared = later.document.get("observed") or {}
     if now.origins is None:
@@ -106,18 +106,6 @@ def _latest(triangle: Triangle) -> list[Tree]:
         {key: total(column[place]) for key, column in columns.items() if np.isfinite(column[place])}
         for place in range(triangle.origins.count)
     ]
-
-
-def _check_axis(body: ClusterSpec, period: str, year_end: int | None) -> None:
-    if period != body.period:
-        raise InputError(
-            f"has origins of a {period}, but the assumptions are for a {body.period}. Use --period "
-            f"{body.period}."
-        )
-    if body.valuation and period != "month" and year_end not in (None, body.year_end):
-        raise InputError(
-            f"has another year end than the assumptions. Use --year-end {body.calendar.year_end}."
-        )
 
 
 def _entries(spec: Spec) -> dict[str, Tree]:

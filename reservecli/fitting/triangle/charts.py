@@ -5,7 +5,7 @@ import numpy as np
 from reservecli.data.triangle import Triangle
 from reservecli.fitting.triangle.summary import Summary
 from reservecli.maths.arrays import Reals
-from reservecli.results.fit import Chart, Comparison, Residuals
+from reservecli.results.fit import Chart, Comparison, Residuals, series
 
 _AGE = "Age in months"
 
@@ -16,23 +16,23 @@ def charts(triangle: Triangle, paid: Summary, reported: Summary | None) -> tuple
     origin, age = np.nonzero(~np.isnan(observed))
     actual, means = observed[origin, age], fitted[origin, age]
     spread = np.sqrt(paid.cohorts.dispersion * means + (paid.cohorts.cell_cv * means) ** 2)
-    residuals = _floats((actual - means) / spread)
+    residuals = series((actual - means) / spread)
     before = (origins.months * origin + triangle.ages[age] - origins.elapsed) / 12
 
-    ages = _floats(triangle.ages)
+    ages = series(triangle.ages)
     third = Comparison("By origin", "Origin", origins.labels, *_sums(observed, fitted, axis=1))
     if reported and triangle.reported_count is not None:
         counts = _increments(triangle.reported_count, reported)
         third = Comparison("Claims reported, by age", _AGE, ages, *_sums(*counts, axis=0))
     return (
-        Comparison("Each cell", "Fitted", None, _floats(actual), _floats(means)),
+        Comparison("Each cell", "Fitted", None, series(actual), series(means)),
         Comparison("By age", _AGE, ages, *_sums(observed, fitted, axis=0)),
         third,
         Residuals(
             "Residuals by origin", "Origin", tuple(np.array(origins.labels)[origin].tolist()), residuals
         ),
-        Residuals("Residuals by age", _AGE, _floats(triangle.ages[age]), residuals),
-        Residuals("Residuals by calendar period", "Years from the valuation", _floats(before), residuals),
+        Residuals("Residuals by age", _AGE, series(triangle.ages[age]), residuals),
+        Residuals("Residuals by calendar period", "Years from the valuation", series(before), residuals),
     )
 
 
@@ -44,8 +44,4 @@ def _increments(cumulative: Reals, summary: Summary) -> tuple[Reals, Reals]:
 
 
 def _sums(observed: Reals, fitted: Reals, axis: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    return _floats(np.nansum(observed, axis=axis)), _floats(np.nansum(fitted, axis=axis))
-
-
-def _floats(values: Reals) -> tuple[float, ...]:
-    return tuple(values.tolist())
+    return series(np.nansum(observed, axis=axis)), series(np.nansum(fitted, axis=axis))

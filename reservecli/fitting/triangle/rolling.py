@@ -7,7 +7,7 @@ from typing import cast
 from reservecli.data.reading import some_of
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
-from reservecli.fitting.contract import Fitted, Tree
+from reservecli.fitting.contract import Fitted, Tree, check_calendar
 from reservecli.fitting.triangle.exposure import usable_exposure
 from reservecli.fitting.triangle.tree import COMMENTS, observations, plain, stated
 from reservecli.spec.keys import canonical
@@ -23,7 +23,7 @@ def refresh(spec: Spec, data: Triangle) -> Fitted:
     body, origins = cast(TriangleSpec, spec.body), data.origins
     if data.measure != body.measure:
         raise InputError(f"holds {data.measure}, but the assumptions were fitted to {body.measure}.")
-    _check_axis(body, origins.period, origins.year_end, origins.dated)
+    check_calendar(body, origins.period, origins.year_end if origins.dated else None)
     exposure, warnings = usable_exposure(data)
     later = [
         stated(origin=label, exposure=plain(units), **seen)
@@ -50,23 +50,11 @@ def carried(prior: Spec, later: Spec) -> Tree:
     body, now = cast(TriangleSpec, prior.body), cast(TriangleSpec, later.body)
     if now.measure != body.measure:
         raise InputError(f"is {now.measure}, but the prior spec's was {body.measure}.", ("measure",))
-    _check_axis(body, now.period, now.year_end, now.valuation is not None)
+    check_calendar(body, now.period, now.year_end if now.valuation else None)
     seen = [
         each.model_dump(include={"origin", "exposure", *_SEEN}, exclude_none=True) for each in now.origins
     ]
     return _with_origins(prior, now.valuation, seen)
-
-
-def _check_axis(body: TriangleSpec, period: str, year_end: int, dated: bool) -> None:
-    if period != body.period:
-        raise InputError(
-            f"has origins by {period}, but the assumptions are by {body.period}. Use the same --period, or "
-            f"fit again."
-        )
-    if dated and body.valuation and period != "month" and year_end != body.year_end:
-        raise InputError(
-            f"has another year end than the assumptions. Use --year-end {body.calendar.year_end}."
-        )
 
 
 def _with_origins(spec: Spec, valuation: date | None, later: Sequence[Tree]) -> Tree:
