@@ -20,11 +20,11 @@ from reservecli.predictors.cluster.cells import Ages, Windows
 from reservecli.predictors.cluster.conditioning import condition
 from reservecli.predictors.cluster.engine import solve
 from reservecli.predictors.cluster.moments import IBNR, RBNS, TOTAL
-from reservecli.predictors.cluster.outlooks import root
+from reservecli.predictors.cluster.outlooks import WINDOWS_AT_ONCE
 from reservecli.predictors.cluster.prediction import body_of
 from reservecli.predictors.cluster.runoffs import ClusterRunoff
 from reservecli.predictors.contract import Distribution, Progress, Request, silent
-from reservecli.results.base import Quantile
+from reservecli.results.base import Quantile, root
 from reservecli.results.prediction import FuturePeriod, Outlook, Part, Prediction
 from reservecli.spec.books import Book
 from reservecli.spec.loading import Spec, validate
@@ -32,7 +32,6 @@ from reservecli.spec.uncertainty import Source, shifted
 
 # An error is itself known to a digit or two, so its quadrature can be rough.
 _ROUGH = 1e-3
-_WINDOWS_AT_ONCE = 12
 # A mean that moves by more than this factor is not in the range where logarithms are the better scale.
 _MOST_RATIO = 4
 
@@ -99,11 +98,10 @@ class Sensitivity:
 
 
 def _means(book: Book, edges: Reals) -> Reals:
-    edges = np.minimum(edges, book.horizon)
-    blocks = (edges[k : k + _WINDOWS_AT_ONCE + 1] for k in range(0, len(edges) - 1, _WINDOWS_AT_ONCE))
+    blocks = Windows.batches(np.minimum(edges, book.horizon), WINDOWS_AT_ONCE)
     # Given counts alone, the saddlepoint's mean moves as the exact one does, at a fraction of the cost.
     method = approximations.at_saddlepoint if book.paid is None else condition
-    solutions = (solve(Ages(book, Windows.between(block), _ROUGH), method=method) for block in blocks)
+    solutions = (solve(Ages(book, block, _ROUGH), method=method) for block in blocks)
     return np.hstack([solution.moments.means[0] for solution in solutions])
 
 

@@ -13,14 +13,13 @@ from reservecli.predictors.cluster import approximations, expectations
 from reservecli.predictors.cluster.cells import Ages, Windows
 from reservecli.predictors.cluster.engine import Solution, solve
 from reservecli.predictors.cluster.moments import IBNR, RBNS, TOTAL, Moments
-from reservecli.results.base import finite
-from reservecli.results.base import root as root
+from reservecli.results.base import finite, root
 from reservecli.results.prediction import Between, Expected, FuturePeriod, Observed, Outlook, Part
 from reservecli.spec.base import Method
 from reservecli.spec.books import Book
 
 # The windows of one solution. Each brings its own kinks to the quadrature, so more would cost their square.
-_WINDOWS_AT_ONCE = 12
+WINDOWS_AT_ONCE = 12
 # What stands for an impossible event in the engine's logarithms is no payment.
 NOTHING = 1e-250
 
@@ -77,7 +76,7 @@ class Figures:
 def _period_moments(book: Book, edges: Reals, method: Method) -> list[tuple[float, float | None]]:
     """The mean and the variance between each two edges."""
     found = []
-    for windows in Windows.batches(edges, _WINDOWS_AT_ONCE):
+    for windows in Windows.batches(edges, WINDOWS_AT_ONCE):
         figures = Figures.of(book, windows, method)
         found += list(zip(figures.means[0][TOTAL], figures.variances[0][TOTAL], strict=True))
     return found
