@@ -11,6 +11,7 @@ from reservecli.data.formats import grids
 from reservecli.data.formats.grid import Grid
 from reservecli.data.options import ReadOptions
 from reservecli.errors import InputError, quoted
+from reservecli.phrases import first_sentence
 from reservecli.results.close import SpotRate
 from reservecli.spec.scalars import non_negative
 
@@ -98,7 +99,7 @@ def _grids(content: bytes) -> list[Grid]:
         return list(grids(content, ReadOptions()))
     except InputError as error:
         # The reader's own advice names options that a close does not have.
-        fault = error.message.partition(". ")[0].rstrip(".")
+        fault = first_sentence(error.message)
         raise InputError(f"{fault}. Save the curve as CSV, in UTF-8.", line=error.line) from None
 
 

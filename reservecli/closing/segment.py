@@ -12,6 +12,7 @@ from reservecli.closing.succession import Predecessor
 from reservecli.closing.valuation import value
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
+from reservecli.phrases import first_sentence
 from reservecli.results.close import Basis, Segment
 from reservecli.spec.document import Document
 from reservecli.spec.loading import validate
@@ -81,7 +82,7 @@ def _always_exact() -> Iterator[None]:
     except AccuracyError as error:
         if error.field != ("quantiles",):
             raise
-        fault = error.message.partition(". ")[0].rstrip(".")
+        fault = first_sentence(error.message)
         raise AccuracyError(f"{fault}. Round the sizes, or give them a smoother law.") from error
 
 

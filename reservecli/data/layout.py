@@ -11,8 +11,8 @@ from reservecli.data.cells.periods import names_a_period
 from reservecli.data.formats.grid import Grid
 from reservecli.data.headers import LOSSES, QUALIFIERS, SHAPES, WIDE, Role, Shape, plain
 from reservecli.data.options import ReadOptions
-from reservecli.data.reading import some_of
 from reservecli.errors import InputError, quoted, suggestion
+from reservecli.phrases import some_of
 
 _LONGEST_HEADER = 200
 _MOST_LISTED = 30

@@ -1,15 +1,16 @@
 """What came of reading a file."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import SupportsInt, TypeVar
+from typing import TypeVar
 
 from reservecli.data.listing import Listing
 from reservecli.data.options import ReadOptions
 from reservecli.data.panel import Panel
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, ReserveError, quoted
+from reservecli.phrases import some_of
 
 Data = Listing | Triangle | Panel
 Failure = TypeVar("Failure", bound=ReserveError)
@@ -76,14 +77,3 @@ def by_segment(notes: Iterable[tuple[str | None, str]]) -> list[str]:
         "warning: " * isinstance(note, Caution) + (f"{some_of(group)}: {note}" if group else note)
         for note, group in names.items()
     ]
-
-
-def some_of(names: Sequence[object], count: int | None = None, most: int = 5) -> str:
-    """The first few of a list, and the number of the rest. `count` is its length, if it is cut short."""
-    shown, rest = ", ".join(map(str, names[:most])), (count or len(names)) - most
-    return f"{shown} and {rest:,} more" if rest > 0 else shown
-
-
-def counted(count: SupportsInt, noun: str) -> str:
-    """A number with its noun: 1 row, 2,000 rows."""
-    return f"1 {noun}" if int(count) == 1 else f"{int(count):,} {noun}s"

@@ -11,10 +11,11 @@ from reservecli.data.cells.distinct import TOTAL, as_text, natural_order, tidy
 from reservecli.data.formats.grid import Holding, Wanted
 from reservecli.data.layout import Layout
 from reservecli.data.options import ReadOptions
-from reservecli.data.reading import Data, Segment, counted, some_of
+from reservecli.data.reading import Data, Segment
 from reservecli.data.segments import read_segments
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
+from reservecli.phrases import counted, some_of
 
 TOTALS = "of totals"
 LATER = "after the valuation"

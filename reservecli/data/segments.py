@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from reservecli.data.cells.distinct import distinct
 from reservecli.data.formats.grid import Body
-from reservecli.data.reading import Caution, some_of
+from reservecli.data.reading import Caution
 from reservecli.errors import InputError, quoted
+from reservecli.phrases import some_of
 
 # More than this is a column of claims or of dates, named by mistake.
 MOST_SEGMENTS = 20_000

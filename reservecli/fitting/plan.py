@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
-from reservecli.data.reading import Data, Reading, Segment, some_of
+from reservecli.data.reading import Data, Reading, Segment
 from reservecli.errors import InputError, ReserveError, quoted, suggestion, unless_failed
 from reservecli.fitting import dispatcher, job, parallel
 from reservecli.fitting.contract import FitOptions
+from reservecli.phrases import some_of
 from reservecli.predictors.contract import Progress, silent
 from reservecli.results.fit import Fit
 from reservecli.spec.keys import spelling

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_begun
-from reservecli.data.reading import Caution, counted, some_of
+from reservecli.data.reading import Caution
 from reservecli.data.regroup import regrouped
 from reservecli.data.rows import LATER, Rows
 from reservecli.data.shapes.axis import Axis, span
@@ -16,6 +16,7 @@ from reservecli.data.shapes.cells import Cells, first_repeat
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
+from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import clock, day_at
 
 

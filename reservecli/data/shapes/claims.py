@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from reservecli.data.cells.distinct import TOTAL_LABELS
 from reservecli.data.listing import Days, Indices
-from reservecli.data.reading import counted
 from reservecli.data.rows import Selection
 from reservecli.maths.arrays import Flags
+from reservecli.phrases import counted
 
 # 2⁶⁴ over the golden ratio. It is odd, so multiplying by it loses nothing.
 _MIXER = np.uint64(0x9E3779B97F4A7C15)

@@ -7,13 +7,14 @@ import numpy as np
 
 from reservecli.data.listing import Days, Listing
 from reservecli.data.origins import MOST_PERIODS, Origins, calendar_of, periods_begun
-from reservecli.data.reading import Caution, Segment, counted, some_of
+from reservecli.data.reading import Caution, Segment
 from reservecli.data.rows import LATER, Rows, Selection
 from reservecli.data.shapes.basis import basis_named
 from reservecli.data.shapes.claims import group_claims
 from reservecli.data.shapes.days import NO_DAY, as_date, as_day
 from reservecli.data.shapes.entries import Entries, read_entries
 from reservecli.errors import InputError, quoted
+from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import clock, month_of
 
 

@@ -1,5 +1,8 @@
 """Reading a panel: a row per risk and period."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 
 from reservecli.data.cells.ages import unit_named
@@ -9,12 +12,13 @@ from reservecli.data.conventions import date_style, read_numbers, refuse_bad_num
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import Origins, calendar_of
 from reservecli.data.panel import Panel
-from reservecli.data.reading import Caution, Segment, counted, some_of
+from reservecli.data.reading import Caution, Segment
 from reservecli.data.rows import LATER, TOTALS, Rows, Selection
 from reservecli.data.shapes.axis import Axis, read_axis, span
 from reservecli.data.shapes.cells import first_repeat
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
+from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import clock
 from reservecli.spec.scalars import MAX_COUNT
 
@@ -53,41 +57,54 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     risk = np.array([code_of.setdefault(text, len(code_of)) for text in risks.texts])[risks.places]
     names = list(code_of)
     axis = _in_own_periods(rows, read_axis(rows, "period", labels, periods), risk)
-    months = axis.months or 1
     if options.valuation and not axis.months:
         raise InputError("periods that are only numbered have no dates. Leave it out.", ("--valuation",))
 
-    def build(chosen: Selection, notes: list[str]) -> Panel:
+    exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
+    return rows.segments(_Columns(rows, axis, names, risk, counts, exposure).panel)
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    """What each row says. `risk` is a place in `names`."""
+
+    rows: Rows
+    axis: Axis
+    names: Sequence[str]
+    risk: Integers
+    counts: Reals
+    exposure: Reals | None
+
+    def panel(self, chosen: Selection, notes: list[str]) -> Panel:
+        rows, axis, months = self.rows, self.axis, self.axis.months or 1
         row = np.arange(rows.size)[chosen]
-        if options.valuation:
-            rows.leave_out(row[axis.start[row] + months > clock(options.valuation)], LATER)
-        rows.leave_out(row[np.isnan(counts[row])], "without a count")
+        if valuation := rows.options.valuation:
+            rows.leave_out(row[axis.start[row] + months > clock(valuation)], LATER)
+        rows.leave_out(row[np.isnan(self.counts[row])], "without a count")
         row = row[rows.live[row]]
         if not row.size:
             raise InputError("has no count in a period that has ended. Check the counts and --valuation.")
         first, length = span(rows, "period", row, axis.start[row], months)
         period = (axis.start[row] - first) // months
-        seen, place = np.unique(risk[row], return_inverse=True)
+        seen, place = np.unique(self.risk[row], return_inverse=True)
         shape = (seen.size, length)
-        _check_cells(rows, row, place * shape[1] + period, shape)
+        _check_cells(rows, row, place * length + period, shape)
 
         def table(values: Reals) -> Reals:
             cells = np.full(shape, np.nan)
             cells[place, period] = values[row]
             return cells
 
-        if gaps := shape[0] * shape[1] - row.size:
+        if gaps := seen.size * length - row.size:
             notes.append(
-                f"Of {counted(shape[0], 'risk')} in {counted(shape[1], 'period')}, {gaps:,} have no count: "
-                f"not observed, and not zero."
+                f"Of {counted(seen.size, 'risk')} in {counted(length, 'period')}, {gaps:,} have no count: "
+                "not observed, and not zero."
             )
-        calendar = Origins(first, shape[1], months, shape[1] * months, axis.year_end, dated=bool(axis.months))
+        calendar = Origins(first, length, months, length * months, axis.year_end, dated=bool(axis.months))
         if empty := [calendar.labels[at] for at in np.flatnonzero(np.bincount(period) == 0)]:
             notes.append(Caution(f"no risk has a count in {some_of(empty)}. Check the periods."))
-        exposure = table(numbers[roles["exposure"]].values) if "exposure" in roles else None
-        return Panel(tuple(names[code] for code in seen), calendar.labels, table(counts), exposure)
-
-    return rows.segments(build)
+        exposure = None if self.exposure is None else table(self.exposure)
+        return Panel(tuple(self.names[code] for code in seen), calendar.labels, table(self.counts), exposure)
 
 
 def _in_own_periods(rows: Rows, axis: Axis, risk: Integers) -> Axis:

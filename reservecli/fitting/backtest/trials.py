@@ -11,13 +11,14 @@ from reservecli.data.listing import Listing
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import SAME_TIME
 from reservecli.data.panel import Panel
-from reservecli.data.reading import Segment, counted
+from reservecli.data.reading import Segment
 from reservecli.data.triangle import Triangle, latest_columns
 from reservecli.errors import InputError, ReserveError
 from reservecli.fitting.chain_ladder import cape_cod, mack
 from reservecli.fitting.contract import FitOptions
 from reservecli.fitting.dispatcher import default_model, fitted_spec
 from reservecli.maths.arrays import Integers, Reals
+from reservecli.phrases import counted
 from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Distribution, Runoff
 from reservecli.results.backtest import COVERAGE, Backtest, OriginOutcome, Trial

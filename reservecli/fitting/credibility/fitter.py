@@ -1,11 +1,11 @@
 """Estimates a process from a panel, and says how well it does."""
 
 from reservecli.data.panel import Panel
-from reservecli.data.reading import counted
 from reservecli.errors import InputError, within
 from reservecli.fitting.contract import FitOptions, Fitted, Tree
 from reservecli.fitting.credibility import diagnostics, observations
 from reservecli.fitting.credibility.estimators import ESTIMATORS, estimate
+from reservecli.phrases import counted
 from reservecli.spec.credibility.families import family_name
 
 # It needs the least data, and alone gives quantiles. One held-out period is too noisy to choose by.

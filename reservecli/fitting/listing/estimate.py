@@ -3,7 +3,6 @@
 import numpy as np
 
 from reservecli.data.listing import Listing
-from reservecli.data.reading import counted
 from reservecli.errors import InputError
 from reservecli.fitting.contract import FitOptions, Fitted
 from reservecli.fitting.listing import words
@@ -15,6 +14,7 @@ from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.sizes import fit_sizes
 from reservecli.fitting.listing.story import fit_story
 from reservecli.fitting.listing.tree import spec_tree
+from reservecli.phrases import counted
 
 # With fewer, the priors would be the whole fit.
 FEWEST_PAID_CLAIMS = 10

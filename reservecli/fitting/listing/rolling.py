@@ -8,12 +8,12 @@ import numpy as np
 
 from reservecli.data.listing import Listing
 from reservecli.data.origins import Origins
-from reservecli.data.reading import some_of
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.contract import Fitted, Tree, calendar_keys, check_calendar, rounded
 from reservecli.fitting.listing.claims import Claims
 from reservecli.fitting.listing.observations import observations, total
+from reservecli.phrases import some_of
 from reservecli.spec.calendar import MONTHS
 from reservecli.spec.cluster import ClusterSpec
 from reservecli.spec.keys import canonical

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from reservecli.data.reading import counted
 from reservecli.fitting.contract import Tree
 from reservecli.fitting.listing.bands import Bands
 from reservecli.fitting.listing.model import Model
 from reservecli.fitting.listing.sizes import LEAST_NET
 from reservecli.fitting.listing.timing import Choice
 from reservecli.fitting.listing.tree import family
+from reservecli.phrases import counted
 from reservecli.spec.calendar import Calendar
 
 # A fitted tail above this factor, or a drift above this cv, deserves the actuary's own judgement.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from reservecli.data.reading import some_of
 from reservecli.data.triangle import Triangle
 from reservecli.maths.arrays import Flags, Reals
+from reservecli.phrases import some_of
 
 # A slip of a digit or of units moves an exposure at least this far, and claims seldom stay within this of
 # their neighbours' when it truly moves so.

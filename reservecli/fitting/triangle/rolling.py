@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import date
 from typing import cast
 
-from reservecli.data.reading import some_of
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.contract import Fitted, Tree, check_calendar
 from reservecli.fitting.triangle.exposure import usable_exposure
 from reservecli.fitting.triangle.tree import COMMENTS, observations, plain, stated
+from reservecli.phrases import some_of
 from reservecli.spec.keys import canonical
 from reservecli.spec.loading import Spec
 from reservecli.spec.triangle import TriangleSpec

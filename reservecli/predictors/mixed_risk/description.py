@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from reservecli.phrases import counted
 from reservecli.predictors.mixed_risk.prediction import question_of
 from reservecli.spec.loading import Spec
 from reservecli.spec.mixed_risk import COUNT, TIME, History, MixedRiskSpec
@@ -41,7 +42,7 @@ def _sentences(spec: MixedRiskSpec) -> Iterator[str]:
 
 
 def _observed(history: History) -> str:
-    claims = f"{history.count:,} claim{'s' * (history.count != 1)}"
+    claims = counted(history.count, "claim")
     if history.time is None:
         return f"The amounts of the first {claims} are known, and nothing of when they came."
     if not history.count:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from reservecli.data.reading import counted, some_of
+from reservecli.phrases import counted, some_of
 from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, printable, shown, titled
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from reservecli.phrases import counted
 from reservecli.render.table import Block, Cell, Column, Table, printable, shown
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
@@ -45,7 +46,7 @@ def _title(result: MixedRiskPrediction) -> Iterator[str]:
     yield f"{reach} (mixed risk model)"
     observed = result.observed
     when = "" if observed.time is None else f" by time {observed.time:g}"
-    claims = f"{observed.claims:,} claim{'s' * (observed.claims != 1)} of {shown(observed.total)} in all"
+    claims = f"{counted(observed.claims, 'claim')} of {shown(observed.total)} in all"
     seen = f"{claims}, {_INFORMATION[observed.information]}" if observed.claims else "no claims"
     yield f"Observed{when}: {seen}"
 
