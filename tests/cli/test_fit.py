@@ -97,3 +97,16 @@ def test_options_that_cannot_be_met_are_refused(cli, options, message):
     done = cli("fit", SAMPLE, *options)
     assert (done.returncode, done.stdout) == (2, "")
     assert message in done.stderr
+
+
+def test_a_closed_pipe_does_not_hide_a_segment_that_failed(cli, thin, monkeypatch):
+    def closed(*_):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("reservecli.cli.output.write", closed)
+    assert cli("fit", thin, *CLOSE, "--by", "segment").returncode == 2
+
+
+def test_the_readers_warnings_are_among_those_of_the_fitted_spec():
+    spec = reservecli.fit(SAMPLE, valuation="2026-12-31", model="triangle")
+    assert "Check that the extract is complete" in spec.warnings[0]
