@@ -4,9 +4,9 @@ The Fourier series is that of the distribution function damped by exp(−γy), s
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import tee
 from typing import Protocol
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Complexes, Flags, Integers, Reals
+from reservecli.maths.echoes import Echoes, Summands
 from reservecli.maths.pruning import significant, taper
 
 # The period is this many windows, and the damping over it is exp(−30): what wraps around is then 1e-13,
@@ -24,11 +25,14 @@ _FIRST_NODES, _PRUNED_NODES = 256, 2**14
 _MOST_NODES, _MOST_LATTICE_NODES = 2**16, 2**23
 # A level that the distribution function meets exactly must not be missed through rounding.
 _TIE = 1e-11
+# An echo that is below exp(−25) moves no quantile. Nor do terms past those that are this faint.
+_ECHO_DEPTH, _FAINT = 25.0, 1e-14
 _CHANCE_AIM = 1e-5
-_BISECTIONS = 20
+_BISECTIONS, _CDF_USES = 20, 64
 _DEEPEST = 40
 _FARTHEST_TAIL = 1e-6
 _BLOCK = 2**20
+_ODD_FACTORS = (5, 9, 15, 21, 27, 33, 35, 39, 45, 49, 55, 63, 75, 81, 91)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,7 @@ class Outline:
     `spread` is the width of its bulk, finite even if the variance is not. `span` is the step of its
     lattice, or 0. A continuous law may have echoes in its transform up to the frequency `finest`. Its
     quantiles are wanted to a relative `aim`, or to `tolerance` where that would take a very long series.
+    A lattice law made of `summands` may have echoes wherever their transform has.
     """
 
     mean: float
@@ -46,6 +51,7 @@ class Outline:
     finest: float = 0.0
     aim: float = 1e-7
     tolerance: float = 1e-4
+    summands: tuple[Summands, ...] = ()
 
 
 class Transform(Protocol):
@@ -88,38 +94,35 @@ class _Series:
         rates = np.expm1(self._s * self.span) / self.span if self.span else self._s
         return np.asarray(-self.terms / rates / self.period)
 
-    @cached_property
-    def _table(self) -> Reals | None:
-        """The distribution function at every point of a lattice, where one FFT is the quicker way."""
+    def _summed(self, terms: Complexes, uses: int) -> Callable[[Reals], Reals]:
+        """The series as a function of y, for about so many values. On a lattice, one FFT may be the quicker way."""
         size = round(self.period / self.span) if self.span else 0
-        if not 0 < size <= 64 * len(self.nodes):
-            return None
+        if not 0 < size <= uses * len(self.nodes):
+            return partial(self._sum, terms)
         spectrum = np.zeros(size // 2 + 1, dtype=complex)
-        spectrum[self.nodes] = self._cdf_terms.conj()
+        spectrum[self.nodes] = terms.conj()
         points = np.arange(round((self.high - self.low) / self.span) + 1)
-        return np.asarray(
-            np.fft.irfft(spectrum, size)[: len(points)] * size * np.exp(_DAMPING * points / size)
-        )
+        table = np.fft.irfft(spectrum, size)[: len(points)] * size * np.exp(_DAMPING * points / size)
+        return lambda y: table[np.rint((y - self.low) / self.span).astype(np.int64)]
 
     def _sum(self, terms: Complexes, y: Reals) -> Reals:
         doubled, s = np.where(self.nodes > 0, 2, 1) * terms, self._s
         blocks = np.array_split(y - self.low, 1 + len(y) * len(s) // _BLOCK)
         return np.concatenate([(np.exp(-block[:, None] * s) @ doubled).real for block in blocks])
 
-    def _steps(self, y: Reals) -> Integers:
-        return np.rint((y - self.low) / self.span).astype(np.int64)
+    @cached_property
+    def _cdf(self) -> Callable[[Reals], Reals]:
+        return self._summed(self._cdf_terms, _CDF_USES)
 
     def cdf(self, y: Reals) -> Reals:
-        if self._table is not None:
-            return self._table[self._steps(y)]
-        return self.atom + self._sum(self._cdf_terms, y)
+        return self.atom + self._cdf(y)
 
     def shortfall(self, y: Reals) -> Reals:
-        """E(y − Y)⁺."""
-        if self._table is not None:
-            return np.asarray(self.span * (np.cumsum(self._table) - self._table)[self._steps(y)])
+        """E(y − Y)⁺. Adding up `cdf` would miss what a taper has spread below `low`."""
         rates = np.expm1(-self._s * self.span) / self.span if self.span else -self._s
-        return self.atom * y + self._sum(self._cdf_terms / rates, y)
+        # What wraps around from one period on is slight, but TVaR divides it by 1 − level.
+        wrapped = math.exp(-_DAMPING) * (1 - self.atom) * (y - self.low + self.period)
+        return self.atom * y + self._summed(self._cdf_terms / rates, len(y))(y) - wrapped
 
     def quantiles(self, levels: Reals) -> Reals:
         below, above = np.full_like(levels, self.low - self.span), np.full_like(levels, self.high)
@@ -133,11 +136,15 @@ class _Series:
             reached = self.cdf(below + half) >= levels - _TIE
             below, above = np.where(reached, below, below + half), np.where(reached, below + half, above)
         if self.span:
-            return np.asarray(np.round(self.span * np.rint(above / self.span), 9))
+            # NumPy's rounding scales a number up first, which would spoil a large whole one.
+            return np.array([round(value, 9) for value in (self.span * np.rint(above / self.span)).tolist()])
         start, end = self.cdf(below), self.cdf(above)
         return np.asarray(
             below + (above - below) * np.clip((levels - start) / np.maximum(end - start, 1e-300), 0, 1)
         )
+
+
+_Pair = tuple[_Series, _Series]
 
 
 @dataclass(frozen=True)
@@ -145,7 +152,7 @@ class Inverted:
     """A law known by its transform."""
 
     transform: Transform
-    _found: dict[tuple[float, float], Iterator[tuple[_Series, _Series]]] = field(default_factory=dict)
+    _found: dict[tuple[float, float], Iterator[_Pair]] = field(default_factory=dict)
 
     @property
     def mean(self) -> float:
@@ -240,58 +247,101 @@ class Inverted:
                 return found
         raise _unsettled()
 
-    def _series(self, low: float, high: float) -> Iterator[tuple[_Series, _Series]]:
+    def _series(self, low: float, high: float) -> Iterator[_Pair]:
         """The transform is the dear part, so each window's series are kept for the next question."""
-        self._found[low, high], found = tee(self._found.get((low, high)) or self._new_series(low, high))
+        window = _Window(self.transform, low, high, 0.0 if self.transform.outline.span or low else self._atom)
+        self._found[low, high], found = tee(self._found.get((low, high)) or window.series())
         return found
 
-    def _new_series(self, low: float, high: float) -> Iterator[tuple[_Series, _Series]]:
-        """Ever longer series, each with one of half the length to judge it by. A whole one judges itself."""
-        outline = self.transform.outline
-        period, last = _WINDOWS * (high - low), 0
-        if outline.span:
-            last = round(period / outline.span) // 2
-            period = (2 * last + 1) * outline.span
-        atom = 0.0 if outline.span or low else self._atom
 
-        def terms(nodes: Integers) -> Complexes:
-            s = _points(nodes, period)
-            return np.asarray(np.exp(self.transform.log_transform(s) - s * low) - atom)
+@dataclass(frozen=True)
+class _Window:
+    """Makes ever longer series, each with a shorter one to judge it by. A whole one judges itself."""
 
-        def series(nodes: Integers, weighted: Complexes) -> _Series:
-            return _Series(low, high, outline.span, period, atom, nodes, weighted)
+    transform: Transform
+    low: float
+    high: float
+    atom: float
+
+    @cached_property
+    def _last(self) -> int:
+        """The last node on a lattice, and otherwise 0."""
+        span = self.transform.outline.span
+        return _smooth_odd(_WINDOWS * (self.high - self.low) / span) // 2 if span else 0
+
+    @cached_property
+    def _period(self) -> float:
+        return (2 * self._last + 1) * self.transform.outline.span or _WINDOWS * (self.high - self.low)
+
+    def _terms(self, nodes: Integers) -> Complexes:
+        s = _points(nodes, self._period)
+        return np.asarray(np.exp(self.transform.log_transform(s) - s * self.low) - self.atom)
+
+    def _of(self, nodes: Integers, terms: Complexes) -> _Series:
+        span = self.transform.outline.span
+        return _Series(self.low, self.high, span, self._period, self.atom, nodes, terms)
+
+    def _whole(self, nodes: Integers, terms: Complexes) -> _Pair:
+        whole = self._of(nodes, terms)
+        return whole, whole
+
+    def series(self) -> Iterator[_Pair]:
+        outline, last, period = self.transform.outline, self._last, self._period
 
         def bound(corners: Reals, widths: Reals) -> Reals:
             return self.transform.log_bound(
                 corners[..., 0] * 2 * np.pi / period, widths[0] * 2 * np.pi / period
             )
 
-        echoes = last or math.ceil(outline.finest * period / (2 * np.pi))
+        reach = last or math.ceil(outline.finest * period / (2 * np.pi))
         pruned = (
-            significant([(0, echoes)], bound, _LOG_NEGLIGIBLE, _PRUNED_NODES)
-            if echoes > _FIRST_NODES
-            else None
+            significant([(0, reach)], bound, _LOG_NEGLIGIBLE, _PRUNED_NODES) if reach > _FIRST_NODES else None
         )
-        if pruned is not None and (last or pruned.max() < echoes / 2):
-            whole = series(pruned[:, 0], terms(pruned[:, 0]))
-            yield whole, whole
+        if pruned is not None and (last or pruned.max() < reach / 2):
+            yield self._whole(pruned[:, 0], self._terms(pruned[:, 0]))
+        elif outline.summands and last >= 8 * _FIRST_NODES:
+            yield from self._around(Echoes(outline.summands, period, last))
+        else:
+            yield from self._tapered(
+                _FIRST_NODES if last else min(max(_FIRST_NODES, 2 * reach), _PRUNED_NODES)
+            )
+
+    def _around(self, echoes: Echoes) -> Iterator[_Pair]:
+        """Two sums that both stop short of an echo would agree, and both be wrong."""
+        depth, limit = _ECHO_DEPTH, min(self._last, _MOST_LATTICE_NODES) // 4
+        nodes = echoes.above(depth, limit)
+        if nodes is not None and len(nodes) > nodes[-1]:
+            yield from self._tapered(min(max(_FIRST_NODES, len(nodes)), _PRUNED_NODES // 8))
             return
-        count = _FIRST_NODES if last else min(max(_FIRST_NODES, 2 * echoes), _PRUNED_NODES)
-        known = np.zeros(0, dtype=complex)
-        while count <= (_MOST_LATTICE_NODES if last else _MOST_NODES):
-            if last and (count > last / 8 or (count > _PRUNED_NODES and last <= _MOST_LATTICE_NODES)):
-                nodes = np.arange(last + 1)
-                whole = series(nodes, np.concatenate([known, terms(nodes[len(known) :])]))
-                yield whole, whole
+        while nodes is not None and (nodes := echoes.above(depth := 2 * depth, limit)) is not None:
+            terms, shares = self._terms(nodes), np.sqrt(echoes.depth(nodes) / depth)
+            if np.abs(terms[shares > 0.9]).max(initial=0) < _FAINT * abs(terms[0]):
+                yield self._whole(nodes, terms)
                 return
-            nodes = np.arange(count)
-            known = np.concatenate([known, terms(nodes[len(known) :])])
+            yield self._of(nodes, terms * taper(shares)), self._of(nodes, terms * taper(2 * shares))
+        yield from self._tapered(self._last)
+
+    def _tapered(self, count: int) -> Iterator[_Pair]:
+        last, known = self._last, np.zeros(0, dtype=complex)
+        while count <= (_MOST_LATTICE_NODES if last else _MOST_NODES):
+            is_whole = last and (count > last / 8 or (count > _PRUNED_NODES and last <= _MOST_LATTICE_NODES))
+            nodes = np.arange(last + 1 if is_whole else count)
+            known = np.concatenate([known, self._terms(nodes[len(known) :])])
+            if is_whole:
+                yield self._whole(nodes, known)
+                return
             half = nodes[: count // 2]
             yield (
-                series(nodes, np.multiply(known, taper(nodes / count))),
-                series(half, np.multiply(known[half], taper(half / len(half)))),
+                self._of(nodes, np.multiply(known, taper(nodes / count))),
+                self._of(half, np.multiply(known[half], taper(half / len(half)))),
             )
             count *= 2
+
+
+def _smooth_odd(least: float) -> int:
+    """An odd length with small factors only. An FFT takes ten times as long on most others."""
+    threes = max(math.floor(math.log(least, 3)) - 3, 0)
+    return next(3**threes * factor for factor in _ODD_FACTORS if 3**threes * factor >= least)
 
 
 def _settled(series: _Series, coarser: _Series, levels: Reals, values: Reals, aim: float) -> Flags:

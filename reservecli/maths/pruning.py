@@ -15,6 +15,7 @@ BoxBound = Callable[[Reals, Reals], Reals]
 
 # So few nodes, or boxes, are not worth a bound.
 _FEW, _FEW_BOXES = 200, 8
+_GENTLE = 4
 # Multiples of irrational numbers spread evenly, and fall on no echo of a lattice.
 _SCATTER = np.arange(1, 65)[:, None] * np.sqrt([2, 3]) % 1
 # A fall of exp(−36) at the last node, from a top that is flat to this order.
@@ -22,29 +23,36 @@ _FILTER_DEPTH, _FILTER_ORDER = 36, 12
 
 
 def significant(
-    ranges: Sequence[tuple[int, int]], bound: BoxBound, floor: float, limit: int, speeds: Reals | float = 1.0
+    ranges: Sequence[tuple[int, int]],
+    bound: BoxBound,
+    floor: float,
+    limit: int,
+    speeds: Reals | float = 1.0,
+    boxes: int = 0,
 ) -> Integers | None:
     """The nodes, as [node, axis], whose bound may be above `floor`. None if there are more than `limit`.
 
     `speeds` says how fast the transform changes from node to node on each axis. Boxes are cut across the
-    axes along which it changes most.
+    axes along which it changes most. The search may pass through `boxes`, if that is above `limit`.
     """
     first, last = np.array(ranges).T
     counts = last - first + 1
     total = counts.astype(float).prod()
     if total <= _FEW:
         return np.asarray(first + _grid(counts))
-    factor = 16 if len(ranges) == 1 else 4
+    factor = 16 if len(ranges) == 1 else _GENTLE
     widths = np.array(
         [factor ** -(-int(count - 1).bit_length() // (factor.bit_length() - 1)) for count in counts]
     )
     origins, is_sampled = first[None], False
     while (widths > 1).any():
         changes = np.where(widths > 1, widths * speeds + TINY, 0)
-        finer = np.where(2 * changes > changes.max(), widths // factor, widths)
+        # Many boxes are cut gently, since the next bound may well dispose of them.
+        cuts = np.minimum(widths, factor if len(origins) <= _FEW else _GENTLE)
+        finer = np.where(2 * changes > changes.max(), widths // cuts, widths)
         origins = (origins[:, None] + _grid(widths // finer) * finer).reshape(-1, len(ranges))
         origins, widths = origins[(origins <= last).all(axis=1)], finer
-        if len(origins) > limit:
+        if len(origins) > max(limit, boxes):
             return None
         if len(origins) > _FEW and not is_sampled:
             # With few claims the transform never dies away, and a search would only confirm that.
@@ -57,7 +65,7 @@ def significant(
             origins = origins[
                 ~(bound((origins[:, None] + corners).astype(float), sides.astype(float)) < floor)
             ]
-    return np.asarray(origins)
+    return np.asarray(origins) if len(origins) <= limit else None
 
 
 def _grid(counts: Integers) -> Integers:

@@ -48,7 +48,10 @@ def too_many_nodes() -> TooManyNodesError:
 def window(tilt: Tilt, axis: int) -> tuple[float, float]:
     """Where the tilted total has all its weight, by Chernoff's bounds."""
     first, second = tilt.claim_moments
-    scale = math.sqrt(max(tilt.covariance[axis, axis], 1e-3 * second[axis, axis], TINY))
+    # Where payments are rare, the rates must still suit the one that is made.
+    scale = math.sqrt(
+        max(tilt.covariance[axis, axis], 1e-3 * second[axis, axis], 1e-4 * tilt.jumps[axis] ** 2, TINY)
+    )
     rates = np.concatenate([_CHERNOFF_STEPS, -_CHERNOFF_STEPS]) / scale
     steps = np.zeros((len(rates), 2), dtype=complex)
     steps[:, axis] = rates

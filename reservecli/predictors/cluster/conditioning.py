@@ -142,7 +142,7 @@ def _damped(tilt: Tilt, seen: Sequence[Seen]) -> Tilt:
     """A total made of few payments has a long tail above it. Damping that shortens the contour."""
     for each in seen:
         total = float(each.high.max())
-        if each.is_point and total <= 2 * math.sqrt(tilt.covariance[each.axis, each.axis]):
+        if total <= max(2 * math.sqrt(tilt.covariance[each.axis, each.axis]), tilt.jumps[each.axis] / 10):
             tilt = tilt.past.tilt(tilt.theta - np.eye(2)[each.axis] * _DAMPING / len(seen) / total) or tilt
     return tilt
 

@@ -19,6 +19,8 @@ MAX_WORK = 8_000_000
 _FIRST_NODES = 64
 _MANY_NODES, _MOST_NODES, _MOST_PAYMENTS = 2000, 2**22, 20_000
 _BLOCK = 2**18
+# The search for the nodes that matter: its boxes for each turn of a claim's phase, and its boxes × cells.
+_BOXES_A_TURN, _MOST_SEARCH = 32, 6e7
 
 # Bounds the log of a transform's size in each box, against its size at the centre. It is given the cells'
 # `changes` as [box, corner, cell], and how far one claim's transform can bend between the corners.
@@ -92,7 +94,18 @@ class Grid:
         floor = _LOG_NEGLIGIBLE - sum(math.log(last - first + 1) for first, last in ranges)
         speeds = np.array([math.sqrt(squares[axis.seen.axis]) / axis.period for axis in self.axes])
         limit = min(limit, MAX_WORK // max(len(tilt.ratios), len(self.log_scale)))
-        return significant(ranges, bound, floor, limit, speeds)
+        # No box can be dropped until it is narrower than one claim's transform, however few nodes matter.
+        boxes = (
+            math.prod(
+                _BOXES_A_TURN * speed * (last - first) + 1
+                for speed, (first, last) in zip(speeds, ranges, strict=True)
+            )
+            if self.axes[0].seen.span
+            else 0
+        )
+        return significant(
+            ranges, bound, floor, limit, speeds, int(boxes) * (boxes * len(tilt.ratios) < _MOST_SEARCH)
+        )
 
     def contour(self, nodes: Integers | None) -> Contour:
         if nodes is None:

@@ -8,12 +8,14 @@ from functools import cached_property
 import numpy as np
 
 from reservecli.maths.arrays import TINY, Complexes, Reals
+from reservecli.maths.echoes import Summands
 from reservecli.maths.inversion import Outline
 from reservecli.maths.laws import Law, as_table
 from reservecli.maths.tilts import laplace_excess
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.cells import TOLERANCE, Ages, Cells, Windows
 from reservecli.predictors.cluster.conditioning import condition
+from reservecli.predictors.cluster.counters import Certain
 from reservecli.predictors.cluster.engine import Conditioner, Solution, solve
 from reservecli.predictors.cluster.evidence import lattice_span
 from reservecli.predictors.cluster.joint import Deltas, Joint
@@ -194,11 +196,26 @@ class Future:
             return Outline(round(span * round(mean / span), 9) if span else mean, 0.0)
         sizes = [size for size in self._payments if is_plain or self._leaves_lumps(size, mean)]
         finest = max(map(_finest, sizes), default=0) / float(weights.max())
-        outline = Outline(mean, self._spread(mean), span, finest)
+        outline = Outline(mean, self._spread(mean), span, finest, summands=self._summands if span else ())
         if not is_plain:
             return replace(outline, aim=_ROUGH_AIM, tolerance=_WEIGHTED_QUANTILE)
         is_heavy = any(book.solution.posterior.parts[0].tilt.past.cut for book in self.books)
         return replace(outline, aim=_ROUGH_AIM) if is_heavy else outline
+
+    @property
+    def _summands(self) -> tuple[Summands, ...]:
+        """The single payments of claims that were counted may be all but certain in number."""
+        priors = [book.solution.prior for book in self.books]
+        fixed = {
+            stream.size
+            for prior in priors
+            for stream in prior.past.cells.streams
+            if isinstance(stream.counter, Certain) and prior.book.reported
+        }
+        weight = float(self._weights.max())
+        return tuple(
+            Summands(size, count / weight**2, size in fixed, weight) for size, count in self._payments.items()
+        )
 
     def _leaves_lumps(self, size: Law, mean: float) -> bool:
         """Whether steps of this size can move a quantile, once the unequal weights have blurred them."""

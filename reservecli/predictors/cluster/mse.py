@@ -40,7 +40,7 @@ def mean_squared_error(prior: Prior) -> float:
         moments.cumulants(Part(untilted(past), Contour.centre()), prior.unknown)[1][0, TOTAL, 0].real
     )
     sizes = {stream.size for stream in book.streams}
-    if (book.paid is None and book.payments is None) or not past.cells.past[0].any():
+    if (book.paid is None and book.payments is None) or not past.cells.weights @ past.cells.past[0]:
         return variance
     if book.paid is not None and book.payments is not None and len(sizes) > 1:
         raise _unavailable("both `paid` and `payments` on streams of different sizes")

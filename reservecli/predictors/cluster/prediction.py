@@ -19,7 +19,7 @@ from reservecli.predictors.contract import Progress, Request
 from reservecli.predictors.horizon import period_edges
 from reservecli.results.prediction import Observed, OriginOutlook, Outlook, Prediction
 from reservecli.spec.books import Book
-from reservecli.spec.cluster import ClusterSpec
+from reservecli.spec.cluster import OBSERVATIONS, ClusterSpec
 from reservecli.spec.loading import Spec
 
 # Enough to decide how many periods to list.
@@ -155,6 +155,14 @@ def cautions(body: ClusterSpec, total: Outlook) -> Iterator[str]:
         yield "the origins have different horizons. The total adds up what each pays within its own."
     for key in unused_keys(body):
         yield f"the top-level `{key}` is not used, since every origin has its own."
+    heirs = sum(book.paths["observed"] == ("observed",) for book in body.books)
+    # That no origin has paid or reported anything yet is as true of each as of their total.
+    if heirs > 1 and (keys := [key for key in OBSERVATIONS if getattr(body.observed, key)]):
+        yield (
+            f"each of {heirs} origins takes the whole of the top-level `observed.{keys[0]}`, so the total "
+            "counts "
+            f"it {heirs} times. Give each origin its own `observed`."
+        )
 
 
 def unused_keys(body: ClusterSpec) -> Sequence[str]:

@@ -136,6 +136,14 @@ class Tilt:
         # Where a total is certain, rounding may leave its variance below 0.
         return np.maximum(self.load * (self.claims.mean * second + pairs), [[0, -np.inf], [-np.inf, 0]])
 
+    @cached_property
+    def jumps(self) -> Reals:
+        """On each axis, the scale of the payments that come at one moment."""
+        batches = [counter.variance / (counter.mean + TINY) for counter in self.counters]
+        return np.array(
+            [max(n * size.mean for n, size in zip(batches, self.sizes, strict=True)), max(batches)]
+        )
+
     def changes(self, steps: Complexes) -> Complexes:
         """Each cell's transform less 1, at steps [point, axis] from the tilt: [point, cell]."""
         amount, number = steps[:, AMOUNT], np.expm1(steps[:, NUMBER])
