@@ -64,6 +64,18 @@ def within(*field: str | int) -> Iterator[None]:
         raise
 
 
+def as_failure(error: Exception) -> ReserveError:
+    """Any exception in a form that can be shown."""
+    if isinstance(error, ReserveError):
+        return error
+    if isinstance(error, OSError):
+        failure = ReserveError(f"{error.strerror}.", source=error.filename)
+    else:
+        failure = ReserveError(f"could not finish ({type(error).__name__}: {error}). --debug shows where.")
+    failure.__cause__ = error
+    return failure
+
+
 def dotted(field: FieldPath) -> str:
     """A field as `--set` spells it."""
     return ".".join(map(_shortened, field))

@@ -11,6 +11,7 @@ import typer
 
 from reservecli import files
 from reservecli.cli import output
+from reservecli.errors import as_failure
 from reservecli.render import plots
 from reservecli.version import __version__
 
@@ -76,7 +77,7 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
                 traceback.print_exception(error)
             if isinstance(error, output.Reported):
                 raise typer.Exit(max(map(output.exit_code, error.exceptions))) from None
-            raise typer.Exit(output.complain(output.as_failure(error))) from None
+            raise typer.Exit(output.complain(as_failure(error))) from None
 
     own = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in signature(command).parameters.values()]
     added = [

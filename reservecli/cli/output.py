@@ -42,18 +42,6 @@ def complain(error: ReserveError) -> int:
     return exit_code(error)
 
 
-def as_failure(error: Exception) -> ReserveError:
-    """Any exception in a form that can be shown."""
-    if isinstance(error, ReserveError):
-        return error
-    if isinstance(error, OSError):
-        failure = ReserveError(f"{error.strerror}.", source=error.filename)
-    else:
-        failure = ReserveError(f"could not finish ({type(error).__name__}: {error}). --debug shows where.")
-    failure.__cause__ = error
-    return failure
-
-
 def write(chunks: Iterable[str], destination: Path | None) -> None:
     """Text to standard output, or to a file that is replaced only once the last chunk has come."""
     if destination is None or str(destination) == files.STANDARD_INPUT:

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
-from reservecli.cli.output import as_failure, say
-from reservecli.errors import ReserveError
+from reservecli.cli.output import say
+from reservecli.errors import ReserveError, as_failure
 from reservecli.spec import loading
 from reservecli.spec.document import Document
 

@@ -3,12 +3,13 @@
 import os
 import signal
 import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
-from reservecli.errors import ReserveError
+from reservecli.errors import ReserveError, as_failure
 from reservecli.predictors.contract import Progress, silent
 
 Item = TypeVar("Item")
@@ -40,8 +41,12 @@ def _cores() -> int:
 def _guarded(function: Callable[[Item], Outcome], item: Item) -> Outcome | ReserveError:
     try:
         return function(item)
-    except ReserveError as error:
-        return error
+    except Exception as error:
+        failure = as_failure(error)
+        if failure is not error:
+            # A cause does not survive the way home from a worker, but a note does.
+            failure.add_note(traceback.format_exc())
+        return failure
 
 
 def _start() -> None:

@@ -25,6 +25,12 @@ def test_a_failure_takes_its_own_place_and_progress_is_told():
     assert told == [(1, 3), (2, 3), (3, 3)]
 
 
+def test_an_unforeseen_failure_stops_no_other_item_and_keeps_its_traceback():
+    failure, last = each(halved, [None, 6], cores=2)
+    assert "could not finish (TypeError" in failure.message and "in halved" in failure.__notes__[0]
+    assert last == 3
+
+
 def test_the_workers_end_with_a_command_that_is_killed():
     with subprocess.Popen([sys.executable, "-c", SLEEPERS], stdout=subprocess.PIPE) as command:
         assert command.stdout.readline().strip() == b"begun"
