@@ -95,7 +95,7 @@ class _Series:
         return np.asarray(-self.terms / rates / self.period)
 
     def _summed(self, terms: Complexes, uses: int) -> Callable[[Reals], Reals]:
-        """The series as a function of y, for about so many values. On a lattice, one FFT may be the quicker way."""
+        """The series as a function of y. For so many `uses` on a lattice, one FFT may be quicker."""
         size = round(self.period / self.span) if self.span else 0
         if not 0 < size <= uses * len(self.nodes):
             return partial(self._sum, terms)
@@ -318,7 +318,10 @@ class _Window:
             if np.abs(terms[shares > 0.9]).max(initial=0) < _FAINT * abs(terms[0]):
                 yield self._whole(nodes, terms)
                 return
-            yield self._of(nodes, terms * taper(shares)), self._of(nodes, terms * taper(2 * shares))
+            # Past this, a tapered pair costs as much as the whole series.
+            if _CDF_USES * len(nodes) < self._last or self._last > _MOST_LATTICE_NODES:
+                full, half = (np.multiply(terms, taper(each)) for each in (shares, 2 * shares))
+                yield self._of(nodes, full), self._of(nodes, half)
         yield from self._tapered(self._last)
 
     def _tapered(self, count: int) -> Iterator[_Pair]:

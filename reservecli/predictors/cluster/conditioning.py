@@ -80,7 +80,7 @@ def _direct_or_split(past: Past, seen: Sequence[Seen], wide: bool) -> list[Part]
         # Under a heavy tail the number of claims has a long tail too, so a long contour is the lesser evil.
         direct = _part(tilt, moving, wide, _LONG_CONTOUR if is_mixed and tilt.past.cut is None else MAX_WORK)
     except TooManyNodesError:
-        if not is_mixed:
+        if not may_split or past.shape is None:
             raise
         return _shorter_way(tilt, seen, wide)
     if is_sweep or (direct and Posterior(tuple(direct)).rounding <= _DOUBTFUL * _allowed(seen)):

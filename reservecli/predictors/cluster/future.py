@@ -28,6 +28,8 @@ _MANY_POINTS, _MOST_PAYMENTS = 4096, 2**13
 _WEIGHTED_RULE, _WEIGHTED_QUANTILE = 1e-6, 1e-3
 # Enough for a weighted sum, and given an amount with a heavy tail, which is conditioned on no more finely.
 _ROUGH_AIM = 1e-5
+# A claim whose total has a larger coefficient of variation leaves no humps among dozens of claims.
+_NARROW = 0.15
 _PROBES = np.array([2.0, 6.0, 18.0, 54.0])
 
 
@@ -107,6 +109,17 @@ class BookFuture:
         tilted = np.sqrt(np.abs(moments.cumulants(heaviest, self._unknown)[1][0, TOTAL]))
         variance = max(spread @ self.weights, tilted @ self.weights / 4) ** 2
         return float(max(variance - self.payments @ sizes, 1e-12 * variance))
+
+    @property
+    def finest(self) -> float:
+        """Claims with so many payments that each total is narrow make the transform echo, as a size does."""
+        means, squares = (
+            np.vstack(each) for each in zip(self._known.future, self._unknown.future, strict=True)
+        )
+        totals = means.sum(axis=1)
+        is_narrow = (squares - means**2).sum(axis=1) < (_NARROW * totals) ** 2
+        has_wild = any(stream.is_wild for stream in self._known.streams)
+        return 4 * math.pi / float(totals[is_narrow].max()) if is_narrow.any() and not has_wild else 0.0
 
     @property
     def is_certain(self) -> bool:
@@ -195,7 +208,7 @@ class Future:
         if all(book.is_certain for book in self.books):
             return Outline(round(span * round(mean / span), 9) if span else mean, 0.0)
         sizes = [size for size in self._payments if is_plain or self._leaves_lumps(size, mean)]
-        finest = max(map(_finest, sizes), default=0) / float(weights.max())
+        finest = max([*map(_finest, sizes), *(book.finest for book in self.books)]) / float(weights.max())
         outline = Outline(mean, self._spread(mean), span, finest, summands=self._summands if span else ())
         if not is_plain:
             return replace(outline, aim=_ROUGH_AIM, tolerance=_WEIGHTED_QUANTILE)

@@ -77,3 +77,24 @@ def test_a_book_without_claims_has_no_error():
 def test_an_observation_that_several_origins_inherit_earns_a_warning(observed, is_doubtful):
     spec = book(30, **observed) | {"origins": [{"origin": "A"}, {"origin": "B"}]}
     assert any("counts it 2 times" in each for each in reservecli.predict(spec).warnings) == is_doubtful
+
+
+def test_quantiles_of_amounts_keep_the_humps_of_claims_with_thousands_of_payments():
+    result = reservecli.predict(ageless(50, 1, 3000, {"law": "exponential", "mean": 1}), quantiles=LEVELS)
+    claims = np.arange(1, 130)
+    for quantile in result.quantiles:
+        # Twice a Poisson sum of exponentials is a noncentral χ² with no degrees of freedom.
+        chance = stats.ncx2.cdf(2 * quantile.value, 1e-12, 6000 * claims) @ stats.poisson.pmf(claims, 50)
+        assert chance == approx(quantile.level, abs=1e-7)
+
+
+def test_heavy_mixing_on_a_small_book_with_many_payments_gives_the_figures_of_panjers_recursion():
+    cluster = {
+        "family": "poisson",
+        "development": {"total": 40, "timing": {"law": "weibull", "shape": 0.7, "scale": 0.05}},
+    }
+    spec = book(
+        300, cluster, "ultimate", delay={"law": "uniform", "low": 0.00625, "high": 0.05}, cv=1.5, paid=3271
+    )
+    result = reservecli.predict(spec)
+    assert (result.prediction, result.variance) == approx((329.543714637, 7934.73413277), rel=1e-8)
