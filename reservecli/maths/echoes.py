@@ -25,7 +25,7 @@ class Summands:
 
     def depth(self, frequencies: Reals) -> Reals:
         """About −log of the size of their sum's transform."""
-        excess = laplace_excess(self.size, 1j * self.weight * frequencies)
+        excess = laplace_excess(self.size, np.asarray(1j * self.weight * frequencies))
         return self.count * np.maximum(1 - np.abs(1 + excess) if self.is_fixed else -excess.real, 0)
 
 

@@ -241,8 +241,9 @@ class Inverted:
             outline = self.transform.outline
             aim = outline.aim if len(series.nodes) < _PRUNED_NODES / 8 else outline.tolerance
             pending[pending] = ~_settled(series, coarser, levels[pending], values, aim)
-            if not series.span and len(series.nodes) > _FIRST_NODES:
-                hand_over(pending & (found[0] < high / 16), low, high / 8)
+            if len(series.nodes) > _FIRST_NODES:
+                narrower = series.span * math.ceil(high / 8 / series.span) if series.span else high / 8
+                hand_over(pending & (found[0] < high / 16), low, narrower)
             if not pending.any():
                 return found
         raise _unsettled()
@@ -319,7 +320,7 @@ class _Window:
                 yield self._whole(nodes, terms)
                 return
             # Past this, a tapered pair costs as much as the whole series.
-            if _CDF_USES * len(nodes) < self._last or self._last > _MOST_LATTICE_NODES:
+            if 16 * len(nodes) < self._last or self._last > _MOST_LATTICE_NODES:
                 full, half = (np.multiply(terms, taper(each)) for each in (shares, 2 * shares))
                 yield self._of(nodes, full), self._of(nodes, half)
         yield from self._tapered(self._last)
@@ -343,8 +344,8 @@ class _Window:
 
 def _smooth_odd(least: float) -> int:
     """An odd length with small factors only. An FFT takes ten times as long on most others."""
-    threes = max(math.floor(math.log(least, 3)) - 3, 0)
-    return next(3**threes * factor for factor in _ODD_FACTORS if 3**threes * factor >= least)
+    threes: int = 3 ** max(math.floor(math.log(least, 3)) - 3, 0)
+    return next(threes * factor for factor in _ODD_FACTORS if threes * factor >= least)
 
 
 def _settled(series: _Series, coarser: _Series, levels: Reals, values: Reals, aim: float) -> Flags:

@@ -98,3 +98,10 @@ def test_heavy_mixing_on_a_small_book_with_many_payments_gives_the_figures_of_pa
     )
     result = reservecli.predict(spec)
     assert (result.prediction, result.variance) == approx((329.543714637, 7934.73413277), rel=1e-8)
+
+
+def test_quantiles_keep_the_lumps_under_heavy_mixing():
+    spec = ageless(20_000, 1, 2, table({10: 0.9999, 11: 0.0001}), cv=0.7)
+    result = reservecli.predict(spec, quantiles=[0.001, 0.5, 0.995])
+    # By one FFT over 2²³ totals.
+    assert [quantile.value for quantile in result.quantiles] == [9630, 336_903, 1_471_933]
