@@ -28,6 +28,8 @@ _TIE = 1e-11
 # An echo that is below exp(−25) moves no quantile. Nor do terms past those that are this faint.
 _ECHO_DEPTH, _FAINT = 25.0, 1e-14
 _CHANCE_AIM = 1e-5
+# Of a quantile plus the mean. Interpolation loses more than this.
+_ROUGH = 1e-4
 _BISECTIONS, _CDF_USES = 20, 64
 _DEEPEST = 40
 _FARTHEST_TAIL = 1e-6
@@ -149,9 +151,10 @@ _Pair = tuple[_Series, _Series]
 
 @dataclass(frozen=True)
 class Inverted:
-    """A law known by its transform."""
+    """A law known by its transform. A `rough` quantile is for a table that will only be interpolated."""
 
     transform: Transform
+    rough: bool = False
     _found: dict[tuple[float, float], Iterator[_Pair]] = field(default_factory=dict)
 
     @property
@@ -240,7 +243,8 @@ class Inverted:
             found[:, pending] = values, series.shortfall(values)
             outline = self.transform.outline
             aim = outline.aim if len(series.nodes) < _PRUNED_NODES / 8 else outline.tolerance
-            pending[pending] = ~_settled(series, coarser, levels[pending], values, aim)
+            slack = np.maximum(aim * values, self.rough * _ROUGH * (values + self.mean))
+            pending[pending] = ~_settled(series, coarser, levels[pending], values, slack)
             if len(series.nodes) > _FIRST_NODES:
                 narrower = series.span * math.ceil(high / 8 / series.span) if series.span else high / 8
                 hand_over(pending & (found[0] < high / 16), low, narrower)
@@ -348,13 +352,13 @@ def _smooth_odd(least: float) -> int:
     return next(threes * factor for factor in _ODD_FACTORS if threes * factor >= least)
 
 
-def _settled(series: _Series, coarser: _Series, levels: Reals, values: Reals, aim: float) -> Flags:
-    """Whether the coarser series has the same quantiles: to `aim`, or on a lattice exactly."""
+def _settled(series: _Series, coarser: _Series, levels: Reals, values: Reals, slack: Reals) -> Flags:
+    """Whether the coarser series has the same quantiles: within `slack`, or on a lattice exactly."""
     if series is coarser:
         return np.ones(len(levels), dtype=bool)
     if series.span:
         return np.abs(series.cdf(values) - coarser.cdf(values)) < _TIE
-    return (coarser.cdf(values * (1 - aim)) <= levels) & (levels <= coarser.cdf(values * (1 + aim)))
+    return (coarser.cdf(values - slack) <= levels) & (levels <= coarser.cdf(values + slack))
 
 
 def _unsettled() -> AccuracyError:

@@ -192,7 +192,7 @@ class UncertainRunoff:
     def distribution(
         self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
     ) -> Distribution:
-        process = self.known.distribution(edges, weights, origins)
+        process = replace(self.known.distribution(edges, weights, origins), rough=True)
         if edges.tobytes() not in self._errors:
             self._errors[edges.tobytes()] = self.sensitivity.errors(
                 lambda spec: ClusterRunoff(spec, self.known.ahead).books(float(edges[-1])), edges

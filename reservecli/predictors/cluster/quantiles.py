@@ -28,19 +28,21 @@ def quantiles(spec: ClusterSpec, outlooks: Sequence[Outlook]) -> list[tuple[Quan
             BookFuture.of(book, Windows.until(book.horizon), np.ones(1), method) for book in spec.books
         ]
         invert = _narrowed if spec.method == "saddlepoint" else _exact
-        found = [invert([future], levels) for future in futures]
-        found.append(invert(futures, levels) if len(futures) > 1 else found[0])
+        # Under uncertain parameters these quantiles are only a table, which is then widened.
+        rough = spec.uncertainty is not None
+        found = [invert([future], levels, rough) for future in futures]
+        found.append(invert(futures, levels, rough) if len(futures) > 1 else found[0])
     return [tuple(map(Quantile, spec.quantiles, values.tolist(), tvars.tolist())) for values, tvars in found]
 
 
-def _exact(futures: Sequence[BookFuture], levels: Reals) -> tuple[Reals, Reals]:
-    return Inverted(Future(futures)).quantiles(levels)
+def _exact(futures: Sequence[BookFuture], levels: Reals, rough: bool) -> tuple[Reals, Reals]:
+    return Inverted(Future(futures), rough).quantiles(levels)
 
 
-def _narrowed(futures: Sequence[BookFuture], levels: Reals) -> tuple[Reals, Reals]:
+def _narrowed(futures: Sequence[BookFuture], levels: Reals, rough: bool) -> tuple[Reals, Reals]:
     """The tilted law has the right mean and too much variance, so it is drawn in to the corrected one."""
     tilted = sum(future.solution.moments.variances[0, TOTAL, 0] for future in futures)
     corrected = sum(approximations.corrected(future.solution).variances[0, TOTAL, 0] for future in futures)
     mean, share = sum(future.mean for future in futures), math.sqrt(max(corrected, 0) / max(tilted, TINY))
-    values, tvars = _exact(futures, levels)
+    values, tvars = _exact(futures, levels, rough)
     return mean + share * (values - mean), mean + share * (tvars - mean)
