@@ -60,7 +60,7 @@ def sweep(document: Document, key: str, values: Sequence[float], request: Reques
             model = _model(spec)
             results = model.sweep(spec, key, values, quiet) if isinstance(model, Sweeping) else None
             for result in results or (predict(spec.with_values({key: value}), quiet) for value in values):
-                yield replace(result, sweep=SweepPoint(key, values[done], done))
+                yield result.but(sweep=SweepPoint(key, values[done], done))
                 done += 1
                 request.progress(done, len(values))
     except ReserveError as error:

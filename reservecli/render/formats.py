@@ -22,20 +22,18 @@ _MOST_DECIMALS = 12
 
 
 def _fields(value: Any) -> Any:
-    if isinstance(value, date):
-        return value.isoformat()
-    if hasattr(value, "tolist"):
-        return value.tolist()
-    fields = vars(value)
-    return {key: fields[key] for key in _shown(tuple(fields))}
+    if (fields := getattr(value, "__dict__", None)) is None:
+        return value.isoformat() if isinstance(value, date) else value.tolist()
+    shown = _shown(keys := tuple(fields))
+    return fields if shown == keys else {key: fields[key] for key in shown}
 
 
 @cache
-def _shown(keys: tuple[str, ...]) -> list[str]:
+def _shown(keys: tuple[str, ...]) -> tuple[str, ...]:
     """What names a result comes first, and its warnings last."""
     first = [key for key in _FIRST if key in keys]
     rest = [key for key in keys if key not in first and not key.startswith("_")]
-    return first + sorted(rest, key=lambda key: key == "warnings")
+    return (*first, *sorted(rest, key=lambda key: key == "warnings"))
 
 
 def json_text(record: Any, indent: int | None = None) -> str:

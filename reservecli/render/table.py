@@ -9,6 +9,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 Cell = str | float | None
@@ -91,16 +92,17 @@ def lines(blocks: Iterable[Block], width: int | None) -> Iterator[str]:
             yield from _table(block, width)
             continue
         for line in block.split("\n"):
-            limit = min(width or PROSE_WIDTH, PROSE_WIDTH)
-            # The lines of an indented item hang, so that the next item stands out.
-            indent = " " * 2 * (len(line) - len(line.lstrip()))
-            yield from textwrap.wrap(
-                printable(line),
-                limit,
-                subsequent_indent=indent,
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
+            yield from _wrapped(line, min(width or PROSE_WIDTH, PROSE_WIDTH))
+
+
+# Every result of a stream has the same notes.
+@lru_cache(maxsize=64)
+def _wrapped(line: str, limit: int) -> list[str]:
+    # The lines of an indented item hang, so that the next item stands out.
+    indent = " " * 2 * (len(line) - len(line.lstrip()))
+    return textwrap.wrap(
+        printable(line), limit, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def _table(table: Table, width: int | None) -> Iterator[str]:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Self
 
 SCHEMA = 1
 
@@ -25,6 +26,12 @@ class Record:
     schema: int = SCHEMA
     name: str | None = None
     warnings: tuple[str, ...] = ()
+
+    def but(self, **changes: object) -> Self:
+        """`dataclasses.replace` in a fraction of the time, which a long sweep would notice."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self), **changes)
+        return copy
 
 
 @dataclass(frozen=True)

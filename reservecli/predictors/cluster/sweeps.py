@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -101,4 +100,4 @@ def _results(spec: Spec, figures: Figures, totals: Reals) -> Iterator[Prediction
         result = Prediction(observed=observed, expected=expected, **heading, **figures.headline(row))
         cautions = tuple(prediction.cautions(body, result)) if cautions is None else cautions
         warnings = (*cautions, *expectations.surprises(prior, expected, (total, total)))
-        yield replace(result, warnings=warnings) if warnings else result
+        yield result.but(warnings=warnings)
