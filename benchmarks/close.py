@@ -93,7 +93,7 @@ def main() -> None:
             for work, command in {"close": close, "close --prior": f"{close} --prior {stem}-prior"}.items():
                 commands[f"{work}, {kind}"] = command
                 targets += [(f"{work}, {kind}", base, TARGET) for base in (one, every)]
-        report(measure(commands, rounds=2), targets)
+        report(measure(commands, rounds=3), targets)
 
 
 if __name__ == "__main__":

@@ -50,6 +50,7 @@ def main():
                 "10⁸ claims": f"{RESERVE} predict {huge}",
                 "10⁸ claims, with quantiles": f"{RESERVE} predict {huge} {LEVELS}",
                 "10,000 values of m on 40,000 claims": f"{RESERVE} sweep {medium} --m 95001:105000 {CSV}",
+                "The same as JSON": f"{RESERVE} sweep {medium} --m 95001:105000 --format json",
                 "1,000 small specs": f"{RESERVE} predict {many} --format json",
             }
         )
@@ -60,6 +61,7 @@ def main():
             ("The motor book", "The imports", 3),
             ("10⁸ claims", "Figure 1", 1.3),
             ("10,000 values of m on 40,000 claims", "Figure 1", 3),
+            ("The same as JSON", "Figure 1", 3),
             ("1,000 small specs", "Figure 1", 10),
             ("10⁸ claims, with quantiles", "10⁸ claims", 1.5),
             ("The motor book, with quantiles", "The motor book", 1.5),

@@ -34,11 +34,14 @@ def run(command: str) -> Cost:
 
 
 def measure(commands: Mapping[str, str], rounds: int = 5) -> dict[str, Cost]:
-    """The quickest run of each command."""
+    """The median run of each. The quickest would favour short commands where the machine's speed varies."""
     # An installed package is compiled once. A checkout may otherwise be compiled at every start.
     compileall.compile_dir(ROOT / "reservecli", quiet=1)
     runs = [{name: run(command) for name, command in commands.items()} for _ in range(rounds)]
-    return {name: min((each[name] for each in runs), key=lambda cost: cost.seconds) for name in commands}
+    ordered = {
+        name: sorted((each[name] for each in runs), key=lambda cost: cost.seconds) for name in commands
+    }
+    return {name: costs[(rounds - 1) // 2] for name, costs in ordered.items()}
 
 
 def report(costs: Mapping[str, Cost], targets: Sequence[tuple[str, str, float]]) -> None:

@@ -192,6 +192,9 @@ class _Mixture:
                 if nested or not moving
                 else _part(tilt, moving, wide, MAX_WORK)
             )
+            if self.parts and not found:
+                # The total is beyond this part's reach, which a tilt of a certain total cannot show.
+                return -math.inf
             for part in found:
                 self._keep(replace(part, log_weight=part.log_weight + log_weight), seen)
         return log_bound

@@ -84,6 +84,18 @@ def test_a_huge_mixed_book_keeps_its_digits(claims):
     assert (result.prediction, result.variance) == approx((law.mean(), law.var()), rel=1e-9)
 
 
+def test_payments_that_can_only_be_first_ones_count_the_known_claims():
+    once = {"family": "single_payment", "development": "1 - exp(-9*x)"}
+    later = {"family": "poisson", "development": {"points": [[2, 0], [3, 0.1]]}}
+    by_payments, by_claims = (
+        reservecli.predict(book(1450, [once, later], "ultimate", cv=0.4, **{key: 1358}))
+        for key in ("payments", "reported")
+    )
+    assert (by_payments.prediction, by_payments.variance) == approx(
+        (by_claims.prediction, by_claims.variance), rel=1e-8
+    )
+
+
 def test_the_heaviest_mixing_leaves_the_payments_to_speak_for_themselves():
     numbers = np.arange(1, 400)
     chances = stats.nbinom.pmf(numbers, 1e-4, 1e-4 / (30 + 1e-4)) * stats.poisson.pmf(75, 3 * numbers)
