@@ -99,7 +99,9 @@ class Evidence:
 
     def swept(self, totals: Reals) -> list[Seen]:
         """The same for several totals paid, where `payments` is not observed."""
-        for total in totals.tolist():
+        # With one size, every multiple of it between two possible totals is possible.
+        is_clear = (totals > totals.min()) & (totals < totals.max()) & (len(self._steps) == 1)
+        for total in totals[~is_clear | (totals % (self.span or 1) != 0)].tolist():
             self.possible(total, total, *self._number_range)
         return [Seen(AMOUNT, totals, totals, self.span)]
 
