@@ -197,13 +197,14 @@ Probes = Callable[[Cells], Reals]
 
 @dataclass(frozen=True)
 class Ages:
-    """The quadrature over one book's claims."""
+    """The quadrature over one book's claims. Several over the same book may share their `starts`."""
 
     book: Book
     windows: Windows
     tolerance: float = TOLERANCE
     probes: Probes | None = None
     noise: float = _NOISE
+    starts: Starts | None = None
 
     @cached_property
     def streams(self) -> tuple[Payments, ...]:
@@ -211,11 +212,7 @@ class Ages:
 
     @cached_property
     def _starts(self) -> Starts:
-        return Starts(self.book)
-
-    @cached_property
-    def _waiting(self) -> float:
-        return float(self._starts.after(np.array([self.book.time]))[0])
+        return self.starts or Starts(self.book)
 
     @cached_property
     def _age_kinks(self) -> Reals:
@@ -239,7 +236,11 @@ class Ages:
             youngest = 0.0 if self.book.delay else max(time - self.book.exposed, 0)
             kinks = np.concatenate([time - self._starts.kinks, self._age_kinks])
             rule = Rule.over(
-                lambda ages: self._starts.after(time - ages) - self._waiting, youngest, time, kinks, time
+                lambda ages: self._starts.after(time - ages) - self._starts.waiting,
+                youngest,
+                time,
+                kinks,
+                time,
             )
         return self._resolved(rule, self.started_cells)
 
@@ -249,11 +250,11 @@ class Ages:
         time, last = self.book.time, float(self.windows.edges.max())
         rest = self._starts.after(np.array([time + last]))
         late = cells_at(self.book, self.streams, np.array([-2 * last - 1]), rest, self.windows)
-        if not last or not self._waiting:
+        if not last or not self._starts.waiting:
             return late
         kinks = np.concatenate([self._starts.kinks - time, -self._age_kinks])
         rule = Rule.over(
-            lambda waits: self._waiting - self._starts.after(time + waits), 0, last, kinks, time + last
+            lambda waits: self._starts.waiting - self._starts.after(time + waits), 0, last, kinks, time + last
         )
         _, cells = self._resolved(
             rule, lambda rule: cells_at(self.book, self.streams, -rule.nodes, rule.weights, self.windows)

@@ -10,10 +10,13 @@ from reservecli.predictors.cluster.cells import Ages, Windows, by_node
 from reservecli.predictors.cluster.engine import Prior, Solution, solve
 from reservecli.predictors.cluster.moments import IBNR, TOTAL
 from reservecli.predictors.cluster.outlooks import NOTHING
+from reservecli.predictors.cluster.starts import Starts
 from reservecli.spec.books import Book
 
 # Means are smoother than variances. These leave about 1e-8 of a book's reserve, in a third of the time.
 _WINDOWS_AT_ONCE, _TOLERANCE, _NOISE = 40, 1e-6, 1e-7
+# The shared rule is finer, so that it passes for other windows than its own.
+_SHARED_TOLERANCE = 1e-8
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,18 @@ class Flows:
         return self._found[key]
 
     @cached_property
+    def _starts(self) -> Starts:
+        return Starts(self.book)
+
+    @cached_property
     def _solution(self) -> Solution:
-        return solve(Ages(self.book, Windows.until(self.book.horizon)))
+        return solve(
+            Ages(self.book, Windows.until(self.book.horizon), _SHARED_TOLERANCE, starts=self._starts)
+        )
 
     def _within(self, windows: Windows) -> Reals:
         """The book is solved again only for windows that its rule over the ages does not resolve."""
-        ages = Ages(self.book, windows, _TOLERANCE, noise=_NOISE)
+        ages = Ages(self.book, windows, _TOLERANCE, noise=_NOISE, starts=self._starts)
         if not ages.has_kinks:
             known, late = _means(self._solution, ages)
             total = np.abs(known).sum(axis=0) @ self._solution.rule.weights

@@ -30,8 +30,16 @@ class Starts:
         return quadrature.distinct(kinks[kinks < self.book.exposed], np.array([self.book.exposed]))
 
     @cached_property
-    def _is_straight(self) -> bool:
-        return self.book.arrivals.knots(self.book.exposed) is not None
+    def _rates(self) -> Reals | None:
+        """Of the accidents between their kinks, if those are constant."""
+        if self.book.arrivals.knots(self.book.exposed) is None:
+            return None
+        return np.diff(self.book.arrivals(self._accident_kinks)) / np.diff(self._accident_kinks)
+
+    @cached_property
+    def waiting(self) -> float:
+        """The expected number that have yet to start."""
+        return float(self.after(np.array([self.book.time]))[0])
 
     @cached_property
     def kinks(self) -> Reals:
@@ -55,9 +63,8 @@ class Starts:
         assert delay is not None
         if table := as_table(delay):
             return np.asarray(self._occurring_after(times - np.array(table.values)) @ table.probabilities)
-        if self._is_straight:
-            rates = np.diff(self.book.arrivals(points)) / np.diff(points)
-            return delay.survival_integral(times - points[1:], times - points[:-1]) @ rates
+        if self._rates is not None:
+            return delay.survival_integral(times - points[1:], times - points[:-1]) @ self._rates
         # On the delay's probability scale the integrand is bounded, whatever poles the densities have.
         chances = delay.sf(times - points)
 
