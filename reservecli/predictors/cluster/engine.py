@@ -100,7 +100,9 @@ def solve(
                 ),
             ]
         )
-        floors = _NOISE * np.outer(np.abs(intensities) @ cells.masses + 1e-200, scales).ravel()
+        # Where the observation rules every claim out, the intensities are the rounding of the tilt's claims.
+        tilted = max(part.tilt.load * part.tilt.claims.mean for part in posterior.parts)
+        floors = _NOISE * np.outer(np.abs(intensities) @ cells.masses + tilted + 1e-200, scales).ravel()
         finer = rule.refined(
             by_node(rule, rows), max(ages.tolerance, 10 * (posterior.rounding + posterior.truncation)), floors
         )

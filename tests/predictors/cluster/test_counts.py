@@ -96,6 +96,12 @@ def test_payments_that_can_only_be_first_ones_count_the_known_claims():
     )
 
 
+def test_a_range_that_only_nothing_paid_can_meet_is_nothing_paid():
+    cluster = {"family": "compound_poisson", "development": "30*x", "size": table({6: 0.5, 7: 0.5})}
+    result = reservecli.predict(book(1.5, cluster, paid={"between": [0, 1]}))
+    assert result.prediction == approx(1.5 * -np.expm1(-30) * 6.5, rel=1e-9)
+
+
 def test_the_heaviest_mixing_leaves_the_payments_to_speak_for_themselves():
     numbers = np.arange(1, 400)
     chances = stats.nbinom.pmf(numbers, 1e-4, 1e-4 / (30 + 1e-4)) * stats.poisson.pmf(75, 3 * numbers)
