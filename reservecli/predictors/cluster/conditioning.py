@@ -39,6 +39,8 @@ def condition(past: Past, seen: Sequence[Seen], wide: bool = False) -> Posterior
         allowed = _HEAVY_TAILS if is_cut and seen and not seen[0].span else _allowed(seen)
         if found.parts and found.rounding + found.truncation <= allowed:
             return found
+        if found.parts and found.rounding < _DOUBTFUL * allowed and found.truncation < _DOUBTFUL:
+            raise too_many_nodes()
     except TooManyNodesError as error:
         raise AccuracyError(error.message, error.field) from None
     raise AccuracyError(

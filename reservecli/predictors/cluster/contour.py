@@ -16,6 +16,8 @@ from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Tilt
 _LOG_NEGLIGIBLE = -40.0
 # Nodes × cells. Each takes 16 bytes, several times over.
 MAX_WORK = 8_000_000
+# Two axes have no other remedy, so they may take this many times as much: about 1 GB.
+_TWO_AXES = 3
 _FIRST_NODES = 64
 _MANY_NODES, _MOST_NODES, _MOST_PAYMENTS = 2000, 2**22, 20_000
 _BLOCK = 2**18
@@ -93,7 +95,8 @@ class Grid:
         ranges = [(0, self.last), *((-axis.last, axis.last) for axis in self.axes[1:])]
         floor = _LOG_NEGLIGIBLE - sum(math.log(last - first + 1) for first, last in ranges)
         speeds = np.array([math.sqrt(squares[axis.seen.axis]) / axis.period for axis in self.axes])
-        limit = min(limit, MAX_WORK // max(len(tilt.ratios), len(self.log_scale)))
+        work = MAX_WORK * (_TWO_AXES if len(self.axes) > 1 else 1)
+        limit = min(limit, work // max(len(tilt.ratios), len(self.log_scale)))
         # No box can be dropped until it is narrower than one claim's transform, however few nodes matter.
         boxes = (
             math.prod(

@@ -102,6 +102,18 @@ def test_a_range_that_only_nothing_paid_can_meet_is_nothing_paid():
     assert result.prediction == approx(1.5 * -np.expm1(-30) * 6.5, rel=1e-9)
 
 
+def test_amount_and_number_on_a_long_grid_of_two_axes():
+    """With sizes 1 and 10 the two totals give each stream's count, and those add up as one stream's do."""
+    ones = {
+        "family": "poisson",
+        "development": {"total": 1, "timing": {"law": "weibull", "shape": 0.8, "scale": 1}},
+    }
+    tens = ones | {"family": "compound_poisson", "size": table({10: 1})}
+    both = reservecli.predict(book(30, [ones, tens], paid=130, payments=22))
+    joined = ones | {"development": ones["development"] | {"total": 2}}
+    assert both.prediction == approx(5.5 * reservecli.predict(book(30, joined, paid=22)).prediction, rel=1e-8)
+
+
 def test_the_heaviest_mixing_leaves_the_payments_to_speak_for_themselves():
     numbers = np.arange(1, 400)
     chances = stats.nbinom.pmf(numbers, 1e-4, 1e-4 / (30 + 1e-4)) * stats.poisson.pmf(75, 3 * numbers)
