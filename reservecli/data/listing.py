@@ -106,6 +106,6 @@ class Listing:
         first, last = (int(days.min()), int(days.max())) if days.size else (0, 0)
         span = np.arange(first, last + 1).astype("datetime64[D]")
         month = span.astype("datetime64[M]")
-        starts, ends = month.astype("datetime64[D]"), (month + 1).astype("datetime64[D]")
+        starts, ends = month.astype("datetime64[D]"), (month + np.timedelta64(1, "M")).astype("datetime64[D]")
         share = 0.5 if self.monthly else ((span - starts).astype(float) + 0.5) / (ends - starts).astype(float)
         return first, month.astype(np.int64) + (MONTH_OF_1970 - self.origins.first) + share

@@ -3,6 +3,8 @@ import io
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -91,12 +93,21 @@ def _on_a_terminal(*arguments):
         text=True,
         env={**os.environ, "TERM": "xterm"},
     ) as process:
-        printed, _ = process.communicate(SPEC)
-    os.set_blocking(screen, False)
-    shown = os.read(screen, 2**16).decode(errors="replace")
+        os.close(terminal)
+        with ThreadPoolExecutor(1) as reader:
+            shown = reader.submit(_drained, screen)
+            printed, _ = process.communicate(SPEC)
+    return printed, shown.result()
+
+
+def _drained(screen):
+    """A terminal that nobody reads fills up, and stops the command."""
+    chunks = []
+    with suppress(OSError):
+        while chunk := os.read(screen, 2**16):
+            chunks.append(chunk)
     os.close(screen)
-    os.close(terminal)
-    return printed, shown
+    return b"".join(chunks).decode(errors="replace")
 
 
 @pytest.mark.parametrize(

@@ -53,4 +53,6 @@ def by_month(rows):
 def ledger(occurred, waits, amount=100.0):
     """One row for each claim, with days before the valuation and days until the payment."""
     days = np.datetime64(VALUATION) - np.asarray(occurred)
-    return pl.DataFrame({"occurred": days, "paid_on": days + waits}).with_columns(amount=amount)
+    return pl.DataFrame(
+        {"occurred": days, "paid_on": days + np.asarray(waits).astype("timedelta64[D]")}
+    ).with_columns(amount=amount)
