@@ -9,7 +9,7 @@ from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors.cluster.cells import Ages, Windows, by_node
 from reservecli.predictors.cluster.engine import Prior, Solution, solve
 from reservecli.predictors.cluster.moments import IBNR, TOTAL
-from reservecli.predictors.cluster.outlooks import NOTHING
+from reservecli.predictors.cluster.outlooks import flushed
 from reservecli.predictors.cluster.starts import Starts
 from reservecli.spec.books import Book
 
@@ -27,7 +27,7 @@ class Flows:
     def between(self, edges: Reals) -> Reals:
         if (key := edges.tobytes()) not in self._found:
             means = np.concatenate([self._within(each) for each in Windows.batches(edges, _WINDOWS_AT_ONCE)])
-            self._found[key] = np.where((np.abs(means) if self.book.falls else means) > NOTHING, means, 0)
+            self._found[key] = flushed(means, self.book)
         return self._found[key]
 
     @cached_property

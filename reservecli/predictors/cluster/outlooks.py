@@ -21,7 +21,12 @@ from reservecli.spec.books import Book
 # The windows of one solution. Each brings its own kinks to the quadrature, so more would cost their square.
 WINDOWS_AT_ONCE = 12
 # What stands for an impossible event in the engine's logarithms is no payment.
-NOTHING = 1e-250
+_NOTHING = 1e-250
+
+
+def flushed(means: Reals, book: Book) -> Reals:
+    """With 0 for what is only rounding. A mean may be negative where the development falls."""
+    return np.where((np.abs(means) if book.falls else means) > _NOTHING, means, 0)
 
 
 @dataclass(frozen=True)
@@ -41,10 +46,7 @@ class Figures:
 
     @cached_property
     def means(self) -> Any:
-        means = self.moments.means
-        return np.where(
-            (np.abs(means) if self.solution.prior.book.falls else means) > NOTHING, means, 0
-        ).tolist()
+        return flushed(self.moments.means, self.solution.prior.book).tolist()
 
     @cached_property
     def variances(self) -> Any:
@@ -53,11 +55,11 @@ class Figures:
         undefined = (np.array(self.means) > 0) & expectations.wild_windows(prior) | (
             variances < 0
         ) & prior.book.falls
-        return np.where(undefined, None, np.where(variances > NOTHING, variances, 0)).tolist()  # type: ignore[call-overload]
+        return np.where(undefined, None, np.where(variances > _NOTHING, variances, 0)).tolist()  # type: ignore[call-overload]
 
     @cached_property
     def claims(self) -> Any:
-        return np.where(self.moments.claims > NOTHING, self.moments.claims, 0).tolist()
+        return np.where(self.moments.claims > _NOTHING, self.moments.claims, 0).tolist()
 
     def headline(self, row: int = 0) -> dict[str, Any]:
         """The fields of an `Outlook` that are moments of the first window."""
