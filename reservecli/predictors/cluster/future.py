@@ -9,8 +9,8 @@ import numpy as np
 
 from reservecli.maths.arrays import TINY, Complexes, Reals
 from reservecli.maths.echoes import Summands
-from reservecli.maths.inversion import Outline
 from reservecli.maths.laws import Law, as_table
+from reservecli.maths.series import Outline
 from reservecli.maths.tilts import laplace_excess
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.cells import TOLERANCE, Ages, Cells, Windows
@@ -178,7 +178,7 @@ def _polynomial(chances: Reals, z: Complexes) -> Complexes:
 
 @dataclass(frozen=True)
 class Future:
-    """The sum over independent books, which have the same weights: an `inversion.Transform`."""
+    """The sum over independent books, which have the same weights: an `series.Transform`."""
 
     books: Sequence[BookFuture]
 
