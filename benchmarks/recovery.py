@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 
 import reservecli
-from reservecli.predictors.dispatcher import runoff
+from reservecli.dispatcher import runoff
 
 VALUATION = "2025-12-31"
 COLUMNS = ("claim", "occurred", "reported", "paid_on", "amount")

@@ -18,10 +18,10 @@ from pathlib import Path
 import numpy as np
 from scipy.special import ndtri
 
+from reservecli import parallel
+from reservecli.classical.mack import mack
 from reservecli.data.triangle import Triangle
 from reservecli.errors import ReserveError
-from reservecli.fitting import parallel
-from reservecli.fitting.chain_ladder import mack
 from reservecli.fitting.contract import FitOptions
 from reservecli.fitting.triangle import fit
 from reservecli.fitting.triangle.constants import TUNED, Constants

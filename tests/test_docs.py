@@ -71,7 +71,7 @@ def test_the_readme_lists_every_page():
 
 
 def test_the_architecture_page_lists_the_layers_in_their_enforced_order():
-    (contract,) = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
+    contract, _ = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]["contracts"]
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
     layers = page.partition("## Layers")[2].partition("\n## ")[0]
     assert re.findall(r"^\| `(\w+)", layers, re.MULTILINE) == contract["layers"][1:]

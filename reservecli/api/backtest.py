@@ -3,24 +3,24 @@ from dataclasses import replace
 from functools import partial
 from typing import Unpack, cast
 
+from reservecli import parallel
+from reservecli.backtesting import scores, trials
 from reservecli.data.options import DataKeywords, read_options
 from reservecli.data.reader import read
 from reservecli.data.reading import Reading, Segment
 from reservecli.errors import InputError, ReserveError, quoted, unless_failed
 from reservecli.files import Source
-from reservecli.fitting import parallel
-from reservecli.fitting.backtest import scores, trials
-from reservecli.predictors.contract import Progress, silent
+from reservecli.progress import Progress, silent
 from reservecli.results.backtest import Backtest, BacktestSummary
 from reservecli.spec.keys import spelling
 from reservecli.spec.scalars import count
 
-Outcome = Backtest | BacktestSummary | ReserveError
+Tested = Backtest | BacktestSummary | ReserveError
 
 
 def backtest(
     data: Source, *, holdout: int | None = None, model: str | None = None, **options: Unpack[DataKeywords]
-) -> Backtest | list[Outcome]:
+) -> Backtest | list[Tested]:
     """What `fit` would have given at each of the last `holdout` valuations, against what was then paid.
 
     The reader's options are spelt as for `triangle`. With `by` the answer is a list, in which a segment that
@@ -54,9 +54,9 @@ def outcomes(
     test: Callable[[Segment], Backtest],
     progress: Progress = silent,
     cores: int | None = None,
-) -> list[Outcome]:
+) -> list[Tested]:
     tested = parallel.each(test, reading.segments, progress, cores)
-    found: list[Outcome] = [
+    found: list[Tested] = [
         reading.placed(each, segment.name)
         if isinstance(each, ReserveError)
         else replace(each, warnings=(*reading.warnings_on(segment), *each.warnings))

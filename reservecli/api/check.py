@@ -1,6 +1,6 @@
+from reservecli import dispatcher
 from reservecli.api import sources
 from reservecli.api.sources import Settings, SpecSource
-from reservecli.predictors import dispatcher
 from reservecli.results.description import Description
 
 

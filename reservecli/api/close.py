@@ -9,7 +9,7 @@ from reservecli.closing import folder, inputs, stored
 from reservecli.closing.pack import assemble
 from reservecli.closing.valuation import as_written
 from reservecli.errors import InputError, unless_failed
-from reservecli.predictors.contract import Progress, silent
+from reservecli.progress import Progress, silent
 from reservecli.render.formats import json_text
 from reservecli.results.close import Close, Input
 from reservecli.spec import loading, reading

@@ -1,8 +1,8 @@
 from collections.abc import Sequence
 
+from reservecli import dispatcher
 from reservecli.api import sources
 from reservecli.api.sources import Settings, SpecSource
-from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Request
 from reservecli.results.base import Result
 

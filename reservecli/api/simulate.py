@@ -5,7 +5,7 @@ from reservecli.api.sources import Settings, SpecSource
 from reservecli.errors import InputError
 from reservecli.predictors.cluster.simulation.claims import refuse_too_many
 from reservecli.predictors.cluster.simulation.listing import expected_events, listing
-from reservecli.predictors.contract import Progress, silent
+from reservecli.progress import Progress, silent
 from reservecli.results.listing import SimulatedListing
 from reservecli.spec.cluster import ClusterSpec
 from reservecli.spec.loading import Spec

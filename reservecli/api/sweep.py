@@ -1,9 +1,9 @@
 from collections.abc import Iterable, Sequence
 
+from reservecli import dispatcher
 from reservecli.api import sources
 from reservecli.api.sources import Settings, SpecSource
 from reservecli.errors import InputError, within
-from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Request
 from reservecli.results.base import Result
 from reservecli.spec.scalars import numbers

@@ -3,6 +3,7 @@ from typing import Unpack
 
 import numpy as np
 
+from reservecli.classical.mack import mack
 from reservecli.data.listing import Listing
 from reservecli.data.options import DataKeywords, read_options
 from reservecli.data.panel import Panel
@@ -11,10 +12,9 @@ from reservecli.data.reading import Reading, Segment
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, unless_failed
 from reservecli.files import Source
-from reservecli.fitting.chain_ladder import mack
 from reservecli.maths.arrays import Reals
 from reservecli.results.base import finite
-from reservecli.results.triangle import ChainLadder, Cumulative, Figures, OriginReserve, TriangleReport
+from reservecli.results.triangle import ChainLadder, Cumulative, Figures, OriginProjection, TriangleReport
 
 
 def triangle(
@@ -61,7 +61,7 @@ def _report(reading: Reading, segment: Segment) -> TriangleReport:
         std=finite(found.total_std),
         factors=_figures(found.factors),
         sigmas=_figures(found.sigmas),
-        origins=tuple(map(OriginReserve, origins.labels, *by_origin)),
+        origins=tuple(map(OriginProjection, origins.labels, *by_origin)),
     )
     return TriangleReport(
         name=segment.name,

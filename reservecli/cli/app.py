@@ -3,9 +3,8 @@
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from importlib import import_module
 from inspect import Parameter, signature
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_args
 
 import typer
 
@@ -15,7 +14,10 @@ from reservecli.errors import as_failure
 from reservecli.render import plots
 from reservecli.version import __version__
 
-COMMANDS = ("predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "close")
+CommandName = Literal[
+    "predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "close"
+]
+COMMANDS: tuple[CommandName, ...] = get_args(CommandName)
 
 _Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")]
 
@@ -29,9 +31,49 @@ def application(words: Sequence[str]) -> typer.Typer:
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    for name in [word for word in words[:1] if word in COMMANDS] or COMMANDS:
-        app.command(name)(_guarded(getattr(import_module(f"reservecli.cli.{name}"), name)))
+    for name in [each for each in COMMANDS if each in words[:1]] or COMMANDS:
+        app.command(name)(_guarded(_command(name)))
     return app
+
+
+def _command(name: CommandName) -> Callable[..., None]:
+    match name:
+        case "predict":
+            from reservecli.cli.predict import predict
+
+            return predict
+        case "sweep":
+            from reservecli.cli.sweep import sweep
+
+            return sweep
+        case "check":
+            from reservecli.cli.check import check
+
+            return check
+        case "example":
+            from reservecli.cli.example import example
+
+            return example
+        case "simulate":
+            from reservecli.cli.simulate import simulate
+
+            return simulate
+        case "triangle":
+            from reservecli.cli.triangle import triangle
+
+            return triangle
+        case "fit":
+            from reservecli.cli.fit import fit
+
+            return fit
+        case "backtest":
+            from reservecli.cli.backtest import backtest
+
+            return backtest
+        case "close":
+            from reservecli.cli.close import close
+
+            return close
 
 
 def _version(wanted: bool) -> None:

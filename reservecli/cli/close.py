@@ -7,16 +7,16 @@ from reservecli.cli import options, output
 from reservecli.cli.options import Format
 
 Out = Annotated[str, Option(metavar="FOLDER", help="Where to write close.json, close.xlsx and report.html.")]
-Discount = Annotated[
+_Discount = Annotated[
     str | None,
     Option(metavar="RATE|CURVE.csv", help="An annual rate such as 0.03, or a file of terms and spot rates."),
 ]
 Confidence = Annotated[str, Option(metavar="LEVEL", help="The confidence level of the risk adjustment.")]
-Prior = Annotated[
+_Prior = Annotated[
     str | None,
     Option(metavar="close.json", help="The last close: adds actual against expected, and the movement."),
 ]
-Step = Annotated[
+_Step = Annotated[
     str | None, Option(metavar="LENGTH", help="The cash flows' periods: month, quarter or year.")
 ]
 FailOutside = Annotated[
@@ -31,10 +31,10 @@ Force = Annotated[bool, Option("--force", help="Replace a pack that is already i
 def close(
     specs: options.SpecFiles,
     out: Out,
-    discount: Discount = None,
+    discount: _Discount = None,
     confidence: Confidence = "0.75",
-    prior: Prior = None,
-    step: Step = None,
+    prior: _Prior = None,
+    step: _Step = None,
     fail_outside: FailOutside = None,
     force: Force = False,
     form: options.FormatOption = Format.table,

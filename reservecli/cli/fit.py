@@ -89,7 +89,7 @@ def _tell(fitted: list["Fit"]) -> None:
 
 
 def _print(fitted: list["Fit"], form: Format, destination: Path | None, whole: bool) -> None:
-    from reservecli.render.views.fit import chunks
+    from reservecli.render.specs import chunks
 
     if not whole and destination and destination.is_file():
         output.say(f"error: {destination} was not replaced, since segments are missing. Write to a new file.")

@@ -46,7 +46,7 @@ Step = Annotated[str | None, Option(metavar="LENGTH", help="Split the future int
 Quantiles = Annotated[
     str | None, Option(metavar="LEVELS", help="Quantiles and TVaR, such as 0.75,0.995 or 0.1:0.9:0.1.")
 ]
-Method = Annotated[
+MethodOption = Annotated[
     str | None, Option(metavar="NAME", autocompletion=lambda: _METHODS, help=f"One of {', '.join(_METHODS)}.")
 ]
 Seed = Annotated[

@@ -7,7 +7,7 @@ def predict(
     horizon: options.Horizon = None,
     step: options.Step = None,
     quantiles: options.Quantiles = None,
-    method: options.Method = None,
+    method: options.MethodOption = None,
     seed: options.Seed = None,
     mse: options.Mse = False,
     settings: options.Set = None,
@@ -21,9 +21,9 @@ def predict(
     Example:
       reserve example motor | reserve predict - --quantiles 0.75,0.995
     """
+    from reservecli import dispatcher
     from reservecli.api import sources
     from reservecli.cli.streams import each_document
-    from reservecli.predictors import dispatcher
     from reservecli.predictors.contract import Request
 
     values = options.settings(settings)

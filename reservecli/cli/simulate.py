@@ -27,7 +27,7 @@ def simulate(
     """
     from reservecli.api import sources
     from reservecli.api.simulate import listings
-    from reservecli.render.views.listing import csv_chunks
+    from reservecli.render.listings import csv_chunks
 
     values = options.settings(settings)
     specs = [sources.spec(each, values, seed=seed) for each in sources.documents(spec)]

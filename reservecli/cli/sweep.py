@@ -14,7 +14,7 @@ def sweep(
     horizon: options.Horizon = None,
     step: options.Step = None,
     quantiles: options.Quantiles = None,
-    method: options.Method = None,
+    method: options.MethodOption = None,
     seed: options.Seed = None,
     mse: options.Mse = False,
     settings: options.Set = None,
@@ -31,10 +31,10 @@ def sweep(
     Example:
       reserve example figure1 | reserve sweep - --m 10:170:20
     """
+    from reservecli import dispatcher
     from reservecli.api import sources
     from reservecli.api.sweep import axis
     from reservecli.cli.streams import each_document
-    from reservecli.predictors import dispatcher
     from reservecli.predictors.contract import Request
 
     key, points = axis(m, reported, over)

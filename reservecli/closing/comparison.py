@@ -5,12 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.closing.lattice import Lattice
 from reservecli.closing.stored import StoredOrigin
 from reservecli.closing.succession import Predecessor
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
-from reservecli.results.close import Comparison, OriginOutcome, OriginReserve, Outcome, Segment
+from reservecli.results.close import (
+    ActualVsExpected,
+    ClosedSegment,
+    OriginActualVsExpected,
+    OriginReserve,
+    PeriodOutcome,
+)
+from reservecli.risk.lattice import Lattice
 from reservecli.spec.triangle import SAME_AGE
 
 # An actual amount is a difference of two rounded totals, so it may miss an atom of the law by this share.
@@ -21,17 +27,17 @@ _ROUNDING = 1e-9
 class Compared:
     """`law` is that of the payments that were compared."""
 
-    comparison: Comparison
+    comparison: ActualVsExpected
     law: Distribution
 
 
-def unknown_origins(before: Predecessor, segment: Segment) -> list[str]:
+def unknown_origins(before: Predecessor, segment: ClosedSegment) -> list[str]:
     """The prior's origins whose payments since then cannot be told."""
     known = {old for old, _ in _payments(before, segment)}
     return [each.origin or "the total" for row, each in enumerate(before.booked.origins) if row not in known]
 
 
-def compare(before: Predecessor, segment: Segment, elapsed: float, level: float) -> Compared | None:
+def compare(before: Predecessor, segment: ClosedSegment, elapsed: float, level: float) -> Compared | None:
     """None if no origin has an amount paid at both closes."""
     if not (payments := _payments(before, segment)):
         return None
@@ -47,11 +53,11 @@ def compare(before: Predecessor, segment: Segment, elapsed: float, level: float)
         own = law if len(rows) == 1 else future.law(edges, weights, [row])
         outcome = _outcome(actual, expected[row], new[row], _range(own, level), own.cdf)
         origin = before.booked.origins[row].origin
-        origins.append(OriginOutcome(segment=segment.name, origin=origin, **vars(outcome)))
+        origins.append(OriginActualVsExpected(segment=segment.name, origin=origin, **vars(outcome)))
     return Compared(_total(origins, level, _range(law, level), law.cdf), law)
 
 
-def combined(parts: Sequence[Comparison], laws: Sequence[Lattice]) -> Comparison | None:
+def combined(parts: Sequence[ActualVsExpected], laws: Sequence[Lattice]) -> ActualVsExpected | None:
     """The segments are taken as independent, which gives a narrower range than any positive dependence."""
     if len(parts) < 2:
         return parts[0] if parts else None
@@ -63,7 +69,7 @@ def combined(parts: Sequence[Comparison], laws: Sequence[Lattice]) -> Comparison
     return _total(origins, level, ends, law.cdf)
 
 
-def _payments(before: Predecessor, segment: Segment) -> list[tuple[int, float]]:
+def _payments(before: Predecessor, segment: ClosedSegment) -> list[tuple[int, float]]:
     pairs = [
         (old, _paid(before.booked.origins[old]), _paid(segment.origins[new])) for old, new in before.held
     ]
@@ -84,20 +90,20 @@ def _range(law: Distribution, level: float) -> Reals:
 
 
 def _total(
-    origins: Sequence[OriginOutcome], level: float, ends: Reals, cdf: Callable[[Reals], Reals]
-) -> Comparison:
+    origins: Sequence[OriginActualVsExpected], level: float, ends: Reals, cdf: Callable[[Reals], Reals]
+) -> ActualVsExpected:
     sums = np.sum([(each.actual, each.expected, each.expected_on_new_claims) for each in origins], axis=0)
-    return Comparison(
+    return ActualVsExpected(
         **vars(_outcome(sums[0], sums[1], sums[2], ends, cdf)), level=level, origins=tuple(origins)
     )
 
 
 def _outcome(
     actual: float, expected: float, new: float, ends: Reals, cdf: Callable[[Reals], Reals]
-) -> Outcome:
+) -> PeriodOutcome:
     # Nothing paid is exact, and a hair above it is the dearest place to ask a law about.
     slack = _ROUNDING * abs(actual)
-    return Outcome(
+    return PeriodOutcome(
         actual=float(actual),
         expected=float(expected),
         expected_on_new_claims=float(new),

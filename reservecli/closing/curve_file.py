@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from reservecli.closing.rates import DOUBTFUL_RATE, annual_rate
-from reservecli.data.cells.distinct import tidy
 from reservecli.data.formats import grids
 from reservecli.data.formats.grid import Grid
 from reservecli.data.options import ReadOptions
+from reservecli.data.parsing.distinct import tidy
 from reservecli.errors import InputError, quoted
 from reservecli.phrases import first_sentence
 from reservecli.results.close import SpotRate

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from reservecli.closing import rates
-from reservecli.closing.future import Future
+from reservecli.closing.future import AnnualRunoff
 from reservecli.errors import AccuracyError, InputError
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.quadrature import Stencil, distinct, gauss
@@ -45,7 +45,7 @@ class Schedule:
 
 
 @dataclass(frozen=True)
-class Timing:
+class PaymentTiming:
     """When a future's mean payments fall.
 
     `cells` is [origin, panel, cell], for the panels between the `edges`. `tail` comes after the last.
@@ -56,13 +56,15 @@ class Timing:
     tail: Reals
 
     @classmethod
-    def of(cls, future: Future, discount: Discount, like: "Timing | None" = None) -> "Timing":
+    def of(
+        cls, future: AnnualRunoff, discount: Discount, like: "PaymentTiming | None" = None
+    ) -> "PaymentTiming":
         """On the panels of one that it is `like`, the two share their errors, and a difference has none."""
         origins = len(future.runoff.origins)
         empty = cls(np.zeros(1), np.zeros((origins, 0, _CELLS)), np.zeros(origins))
         return empty._on(future, like.edges if like else _FIRST_EDGES).resolved(future, discount)
 
-    def resolved(self, future: Future, discount: Discount) -> "Timing":
+    def resolved(self, future: AnnualRunoff, discount: Discount) -> "PaymentTiming":
         """Itself if it is fine enough for these rates, or else a finer one."""
         timing = self
         for _ in range(_MOST_ROUNDS):
@@ -131,7 +133,7 @@ class Timing:
         beyond = rates.factors(discount, self.edges[-1] * np.array([1, 2])).max() * rates.discounts(discount)
         return rough.any(axis=0), bool((np.abs(self.tail) * beyond > _TAIL_ERROR * sizes[:, 0]).any())
 
-    def _on(self, future: Future, edges: Reals) -> "Timing":
+    def _on(self, future: AnnualRunoff, edges: Reals) -> "PaymentTiming":
         """On edges that include its own. Only the new panels are asked of the model, and all at once."""
         edges = distinct(np.minimum(edges, future.end))
         places = np.searchsorted(edges, self.edges)
@@ -142,10 +144,10 @@ class Timing:
         times = distinct(nodes.ravel(), np.array([edges[-1], np.inf]))
         flows = future.flows(times)
         cells[:, new] = flows[:, np.searchsorted(times, nodes[:, :-1])]
-        return Timing(edges, cells, flows[:, -1])
+        return PaymentTiming(edges, cells, flows[:, -1])
 
 
-def by_period(timing: Timing, discount: Discount, edges: Reals, flows: Reals, total: float) -> Reals:
+def by_period(timing: PaymentTiming, discount: Discount, edges: Reals, flows: Reals, total: float) -> Reals:
     """The present values of the exact `flows` between the edges, adding up to `total`."""
     schedule, first = timing.schedule(discount, edges), rates.factors(discount, edges[:-1])
     periods = np.minimum(np.searchsorted(edges, schedule.times, side="right"), len(first)) - 1

@@ -12,17 +12,17 @@ from reservecli.predictors.contract import Distribution, Runoff
 
 
 @dataclass(frozen=True)
-class Future:
+class AnnualRunoff:
     """The payments up to `end` years after the valuation. `period` is the spec's unit of time, in years."""
 
     runoff: Runoff
     period: float
     end: float = math.inf
 
-    def until(self, end: float) -> "Future":
+    def until(self, end: float) -> "AnnualRunoff":
         return replace(self, end=max(end, 0.0))
 
-    def with_claims_of(self, years: float) -> "Future":
+    def with_claims_of(self, years: float) -> "AnnualRunoff":
         """With the claims that will occur in the open origins within this time. Itself, if none is open."""
         extended = self.runoff.extended(years / self.period)
         return self if extended is self.runoff else replace(self, runoff=extended)

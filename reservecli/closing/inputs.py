@@ -15,7 +15,7 @@ from reservecli.closing.periods import default_step
 from reservecli.closing.position import reserving
 from reservecli.closing.succession import name_key
 from reservecli.errors import InputError, quoted
-from reservecli.results.close import Basis, Discount, Input, Role
+from reservecli.results.close import Basis, Discount, Input, InputRole
 from reservecli.spec import loading, scalars
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec
@@ -82,7 +82,7 @@ def about(source: str) -> Iterator[None]:
         raise
 
 
-def hashed(role: Role, name: str | None, content: bytes) -> Input:
+def hashed(role: InputRole, name: str | None, content: bytes) -> Input:
     return Input(role, name, hashlib.sha256(content).hexdigest())
 
 

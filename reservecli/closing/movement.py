@@ -13,25 +13,25 @@ from typing import get_args
 import numpy as np
 
 from reservecli.closing import rates
-from reservecli.closing.discounting import ACCURACY, Timing
-from reservecli.closing.future import Future
+from reservecli.closing.discounting import ACCURACY, PaymentTiming
+from reservecli.closing.future import AnnualRunoff
 from reservecli.closing.position import OriginKey, Position, future_of, origin_keys
 from reservecli.closing.stored import StoredSegment
 from reservecli.closing.succession import Predecessor
 from reservecli.closing.valuation import AGREEMENT, as_written
 from reservecli.errors import InputError
-from reservecli.fitting.dispatcher import carried
+from reservecli.fitting.dispatcher import roll_to_spec
 from reservecli.maths.arrays import Reals
-from reservecli.results.close import Discount, Segment, Step, StepName
-from reservecli.spec.books import TIME_TOLERANCE
+from reservecli.results.close import ClosedSegment, Discount, MovementStep, StepName
 from reservecli.spec.loading import Spec
+from reservecli.spec.origin_model import TIME_TOLERANCE
 
 # These are listed only where they are not zero.
 _OCCASIONAL = ("restatement", "removed", "added", "horizon")
 # A share of the liability: the rounding of sums that cancel.
 _ROUNDING = 1e-12
 
-Amounts = Iterator[tuple[StepName, float]]
+StepAmounts = Iterator[tuple[StepName, float]]
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,15 @@ class Roll:
     elapsed: float
     old_rates: Discount
 
-    def forward(self, future: Future, timing: Timing) -> tuple[Reals, Reals]:
+    def forward(self, future: AnnualRunoff, timing: PaymentTiming) -> tuple[Reals, Reals]:
         """By origin: the payments between the closes, and the value then of the rest, at the old rates."""
         paid = future.flows(np.array([0, self.elapsed]))[:, 0]
         return paid, timing.values(rates.NONE) - paid - timing.discounts(self.old_rates, self.elapsed)
 
 
 def of_continuing(
-    before: Predecessor, position: Position, closing: Segment, roll: Roll
-) -> tuple[tuple[Step, ...], list[str]]:
+    before: Predecessor, position: Position, closing: ClosedSegment, roll: Roll
+) -> tuple[tuple[MovementStep, ...], list[str]]:
     """The steps, and any warnings."""
     timing = position.survey.timing.resolved(position.future, roll.old_rates)
     latest = timing.values(roll.old_rates)
@@ -69,15 +69,15 @@ def of_continuing(
     return _steps(before.booked, amounts, closing), warnings
 
 
-def of_added(segment: Segment) -> tuple[Step, ...]:
+def of_added(segment: ClosedSegment) -> tuple[MovementStep, ...]:
     return _steps(None, [("added", segment.discounted)], segment)
 
 
-def of_removed(booked: StoredSegment) -> tuple[Step, ...]:
+def of_removed(booked: StoredSegment) -> tuple[MovementStep, ...]:
     return _steps(booked, [("removed", -booked.discounted)], None)
 
 
-def summed(movements: Iterable[Sequence[Step]]) -> tuple[Step, ...]:
+def summed(movements: Iterable[Sequence[MovementStep]]) -> tuple[MovementStep, ...]:
     return _listed([(step.step, step.amount) for movement in movements for step in movement])
 
 
@@ -85,7 +85,7 @@ def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName,
     """The steps that need no new observation, and the value that they leave on the origins that go on."""
     future, booked, held = before.future, before.booked, [old for old, _ in before.held]
     # The prior's own timing again, so that its small error cancels in the unwind.
-    timing = Timing.of(future, roll.old_rates)
+    timing = PaymentTiming.of(future, roll.old_rates)
     opening, total = timing.values(roll.old_rates).sum(), timing.values(rates.NONE).sum()
     if math.isclose(total, booked.undiscounted, rel_tol=AGREEMENT) and math.isclose(
         opening, booked.discounted, rel_tol=ACCURACY
@@ -94,7 +94,9 @@ def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName,
     paid, later = roll.forward(future, timing)
     exposed = future.with_claims_of(roll.elapsed)
     rolled = (
-        later if exposed is future else roll.forward(exposed, Timing.of(exposed, roll.old_rates, timing))[1]
+        later
+        if exposed is future
+        else roll.forward(exposed, PaymentTiming.of(exposed, roll.old_rates, timing))[1]
     )
     amounts: list[tuple[StepName, float]] = [
         ("restatement", opening - booked.discounted),
@@ -107,7 +109,7 @@ def _time_passing(before: Predecessor, roll: Roll) -> tuple[list[tuple[StepName,
 
 
 def _observing(
-    before: Predecessor, position: Position, timing: Timing, rolled: float, roll: Roll
+    before: Predecessor, position: Position, timing: PaymentTiming, rolled: float, roll: Roll
 ) -> list[tuple[StepName, float]]:
     """The steps through the prior's assumptions with the new observations."""
     held, keys = [new for _, new in before.held], origin_keys(position.spec, position.future)
@@ -118,9 +120,9 @@ def _observing(
     unchanged = _substance(spec) == _substance(position.spec)
     future = position.future if unchanged else future_of(spec)
 
-    def valued(future: Future) -> Reals:
+    def valued(future: AnnualRunoff) -> Reals:
         """A new origin of which the old assumptions say nothing enters on the new ones."""
-        values = Timing.of(future, roll.old_rates, timing).values(roll.old_rates)
+        values = PaymentTiming.of(future, roll.old_rates, timing).values(roll.old_rates)
         found: Mapping[OriginKey, float] = dict(zip(origin_keys(spec, future), values, strict=True))
         return np.array([found.get(key, own) for key, own in zip(keys, latest, strict=True)])
 
@@ -137,14 +139,14 @@ def _observing(
 
 def _carried(before: Predecessor, position: Position) -> Spec:
     """The prior assumed nothing of a new origin's own keys, such as its arrivals, so those are no change."""
-    spec, held = carried(before.spec, position.spec), {new for _, new in before.held}
+    spec, held = roll_to_spec(before.spec, position.spec), {new for _, new in before.held}
     origins = position.spec.document.get("origins") or ()
     with suppress(InputError):
         return spec.with_values({f"origins.{row}": own for row, own in enumerate(origins) if row not in held})
     return spec
 
 
-def _arriving(before: Predecessor, position: Position, values: Reals, roll: Roll) -> Amounts:
+def _arriving(before: Predecessor, position: Position, values: Reals, roll: Roll) -> StepAmounts:
     """An origin that began since the prior close is new claims. An older one was missing from it."""
     held = {new for _, new in before.held}
     slack = 2 * TIME_TOLERANCE * position.future.period
@@ -160,8 +162,8 @@ def _substance(spec: Spec) -> object:
 
 
 def _steps(
-    opening: StoredSegment | None, amounts: Iterable[tuple[StepName, float]], closing: Segment | None
-) -> tuple[Step, ...]:
+    opening: StoredSegment | None, amounts: Iterable[tuple[StepName, float]], closing: ClosedSegment | None
+) -> tuple[MovementStep, ...]:
     first, last = (
         (0.0, 0.0) if end is None else (end.liability, end.risk_adjustment) for end in (opening, closing)
     )
@@ -170,10 +172,12 @@ def _steps(
     )
 
 
-def _listed(amounts: Sequence[tuple[StepName, float]]) -> tuple[Step, ...]:
+def _listed(amounts: Sequence[tuple[StepName, float]]) -> tuple[MovementStep, ...]:
     totals: dict[StepName, float] = defaultdict(float)
     for name, amount in amounts:
         totals[name] += float(amount)
     noise = _ROUNDING * max(abs(totals["opening"]), abs(totals["closing"]))
-    steps = [Step(name, totals[name] if abs(totals[name]) > noise else 0.0) for name in get_args(StepName)]
+    steps = [
+        MovementStep(name, totals[name] if abs(totals[name]) > noise else 0.0) for name in get_args(StepName)
+    ]
     return tuple(step for step in steps if step.amount or step.step not in _OCCASIONAL)

@@ -7,18 +7,18 @@ from typing import TypeVar
 
 import numpy as np
 
+from reservecli import parallel
 from reservecli.closing import comparison, movement, periods, rates, succession
 from reservecli.closing.inputs import Inputs, about
-from reservecli.closing.lattice import Lattice
 from reservecli.closing.position import Position, reserving, survey
-from reservecli.closing.segment import Closed, Job, Terms, close_segment
+from reservecli.closing.segment import Closed, CloseTerms, SegmentJob, close_segment
 from reservecli.closing.stored import StoredClose, StoredSegment
 from reservecli.closing.succession import Predecessor
 from reservecli.errors import unless_failed
-from reservecli.fitting import parallel
-from reservecli.predictors.contract import Progress
+from reservecli.progress import Progress
 from reservecli.results.base import Quantile
-from reservecli.results.close import CashFlow, Close, PriorClose, RemovedSegment, Segment
+from reservecli.results.close import CashFlow, Close, ClosedSegment, PriorClose, RemovedSegment
+from reservecli.risk.lattice import Lattice
 from reservecli.version import __version__
 
 # The survey is about one part in this many of the work on a segment.
@@ -52,8 +52,8 @@ def assemble(inputs: Inputs, progress: Progress, cores: int | None) -> Close:
             ]
             elapsed = succession.time_passed(pairs, gap)
         roll = movement.Roll(elapsed, prior.basis.discount)
-    terms = Terms(inputs.basis, edges, roll, inputs.level, count > 1, inputs.prior_file)
-    jobs = list(map(Job, inputs.names, documents, surveys, booked, [terms] * count))
+    terms = CloseTerms(inputs.basis, edges, roll, inputs.level, count > 1, inputs.prior_file)
+    jobs = list(map(SegmentJob, inputs.names, documents, surveys, booked, [terms] * count))
     closed = _each(
         close_segment, jobs, lambda done, _: progress(count + (_PARTS - 1) * done, _PARTS * count), cores
     )
@@ -70,7 +70,9 @@ def _each(
     return [unless_failed(outcome) for outcome in parallel.each(work, items, progress, cores)]
 
 
-def _total(inputs: Inputs, terms: Terms, closed: Sequence[Closed], gone: Sequence[StoredSegment]) -> Close:
+def _total(
+    inputs: Inputs, terms: CloseTerms, closed: Sequence[Closed], gone: Sequence[StoredSegment]
+) -> Close:
     """Quantiles add when the segments all go wrong together, so every figure is the sum of the segments'."""
     segments = periods.trimmed([each.segment for each in closed])
     removed = tuple(RemovedSegment(each.name, movement.of_removed(each)) for each in gone)
@@ -102,7 +104,7 @@ def _total(inputs: Inputs, terms: Terms, closed: Sequence[Closed], gone: Sequenc
     )
 
 
-def _cash_flows(segments: Sequence[Segment]) -> tuple[CashFlow, ...]:
+def _cash_flows(segments: Sequence[ClosedSegment]) -> tuple[CashFlow, ...]:
     def added(across: Sequence[CashFlow]) -> CashFlow:
         sums = math.fsum(each.undiscounted for each in across), math.fsum(each.discounted for each in across)
         return CashFlow(across[0].start, across[0].end, *sums)
@@ -110,7 +112,7 @@ def _cash_flows(segments: Sequence[Segment]) -> tuple[CashFlow, ...]:
     return tuple(map(added, zip(*(segment.cash_flows for segment in segments), strict=True)))
 
 
-def _quantiles(segments: Sequence[Segment]) -> tuple[Quantile, ...]:
+def _quantiles(segments: Sequence[ClosedSegment]) -> tuple[Quantile, ...]:
     def added(across: Sequence[Quantile]) -> Quantile:
         tvars = [each.tvar for each in across if each.tvar is not None]
         tvar = math.fsum(tvars) if len(tvars) == len(across) else None

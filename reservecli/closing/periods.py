@@ -9,7 +9,7 @@ import numpy as np
 from reservecli.closing.position import Position, reserving, years
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.horizon import TAIL_SHARE, period_edges
-from reservecli.results.close import CashFlow, Segment
+from reservecli.results.close import CashFlow, ClosedSegment
 from reservecli.spec.loading import Spec
 from reservecli.spec.scalars import Length
 
@@ -30,7 +30,7 @@ def ample_edges(positions: Sequence[Position], step: float) -> Reals:
     return period_edges(max(position.future.end for position in positions), step, beyond)
 
 
-def trimmed(segments: Sequence[Segment]) -> tuple[Segment, ...]:
+def trimmed(segments: Sequence[ClosedSegment]) -> tuple[ClosedSegment, ...]:
     """With one last period for what remains once every segment has all but run off."""
     flows = np.abs([[flow.undiscounted for flow in segment.cash_flows] for segment in segments])
     left = np.cumsum(flows[:, ::-1], axis=1)[:, ::-1]
@@ -40,7 +40,7 @@ def trimmed(segments: Sequence[Segment]) -> tuple[Segment, ...]:
     return tuple(_gathered(segment, kept) for segment in segments)
 
 
-def _gathered(segment: Segment, kept: int) -> Segment:
+def _gathered(segment: ClosedSegment, kept: int) -> ClosedSegment:
     rest = segment.cash_flows[kept:]
     sums = math.fsum(flow.undiscounted for flow in rest), math.fsum(flow.discounted for flow in rest)
     origins = [

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
-from reservecli.closing.discounting import Timing
-from reservecli.closing.future import Future
+from reservecli import dispatcher
+from reservecli.closing.discounting import PaymentTiming
+from reservecli.closing.future import AnnualRunoff
 from reservecli.errors import InputError
-from reservecli.predictors import dispatcher
 from reservecli.predictors.contract import Request
 from reservecli.results.close import Discount
 from reservecli.results.prediction import Outlook, Prediction
@@ -27,7 +27,7 @@ class Survey:
     """A first look at a segment. The periods of the whole close follow from the timings."""
 
     prediction: Prediction
-    timing: Timing
+    timing: PaymentTiming
 
 
 def survey(discount: Discount, document: Document) -> Survey:
@@ -37,7 +37,7 @@ def survey(discount: Discount, document: Document) -> Survey:
     with document.located():
         future = future_of(spec)
         prediction = cast(Prediction, dispatcher.predict(spec.with_values(plain), Request()))
-        return Survey(prediction, Timing.of(future, discount))
+        return Survey(prediction, PaymentTiming.of(future, discount))
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Position:
     survey: Survey
 
     @cached_property
-    def future(self) -> Future:
+    def future(self) -> AnnualRunoff:
         return future_of(self.spec)
 
     @property
@@ -92,13 +92,13 @@ def years(length: Length, body: ReservingSpec) -> float:
     return length.periods(body.period) * body.calendar.months / 12
 
 
-def future_of(spec: Spec) -> Future:
+def future_of(spec: Spec) -> AnnualRunoff:
     """Its payments up to its horizon."""
     body = reserving(spec)
-    return Future(dispatcher.runoff(spec), body.calendar.months / 12, end=years(body.horizon, body))
+    return AnnualRunoff(dispatcher.runoff(spec), body.calendar.months / 12, end=years(body.horizon, body))
 
 
-def origin_keys(spec: Spec, future: Future) -> list[OriginKey]:
+def origin_keys(spec: Spec, future: AnnualRunoff) -> list[OriginKey]:
     def key(label: str | None) -> OriginKey:
         with suppress(InputError):
             return calendar.start(label or "")

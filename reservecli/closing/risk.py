@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from reservecli.closing.discounting import Schedule
-from reservecli.closing.future import Future
+from reservecli.closing.future import AnnualRunoff
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.predictors.contract import Distribution
 
@@ -19,7 +19,7 @@ _LOST_SPREAD, _NEGLIGIBLE_SHARE = 1 / 15, 1e-5
 MAX_BINS = 24
 
 
-def present_value_law(future: Future, schedule: Schedule) -> Distribution:
+def present_value_law(future: AnnualRunoff, schedule: Schedule) -> Distribution:
     """Each bin of time has the mean factor of its payments, so the mean is all but the reserve."""
     sizes = np.abs(schedule.amounts)
     cuts = _cuts(sizes, schedule.factors)

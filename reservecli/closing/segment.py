@@ -5,7 +5,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 from reservecli.closing import comparison, movement
-from reservecli.closing.lattice import Lattice
 from reservecli.closing.position import Position, Survey, reserving
 from reservecli.closing.stored import StoredSegment
 from reservecli.closing.succession import Predecessor
@@ -13,7 +12,8 @@ from reservecli.closing.valuation import value
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import first_sentence
-from reservecli.results.close import Basis, Segment
+from reservecli.results.close import Basis, ClosedSegment
+from reservecli.risk.lattice import Lattice
 from reservecli.spec.document import Document
 from reservecli.spec.loading import validate
 
@@ -21,7 +21,7 @@ _MOST_NAMED = 6
 
 
 @dataclass(frozen=True)
-class Terms:
+class CloseTerms:
     """What the segments of a close share. There is a `roll` if there is a prior."""
 
     basis: Basis
@@ -33,27 +33,27 @@ class Terms:
 
 
 @dataclass(frozen=True)
-class Job:
+class SegmentJob:
     """All that another process needs to close a segment."""
 
     name: str | None
     document: Document
     survey: Survey
     booked: StoredSegment | None
-    terms: Terms
+    terms: CloseTerms
 
 
 @dataclass(frozen=True)
 class Closed:
     """With several segments, the laws of the present value and of the payments compared, for the total."""
 
-    segment: Segment
+    segment: ClosedSegment
     warnings: tuple[str, ...]
     present_value: Lattice | None
     payments: Lattice | None
 
 
-def close_segment(job: Job) -> Closed:
+def close_segment(job: SegmentJob) -> Closed:
     position, terms = Position(job.name, validate(job.document), job.survey), job.terms
     before = job.booked and Predecessor.of(job.booked, position, terms.prior_file)
     with position.spec.document.located(), _always_exact():
@@ -86,7 +86,7 @@ def _always_exact() -> Iterator[None]:
         raise AccuracyError(f"{fault}. Round the sizes, or give them a smoother law.") from error
 
 
-def _doubts(position: Position, segment: Segment, terms: Terms) -> Iterator[str]:
+def _doubts(position: Position, segment: ClosedSegment, terms: CloseTerms) -> Iterator[str]:
     body = reserving(position.spec)
     if segment.horizon is not None:
         yield (
@@ -108,7 +108,7 @@ def _doubts(position: Position, segment: Segment, terms: Terms) -> Iterator[str]
         yield "the risk adjustment is negative: the quantile is below the mean. Raise --confidence."
 
 
-def _changes(before: Predecessor, segment: Segment) -> Iterator[str]:
+def _changes(before: Predecessor, segment: ClosedSegment) -> Iterator[str]:
     if before.booked.name != segment.name:
         yield f"it is taken to be the prior close's segment {before.booked.name or 'without a name'}."
     if unknown := comparison.unknown_origins(before, segment):

@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
-from reservecli.closing.future import Future
+from reservecli.closing.future import AnnualRunoff
 from reservecli.closing.position import Position, future_of, origin_keys, reserving, years
 from reservecli.closing.stored import StoredClose, StoredSegment
 from reservecli.errors import InputError, quoted
-from reservecli.spec.books import TIME_TOLERANCE
 from reservecli.spec.calendar import clock
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec, validate
+from reservecli.spec.origin_model import TIME_TOLERANCE
 
 _EARLIER = "Give the close.json of an earlier close, or a later spec."
 
@@ -22,7 +22,7 @@ class Predecessor:
 
     booked: StoredSegment
     spec: Spec
-    future: Future
+    future: AnnualRunoff
     held: Sequence[tuple[int, int]]
 
     @classmethod
@@ -36,7 +36,7 @@ class Predecessor:
         held = [(row, now[key]) for row, key in enumerate(origin_keys(spec, future)) if alike and key in now]
         return cls(booked, spec, future, held)
 
-    def reaching(self, elapsed: float) -> Future:
+    def reaching(self, elapsed: float) -> AnnualRunoff:
         """Its future over this many years, even if its horizon was shorter."""
         body = reserving(self.spec)
         if years(body.horizon, body) >= elapsed:

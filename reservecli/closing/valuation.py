@@ -15,7 +15,7 @@ from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.results.base import Quantile, finite
-from reservecli.results.close import Basis, CashFlow, OriginReserve, Segment
+from reservecli.results.close import Basis, CashFlow, ClosedSegment, OriginReserve
 from reservecli.results.prediction import Outlook
 
 # Enough to draw the distribution, and those that regulators ask for.
@@ -28,7 +28,7 @@ AGREEMENT = 1e-6
 class Valuation:
     """`law` is that of the present value."""
 
-    segment: Segment
+    segment: ClosedSegment
     law: Distribution
 
 
@@ -48,7 +48,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
     shift = reserve - law.mean if rates.discounts(basis.discount) else 0.0
     quantiles = _quantiles(law, basis.confidence, shift)
     adjustment = next(each.value for each in quantiles if each.level == basis.confidence) - reserve
-    segment = Segment(
+    segment = ClosedSegment(
         name=position.name,
         model=position.prediction.model,
         **_figures(position.prediction),

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from reservecli.data.cells.dates import (
+from reservecli.data.parsing.dates import (
     ORDERS,
     DateStyle,
     half_converted,
@@ -12,8 +12,8 @@ from reservecli.data.cells.dates import (
     order_evidence,
     stated_style,
 )
-from reservecli.data.cells.distinct import Distinct
-from reservecli.data.cells.numbers import MARK_NAMES, NumberCells, Numbers, decimal_mark
+from reservecli.data.parsing.distinct import Distinct
+from reservecli.data.parsing.numbers import MARK_NAMES, NumberCells, Numbers, decimal_mark
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError, quoted
 

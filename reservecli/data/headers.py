@@ -8,7 +8,7 @@ _MONEY = {"amount", "paid"}
 
 
 @dataclass(frozen=True)
-class Role:
+class ColumnRole:
     """A column's job, and patterns for its `plain` header. Loose ones count only if no usual one fits."""
 
     name: str
@@ -18,11 +18,11 @@ class Role:
 
 
 @dataclass(frozen=True)
-class Shape:
+class FileShape:
     """A kind of file. It needs its required roles and, if it has `values`, at least one of those."""
 
     name: str
-    roles: tuple[Role, ...]
+    roles: tuple[ColumnRole, ...]
     values: tuple[str, ...] = ()
 
     @property
@@ -59,7 +59,7 @@ _PAID = "paid(loss(es)?|claims|amount|amt)?|(loss(es)?|claims|amount)paid"
 _SEEN = "calendar|cal|valuation|val|evaluation|eval|asof|asat"
 _ACCIDENT = "accident|acc|loss|occurrence|occurence|occurred|occ|incident|event|injury|incurred|origin"
 
-_OCCURRED = Role(
+_OCCURRED = ColumnRole(
     "occurred",
     (
         _date(_ACCIDENT),
@@ -68,13 +68,13 @@ _OCCURRED = Role(
     ),
     (_date("claim|service"), "accident|occurrence|date"),
 )
-_CLAIM = Role(
+_CLAIM = ColumnRole(
     "claim",
     (f"(claim|clm)({_ID})?", "schaden?(nr|nummer)?|(no?|numero)?(d[eio])?(sinistr[eo]|siniestro)"),
     (f"(loss|file|case)({_ID})",),
     required=False,
 )
-_REPORTED = Role(
+_REPORTED = ColumnRole(
     "reported",
     (
         _date("report|reported|reporting|rep|rpt|notification|notified|notice|advised"),
@@ -84,7 +84,7 @@ _REPORTED = Role(
     (_date("open|opened|received|registered|registration"),),
     required=False,
 )
-_AMOUNT = Role(
+_AMOUNT = ColumnRole(
     "amount",
     (f"((payment|paid|pay|pmt|transaction|trans|txn)?(amount|amt)|amountpaid){_UNIT}",),
     (
@@ -93,7 +93,7 @@ _AMOUNT = Role(
         "(zahl)?betrag|zahlung|hohe|bedrag|montant(regle|paye)?|(import[eo]|valor)(pagado|pagato|pago)?",
     ),
 )
-_PAID_ON = Role(
+_PAID_ON = ColumnRole(
     "paid_on",
     (
         _date("payment|paid|pay|pmt"),
@@ -108,10 +108,10 @@ _PAID_ON = Role(
 )
 
 # These two add nothing to a table. They are read to see that its rows may be added up.
-_CURRENCY = Role(
+_CURRENCY = ColumnRole(
     "currency", ("(currency|ccy|curr)(code)?|wahrung|devise|moneda|divisa|moeda",), required=False
 )
-_TYPE = Role(
+_TYPE = ColumnRole(
     "type",
     ("(transaction|trans|txn|movement)(type|kind)|buchungsart",),
     ("(payment|amount|value)type|measure|metric|variable",),
@@ -119,7 +119,7 @@ _TYPE = Role(
 )
 QUALIFIERS = (_CURRENCY, _TYPE)
 
-_ORIGIN = Role(
+_ORIGIN = ColumnRole(
     "origin",
     (
         f"({_ACCIDENT}|underwriting|uw|policy)({_PERIODS})|({_PERIODS})of({_ACCIDENT}|account)",
@@ -127,7 +127,7 @@ _ORIGIN = Role(
     ),
     (f"(fiscal|financial|report)?({_PERIODS})", _date(_ACCIDENT), "cohort|accident|fy|rowlabels"),
 )
-_AGE = Role(
+_AGE = ColumnRole(
     "age",
     (
         f"(development|devel|dev)(lag|age|(in)?({_PERIODS})s?)?",
@@ -140,14 +140,14 @@ _AGE = Role(
         "maturity|delay|duration|months|cy|date",
     ),
 )
-_EXPOSURE = Role(
+_EXPOSURE = ColumnRole(
     "exposure",
     ("exposures?", f"(net|gross)?(earned)?prem(iums?)?(net)?{_UNIT}"),
     (r"earnedprem\w*|earnedexposures?|(net|gross)?writtenprem(iums?)?|[ng]?ep|[ng]wp|pramie|prime",),
     required=False,
 )
 _VALUES = (
-    Role(
+    ColumnRole(
         "paid",
         (f"{_BASIS}({_PAID}){_BASIS}(todate)?{_UNIT}",),
         (
@@ -156,8 +156,10 @@ _VALUES = (
         ),
         required=False,
     ),
-    Role("payment_count", (f"{_BASIS}((payments?|paid)({_COUNT})|{_NUMBER_OF}payments)",), required=False),
-    Role(
+    ColumnRole(
+        "payment_count", (f"{_BASIS}((payments?|paid)({_COUNT})|{_NUMBER_OF}payments)",), required=False
+    ),
+    ColumnRole(
         "reported_count",
         (f"{_BASIS}(reported(claims?)?({_COUNT})|{_NUMBER_OF}(reported(claims)?|claimsreported))",),
         (f"{_BASIS}((claims?)?(counts?|cnt)|{_NUMBER_OF}claims|claimsreported)",),
@@ -165,24 +167,26 @@ _VALUES = (
     ),
 )
 
-_RISK = Role(
+_RISK = ColumnRole(
     "risk",
     (f"(risk|policy|pol|policyholder|insured|contract)({_ID})?",),
     (f"(customer|client|account|entity|fleet|member|group)({_ID})?", "id"),
 )
-_PERIOD = Role("period", (_PERIODS,), (f"(policy|calendar|accident|fiscal)({_PERIODS})", "time|date"))
-_CLAIMS = Role("count", (f"(claims?)?(counts?|cnt)|freq(uency)?|{_NUMBER_OF}claims|claimnb",), ("claims|n",))
+_PERIOD = ColumnRole("period", (_PERIODS,), (f"(policy|calendar|accident|fiscal)({_PERIODS})", "time|date"))
+_CLAIMS = ColumnRole(
+    "count", (f"(claims?)?(counts?|cnt)|freq(uency)?|{_NUMBER_OF}claims|claimnb",), ("claims|n",)
+)
 
-LISTING = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON, *QUALIFIERS))
+LISTING = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON, *QUALIFIERS))
 # Dates and sizes alone: enough for a mixed risk, though not for a triangle.
-LOSSES = Shape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, *QUALIFIERS))
-LONG = Shape(
+LOSSES = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, *QUALIFIERS))
+LONG = FileShape(
     "long triangle", (_ORIGIN, _AGE, *_VALUES, _EXPOSURE, *QUALIFIERS), tuple(role.name for role in _VALUES)
 )
-WIDE = Shape("wide triangle", (_ORIGIN, _EXPOSURE, *QUALIFIERS))
-PANEL = Shape("panel", (_RISK, _PERIOD, _CLAIMS, _EXPOSURE))
+WIDE = FileShape("wide triangle", (_ORIGIN, _EXPOSURE, *QUALIFIERS))
+PANEL = FileShape("panel", (_RISK, _PERIOD, _CLAIMS, _EXPOSURE))
 # A panel may have a column of its drivers' ages. With risks plainly named, it is a panel all the same.
-NAMED_PANEL = Shape("panel", (replace(_RISK, loose=()), _PERIOD, _CLAIMS, _EXPOSURE))
+NAMED_PANEL = FileShape("panel", (replace(_RISK, loose=()), _PERIOD, _CLAIMS, _EXPOSURE))
 
 # The first that a header fits is taken.
 SHAPES = (LISTING, NAMED_PANEL, LONG, PANEL, WIDE, LOSSES)

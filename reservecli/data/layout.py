@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from reservecli.data.cells.ages import age_number, names_an_age
-from reservecli.data.cells.periods import names_a_period
 from reservecli.data.formats.grid import Grid
-from reservecli.data.headers import LOSSES, QUALIFIERS, SHAPES, WIDE, Role, Shape, plain
+from reservecli.data.headers import LOSSES, QUALIFIERS, SHAPES, WIDE, ColumnRole, FileShape, plain
 from reservecli.data.options import ReadOptions
+from reservecli.data.parsing.ages import age_number, names_an_age
+from reservecli.data.parsing.periods import names_a_period
 from reservecli.errors import InputError, quoted, suggestion
 from reservecli.phrases import some_of
 
@@ -24,7 +24,7 @@ class Layout:
 
     grid: Grid
     row: int
-    shape: Shape
+    shape: FileShape
     roles: Mapping[str, int]
     by: tuple[int, ...]
     ages: tuple[int, ...] = ()  # the columns of a wide triangle
@@ -134,7 +134,7 @@ def _candidates(grid: Grid, options: ReadOptions) -> Iterator[Layout]:
                 yield layout
 
 
-def _match(grid: Grid, row: int, names: list[str], shape: Shape, options: ReadOptions) -> Layout:
+def _match(grid: Grid, row: int, names: list[str], shape: FileShape, options: ReadOptions) -> Layout:
     headers = grid.head[row]
     asked = [("--by", "", name) for name in options.by]
     stated = {shape.own_name(role): name for role, name in options.columns}
@@ -160,7 +160,7 @@ def _match(grid: Grid, row: int, names: list[str], shape: Shape, options: ReadOp
     return Layout(grid, row, shape, roles, by, ages, rivals, unfound)
 
 
-def _patterns(roles: Sequence[Role]) -> Iterator[tuple[Role, re.Pattern[str]]]:
+def _patterns(roles: Sequence[ColumnRole]) -> Iterator[tuple[ColumnRole, re.Pattern[str]]]:
     """A role's own name comes first, then the usual headers of all roles, then the loose ones."""
     yield from ((role, re.compile(plain(role.name))) for role in roles)
     yield from ((role, re.compile("|".join(role.usual))) for role in roles)

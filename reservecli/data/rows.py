@@ -7,10 +7,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from reservecli.data.cells.distinct import TOTAL, as_text, natural_order, tidy
 from reservecli.data.formats.grid import Holding, Wanted
 from reservecli.data.layout import Layout
 from reservecli.data.options import ReadOptions
+from reservecli.data.parsing.distinct import TOTAL, as_text, natural_order, tidy
 from reservecli.data.reading import Data, Segment
 from reservecli.data.segments import read_segments
 from reservecli.errors import InputError, quoted

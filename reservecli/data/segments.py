@@ -7,8 +7,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from reservecli.data.cells.distinct import distinct
 from reservecli.data.formats.grid import Body
+from reservecli.data.parsing.distinct import distinct
 from reservecli.data.reading import Caution
 from reservecli.errors import InputError, quoted
 from reservecli.phrases import some_of

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reservecli.classical.development import latest_columns
 from reservecli.data.origins import SAME_TIME, Origins
 from reservecli.maths.arrays import Flags, Integers, Reals
-
-MEASURES = ("paid", "payment_count", "reported_count")
+from reservecli.measures import MEASURES, Measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ class Triangle:
         return cls(origins, 12.0 * np.arange(1, width + 1), 12, *arrays).cut(origins.elapsed)
 
     @property
-    def measure(self) -> str:
+    def measure(self) -> Measure:
         """What there is to reserve: amounts, or else payments, or else claims."""
         return next(name for name in MEASURES if getattr(self, name) is not None)
 
@@ -79,8 +79,3 @@ class Triangle:
         tables = (self.paid, self.payment_count, self.reported_count)
         paid, payments, reported = (None if values is None else change(values) for values in tables)
         return replace(self, paid=paid, payment_count=payments, reported_count=reported)
-
-
-def latest_columns(values: Reals) -> Integers:
-    """The last column of each row that is not NaN, or −1."""
-    return np.asarray(np.where(np.isnan(values), -1, np.arange(values.shape[1])).max(axis=1))

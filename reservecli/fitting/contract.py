@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from reservecli.data.origins import Origins
 from reservecli.data.reading import Data
 from reservecli.errors import InputError
-from reservecli.results.fit import Chart
+from reservecli.results.fit import FitDiagnostic
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.loading import Spec
 
 # A spec as mappings, lists, numbers and text, in the order in which it is written.
-Tree = dict[str, Any]
+SpecMapping = dict[str, Any]
 
 # Far finer than any estimate is known, and still short enough to read.
 DIGITS = 5
@@ -31,23 +31,31 @@ class FitOptions:
 class Fitted:
     """A spec without its heading. Comments stand above the dotted key that they are filed under."""
 
-    tree: Tree
+    tree: SpecMapping
     comments: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    charts: tuple[Chart, ...] = ()
+    charts: tuple[FitDiagnostic, ...] = ()
 
 
-class Fitter(Protocol):
+Shape = TypeVar("Shape", bound=Data, contravariant=True)
+
+
+class Fitter(Protocol[Shape]):
     """Each function raises an InputError, with the reason, for data that is too thin."""
 
-    def fit(self, data: Data, options: FitOptions) -> Fitted: ...
+    def fit(self, data: Shape, options: FitOptions) -> Fitted: ...
 
-    def refresh(self, spec: Spec, data: Data) -> Fitted:
+    def roll_to_data(self, spec: Spec, data: Shape) -> Fitted:
         """The spec's parameters with the data's observations."""
 
-    def carried(self, prior: Spec, later: Spec) -> Tree:
-        """One spec's assumptions with a later one's valuation and observations. Reserving models only."""
+
+@runtime_checkable
+class RollingForward(Protocol):
+    """What the fitter of a reserving model offers besides, for the close."""
+
+    def roll_to_spec(self, prior: Spec, later: Spec) -> SpecMapping:
+        """One spec's assumptions with a later one's valuation and observations."""
 
 
 def rounded(value: float, digits: int = DIGITS) -> float:
@@ -68,9 +76,9 @@ def check_calendar(assumptions: ReservingSpec, period: str, year_end: int | None
         )
 
 
-def calendar_keys(origins: Origins) -> Tree:
+def calendar_keys(origins: Origins) -> SpecMapping:
     """The keys that place a reserving spec in time, without those that have their default."""
-    keys: Tree = {"valuation": origins.valuation.isoformat()} if origins.valuation else {}
+    keys: SpecMapping = {"valuation": origins.valuation.isoformat()} if origins.valuation else {}
     if origins.period != "year":
         keys["period"] = origins.period
     if origins.dated and origins.year_end != 12:

@@ -7,7 +7,7 @@ from typing import Any
 from reservecli.data.reading import Data
 from reservecli.errors import InputError, dotted
 from reservecli.fitting import dispatcher
-from reservecli.fitting.contract import FitOptions, Fitted, Tree
+from reservecli.fitting.contract import FitOptions, Fitted, SpecMapping
 from reservecli.results.fit import Fit
 from reservecli.spec.base import FORMAT_VERSION
 from reservecli.spec.document import Document
@@ -21,7 +21,7 @@ _RECORD = "Where this spec came from. Nothing here changes a result."
 
 
 @dataclass(frozen=True)
-class Job:
+class FitJob:
     """`source` holds the data's name and hash, and the options."""
 
     name: str | None
@@ -32,7 +32,7 @@ class Job:
     source: Mapping[str, Any]
 
 
-def run(job: Job) -> Fit:
+def run(job: FitJob) -> Fit:
     fitted, record = _refreshed(job, job.assumptions) if job.assumptions else _estimated(job)
     name = job.name or (job.assumptions.get("name") if job.assumptions else None)
     heading = ({"name": name} if name else {}) | {"version": FORMAT_VERSION, "model": job.model}
@@ -52,12 +52,12 @@ def run(job: Job) -> Fit:
     )
 
 
-def _estimated(job: Job) -> tuple[Fitted, Tree]:
+def _estimated(job: FitJob) -> tuple[Fitted, SpecMapping]:
     fitted = dispatcher.fit(job.data, job.model, job.options)
     return fitted, fitted.tree.get("fitted", {})
 
 
-def _refreshed(job: Job, assumptions: Document) -> tuple[Fitted, Tree]:
+def _refreshed(job: FitJob, assumptions: Document) -> tuple[Fitted, SpecMapping]:
     """The record of the first fit is handed on from month to month, since the parameters are still its."""
     earlier = assumptions.get("fitted.assumptions") or assumptions.get("fitted")
-    return dispatcher.refresh(validate(assumptions), job.data), {"assumptions": earlier or "declared"}
+    return dispatcher.roll_to_data(validate(assumptions), job.data), {"assumptions": earlier or "declared"}

@@ -25,7 +25,7 @@ def fit(data: Listing, options: FitOptions) -> Fitted:
     )
 
 
-def refresh(spec: Spec, data: Listing) -> Fitted:
+def roll_to_data(spec: Spec, data: Listing) -> Fitted:
     """Each claim comes when it occurred, and its size is what has been paid on it."""
     body, origins = cast(MixedRiskSpec, spec.body), data.origins
     start = body.start or day_at(origins.first) + timedelta(1)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
+from reservecli import parallel
 from reservecli.data.reading import Data, Reading, Segment
 from reservecli.errors import InputError, ReserveError, quoted, suggestion, unless_failed
-from reservecli.fitting import dispatcher, job, parallel
+from reservecli.fitting import dispatcher, job
 from reservecli.fitting.contract import FitOptions
 from reservecli.phrases import some_of
-from reservecli.predictors.contract import Progress, silent
+from reservecli.progress import Progress, silent
 from reservecli.results.fit import Fit
 from reservecli.spec.keys import spelling
 from reservecli.spec.loading import MODELS, Spec
@@ -79,7 +80,7 @@ def fits(
         yield outcome
 
 
-def _job(segment: Segment, asked: Plan, source: dict[str, Any]) -> job.Job | InputError:
+def _job(segment: Segment, asked: Plan, source: dict[str, Any]) -> job.FitJob | InputError:
     if isinstance(segment.data, InputError):
         return segment.data
     spec = _assumptions(asked.assumptions, segment.name)
@@ -87,10 +88,12 @@ def _job(segment: Segment, asked: Plan, source: dict[str, Any]) -> job.Job | Inp
         return spec
     model = spec.body.model if spec else _model(asked, segment.data)
     dispatcher.fitter(model)  # Imported once, before the workers fork.
-    return job.Job(segment.name, segment.data, model, asked.options, spec.document if spec else None, source)
+    return job.FitJob(
+        segment.name, segment.data, model, asked.options, spec.document if spec else None, source
+    )
 
 
-def _run(work: job.Job | InputError) -> Fit:
+def _run(work: job.FitJob | InputError) -> Fit:
     return job.run(unless_failed(work))
 
 

@@ -313,7 +313,7 @@ class Fixed(Law):
 
 
 @dataclass(frozen=True)
-class Table(Law):
+class Discrete(Law):
     """Values that rise strictly, with probabilities that are positive and sum to 1."""
 
     values: tuple[float, ...]
@@ -353,8 +353,8 @@ class Table(Law):
         return _reals(running[last] - running[first])
 
 
-def as_table(law: Law) -> Table | None:
+def as_table(law: Law) -> Discrete | None:
     """The atoms of a discrete law with plain numbers as parameters, and None for a continuous law."""
     if isinstance(law, Fixed):
-        return Table((float(law.value),), (1.0,))
-    return law if isinstance(law, Table) else None
+        return Discrete((float(law.value),), (1.0,))
+    return law if isinstance(law, Discrete) else None

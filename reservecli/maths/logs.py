@@ -1,5 +1,7 @@
 """Arithmetic on numbers that are held as their logarithms."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from reservecli.maths.arrays import Reals
@@ -25,3 +27,12 @@ def log_distance(first: Reals, second: Reals | float) -> Reals:
 def log_product(first: Reals, second: Reals) -> Reals:
     """A product in which 0 times anything, known or not, is 0."""
     return np.where((first == -np.inf) | (second == -np.inf), -np.inf, first + second)
+
+
+def rescaled(sums: Sequence[Reals], scales: Sequence[Reals], infinite: Sequence[Reals], count: int) -> Reals:
+    """The logs of sums that were taken in units of exp(scale). An overflow is no true infinity."""
+    rows = [
+        np.where(endless, np.inf, np.where(total < np.inf, np.log(total) + scale.ravel(), np.nan))
+        for total, scale, endless in zip(sums, scales, infinite, strict=True)
+    ]
+    return np.array([row + np.zeros(count) for row in rows])

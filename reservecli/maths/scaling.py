@@ -7,7 +7,17 @@ import numpy as np
 
 from reservecli.maths.arrays import Reals
 from reservecli.maths.curves import Curve
-from reservecli.maths.laws import Exponential, Fixed, Gamma, Law, Lognormal, Pareto, Table, Uniform, Weibull
+from reservecli.maths.laws import (
+    Discrete,
+    Exponential,
+    Fixed,
+    Gamma,
+    Law,
+    Lognormal,
+    Pareto,
+    Uniform,
+    Weibull,
+)
 
 
 def scaled(law: Law, factor: float) -> Law:
@@ -22,7 +32,7 @@ def scaled(law: Law, factor: float) -> Law:
         return Uniform(law.low * factor, law.high * factor)
     if isinstance(law, Fixed):
         return Fixed(_product(float(law.value), factor))
-    assert isinstance(law, Table)
+    assert isinstance(law, Discrete)
     return replace(law, values=tuple(_product(value, factor) for value in law.values))
 
 

@@ -1,19 +1,13 @@
 """What a model's package offers the dispatcher."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
 from reservecli.maths.arrays import Reals
+from reservecli.progress import Progress, silent
 from reservecli.results.base import Result
 from reservecli.spec.loading import Spec
-
-# Told how much is done, and of how much.
-Progress = Callable[[int, int], None]
-
-
-def silent(done: int, total: int) -> None:
-    """The progress that nobody watches."""
 
 
 @dataclass(frozen=True)

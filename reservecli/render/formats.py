@@ -12,7 +12,8 @@ from typing import Any
 from reservecli.render import table
 from reservecli.render.sweeps import by_spec, point_of
 from reservecli.render.table import Block, Cell, Column, Table
-from reservecli.render.views import Row, view_of
+from reservecli.render.views import Row
+from reservecli.render.views.index import sweep_view_of, view_of
 from reservecli.results.base import Record, Result
 
 # A spreadsheet runs a cell that starts like a formula.
@@ -49,9 +50,10 @@ def csv_lines(records: Iterable[Record]) -> Iterator[str]:
     rows: list[Row] = []
     for record in records:
         if point := point_of(record):
-            rows.append({"sweep_key": point.key, "sweep_value": point.value, **view_of(record).total(record)})
+            total = sweep_view_of(record.kind).total(record)
+            rows.append({"sweep_key": point.key, "sweep_value": point.value, **total})
         else:
-            rows += view_of(record).rows(record)
+            rows += view_of(record.kind).rows(record)
     if rows:
         header = list({key: None for row in rows for key in row})
         text = io.StringIO()
@@ -81,7 +83,7 @@ def _pages(records: Iterable[Record]) -> Iterator[Iterable[Block]]:
         if point_of(record):
             swept.append(record)
         else:
-            yield view_of(record).blocks(record)
+            yield view_of(record.kind).blocks(record)
     for sweep in by_spec(swept):
         yield [*([table.printable(sweep[0].name)] if sweep[0].name else []), _sweep_table(sweep)]
 
@@ -92,7 +94,7 @@ def _sweep_table(records: Sequence[Result]) -> Table:
     decimals = next(
         (k for k in range(_MOST_DECIMALS) if all(round(x, k) == x for x in values)), _MOST_DECIMALS
     )
-    summary = view_of(records[0]).summary
+    summary = sweep_view_of(records[0].kind).summary
     rows = [summary(record) for record in records]
     columns = [Column(heading, [row.get(heading) for row in rows]) for heading in rows[0]]
     return Table([Column(points[0].key, values, decimals), *table.filled(columns)])

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from reservecli.measures import Measure
 from reservecli.results.base import Record
 
 # The share of outcomes that the interval should hold, and the level that few should pass.
@@ -11,7 +12,7 @@ EXTREME = 0.995
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class Hindsight:
     """`percentile` is the predicted chance of less than `actual`, and half that of exactly so much."""
 
     actual: float
@@ -29,12 +30,12 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OriginOutcome(Outcome):
+class OriginHindsight(Hindsight):
     origin: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trial(Outcome):
+class Trial(Hindsight):
     """One refit, `holdout` periods back, and its total.
 
     `left_out` was paid on its origins too, but past the oldest age then seen or across a gap in the data.
@@ -43,13 +44,15 @@ class Trial(Outcome):
     holdout: int
     valuation: date | None
     left_out: float
-    origins: tuple[OriginOutcome, ...]
+    origins: tuple[OriginHindsight, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Backtest(Record):
+    kind = "backtest"
+
     model: str
-    measure: str
+    measure: Measure
     period: str
     coverage: float = COVERAGE
     trials: tuple[Trial, ...]
@@ -79,6 +82,8 @@ class Scores:
 @dataclass(frozen=True, kw_only=True)
 class BacktestSummary(Record):
     """The last record with `--by`."""
+
+    kind = "backtest"
 
     coverage: float = COVERAGE
     extreme: float = EXTREME

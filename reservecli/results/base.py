@@ -2,9 +2,23 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import Self
+from typing import ClassVar, Literal, Self
 
 SCHEMA = 1
+
+# What chooses a record's view and its plot.
+RecordKind = Literal[
+    "prediction",
+    "credibility",
+    "mixed_risk",
+    "triangle",
+    "fit",
+    "backtest",
+    "close",
+    "listing",
+    "description",
+    "example",
+]
 
 
 def finite(value: float) -> float | None:
@@ -22,6 +36,8 @@ class Record:
 
     Here and in all that a record holds, a field whose name starts with `_` is left out of the JSON.
     """
+
+    kind: ClassVar[RecordKind]
 
     schema: int = SCHEMA
     name: str | None = None

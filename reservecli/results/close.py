@@ -8,7 +8,7 @@ from reservecli.results.base import Quantile, Record
 
 FORMAT_VERSION = 1
 
-Role = Literal["spec", "curve", "prior"]
+InputRole = Literal["spec", "curve", "prior"]
 
 StepName = Literal[
     "opening",
@@ -31,7 +31,7 @@ StepName = Literal[
 class Input:
     """A file that was read. A spec that came as text or as a mapping has no file."""
 
-    role: Role
+    role: InputRole
     file: str | None
     sha256: str
 
@@ -71,13 +71,13 @@ class CashFlow:
 
 
 @dataclass(frozen=True)
-class Step:
+class MovementStep:
     step: StepName
     amount: float
 
 
 @dataclass(frozen=True, kw_only=True)
-class Outcome:
+class PeriodOutcome:
     """Payments since the prior close, and where they fell in the range that it predicted.
 
     `expected` includes `expected_on_new_claims`: those that occurred since, in origins that were still open.
@@ -94,17 +94,17 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class OriginOutcome(Outcome):
+class OriginActualVsExpected(PeriodOutcome):
     segment: str | None
     origin: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Comparison(Outcome):
+class ActualVsExpected(PeriodOutcome):
     """Actual against expected in total and by origin. Each range holds `level` of the predicted outcomes."""
 
     level: float
-    origins: tuple[OriginOutcome, ...]
+    origins: tuple[OriginActualVsExpected, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,20 +141,20 @@ class Liability:
     discounted: float
     risk_adjustment: float
     liability: float
-    actual_vs_expected: Comparison | None = None
-    movement: tuple[Step, ...] | None = None
+    actual_vs_expected: ActualVsExpected | None = None
+    movement: tuple[MovementStep, ...] | None = None
     cash_flows: tuple[CashFlow, ...]
     quantiles: tuple[Quantile, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
-class Named:
+class SegmentName:
     name: str | None
     model: str
 
 
 @dataclass(frozen=True, kw_only=True)
-class Segment(Liability, Reserve, Named):
+class ClosedSegment(Liability, Reserve, SegmentName):
     """`spec` is whole, with every scalar as the text that was read."""
 
     horizon: float | None
@@ -165,7 +165,7 @@ class Segment(Liability, Reserve, Named):
 @dataclass(frozen=True)
 class RemovedSegment:
     name: str | None
-    movement: tuple[Step, ...]
+    movement: tuple[MovementStep, ...]
 
 
 @dataclass(frozen=True)
@@ -194,9 +194,11 @@ class Stamp(Record):
 class Close(Liability, Stamp):
     """`risk_adjustment_if_independent` is for information, where there are several segments."""
 
+    kind = "close"
+
     risk_adjustment_if_independent: float | None
     basis: Basis
     inputs: tuple[Input, ...]
     prior: PriorClose | None
-    segments: tuple[Segment, ...]
+    segments: tuple[ClosedSegment, ...]
     removed_segments: tuple[RemovedSegment, ...]

@@ -50,6 +50,8 @@ class Forecast(Result):
     `_weighting` is that of the commonest pattern of observed periods.
     """
 
+    kind = "credibility"
+
     prediction: float
     family: str
     horizon: int

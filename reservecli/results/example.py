@@ -13,4 +13,6 @@ class Example:
 
 @dataclass(frozen=True, kw_only=True)
 class Examples(Record):
+    kind = "example"
+
     examples: tuple[Example, ...]

@@ -13,7 +13,7 @@ def series(values: Iterable[float]) -> tuple[float, ...]:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class FittedAgainstObserved:
     """Fitted against observed: points and a line over `x`, or one against the other if there is no `x`."""
 
     title: str
@@ -33,14 +33,16 @@ class Residuals:
     values: tuple[float, ...]
 
 
-Chart = Comparison | Residuals
+FitDiagnostic = FittedAgainstObserved | Residuals
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fit(Record):
     """`text` is the commented YAML of `tree`. Notes say what was chosen, for standard error."""
 
+    kind = "fit"
+
     tree: Mapping[str, Any]
     text: str
     notes: tuple[str, ...] = ()
-    charts: tuple[Chart, ...] = ()
+    charts: tuple[FitDiagnostic, ...] = ()

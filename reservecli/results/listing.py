@@ -16,6 +16,8 @@ class SimulatedListing(Record):
     `valuation` is None where the origins are observed at different dates.
     """
 
+    kind = "listing"
+
     seed: int
     valuation: date | None
     future: bool

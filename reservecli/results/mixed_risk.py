@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from reservecli.results.base import Quantile, Result
 
-Series = tuple[float, ...]
+Ordinates = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -50,11 +50,11 @@ class FirstClaim:
 
 
 @dataclass(frozen=True)
-class Curve:
+class CurvePoints:
     """A line through points, or the masses at them if it is `discrete`."""
 
-    x: Series
-    y: Series
+    x: Ordinates
+    y: Ordinates
     discrete: bool = False
 
 
@@ -62,17 +62,19 @@ class Curve:
 class Learning:
     """What a plot shows. The intensity runs through the history and on through a horizon without claims."""
 
-    priors: Mapping[str, Curve]
-    posteriors: Mapping[str, Curve]
-    intensity: Curve | None
-    size: Curve | None
-    times: Series
-    amounts: Series
+    priors: Mapping[str, CurvePoints]
+    posteriors: Mapping[str, CurvePoints]
+    intensity: CurvePoints | None
+    size: CurvePoints | None
+    times: Ordinates
+    amounts: Ordinates
 
 
 @dataclass(frozen=True, kw_only=True)
 class MixedRiskPrediction(Result):
     """`prediction`, `variance` and `claims` are of the claims in the band over the horizon."""
+
+    kind = "mixed_risk"
 
     observed: ObservedClaims
     period: str

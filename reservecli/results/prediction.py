@@ -110,6 +110,8 @@ class Picture:
 class Prediction(Outlook, Result):
     """The total, and its origins where the spec lists any. A horizon of None is ultimate."""
 
+    kind = "prediction"
+
     method: str
     valuation: date | None = None
     period: str = "year"

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from reservecli.measures import Measure
 from reservecli.results.base import Record
 
 Figures = tuple[float | None, ...]
@@ -10,7 +11,7 @@ Cumulative = tuple[Figures, ...]  # [origin][age]; None is in the future, or mis
 
 
 @dataclass(frozen=True)
-class OriginReserve:
+class OriginProjection:
     origin: str
     latest: float | None
     ultimate: float | None
@@ -22,18 +23,20 @@ class OriginReserve:
 class ChainLadder:
     """The totals, with Mack's standard error and no tail. `of` names the table that was projected."""
 
-    of: str
+    of: Measure
     latest: float
     ultimate: float
     reserve: float
     std: float | None
     factors: Figures  # from each age to the next
     sigmas: Figures
-    origins: tuple[OriginReserve, ...]
+    origins: tuple[OriginProjection, ...]
 
 
 @dataclass(frozen=True, kw_only=True)
 class TriangleReport(Record):
+    kind = "triangle"
+
     valuation: date | None
     period: str
     year_end: str | None

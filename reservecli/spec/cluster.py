@@ -8,12 +8,12 @@ from pydantic import BeforeValidator, Field, PlainValidator, WrapValidator, mode
 
 from reservecli.errors import FieldPath, InputError, quoted
 from reservecli.maths.scaling import Portion
-from reservecli.spec import books
+from reservecli.spec import origin_model
 from reservecli.spec.base import Method, ReservingSpec
-from reservecli.spec.books import Book, Family
 from reservecli.spec.curves import AnyCurve
 from reservecli.spec.keys import Node, as_list, spelling
 from reservecli.spec.laws import LawSpec, PlainLaw
+from reservecli.spec.origin_model import Family, OriginModel
 from reservecli.spec.scalars import (
     NAME,
     Bound,
@@ -185,13 +185,13 @@ class ClusterSpec(ReservingSpec, _BookKeys):
             return label
 
     @cached_property
-    def books(self) -> tuple[Book, ...]:
+    def books(self) -> tuple[OriginModel, ...]:
         """One for each origin, or one in all."""
         if self.origins is None:
             return (self._book(None, ()),)
         return tuple(self._book(origin, ("origins", place)) for place, origin in enumerate(self.origins))
 
-    def _book(self, origin: OriginSpec | None, path: FieldPath) -> Book:
+    def _book(self, origin: OriginSpec | None, path: FieldPath) -> OriginModel:
         own = origin.model_fields_set if origin else set()
         keys = {
             key: getattr(origin if key in own else self, key) for key in (*_BookKeys.model_fields, "horizon")
@@ -209,8 +209,8 @@ class ClusterSpec(ReservingSpec, _BookKeys):
         learnt: dict[str, Any] = {
             key: seen.pop(key) if key in self.learn_from else None for key in OBSERVATIONS
         }
-        book = books.checked(
-            Book(
+        book = origin_model.checked(
+            OriginModel(
                 origin=origin.origin if origin else None,
                 arrivals=keys["arrivals"].up_to(1.0),
                 streams=tuple(_stream(stream, time + horizon, keys["pace"]) for stream in keys["cluster"]),
@@ -255,7 +255,7 @@ class ClusterSpec(ReservingSpec, _BookKeys):
             raise InputError(
                 f"{origin.origin} starts after the valuation, {self.valuation}.", (*path, "origin")
             )
-        if given is not None and abs(given - elapsed) > books.TIME_TOLERANCE:
+        if given is not None and abs(given - elapsed) > origin_model.TIME_TOLERANCE:
             raise InputError(
                 f"is {given:g}, but the valuation makes it {elapsed:.6g}. Remove one of them.",
                 (*observed, "time"),
@@ -263,19 +263,21 @@ class ClusterSpec(ReservingSpec, _BookKeys):
         return elapsed if given is None else given
 
 
-def _stream(spec: StreamSpec, reach: float, pace: float) -> books.Stream:
-    size = spec.size[0].constant if spec.size else books.UNIT
-    return books.Stream(
+def _stream(spec: StreamSpec, reach: float, pace: float) -> origin_model.Stream:
+    size = spec.size[0].constant if spec.size else origin_model.UNIT
+    return origin_model.Stream(
         spec.family, spec.development.up_to(reach * pace), size, spec.p, spec.allow_decreasing
     )
 
 
 def _adjusted(
-    book: Book, streams: tuple[StreamSpec, ...], volume: float, severity: float, pace: float
-) -> Book:
+    book: OriginModel, streams: tuple[StreamSpec, ...], volume: float, severity: float, pace: float
+) -> OriginModel:
     """The checked book at its volume, with a stream for each band of sizes."""
-    if volume * book.claims > books.MAX_CLAIMS:
-        raise InputError(f"expects more than the limit of {books.MAX_CLAIMS:g} claims.", book.field("volume"))
+    if volume * book.claims > origin_model.MAX_CLAIMS:
+        raise InputError(
+            f"expects more than the limit of {origin_model.MAX_CLAIMS:g} claims.", book.field("volume")
+        )
     pairs = zip(book.streams, streams, strict=True)
     return replace(
         book,

@@ -44,7 +44,7 @@ def _table(values: tuple[float, ...], probabilities: tuple[float, ...]) -> Law:
     for value, probability in sorted(zip(values, probabilities, strict=True)):
         if probability:
             masses[value] += probability / total
-    return laws.Table(tuple(masses), tuple(masses.values()))
+    return laws.Discrete(tuple(masses), tuple(masses.values()))
 
 
 FORMS: Mapping[str, Mapping[tuple[str, ...], Callable[..., Law]]] = {

@@ -4,8 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from pkgutil import resolve_name
-from typing import Any
+from typing import Any, Literal, cast, get_args
 
 from pydantic import ValidationError
 
@@ -16,13 +15,8 @@ from reservecli.spec.base import ModelSpec, format_version
 from reservecli.spec.document import Document
 from reservecli.spec.keys import spelling
 
-# Named, not imported, so that a command pays only for the model that it meets.
-MODELS = {
-    "cluster": "reservecli.spec.cluster:ClusterSpec",
-    "triangle": "reservecli.spec.triangle:TriangleSpec",
-    "credibility": "reservecli.spec.credibility:CredibilitySpec",
-    "mixed_risk": "reservecli.spec.mixed_risk:MixedRiskSpec",
-}
+ModelName = Literal["cluster", "triangle", "credibility", "mixed_risk"]
+MODELS: tuple[ModelName, ...] = get_args(ModelName)
 
 _GUESSED = "is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8."
 
@@ -42,6 +36,10 @@ class Spec:
 
     document: Document
     body: ModelSpec
+
+    @property
+    def model(self) -> ModelName:
+        return cast(ModelName, self.body.model)
 
     def with_values(self, values: Mapping[str, Any]) -> "Spec":
         """The spec with other values at these dotted keys."""
@@ -120,9 +118,25 @@ def validate(document: Document, values: Mapping[str, Any] | None = None) -> Spe
 
 
 @cache
-def model_class(model: str) -> type[ModelSpec]:
-    found: type[ModelSpec] = resolve_name(MODELS[model])
-    return found
+def model_class(model: ModelName) -> type[ModelSpec]:
+    """Each is imported here, so that a command pays only for the model that it meets."""
+    match model:
+        case "cluster":
+            from reservecli.spec.cluster import ClusterSpec
+
+            return ClusterSpec
+        case "triangle":
+            from reservecli.spec.triangle import TriangleSpec
+
+            return TriangleSpec
+        case "credibility":
+            from reservecli.spec.credibility import CredibilitySpec
+
+            return CredibilitySpec
+        case "mixed_risk":
+            from reservecli.spec.mixed_risk import MixedRiskSpec
+
+            return MixedRiskSpec
 
 
 def _first_fault(error: ValidationError) -> InputError:

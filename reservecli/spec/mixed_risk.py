@@ -39,7 +39,7 @@ _SYMBOLS = {"θ": "structure", "λ": "rate", "lambda": "rate", "b": "band"}
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class ClaimHistory:
     """The amounts in the order in which they came, and the times of as many of the last as are known."""
 
     information: Information
@@ -85,16 +85,16 @@ def _claims(value: Any) -> Reals:
     return np.array(pairs, dtype=float).reshape(-1, 2)
 
 
-Amounts = Annotated[Reals, PlainValidator(_amounts, json_schema_input_type=list[float | str])]
-Claims = Annotated[
+ClaimAmounts = Annotated[Reals, PlainValidator(_amounts, json_schema_input_type=list[float | str])]
+DatedClaims = Annotated[
     Reals, PlainValidator(_claims, json_schema_input_type=list[tuple[float | str, float | str]])
 ]
 
 
-class ObservedClaims(Node):
+class ObservedClaimsSpec(Node):
     time: NonNegative | None = None
-    claims: Claims | None = None
-    amounts: Amounts | None = None
+    claims: DatedClaims | None = None
+    amounts: ClaimAmounts | None = None
     last_claim_time: NonNegative | None = None
 
     @model_validator(mode="after")
@@ -125,7 +125,7 @@ class ObservedClaims(Node):
         )
 
     @cached_property
-    def history(self) -> History:
+    def history(self) -> ClaimHistory:
         """Without a `time`, dated claims are observed up to the last of them."""
         information: Information
         if self.amounts is None:
@@ -136,9 +136,9 @@ class ObservedClaims(Node):
             information, times, amounts = "last_claim_time", np.array([self.last_claim_time]), self.amounts
         else:
             information = "amounts_alone" if self.time is None else "times_unknown"
-            return History(information, self.time, self.amounts, np.empty(0))
+            return ClaimHistory(information, self.time, self.amounts, np.empty(0))
         time = float(times.max(initial=0)) if self.time is None else self.time
-        return History(information, time, amounts, times)
+        return ClaimHistory(information, time, amounts, times)
 
 
 def _variable(written: str) -> str:
@@ -180,7 +180,7 @@ class MixedRiskSpec(ModelSpec):
     structure: Structure = Field(default_factory=dict)
     rate: AnyFormula
     size: LawSpec
-    observed: ObservedClaims = Field(default_factory=ObservedClaims)
+    observed: ObservedClaimsSpec = Field(default_factory=ObservedClaimsSpec)
     horizon: Duration = Length(1)
     band: tuple[NonNegative, Bound] | None = None
     threshold: NonNegative | None = None

@@ -9,9 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field
 
 from reservecli.errors import InputError
 from reservecli.maths.scaling import Hastened, Portion, scaled
-from reservecli.spec.books import Stream
 from reservecli.spec.keys import as_list
 from reservecli.spec.laws import LawSpec, never_negative
+from reservecli.spec.origin_model import Stream
 from reservecli.spec.scalars import NonNegative
 
 MAX_BANDS = 16

@@ -2,11 +2,12 @@
 
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
 from reservecli.errors import InputError, quoted, within
+from reservecli.measures import Measure
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.keys import Node, spelling
 from reservecli.spec.scalars import NAME, Flag, NonNegative, Number, Positive, Text, restricted, scalar
@@ -20,7 +21,6 @@ SAME_AGE = 1e-5
 MAX_DEVELOPMENT = 1e30
 FASTEST = 10
 
-Measure = Literal["paid", "payment_count", "reported_count"]
 
 Correlation = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1, "from 0 to 1"))]
 Relative = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 100, "from 0 to 100 (0.1 is 10%)"))]
@@ -39,7 +39,7 @@ class StepSpec(Node):
     error: Relative = 0.0
 
 
-class MixingSpec(Node):
+class LevelMixingSpec(Node):
     cv: Relative = 0.0
 
 
@@ -54,7 +54,7 @@ class PatternKeys(Node):
     """How one table of cumulative values develops."""
 
     development: Annotated[tuple[StepSpec, ...], Field(min_length=1, max_length=MAX_AGES)]
-    mixing: MixingSpec = MixingSpec.model_construct()
+    mixing: LevelMixingSpec = LevelMixingSpec.model_construct()
     noise: NoiseSpec = NoiseSpec.model_construct()
 
     @model_validator(mode="after")
@@ -98,12 +98,12 @@ class CalendarEffectsSpec(Node):
     shock: Relative = 0.0
 
 
-class UncertaintySpec(Node):
+class TriangleUncertaintySpec(Node):
     correlation: Correlation = 1.0
     widening: Relative = 1.0
 
 
-class ObservedSpec(Node):
+class LatestSpec(Node):
     time: Positive | None = None
     paid: Number | None = None
     reported: NonNegative | None = None
@@ -116,13 +116,13 @@ class LevelKeys(Node):
     speed: Speed = 1.0
 
 
-class OriginSpec(LevelKeys):
+class TriangleOriginSpec(LevelKeys):
     origin: Text
     age: Positive | None = None
     exposure: Amount | None = None
     error_scale: Relative | None = None
     reporting: LevelKeys = LevelKeys.model_construct()
-    observed: ObservedSpec = ObservedSpec.model_construct()
+    observed: LatestSpec = LatestSpec.model_construct()
 
 
 class TriangleSpec(ReservingSpec, PatternKeys):
@@ -133,9 +133,9 @@ class TriangleSpec(ReservingSpec, PatternKeys):
     recoveries: Flag = False
     tail: TailSpec = TailSpec.model_construct()
     calendar_effects: CalendarEffectsSpec = CalendarEffectsSpec.model_construct()
-    uncertainty: UncertaintySpec = UncertaintySpec.model_construct()
+    uncertainty: TriangleUncertaintySpec = TriangleUncertaintySpec.model_construct()
     reporting: PatternKeys | None = None
-    origins: Annotated[tuple[OriginSpec, ...], Field(min_length=1, max_length=MAX_ORIGINS)]
+    origins: Annotated[tuple[TriangleOriginSpec, ...], Field(min_length=1, max_length=MAX_ORIGINS)]
 
     @model_validator(mode="before")
     @classmethod
@@ -170,7 +170,7 @@ class TriangleSpec(ReservingSpec, PatternKeys):
         """Each origin's age at the valuation, in periods."""
         return tuple(self._age(place, origin) for place, origin in enumerate(self.origins))
 
-    def _age(self, place: int, origin: OriginSpec) -> float:
+    def _age(self, place: int, origin: TriangleOriginSpec) -> float:
         if self.valuation is None:
             if (given := origin.age or origin.observed.time) is None:
                 raise InputError(

@@ -30,7 +30,7 @@ Shifts = Annotated[
         json_schema_input_type=float | str | list[float | str],
     ),
 ]
-Source = Mapping[str, tuple[float, ...]]
+SharedError = Mapping[str, tuple[float, ...]]
 
 
 class UncertaintySpec(Node):
@@ -44,7 +44,7 @@ class UncertaintySpec(Node):
     own: Annotated[float, scalar(restricted(lambda x: 0 <= x <= MAX_SHIFT, f"from 0 to {MAX_SHIFT}"))] = 0.0
 
 
-def shifted(document: Document, source: Source, deviations: float) -> Document:
+def shifted(document: Document, source: SharedError, deviations: float) -> Document:
     """The spec with the parameters moved by so many standard deviations, at the top and in each origin."""
     origins = document.get("origins") or ()
     holders = ["", *(f"origins.{place}." for place in range(len(origins)))]

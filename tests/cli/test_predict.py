@@ -1,7 +1,7 @@
 import pytest
 
 import reservecli
-from reservecli.predictors import dispatcher
+from reservecli import dispatcher
 
 SPEC = reservecli.example("figure1")
 BAD = SPEC.replace("horizon", "horizn")

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import reservecli
-from reservecli.maths import inversion
+from reservecli.maths.fourier import inversion
 from tests.closing.books import OPENING, book, factor, unpaid
 
 

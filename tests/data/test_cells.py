@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from reservecli.data.cells.ages import age_number
-from reservecli.data.cells.dates import DateStyle, stated_style
-from reservecli.data.cells.distinct import distinct, natural_order
-from reservecli.data.cells.numbers import NumberCells, decimal_mark
-from reservecli.data.cells.periods import read_periods
+from reservecli.data.parsing.ages import age_number
+from reservecli.data.parsing.dates import DateStyle, stated_style
+from reservecli.data.parsing.distinct import distinct, natural_order
+from reservecli.data.parsing.numbers import NumberCells, decimal_mark
+from reservecli.data.parsing.periods import read_periods
 from reservecli.errors import InputError
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from reservecli.maths.curves import FormulaCurve, Polyline, RateCurve, TimedCurve
-from reservecli.maths.laws import Exponential, Table
+from reservecli.maths.laws import Discrete, Exponential
 from reservecli.maths.parser import parse
 
 X = np.array([1e-6, 0.3, 1, 2.5, 7])
@@ -67,7 +67,7 @@ def test_kinks_are_found_in_formulas_and_laws():
     assert sorted(FormulaCurve(parse("min(x^2, 2) + abs(x - 3) + x")).kinks(5)) == pytest.approx(
         [0, 2**0.5, 3]
     )
-    assert TimedCurve(1, Table((1.0, 4.0), (0.5, 0.5))).kinks(5).tolist() == [0, 1, 4]
+    assert TimedCurve(1, Discrete((1.0, 4.0), (0.5, 0.5))).kinks(5).tolist() == [0, 1, 4]
 
 
 def test_only_a_curve_of_straight_pieces_has_knots():

@@ -54,7 +54,7 @@ def test_a_pareto_moment_is_infinite_from_its_shape_on_but_finite_in_a_layer():
 
 def test_a_table_agrees_with_scipy_at_and_between_its_values():
     values, chances = (1.0, 2.0, 5.0), (0.5, 0.25, 0.25)
-    law, peer = laws.Table(values, chances), stats.rv_discrete(values=(values, chances))
+    law, peer = laws.Discrete(values, chances), stats.rv_discrete(values=(values, chances))
     x = np.array([0, 1, 1.5, 2, 5, 6])
     assert law.cdf(x) == close(peer.cdf(x))
     assert law.sf(x) == close(peer.sf(x))

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import reservecli
-from reservecli.predictors import dispatcher
+from reservecli import dispatcher
 from reservecli.predictors.contract import Request
 
 DECAY = "(1 - exp(-x))"

@@ -5,8 +5,8 @@ import re
 import numpy as np
 import polars as pl
 
-from reservecli.data.cells.distinct import TOTAL_LABELS, distinct
 from reservecli.data.conventions import refuse_mixed_currencies
+from reservecli.data.parsing.distinct import TOTAL_LABELS, distinct
 from reservecli.data.rows import TOTALS, Rows
 from reservecli.maths.arrays import Reals
 

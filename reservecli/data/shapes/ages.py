@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reservecli.data.cells.ages import age_number, unit_named
-from reservecli.data.cells.dates import DateStyle
-from reservecli.data.cells.periods import Period, read_periods
 from reservecli.data.options import LENGTH_NAMES
+from reservecli.data.parsing.ages import age_number, unit_named
+from reservecli.data.parsing.dates import DateStyle
+from reservecli.data.parsing.periods import PeriodLabel, read_periods
 from reservecli.data.rows import Rows
-from reservecli.data.shapes.axis import Axis, start_of
-from reservecli.data.shapes.cells import Cells
+from reservecli.data.shapes.axis import PeriodAxis, start_of
+from reservecli.data.shapes.cells import PlacedCells
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.calendar import clock
@@ -41,7 +41,7 @@ def age_labels(texts: Sequence[str], header: str, style: DateStyle, year_end: in
     )
 
 
-def _end(period: Period | None, year_end: int) -> float | None:
+def _end(period: PeriodLabel | None, year_end: int) -> float | None:
     """The end of a period. A date stands for the end of its month, unless it is well inside it."""
     if period is None or period.kind == "number":
         return None
@@ -51,7 +51,7 @@ def _end(period: Period | None, year_end: int) -> float | None:
     return start_of(period, months, year_end) + months
 
 
-def by_calendar(rows: Rows, axis: Axis, cells: Cells, ages: AgeLabels) -> Cells:
+def by_calendar(rows: Rows, axis: PeriodAxis, cells: PlacedCells, ages: AgeLabels) -> PlacedCells:
     """Cells whose ages name the moment itself."""
     if axis.months is None:
         raise InputError(
@@ -73,7 +73,7 @@ def by_calendar(rows: Rows, axis: Axis, cells: Cells, ages: AgeLabels) -> Cells:
     return replace(cells, time=cells.time - 1)
 
 
-def by_number(rows: Rows, axis: Axis, cells: Cells, unit: int | None) -> Cells:
+def by_number(rows: Rows, axis: PeriodAxis, cells: PlacedCells, unit: int | None) -> PlacedCells:
     """Cells whose ages count from their origin."""
     if (cells.time % 1).any():
         rows.notes.append("Ages with fractions are years.")
@@ -88,7 +88,7 @@ def by_number(rows: Rows, axis: Axis, cells: Cells, unit: int | None) -> Cells:
     return _in_lags(rows, axis, cells, min(ages[0], 1), unit)
 
 
-def _in_months(rows: Rows, axis: Axis, cells: Cells, ages: Integers, gap: int) -> Cells:
+def _in_months(rows: Rows, axis: PeriodAxis, cells: PlacedCells, ages: Integers, gap: int) -> PlacedCells:
     months = axis.months or rows.options.period or _best_fit(rows, axis, cells, (12, 3, 1)) or 12
     if gap > months and ages.size > 2:
         raise InputError(
@@ -102,7 +102,7 @@ def _in_months(rows: Rows, axis: Axis, cells: Cells, ages: Integers, gap: int) -
     return replace(cells, start=start, time=start + cells.time + shift, months=months)
 
 
-def _in_lags(rows: Rows, axis: Axis, cells: Cells, base: int, unit: int | None) -> Cells:
+def _in_lags(rows: Rows, axis: PeriodAxis, cells: PlacedCells, base: int, unit: int | None) -> PlacedCells:
     options = rows.options
     months = axis.months or options.period or 12
     per_origin = _best_fit(rows, axis, cells, [months // lag for lag in (12, 3, 1) if lag <= months])
@@ -135,7 +135,7 @@ def _counts_calendar(origin: Integers, ages: Reals) -> bool:
     )
 
 
-def _best_fit(rows: Rows, axis: Axis, cells: Cells, choices: Sequence[int]) -> int | None:
+def _best_fit(rows: Rows, axis: PeriodAxis, cells: PlacedCells, choices: Sequence[int]) -> int | None:
     """The ages in an origin period that put the most values on the last diagonal, if one choice is best."""
     cells = cells[cells.nonzero]
     segment = rows.segment[cells.row]

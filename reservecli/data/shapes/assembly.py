@@ -11,8 +11,8 @@ from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_be
 from reservecli.data.reading import Caution
 from reservecli.data.regroup import regrouped
 from reservecli.data.rows import LATER, Rows
-from reservecli.data.shapes.axis import Axis, span
-from reservecli.data.shapes.cells import Cells, first_repeat
+from reservecli.data.shapes.axis import PeriodAxis, span
+from reservecli.data.shapes.cells import PlacedCells, first_repeat
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
@@ -21,19 +21,19 @@ from reservecli.spec.calendar import clock, day_at
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class FileFrame:
     """What all the segments of a file share."""
 
     rows: Rows
-    axis: Axis
+    axis: PeriodAxis
     cumulative: Mapping[str, bool]  # by role
     exposure: Reals | None  # by row
 
-    def error(self, cells: Cells, cell: int, message: str) -> InputError:
+    def error(self, cells: PlacedCells, cell: int, message: str) -> InputError:
         return self.rows.error(cells.row[cell], cells.column[cell], message)
 
 
-def assemble(book: Book, row: Integers, cells: Cells, notes: list[str]) -> Triangle:
+def assemble(book: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]) -> Triangle:
     """The triangle of some rows and their cells."""
     cells, end = _up_to_valuation(book, row, _within_origins(book, cells), notes)
     row = row[book.rows.live[row]]
@@ -65,7 +65,7 @@ def assemble(book: Book, row: Integers, cells: Cells, notes: list[str]) -> Trian
     return regrouped(triangle, period, options.step or (step if period == origins.months else period))
 
 
-def _within_origins(book: Book, cells: Cells) -> Cells:
+def _within_origins(book: FileFrame, cells: PlacedCells) -> PlacedCells:
     """A table by calendar period has cells before each origin begins. They must hold nothing."""
     early = cells.time < cells.start + SAME_TIME
     if (early & cells.nonzero).any():
@@ -74,7 +74,9 @@ def _within_origins(book: Book, cells: Cells) -> Cells:
     return cells[~early] if early.any() else cells
 
 
-def _up_to_valuation(book: Book, row: Integers, cells: Cells, notes: list[str]) -> tuple[Cells, float]:
+def _up_to_valuation(
+    book: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]
+) -> tuple[PlacedCells, float]:
     """The cells that are not in the future, and the time of the last diagonal."""
     rows, given = book.rows, book.rows.options.valuation
     limit = clock(given) + SAME_TIME if given else math.inf
@@ -111,7 +113,7 @@ def _up_to_valuation(book: Book, row: Integers, cells: Cells, notes: list[str]) 
     return cells[kept], end
 
 
-def _before_padding(cells: Cells) -> float:
+def _before_padding(cells: PlacedCells) -> float:
     """Where a square's zeros begin, if all of it after the last origin's own period is zeros."""
     ages, last = cells.time - cells.start, cells.start == cells.start.max()
     end = float(cells.time[cells.nonzero].max(initial=cells.time[last].min()))
@@ -119,12 +121,12 @@ def _before_padding(cells: Cells) -> float:
     return end if square and end <= cells.start.max() + cells.months else math.inf
 
 
-def _origins(book: Book, row: Integers, starts: Integers, months: int, end: float) -> Origins:
+def _origins(book: FileFrame, row: Integers, starts: Integers, months: int, end: float) -> Origins:
     first, count = span(book.rows, "origin", row, starts, months)
     return Origins(first, count, months, end - first, book.axis.year_end, bool(book.axis.months))
 
 
-def _step(book: Book, cells: Cells, end: float) -> int:
+def _step(book: FileFrame, cells: PlacedCells, end: float) -> int:
     """The months between diagonals, which must be evenly spaced."""
     times = np.unique(np.append(cells.time, end))
     gaps = np.sort(np.diff(times))
@@ -141,7 +143,7 @@ def _step(book: Book, cells: Cells, end: float) -> int:
     return step
 
 
-def _check_last_diagonal(book: Book, cells: Cells, step: int) -> None:
+def _check_last_diagonal(book: FileFrame, cells: PlacedCells, step: int) -> None:
     """One mistyped age would otherwise move the valuation, and every origin's latest cell with it."""
     last = int(cells.time.argmax())
     rest = np.delete(cells.time, last).max(initial=cells.start.max() + cells.months)
@@ -150,7 +152,7 @@ def _check_last_diagonal(book: Book, cells: Cells, step: int) -> None:
         raise book.error(cells, last, message)
 
 
-def _note_square(book: Book, frame: Triangle, notes: list[str]) -> None:
+def _note_square(book: FileFrame, frame: Triangle, notes: list[str]) -> None:
     """Below the diagonal, a spreadsheet's sums repeat the last value, and a worked one has projections."""
     origins = frame.origins
     if (
@@ -168,7 +170,7 @@ def _note_square(book: Book, frame: Triangle, notes: list[str]) -> None:
         )
 
 
-def _check_headers(book: Book, frame: Triangle, column: Integers) -> None:
+def _check_headers(book: FileFrame, frame: Triangle, column: Integers) -> None:
     """An age without a column, beside a column without an age, is a header that could not be read."""
     layout, lacking = book.rows.layout, np.bincount(column) == 0
     if lacking.any() and layout.unread_ages:
@@ -180,7 +182,7 @@ def _check_headers(book: Book, frame: Triangle, column: Integers) -> None:
         raise InputError(message, (f"column {at + 1}",), line=layout.line)
 
 
-def _check_repeats(book: Book, cells: Cells, place: Integers, notes: list[str]) -> None:
+def _check_repeats(book: FileFrame, cells: PlacedCells, place: Integers, notes: list[str]) -> None:
     """Increments that another column tells apart may be added up. Nothing else may come twice."""
     if (repeat := first_repeat(place)) is None:
         return
@@ -209,7 +211,13 @@ def _tells_apart(labels: pl.Series, place: Integers) -> bool:
 
 
 def _table(
-    book: Book, frame: Triangle, cells: Cells, role: str, place: Integers, absent: Flags, notes: list[str]
+    book: FileFrame,
+    frame: Triangle,
+    cells: PlacedCells,
+    role: str,
+    place: Integers,
+    absent: Flags,
+    notes: list[str],
 ) -> Reals | None:
     values, due = cells.values[role], frame.due
     unknown = np.isnan(values)
@@ -244,7 +252,7 @@ def _note_cells(frame: Triangle, flags: Flags, what: str, notes: list[str]) -> N
 
 
 def _exposure(
-    book: Book, origins: Origins, row: Integers, origin: Integers, cells: Cells, notes: list[str]
+    book: FileFrame, origins: Origins, row: Integers, origin: Integers, cells: PlacedCells, notes: list[str]
 ) -> Reals | None:
     """By origin. It may be on every row or on one, and where it develops the latest figure stands."""
     if book.exposure is None or np.isnan(book.exposure[row]).all():

@@ -8,10 +8,10 @@ from datetime import timedelta
 
 import numpy as np
 
-from reservecli.data.cells.distinct import Distinct
-from reservecli.data.cells.periods import Kind, Period
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import MOST_PERIODS, calendar_of
+from reservecli.data.parsing.distinct import Distinct
+from reservecli.data.parsing.periods import LabelKind, PeriodLabel
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers
@@ -21,7 +21,7 @@ _MOST_ABSENT = 24
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
+class PeriodAxis:
     """Each row's period. Where periods are only numbered, `months` is None and `start` is the number."""
 
     start: Integers  # the month that starts it, as 12 × year + month − 1
@@ -33,14 +33,14 @@ class Axis:
         return start if self.months else start * months
 
 
-def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[Period | None]) -> Axis:
+def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[PeriodLabel | None]) -> PeriodAxis:
     """The periods of a column. Those spelt unlike the rest are refused."""
     column = rows.column(role)
     message = "{} is not a period. Write it as 2024, 2024Q3, 2024-07, a date or a number, or remove the row."
     rows.refuse(cells.where([period is None for period in periods]), column, message)
     rows.require_some()
     uses = np.bincount(cells.places[rows.live], minlength=len(periods))
-    kinds: Counter[Kind] = Counter()
+    kinds: Counter[LabelKind] = Counter()
     for period, count in zip(periods, uses, strict=True):
         kinds[period.kind if period else "number"] += count
     kind = kinds.most_common(1)[0][0]
@@ -62,7 +62,7 @@ def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[Period |
         ]
         months, year_end = _length_and_year_end(rows, role, used)
     starts = [start_of(period, months, year_end or 12) if period else 0 for period in periods]
-    return Axis(np.array(starts, dtype=np.int64)[cells.places], months, year_end or 12)
+    return PeriodAxis(np.array(starts, dtype=np.int64)[cells.places], months, year_end or 12)
 
 
 def span(rows: Rows, role: str, row: Integers, starts: Integers, months: int) -> tuple[int, int]:
@@ -79,7 +79,7 @@ def span(rows: Rows, role: str, row: Integers, starts: Integers, months: int) ->
     return int(seen[0]), count
 
 
-def start_of(period: Period, months: int | None, year_end: int) -> int:
+def start_of(period: PeriodLabel, months: int | None, year_end: int) -> int:
     """The month that starts a period. A fiscal year has the name of the year in which it ends."""
     if months is None:
         return period.index
@@ -88,7 +88,7 @@ def start_of(period: Period, months: int | None, year_end: int) -> int:
     return months * period.index + year_end - 12
 
 
-def _length_and_year_end(rows: Rows, role: str, dates: Sequence[Period]) -> tuple[int, int]:
+def _length_and_year_end(rows: Rows, role: str, dates: Sequence[PeriodLabel]) -> tuple[int, int]:
     """Dates stand for periods by their first day, or by their last."""
     first = dates[0].index
     gap = math.gcd(*(date.index - first for date in dates))

@@ -7,7 +7,7 @@ import numpy as np
 from reservecli.data.headers import plain
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
-from reservecli.data.shapes.cells import Cells
+from reservecli.data.shapes.cells import PlacedCells
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Reals
 
@@ -21,7 +21,7 @@ _ENOUGH = 3
 _NEARLY_ALL = 0.8
 
 
-def cumulative_roles(rows: Rows, cells: Cells) -> dict[str, bool]:
+def cumulative_roles(rows: Rows, cells: PlacedCells) -> dict[str, bool]:
     """For each column of values, whether it is cumulative."""
     layout, stated = rows.layout, rows.options.cumulative
     headers = {
@@ -56,7 +56,7 @@ def basis_named(text: str) -> bool | None:
     return named[0] if len(named) == 1 else None
 
 
-def _looks_cumulative(rows: Rows, cells: Cells, values: Reals) -> bool | None:
+def _looks_cumulative(rows: Rows, cells: PlacedCells, values: Reals) -> bool | None:
     """True if nothing ever falls, False if nearly every origin ends below half of its peak."""
     known = np.flatnonzero(~np.isnan(values))
     segment = rows.segment[cells.row]

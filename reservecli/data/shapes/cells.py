@@ -9,7 +9,7 @@ from reservecli.maths.arrays import Flags, Integers, Reals
 
 
 @dataclass(frozen=True, eq=False)
-class Cells:
+class PlacedCells:
     """Where each cell stands in the file and in the calendar, and what it holds, in the order of the rows.
 
     Until `ages` has put them on the calendar, `start` and `time` are the origin and age as written.
@@ -23,7 +23,7 @@ class Cells:
     months: int = 12  # in an origin period
     lag: int | None = None  # the months in a lag, where the ages are lags
 
-    def __getitem__(self, chosen: Flags | Integers) -> "Cells":
+    def __getitem__(self, chosen: Flags | Integers) -> "PlacedCells":
         values = {role: each[chosen] for role, each in self.values.items()}
         return replace(
             self,

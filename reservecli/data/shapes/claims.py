@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from reservecli.data.cells.distinct import TOTAL_LABELS
 from reservecli.data.listing import Days, Indices
+from reservecli.data.parsing.distinct import TOTAL_LABELS
 from reservecli.data.rows import Selection
 from reservecli.maths.arrays import Flags
 from reservecli.phrases import counted

@@ -7,10 +7,10 @@ from typing import SupportsInt
 import numpy as np
 import polars as pl
 
-from reservecli.data.cells.dates import DateStyle
-from reservecli.data.cells.distinct import NOT_KNOWN, distinct
 from reservecli.data.conventions import date_style
 from reservecli.data.listing import Days
+from reservecli.data.parsing.dates import DateStyle
+from reservecli.data.parsing.distinct import NOT_KNOWN, distinct
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
 from reservecli.spec.calendar import YEARS

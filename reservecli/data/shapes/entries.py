@@ -27,7 +27,7 @@ _IGNORE_REPORTS = "ignore the column with --column reported="
 
 
 @dataclass(frozen=True, eq=False)
-class Entries:
+class ListingRows:
     """By row. Only the rows that are still in use mean anything."""
 
     occurred: Days
@@ -39,7 +39,7 @@ class Entries:
     monthly: bool  # dates say only the month
 
 
-def read_entries(rows: Rows) -> Entries:
+def read_entries(rows: Rows) -> ListingRows:
     roles = rows.layout.roles
     days = read_days(rows, [role for role in ("occurred", "reported", "paid_on") if role in roles])
     numbers, mark = read_numbers(rows, [roles["amount"]])
@@ -60,7 +60,7 @@ def read_entries(rows: Rows) -> Entries:
 
     occurred, reported = days["occurred"], days.get("reported")
     paid_on = days["paid_on"] if "paid_on" in days else np.maximum(occurred, days.get("reported", occurred))
-    entries = Entries(occurred, reported, paid_on, amount, keys, valuation, monthly)
+    entries = ListingRows(occurred, reported, paid_on, amount, keys, valuation, monthly)
     _refuse_half_entries(rows, entries)
     rows.require_some()
     _check_total(rows, amount)
@@ -94,7 +94,7 @@ def _refuse_early_dates(rows: Rows, days: Mapping[str, Days]) -> None:
             rows.refuse((column < occurred) & (column != NO_DAY), rows.column(role), too_early)
 
 
-def _refuse_half_entries(rows: Rows, entries: Entries) -> None:
+def _refuse_half_entries(rows: Rows, entries: ListingRows) -> None:
     """A payment needs both its date and its amount. A row with neither is a claim with nothing paid."""
     undated, amount = entries.paid_on == NO_DAY, entries.amount
     message = "{} is not an amount. Give it, or write 0 if nothing was paid."

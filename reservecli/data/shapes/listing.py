@@ -12,7 +12,7 @@ from reservecli.data.rows import LATER, Rows, Selection
 from reservecli.data.shapes.basis import basis_named
 from reservecli.data.shapes.claims import group_claims
 from reservecli.data.shapes.days import NO_DAY, as_date, as_day
-from reservecli.data.shapes.entries import Entries, read_entries
+from reservecli.data.shapes.entries import ListingRows, read_entries
 from reservecli.errors import InputError, quoted
 from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import clock, month_of
@@ -50,7 +50,7 @@ def read_listing(rows: Rows) -> tuple[Segment, ...]:
     return rows.segments(build)
 
 
-def _last_day(entries: Entries, chosen: Selection) -> Days:
+def _last_day(entries: ListingRows, chosen: Selection) -> Days:
     """The day of each row's payment or, if it has none, the day by which its claim was known."""
     days = entries.paid_on[chosen]
     if (days == NO_DAY).any():
@@ -59,7 +59,9 @@ def _last_day(entries: Entries, chosen: Selection) -> Days:
     return days
 
 
-def _listing(rows: Rows, entries: Entries, chosen: Selection, valuation: date, notes: list[str]) -> Listing:
+def _listing(
+    rows: Rows, entries: ListingRows, chosen: Selection, valuation: date, notes: list[str]
+) -> Listing:
     """All of a segment's rows, those after the valuation too: they tell when a claim was reported."""
     occurred, paid_on, amount = entries.occurred[chosen], entries.paid_on[chosen], entries.amount[chosen]
     claim, first = group_claims(entries.keys, chosen, occurred, notes)

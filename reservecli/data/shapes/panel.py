@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.data.cells.ages import unit_named
-from reservecli.data.cells.distinct import TOTAL_LABELS, distinct
-from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import Origins, calendar_of
 from reservecli.data.panel import Panel
+from reservecli.data.parsing.ages import unit_named
+from reservecli.data.parsing.distinct import TOTAL_LABELS, distinct
+from reservecli.data.parsing.periods import read_periods
 from reservecli.data.reading import Caution, Segment
 from reservecli.data.rows import LATER, TOTALS, Rows, Selection
-from reservecli.data.shapes.axis import Axis, read_axis, span
+from reservecli.data.shapes.axis import PeriodAxis, read_axis, span
 from reservecli.data.shapes.cells import first_repeat
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
@@ -69,7 +69,7 @@ class _Columns:
     """What each row says. `risk` is a place in `names`."""
 
     rows: Rows
-    axis: Axis
+    axis: PeriodAxis
     names: Sequence[str]
     risk: Integers
     counts: Reals
@@ -107,7 +107,7 @@ class _Columns:
         return Panel(tuple(self.names[code] for code in seen), calendar.labels, table(self.counts), exposure)
 
 
-def _in_own_periods(rows: Rows, axis: Axis, risk: Integers) -> Axis:
+def _in_own_periods(rows: Rows, axis: PeriodAxis, risk: Integers) -> PeriodAxis:
     """Policies that renew in different months have yearly counts, though their dates are months apart."""
     if axis.months is None:
         return axis
@@ -118,7 +118,9 @@ def _in_own_periods(rows: Rows, axis: Axis, risk: Integers) -> Axis:
         rows.notes.append(f"Each count is for a whole {LENGTH_NAMES[months]}: the one that holds its date.")
         starts, place = np.unique(axis.start, return_inverse=True)
         containing = calendar_of(months, axis.year_end).containing
-        return Axis(np.array([containing(start) for start in starts.tolist()])[place], months, axis.year_end)
+        return PeriodAxis(
+            np.array([containing(start) for start in starts.tolist()])[place], months, axis.year_end
+        )
     if rows.options.period is None and months < 12:
         start, risk = axis.start[rows.live], risk[rows.live]
         own = np.zeros(risk.max(initial=0) + 1, dtype=np.int64)

@@ -5,21 +5,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reservecli.data.cells.ages import names_an_age, unit_named
-from reservecli.data.cells.distinct import as_text, distinct, tidy, timeless
-from reservecli.data.cells.numbers import Numbers
-from reservecli.data.cells.periods import read_periods
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
 from reservecli.data.headers import names_risks
 from reservecli.data.origins import SAME_TIME
+from reservecli.data.parsing.ages import names_an_age, unit_named
+from reservecli.data.parsing.distinct import as_text, distinct, tidy, timeless
+from reservecli.data.parsing.numbers import Numbers
+from reservecli.data.parsing.periods import read_periods
 from reservecli.data.reading import Caution, Segment
 from reservecli.data.rows import Rows, Selection
 from reservecli.data.shapes.addends import check_addends
 from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
-from reservecli.data.shapes.assembly import Book, assemble
-from reservecli.data.shapes.axis import Axis, read_axis
+from reservecli.data.shapes.assembly import FileFrame, assemble
+from reservecli.data.shapes.axis import PeriodAxis, read_axis
 from reservecli.data.shapes.basis import cumulative_roles
-from reservecli.data.shapes.cells import Cells, first_repeat
+from reservecli.data.shapes.cells import PlacedCells, first_repeat
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Integers
@@ -71,7 +71,7 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
         cells = _long(rows, axis, ages, down.places, numbers)
     _check_valuation(rows, cells)
     exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
-    book = Book(rows, axis, cumulative_roles(rows, cells), exposure)
+    book = FileFrame(rows, axis, cumulative_roles(rows, cells), exposure)
     bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
 
     def build(chosen: Selection, notes: list[str]) -> Triangle:
@@ -83,7 +83,7 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
     return rows.segments(build)
 
 
-def _check_valuation(rows: Rows, cells: Cells) -> None:
+def _check_valuation(rows: Rows, cells: PlacedCells) -> None:
     """A close inside the last diagonal may mean that it is a part year, or that it is to be left out."""
     if (given := rows.options.valuation) is None:
         return
@@ -97,7 +97,9 @@ def _check_valuation(rows: Rows, cells: Cells) -> None:
         )
 
 
-def _long(rows: Rows, axis: Axis, ages: AgeLabels, label: Integers, numbers: Mapping[int, Numbers]) -> Cells:
+def _long(
+    rows: Rows, axis: PeriodAxis, ages: AgeLabels, label: Integers, numbers: Mapping[int, Numbers]
+) -> PlacedCells:
     roles = rows.layout.roles
     dated = np.count_nonzero(~np.isnan(ages.times[label])) > np.count_nonzero(~np.isnan(ages.numbers[label]))
     age = (ages.times if dated else ages.numbers)[label]
@@ -106,11 +108,11 @@ def _long(rows: Rows, axis: Axis, ages: AgeLabels, label: Integers, numbers: Map
     rows.require_some()
     row = np.flatnonzero(rows.live)
     values = {role: numbers[roles[role]].or_zero[row] for role in rows.layout.shape.values if role in roles}
-    cells = Cells(row, np.full(row.size, roles["age"]), axis.start[row], age[row], values)
+    cells = PlacedCells(row, np.full(row.size, roles["age"]), axis.start[row], age[row], values)
     return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)
 
 
-def _wide(rows: Rows, axis: Axis, ages: AgeLabels, numbers: Mapping[int, Numbers]) -> Cells:
+def _wide(rows: Rows, axis: PeriodAxis, ages: AgeLabels, numbers: Mapping[int, Numbers]) -> PlacedCells:
     dated = not np.isnan(ages.times).any()
     if not dated and np.isnan(ages.numbers).any():
         raise InputError("some ages are dates and some are numbers. Make them alike.", line=rows.layout.line)
@@ -130,5 +132,5 @@ def _wide(rows: Rows, axis: Axis, ages: AgeLabels, numbers: Mapping[int, Numbers
         )
         raise InputError(message, (f"column {later + 1}",), line=rows.layout.line)
     age = across[label]
-    cells = Cells(row, np.array(columns)[label], axis.start[row], age, {"paid": table[row, label]})
+    cells = PlacedCells(row, np.array(columns)[label], axis.start[row], age, {"paid": table[row, label]})
     return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)

@@ -13,7 +13,7 @@ from reservecli.fitting.credibility.moments import MOST_LAGS, lagged_sums
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.credibility.linear import forecast
 from reservecli.predictors.credibility.track import track
-from reservecli.results.fit import Chart, Comparison, Residuals, series
+from reservecli.results.fit import FitDiagnostic, FittedAgainstObserved, Residuals, series
 from reservecli.spec.credibility.process import Process
 
 OWN_MEAN, OVERALL_MEAN = "each risk's own mean", "the mean of all risks"
@@ -80,23 +80,23 @@ def misfit(process: Process, panel: Panel) -> Iterator[str]:
         )
 
 
-def charts(process: Process, panel: Panel) -> Iterator[Chart]:
+def charts(process: Process, panel: Panel) -> Iterator[FitDiagnostic]:
     path = track(process, [panel.counts], panel.periods)
     seen = ~np.isnan(path.counts)
     periods = tuple(period for period, kept in zip(path.periods, seen, strict=True) if kept)
     counts, forecasts = path.counts[seen], path.forecasts[seen]
-    yield Comparison(
+    yield FittedAgainstObserved(
         "Claims, and their forecast a period before", "Period", periods, series(counts), series(forecasts)
     )
     lags, observed, fitted = map(series, _covariances(process, panel.counts, MOST_LAGS + 1))
-    yield Comparison("Covariance of a risk's counts", "Lag", lags, observed, fitted)
+    yield FittedAgainstObserved("Covariance of a risk's counts", "Lag", lags, observed, fitted)
     yield from _by_band(process, panel)
     yield Residuals(
         "Residuals by period", "Period", periods, series((counts - forecasts) / path.errors[seen])
     )
 
 
-def _by_band(process: Process, panel: Panel) -> Iterator[Chart]:
+def _by_band(process: Process, panel: Panel) -> Iterator[FitDiagnostic]:
     """The last period's risks, in bands of their forecast."""
     counts = panel.counts[~np.isnan(panel.counts[:, -1])]
     if not counts.size:
@@ -108,7 +108,7 @@ def _by_band(process: Process, panel: Panel) -> Iterator[Chart]:
     )
     observed, fitted, mse = (np.bincount(band, each) for each in (counts[:, -1], found.prediction, found.mse))
     bands, label = tuple(str(k + 1) for k in range(risks.size)), "Band of risks, from the lowest forecast"
-    yield Comparison(
+    yield FittedAgainstObserved(
         f"Claims a risk in {panel.periods[-1]}",
         label,
         bands,

@@ -2,7 +2,7 @@
 
 from reservecli.data.panel import Panel
 from reservecli.errors import InputError, within
-from reservecli.fitting.contract import FitOptions, Fitted, Tree
+from reservecli.fitting.contract import FitOptions, Fitted, SpecMapping
 from reservecli.fitting.credibility import diagnostics, observations
 from reservecli.fitting.credibility.estimators import ESTIMATORS, estimate
 from reservecli.phrases import counted
@@ -27,7 +27,7 @@ def fit(data: Panel, options: FitOptions) -> Fitted:
         notes.append(f"{heading} {', '.join(f'{name} {error:.4g}' for name, error in errors.items())}.")
         width = max(map(len, errors))
         comment += [heading, *(f"  {name:{width}}  {error:.4g}" for name, error in errors.items())]
-    tree: Tree = {} if period == "year" else {"period": period}
+    tree: SpecMapping = {} if period == "year" else {"period": period}
     tree |= {
         "process": found.keys(family),
         "horizon": 1,

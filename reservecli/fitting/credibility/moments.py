@@ -18,7 +18,7 @@ _LEAST_VARIANCE = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Moments:
+class SampleMoments:
     """The mean, and the intensity's autocovariance with the pairs behind each lag. NaN has too few."""
 
     mean: float
@@ -40,14 +40,14 @@ def lagged_sums(values: Reals, lags: int) -> Reals:
     return np.array([np.einsum("ij,ij", values[:, k:], values[:, : periods - k]) for k in range(lags)])
 
 
-def moments(counts: Reals) -> Moments:
+def moments(counts: Reals) -> SampleMoments:
     """(35) to (38)."""
     mean, lags = float(np.nanmean(counts)), min(counts.shape[1], MOST_LAGS + 1)
     pairs = lagged_sums(1.0 - np.isnan(counts), lags)
     lagged = lagged_sums(np.nan_to_num(counts - mean), lags) / np.where(pairs > 1, pairs - 1, np.nan)
     lagged[0] -= mean
     known = np.flatnonzero(pairs > 1).max(initial=0) + 1
-    return Moments(mean, lagged[:known], pairs[:known])
+    return SampleMoments(mean, lagged[:known], pairs[:known])
 
 
 def _within(name: str, value: float, low: float, high: float) -> tuple[float, tuple[str, ...]]:

@@ -8,7 +8,7 @@ import numpy as np
 from reservecli.data.origins import MOST_PERIODS
 from reservecli.data.panel import Panel
 from reservecli.errors import InputError, within
-from reservecli.fitting.contract import Fitted, Tree
+from reservecli.fitting.contract import Fitted, SpecMapping
 from reservecli.spec.calendar import Period
 from reservecli.spec.credibility.model import CredibilitySpec, is_numbered, period_number
 from reservecli.spec.loading import Spec
@@ -23,7 +23,7 @@ def period_of(panel: Panel, default: Period = "year") -> Period:
     return "year" if label.isdecimal() else "quarter" if "Q" in label else "month"
 
 
-def observed(panel: Panel, start: str, before: int = 0) -> Tree:
+def observed(panel: Panel, start: str, before: int = 0) -> SpecMapping:
     """`start` is so many periods before the panel's first."""
     unseen = np.pad(np.isnan(panel.counts), ((0, 0), (before, 0)), constant_values=True)
     counts = np.pad(np.nan_to_num(panel.counts), ((0, 0), (before, 0))).astype(np.int64).astype(object)
@@ -45,7 +45,7 @@ def cautions(panel: Panel) -> Iterator[str]:
         )
 
 
-def refresh(spec: Spec, data: Panel) -> Fitted:
+def roll_to_data(spec: Spec, data: Panel) -> Fitted:
     """A process that changes with time keeps its first period, wherever the panel begins."""
     body = cast(CredibilitySpec, spec.body)
     period = period_of(data, body.period)

@@ -1,6 +1,6 @@
 """The fitter of the triangle model."""
 
 from reservecli.fitting.triangle.estimate import fit
-from reservecli.fitting.triangle.rolling import carried, refresh
+from reservecli.fitting.triangle.roll_forward import roll_to_data, roll_to_spec
 
-__all__ = ["carried", "fit", "refresh"]
+__all__ = ["fit", "roll_to_data", "roll_to_spec"]

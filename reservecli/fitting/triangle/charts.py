@@ -5,12 +5,12 @@ import numpy as np
 from reservecli.data.triangle import Triangle
 from reservecli.fitting.triangle.summary import Summary
 from reservecli.maths.arrays import Reals
-from reservecli.results.fit import Chart, Comparison, Residuals, series
+from reservecli.results.fit import FitDiagnostic, FittedAgainstObserved, Residuals, series
 
 _AGE = "Age in months"
 
 
-def charts(triangle: Triangle, paid: Summary, reported: Summary | None) -> tuple[Chart, ...]:
+def charts(triangle: Triangle, paid: Summary, reported: Summary | None) -> tuple[FitDiagnostic, ...]:
     origins = triangle.origins
     observed, fitted = _increments(triangle.values, paid)
     origin, age = np.nonzero(~np.isnan(observed))
@@ -20,13 +20,13 @@ def charts(triangle: Triangle, paid: Summary, reported: Summary | None) -> tuple
     before = (origins.months * origin + triangle.ages[age] - origins.elapsed) / 12
 
     ages = series(triangle.ages)
-    third = Comparison("By origin", "Origin", origins.labels, *_sums(observed, fitted, axis=1))
+    third = FittedAgainstObserved("By origin", "Origin", origins.labels, *_sums(observed, fitted, axis=1))
     if reported and triangle.reported_count is not None:
         counts = _increments(triangle.reported_count, reported)
-        third = Comparison("Claims reported, by age", _AGE, ages, *_sums(*counts, axis=0))
+        third = FittedAgainstObserved("Claims reported, by age", _AGE, ages, *_sums(*counts, axis=0))
     return (
-        Comparison("Each cell", "Fitted", None, series(actual), series(means)),
-        Comparison("By age", _AGE, ages, *_sums(observed, fitted, axis=0)),
+        FittedAgainstObserved("Each cell", "Fitted", None, series(actual), series(means)),
+        FittedAgainstObserved("By age", _AGE, ages, *_sums(observed, fitted, axis=0)),
         third,
         Residuals(
             "Residuals by origin", "Origin", tuple(np.array(origins.labels)[origin].tolist()), residuals

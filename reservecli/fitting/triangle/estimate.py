@@ -7,19 +7,19 @@ import numpy as np
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.contract import FitOptions, Fitted
-from reservecli.fitting.triangle.cells import check_enough
 from reservecli.fitting.triangle.charts import charts
 from reservecli.fitting.triangle.constants import TUNED, Constants
 from reservecli.fitting.triangle.exposure import usable_exposure
+from reservecli.fitting.triangle.increments import check_enough
 from reservecli.fitting.triangle.summary import Summary, summarise
-from reservecli.fitting.triangle.tree import COMMENTS, spec_tree
+from reservecli.fitting.triangle.to_spec import COMMENTS, spec_tree
 from reservecli.maths.arrays import Reals
+from reservecli.measures import MEASURES
 
 # Thirty years by months, which take about a minute. The work grows with the cube of this.
 MOST_PERIODS = 360
 _THIN_CELLS = 10
 _SLIGHT_TAIL, _LARGE_TAIL = 1e-5, 1.25
-_NOUNS = {"paid": "payments", "payment_count": "payments", "reported_count": "reported claims"}
 
 
 def fit(data: Triangle, options: FitOptions, constants: Constants = TUNED) -> Fitted:
@@ -29,12 +29,12 @@ def fit(data: Triangle, options: FitOptions, constants: Constants = TUNED) -> Fi
             f"--period or --step."
         )
     measure = data.measure
-    check_enough(data.values, _NOUNS[measure])
+    check_enough(data.values, MEASURES[measure].entries)
     exposure, warnings = usable_exposure(data)
     volume, reported = exposure, None
     if data.reported_count is not None and measure != "reported_count":
         try:
-            check_enough(data.reported_count, _NOUNS["reported_count"])
+            check_enough(data.reported_count, MEASURES["reported_count"].entries)
         except InputError:
             warnings.append("There are too few reported claims to tell IBNR from RBNS.")
         else:

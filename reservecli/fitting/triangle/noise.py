@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.fitting.triangle.cells import Cells
+from reservecli.fitting.triangle.increments import Increments
 from reservecli.maths.arrays import TINY, Reals
 
 # One cell's Pearson residual counts for at most this many in the estimate of the noise.
@@ -25,7 +25,7 @@ class Noise:
         """The inverse of the relative variance."""
         return 1 / (self.dispersion / means + self.cv**2)
 
-    def newton(self, cells: Cells, means: Reals) -> tuple[Reals, Reals]:
+    def newton(self, cells: Increments, means: Reals) -> tuple[Reals, Reals]:
         """Each cell's weight, and the change that it asks for in the logarithm of its mean.
 
         A cell far above its mean takes the observed curvature, without which the steps overshoot.
@@ -34,7 +34,7 @@ class Noise:
         curvature = 1 + np.maximum(excess, 0) * self.cv**2 * precision
         return precision * curvature, excess / curvature
 
-    def evidence(self, cells: Cells, means: Reals, leverage: Reals) -> Reals:
+    def evidence(self, cells: Increments, means: Reals, leverage: Reals) -> Reals:
         """For the dispersion and the cv: how much noise the cells show, and how much is expected.
 
         A cell shows the mean of its Pearson residual, which is unbiased but erratic, and its deviance, which
@@ -52,7 +52,7 @@ class Noise:
         evidence[:, 0] += self._waiting(cells, means)
         return evidence
 
-    def _waiting(self, cells: Cells, means: Reals) -> Reals:
+    def _waiting(self, cells: Increments, means: Reals) -> Reals:
         """Origins that wait too long for a first payment show lumps, which residuals cannot tell from a cv.
 
         With exponential payments a cell is empty with the chance exp(−2 × mean/dispersion).
@@ -63,7 +63,7 @@ class Noise:
         return 2 * np.array([found, due]) * (found > due)  # type: ignore[no-any-return]
 
 
-def least_dispersion(cells: Cells) -> float:
+def least_dispersion(cells: Increments) -> float:
     """Empty cells show that payments come in lumps, of about the size of the smallest cell.
 
     Without this bound the dispersion could vanish, and each empty cell would drag its mean to zero.

@@ -61,7 +61,7 @@ class Component:
 
 
 @dataclass(frozen=True, eq=False)
-class Prior:
+class EffectsPrior:
     """The four effects lie end to end in one vector."""
 
     level: slice
@@ -79,7 +79,7 @@ class Prior:
         return total
 
 
-def prior_of(axes: Axes, constants: Constants) -> Prior:
+def prior_of(axes: Axes, constants: Constants) -> EffectsPrior:
     count = axes.exposure.size
     ends = np.cumsum([0, count, axes.ages.size, axes.diagonal_times.size, count]).tolist()
     level, pattern, calendar, slowness = map(slice, ends, ends[1:])
@@ -116,7 +116,7 @@ def prior_of(axes: Axes, constants: Constants) -> Prior:
         Component("calendar_shock", calendar, constants.calendar_shock**2 * np.diag(times < times[-1])),
         Component("speed_drift", slowness, constants.speed_drift**2 * _centred(_walk(starts))),
     )
-    return Prior(level, pattern, calendar, slowness, mean, fixed, components)
+    return EffectsPrior(level, pattern, calendar, slowness, mean, fixed, components)
 
 
 def _level_changes(level: slice, starts: Reals, measured: bool, constants: Constants) -> list[Component]:

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from reservecli.fitting.triangle.cells import Cells
 from reservecli.fitting.triangle.constants import Constants
+from reservecli.fitting.triangle.increments import Increments
 from reservecli.fitting.triangle.noise import Noise, least_dispersion
-from reservecli.fitting.triangle.priors import Axes, Prior, prior_of
+from reservecli.fitting.triangle.priors import Axes, EffectsPrior, prior_of
 from reservecli.maths.arrays import TINY, Flags, Integers, Reals
 
 _MOST_ROUNDS = 50
@@ -58,10 +58,10 @@ class Design:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class EffectsPosterior:
     """Amounts are in units of `unit`, which makes the fit the same at any scale of money."""
 
-    prior: Prior
+    prior: EffectsPrior
     unit: float
     effects: Reals
     covariance: Reals
@@ -78,7 +78,7 @@ class Posterior:
         return _design(self.prior, self.lag, origin, age, np.full(age.size, -1))
 
 
-def regress(cells: Cells, axes: Axes, constants: Constants) -> Posterior:
+def regress(cells: Increments, axes: Axes, constants: Constants) -> EffectsPosterior:
     prior = prior_of(axes, constants)
     unit = float(cells.amounts.sum()) / (cells.origin.max() - cells.origin.min() + 1)
     cells = replace(cells, amounts=cells.amounts / unit, booked=cells.booked / unit)
@@ -114,7 +114,7 @@ def regress(cells: Cells, axes: Axes, constants: Constants) -> Posterior:
 
     named = {each.name: float(scale) for each, scale in zip(prior.components, multipliers, strict=False)}
     own_levels = constants.mixing**2 * named["mixing"] * pull[prior.level]
-    return Posterior(prior, unit, effects, covariance, own_levels, lag, named, noise, np.exp(eta))
+    return EffectsPosterior(prior, unit, effects, covariance, own_levels, lag, named, noise, np.exp(eta))
 
 
 def _bounds(firm: Flags, least_dispersion: float) -> tuple[Reals, Reals]:
@@ -124,7 +124,7 @@ def _bounds(firm: Flags, least_dispersion: float) -> tuple[Reals, Reals]:
     return lowest, highest
 
 
-def _first_guess(cells: Cells, prior: Prior) -> Reals:
+def _first_guess(cells: Increments, prior: EffectsPrior) -> Reals:
     """Every origin at the same level per unit of exposure."""
     effects = prior.mean.copy()
     exposure = np.exp(effects[prior.level])[cells.origin]
@@ -142,7 +142,7 @@ def _lag(pattern: Reals, observed_ages: int) -> Reals:
     return np.append(lag, np.ones(pattern.size - observed_ages))
 
 
-def _design(prior: Prior, lag: Reals, origin: Integers, age: Integers, diagonal: Integers) -> Design:
+def _design(prior: EffectsPrior, lag: Reals, origin: Integers, age: Integers, diagonal: Integers) -> Design:
     size = prior.mean.size
     places = np.arange(size)
     parts = (prior.level, origin), (prior.pattern, age), (prior.calendar, diagonal), (prior.slowness, origin)
@@ -151,7 +151,7 @@ def _design(prior: Prior, lag: Reals, origin: Integers, age: Integers, diagonal:
     return Design(np.column_stack([places[effects][at] for effects, at in parts]), loading, size)
 
 
-def _evidence(prior: Prior, pull: Reals, precision: Reals) -> Reals:
+def _evidence(prior: EffectsPrior, pull: Reals, precision: Reals) -> Reals:
     """For each component: how much of it the data show, and how much its variance leads one to expect."""
     parts = [(each.effects, each.covariance) for each in prior.components]
     found = [pull[at] @ covariance @ pull[at] for at, covariance in parts]

@@ -4,13 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reservecli.data.triangle import Triangle, latest_columns
-from reservecli.fitting.chain_ladder import mack
-from reservecli.fitting.triangle.cells import cells_of, rising_ages
+from reservecli.classical.development import latest_columns
+from reservecli.classical.mack import mack
+from reservecli.data.triangle import Triangle
 from reservecli.fitting.triangle.constants import Constants
+from reservecli.fitting.triangle.increments import cells_of, rising_ages
 from reservecli.fitting.triangle.priors import Axes
-from reservecli.fitting.triangle.regression import Posterior, regress
-from reservecli.fitting.triangle.uncertainty import MOST_ERROR, Errors, errors_of
+from reservecli.fitting.triangle.regression import EffectsPosterior, regress
+from reservecli.fitting.triangle.uncertainty import MOST_ERROR, StepErrors, errors_of
 from reservecli.maths.arrays import TINY, Flags, Reals
 from reservecli.predictors.triangle.cohorts import Cohorts
 from reservecli.predictors.triangle.pattern import Pattern
@@ -38,7 +39,7 @@ class Summary:
     cohorts: Cohorts
     tail_factor: float
     tail_mean: float
-    errors: Errors
+    errors: StepErrors
     calendar_drift: float
     calendar_shock: float
     fitted: Reals  # the increments as [origin, age], NaN where there was none to fit
@@ -88,7 +89,7 @@ def _axes(triangle: Triangle, width: int, exposure: Reals, with_tail: bool) -> A
     )
 
 
-def _means(posterior: Posterior, axes: Axes, width: int) -> Reals:
+def _means(posterior: EffectsPosterior, axes: Axes, width: int) -> Reals:
     """As [origin, age]. An unsure level's mean lies above its mode."""
     logs = posterior.table.times(posterior.effects).reshape(-1, axes.ages.size)
     within = np.exp(logs - logs[:, :width].max(axis=1, keepdims=True)) * (np.arange(axes.ages.size) < width)
@@ -103,7 +104,7 @@ def _means(posterior: Posterior, axes: Axes, width: int) -> Reals:
 
 
 def _cohorts(
-    posterior: Posterior, axes: Axes, table: Reals, active: Flags, means: Reals, constants: Constants
+    posterior: EffectsPosterior, axes: Axes, table: Reals, active: Flags, means: Reals, constants: Constants
 ) -> Cohorts:
     """The pattern is the last origin's.
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.fitting.triangle.regression import Posterior
+from reservecli.fitting.triangle.regression import EffectsPosterior
 from reservecli.maths.arrays import TINY, Reals
 
 MOST_ERROR = 5.0
@@ -13,7 +13,7 @@ _LEAST_ESTIMATION = 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class StepErrors:
     """A cell's relative error is that of its step times its origin's scale. The tail is the last step."""
 
     by_step: Reals
@@ -21,7 +21,7 @@ class Errors:
     correlation: float
 
 
-def errors_of(posterior: Posterior, flows: Reals, counted: Reals | float, width: int) -> Errors:
+def errors_of(posterior: EffectsPosterior, flows: Reals, counted: Reals | float, width: int) -> StepErrors:
     """Errors that give the posterior's variance of each origin's reserve, and of the total.
 
     `flows` are the future's means as [origin, age], with the tail after `width` ages.
@@ -43,7 +43,7 @@ def errors_of(posterior: Posterior, flows: Reals, counted: Reals | float, width:
     scale = np.where(typical > 0, np.minimum(spread / (typical + TINY), MOST_ERROR), 1)
     together, most = covariance.sum() - whole.sum(), spread.sum() ** 2 - spread @ spread
     correlation = np.clip(together / most, 0, 1) if most > 1e-9 * whole.sum() else 1
-    return Errors(by_step[1:], scale, float(correlation))
+    return StepErrors(by_step[1:], scale, float(correlation))
 
 
 def _root_less(variance: Reals, counted: Reals | float) -> Reals:

@@ -48,7 +48,7 @@ def distinct_rows(rows: Reals) -> tuple[Integers, Integers]:
 
 
 @dataclass(frozen=True)
-class Axis:
+class ContinuousVariable:
     """A continuous variable, with the values at which it is cut and the borders that move with others."""
 
     place: int
@@ -60,7 +60,7 @@ class Axis:
     borders: tuple[Border, ...] = ()
 
     @classmethod
-    def of(cls, place: int, prior: Law) -> "Axis":
+    def of(cls, place: int, prior: Law) -> "ContinuousVariable":
         if isinstance(prior, Uniform):
             return cls(place, prior, float(prior.low), float(prior.high), float(prior.high - prior.low))
         middle, far = prior.upper_quantile(np.array([0.5, 1e-4]))
@@ -76,7 +76,7 @@ class Axis:
         slope = np.where(bounded, np.log(width) - rise - fall, np.log(self.unit) + z)
         return np.maximum(values, low + 8 * EPSILON * np.abs(low)), slope
 
-    def cut_by(self, borders: Sequence[Border], point: Reals) -> "Axis":
+    def cut_by(self, borders: Sequence[Border], point: Reals) -> "ContinuousVariable":
         """With the borders whose last continuous variable is this one."""
         grid, _ = self.stretch(_SEARCH, self.low, self.high)
 
@@ -85,7 +85,9 @@ class Axis:
 
         found = {float(root) for each in borders if len(each.axes) == 1 for root in roots(each)}
         moving = tuple(each for each in borders if len(each.axes) > 1)
-        return Axis(self.place, self.prior, self.low, self.high, self.unit, tuple(sorted(found)), moving)
+        return ContinuousVariable(
+            self.place, self.prior, self.low, self.high, self.unit, tuple(sorted(found)), moving
+        )
 
     def interval(self, slot: int, points: Reals) -> tuple[Reals, Reals]:
         """The ends of one interval, given the earlier variables."""
@@ -110,12 +112,12 @@ class Axis:
 
 
 @dataclass(frozen=True, eq=False)
-class Cell:
+class SupportCell:
     """`point` holds the discrete variables, whose prior mass is exp(`log_mass`), and typical values."""
 
     point: Reals
     log_mass: float
-    axes: tuple[Axis, ...]
+    axes: tuple[ContinuousVariable, ...]
     slots: tuple[int, ...]
 
     def place(self, z: Reals) -> tuple[Reals, Reals]:
@@ -145,7 +147,7 @@ def atoms(priors: Sequence[Law]) -> tuple[Reals, Reals]:
     choices = [
         list(zip(table.values, table.probabilities, strict=True))
         if (table := as_table(prior))
-        else [(float(prior.quantile(0.5)) or Axis.of(0, prior).unit, 1.0)]
+        else [(float(prior.quantile(0.5)) or ContinuousVariable.of(0, prior).unit, 1.0)]
         for prior in priors
     ]
     combinations = list(itertools.product(*choices))
@@ -153,12 +155,12 @@ def atoms(priors: Sequence[Law]) -> tuple[Reals, Reals]:
     return pairs[..., 0], np.log(pairs[..., 1]).sum(axis=1)
 
 
-def cells(priors: Sequence[Law], borders: Sequence[Border]) -> Iterator[Cell]:
-    plain = [Axis.of(place, prior) for place, prior in enumerate(priors) if not as_table(prior)]
+def cells(priors: Sequence[Law], borders: Sequence[Border]) -> Iterator[SupportCell]:
+    plain = [ContinuousVariable.of(place, prior) for place, prior in enumerate(priors) if not as_table(prior)]
     continuous = {axis.place for axis in plain}
     for point, log_mass in zip(*atoms(priors), strict=True):
         left = [Border(each.axes & continuous, each.side) for each in borders]
-        axes: list[Axis] = []
+        axes: list[ContinuousVariable] = []
         for axis in reversed(plain):
             own = [each for each in left if max(each.axes, default=None) == axis.place]
             axes.insert(0, axis.cut_by(own, point))
@@ -166,4 +168,4 @@ def cells(priors: Sequence[Law], borders: Sequence[Border]) -> Iterator[Cell]:
             ends = [end for end in (axis.low, axis.high, *axes[0].cuts) if end < np.inf]
             left += [each.pinned(axis.place, end) for each in axes[0].borders for end in ends]
         for slots in itertools.product(*(range(len(axis.cuts) + len(axis.borders) + 1) for axis in axes)):
-            yield Cell(point, log_mass, tuple(axes), slots)
+            yield SupportCell(point, log_mass, tuple(axes), slots)

@@ -16,7 +16,7 @@ from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.laws import Law, as_table
 from reservecli.maths.logs import log_distance, log_sum
 from reservecli.maths.posterior import cells
-from reservecli.maths.posterior.cells import Border, Cell
+from reservecli.maths.posterior.cells import Border, SupportCell
 from reservecli.maths.posterior.patches import LOOSE, STRICT, Integrand, LogFunction, Patch, continued
 from reservecli.maths.posterior.peaks import neighbourhood, peaks
 from reservecli.maths.posterior.surface import Surface
@@ -66,7 +66,7 @@ class _Sum:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Cubature:
     priors: Sequence[Law]
     likelihood: LogFunction
     patches: Sequence[Patch]
@@ -75,7 +75,7 @@ class Posterior:
     @classmethod
     def locate(
         cls, priors: Sequence[Law], likelihood: LogFunction, borders: Sequence[Border] = ()
-    ) -> "Posterior | None":
+    ) -> "Cubature | None":
         """None if the likelihood is 0 everywhere."""
         if all(map(as_table, priors)):
             points, masses = cells.atoms(priors)
@@ -104,7 +104,7 @@ class Posterior:
         weights = np.exp(logs - totals[0])
         return Means(totals[1:] - totals[0], points[weights > 0], weights[weights > 0])
 
-    def interpolated(self) -> "Posterior":
+    def interpolated(self) -> "Cubature":
         """With a polynomial for the likelihood around each peak that matters, where one is as good."""
         exact, density = self.likelihood, Integrand(self.likelihood, self.likelihood, 0)
         surfaces = []
@@ -144,7 +144,7 @@ class Posterior:
         return np.vstack(points), np.exp(joined - log_sum(joined))
 
 
-def _patches(cell: Cell, likelihood: LogFunction) -> list[Patch]:
+def _patches(cell: SupportCell, likelihood: LogFunction) -> list[Patch]:
     density = Integrand(likelihood, likelihood, 0)
     found = peaks(lambda z: continued(cell, z, density)[1][0], len(cell.axes))
     if found is None:

@@ -11,7 +11,7 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.maths.logs import log_product, log_sum
-from reservecli.maths.posterior.cells import Cell
+from reservecli.maths.posterior.cells import SupportCell
 from reservecli.maths.posterior.peaks import Peak, neighbourhood
 
 # From rows of variables, and the error allowed in the log at each, to logs with the points on the last axis.
@@ -67,7 +67,7 @@ def _allowance(depth: Reals, tolerance: float) -> Reals:
 
 
 def continued(
-    cell: Cell, z: Reals, integrand: Integrand, height: float = np.inf, tolerance: float = LOOSE
+    cell: SupportCell, z: Reals, integrand: Integrand, height: float = np.inf, tolerance: float = LOOSE
 ) -> tuple[Reals, Reals]:
     """The variables at coordinates, and the integrand there.
 
@@ -89,7 +89,7 @@ def continued(
 class Patch:
     """The peaks of a cell share it by smooth weights that sum to 1."""
 
-    cell: Cell
+    cell: SupportCell
     peak: Peak
     peaks: tuple[Peak, ...]
 

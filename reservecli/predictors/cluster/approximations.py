@@ -9,20 +9,20 @@ import numpy as np
 
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
-from reservecli.predictors.cluster import tilting
-from reservecli.predictors.cluster.axes import Seen
-from reservecli.predictors.cluster.conditioning import centred
-from reservecli.predictors.cluster.contour import Contour
+from reservecli.predictors.cluster.conditioning import tilting
+from reservecli.predictors.cluster.conditioning.axes import ObservedRange
+from reservecli.predictors.cluster.conditioning.conditioner import centred
+from reservecli.predictors.cluster.conditioning.contour import Contour
+from reservecli.predictors.cluster.conditioning.posterior import MixtureTerm, Posterior
+from reservecli.predictors.cluster.conditioning.tilting import Past
 from reservecli.predictors.cluster.engine import Solution
 from reservecli.predictors.cluster.moments import Moments, cumulants
-from reservecli.predictors.cluster.posterior import Part, Posterior
-from reservecli.predictors.cluster.tilting import Past
 
 # In standard deviations' reciprocals. The complex step's error is its square.
 _STEP = 1e-6
 
 
-def at_saddlepoint(past: Past, seen: Sequence[Seen], wide: bool) -> Posterior:
+def at_saddlepoint(past: Past, seen: Sequence[ObservedRange], wide: bool) -> Posterior:
     """The contour, shrunk to its centre."""
     if not all(each.is_point for each in seen):
         raise InputError("the saddlepoint and normal methods need one total paid, not a range.", ("method",))
@@ -31,7 +31,7 @@ def at_saddlepoint(past: Past, seen: Sequence[Seen], wide: bool) -> Posterior:
         target = np.zeros(2)
         target[[each.axis for each in moving]] = [each.low[0] for each in moving]
         tilt = tilting.polished(tilt, target, [each.axis for each in moving])
-    return Posterior((Part(tilt, Contour.centre()),))
+    return Posterior((MixtureTerm(tilt, Contour.centre()),))
 
 
 def corrected(solution: Solution) -> Moments:
@@ -48,7 +48,8 @@ def corrected(solution: Solution) -> Moments:
     steps = np.zeros((len(axes), 2), dtype=complex)
     steps[range(len(axes)), axes] = 1j * _STEP / scales
     covariances = (
-        cumulants(Part(tilt, replace(Contour.centre(), steps=steps)), solution.prior.unknown)[0].imag / _STEP
+        cumulants(MixtureTerm(tilt, replace(Contour.centre(), steps=steps)), solution.prior.unknown)[0].imag
+        / _STEP
     )
     inverse = np.linalg.pinv(tilt.covariance[np.ix_(axes, axes)] / np.outer(scales, scales))
     return replace(

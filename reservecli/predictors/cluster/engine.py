@@ -10,29 +10,29 @@ from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.quadrature import Rule
 from reservecli.predictors.cluster import moments
-from reservecli.predictors.cluster.axes import Seen
-from reservecli.predictors.cluster.cells import Ages, Cells, by_node
-from reservecli.predictors.cluster.conditioning import condition
-from reservecli.predictors.cluster.evidence import Evidence
+from reservecli.predictors.cluster.conditioning.axes import ObservedRange
+from reservecli.predictors.cluster.conditioning.conditioner import condition
+from reservecli.predictors.cluster.conditioning.evidence import Evidence
+from reservecli.predictors.cluster.conditioning.posterior import Posterior
+from reservecli.predictors.cluster.conditioning.tilting import Past
+from reservecli.predictors.cluster.model.age_states import AgeQuadrature, AgeStates, by_node
 from reservecli.predictors.cluster.moments import Moments
-from reservecli.predictors.cluster.posterior import Posterior
-from reservecli.predictors.cluster.tilting import Past
-from reservecli.spec.books import Book
+from reservecli.spec.origin_model import OriginModel
 
 _ROUNDS = 60
 _NOISE = 1e-14
 
 
 @dataclass(frozen=True)
-class Prior:
+class OriginPrior:
     """A book before its observations. `unknown` holds the claims that have occurred and are not known."""
 
-    book: Book
+    book: OriginModel
     past: Past
-    unknown: Cells
+    unknown: AgeStates
 
     @classmethod
-    def of(cls, ages: Ages, cells: Cells) -> "Prior":
+    def of(cls, ages: AgeQuadrature, cells: AgeStates) -> "OriginPrior":
         book = ages.book
         past = Past(cells, book.delay is None, book.cv**-2 if book.cv > 1e-9 else None, book.reported)
         if not past.hidden:
@@ -40,23 +40,23 @@ class Prior:
         unpaid = cells.thinned(np.exp(cells.log_unpaid))
         return cls(book, past, unpaid.joined(ages.waiting) if book.exposed > book.time else unpaid)
 
-    def without_settled(self, settled: float) -> "Prior":
+    def without_settled(self, settled: float) -> "OriginPrior":
         """A claim that has made its single payment has no future, and tells only of the mixing factor."""
         past, is_open = self.past, ~self.past.cells.loads.any(axis=0)
         factor = (past.shape + settled) / (past.shape + past.known_weights @ ~is_open) if past.shape else 1
         shape, reported = past.shape and past.shape + settled, past.reported and past.reported - settled
         rest = Past(past.cells.thinned(np.where(is_open, factor, 0.0)), past.hidden, shape, reported)
-        return Prior(self.book, rest, self.unknown.thinned(np.array(factor)))
+        return OriginPrior(self.book, rest, self.unknown.thinned(np.array(factor)))
 
 
 @dataclass(frozen=True)
 class Solution:
     """`prior` holds the claims that the posterior is about: those of `whole`, less the `settled` ones."""
 
-    whole: Prior
+    whole: OriginPrior
     settled: float
-    prior: Prior
-    seen: list[Seen]
+    prior: OriginPrior
+    seen: list[ObservedRange]
     posterior: Posterior
     rule: Rule
 
@@ -65,16 +65,16 @@ class Solution:
         return moments.conditional(self.posterior, self.prior.unknown)
 
 
-Conditioner = Callable[[Past, Sequence[Seen], bool], Posterior]
+Conditioner = Callable[[Past, Sequence[ObservedRange], bool], Posterior]
 
 
 def solve(
-    ages: Ages, wide: bool = False, totals: Reals | None = None, method: Conditioner = condition
+    ages: AgeQuadrature, wide: bool = False, totals: Reals | None = None, method: Conditioner = condition
 ) -> Solution:
     """`wide` readies it for the future's whole law. `totals` are several values of M(t), for a sweep."""
     rule, cells = ages.started()
     for _ in range(_ROUNDS):
-        prior = Prior.of(ages, cells)
+        prior = OriginPrior.of(ages, cells)
         evidence = Evidence(ages.book, prior.past)
         seen = evidence.seen() if totals is None else evidence.swept(totals)
         whole, settled = prior, evidence.settled(seen) if totals is None else None

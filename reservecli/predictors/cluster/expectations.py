@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from reservecli.maths.arrays import Reals
-from reservecli.predictors.cluster.cells import Cells
-from reservecli.predictors.cluster.engine import Prior
+from reservecli.predictors.cluster.engine import OriginPrior
+from reservecli.predictors.cluster.model.age_states import AgeStates
 from reservecli.results.prediction import Expected
 
 # In standard deviations. A right model is this far out a few times in ten thousand.
@@ -16,7 +16,7 @@ _FAR = 3.5
 _FEW = 4
 
 
-def expected(prior: Prior) -> Expected:
+def expected(prior: OriginPrior) -> Expected:
     """For the first window."""
     cells, mixing = prior.past.cells, prior.book.cv**2
     paid, paid_square = (float(cells.weights @ moment) for moment in cells.past)
@@ -34,13 +34,13 @@ def expected(prior: Prior) -> Expected:
     )
 
 
-def _has_wild(cells: Cells, loads: Reals) -> bool:
+def _has_wild(cells: AgeStates, loads: Reals) -> bool:
     return any(
         stream.is_wild and load @ cells.weights > 0 for stream, load in zip(cells.streams, loads, strict=True)
     )
 
 
-def wild_windows(prior: Prior) -> list[bool]:
+def wild_windows(prior: OriginPrior) -> list[bool]:
     """Whether a size with no finite variance can be paid in each window."""
     both = (prior.past.cells, prior.unknown)
     return [
@@ -49,7 +49,7 @@ def wild_windows(prior: Prior) -> list[bool]:
     ]
 
 
-def surprises(prior: Prior, before: Expected, paid: tuple[float, float] | None) -> Iterator[str]:
+def surprises(prior: OriginPrior, before: Expected, paid: tuple[float, float] | None) -> Iterator[str]:
     """A warning for each observation that the model did not expect."""
     book, cells = prior.book, prior.past.cells
     if paid and before.paid is not None and before.paid_variance is not None:

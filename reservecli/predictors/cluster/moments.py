@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from reservecli.maths.arrays import Complexes, Reals
-from reservecli.predictors.cluster.cells import Cells
-from reservecli.predictors.cluster.posterior import Part, Posterior
+from reservecli.predictors.cluster.conditioning.posterior import MixtureTerm, Posterior
+from reservecli.predictors.cluster.model.age_states import AgeStates
 
 RBNS, IBNR, TOTAL = range(3)
 
@@ -20,7 +20,7 @@ class Moments:
     claims: Reals
 
 
-def level(part: Part, deltas: Complexes) -> tuple[float, Complexes]:
+def level(part: MixtureTerm, deltas: Complexes) -> tuple[float, Complexes]:
     """The shape and the mean of the mixing factor's gamma law at the nodes: ∞ and 1 without mixing."""
     past = part.tilt.past
     if past.shape is None:
@@ -32,7 +32,7 @@ def level(part: Part, deltas: Complexes) -> tuple[float, Complexes]:
     return past.shape, np.exp(part.tilt.cumulant / past.shape) / (1 - part.tilt.claims.mean * deltas)
 
 
-def cumulants(part: Part, unknown: Cells) -> tuple[Complexes, Complexes, Complexes]:
+def cumulants(part: MixtureTerm, unknown: AgeStates) -> tuple[Complexes, Complexes, Complexes]:
     """The future's means and variances, and the claims, as if each node were a tilt. Axes as in `Moments`."""
     past, (slope, bend) = part.tilt.past, part.slopes
     transforms = part.tilt.cell_transforms(part.changes)
@@ -51,7 +51,7 @@ def cumulants(part: Part, unknown: Cells) -> tuple[Complexes, Complexes, Complex
     )
 
 
-def conditional(posterior: Posterior, unknown: Cells) -> Moments:
+def conditional(posterior: Posterior, unknown: AgeStates) -> Moments:
     weights = np.concatenate(
         [f[:, None] * part.terms for f, part in zip(posterior.factors, posterior.parts, strict=True)], axis=1
     )

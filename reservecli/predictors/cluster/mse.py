@@ -12,15 +12,15 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Complexes, Integers, Reals
 from reservecli.predictors.cluster import moments
-from reservecli.predictors.cluster.axes import Axis, Seen, window
-from reservecli.predictors.cluster.cells import Cells
-from reservecli.predictors.cluster.conditioning import log_chance_of
-from reservecli.predictors.cluster.contour import MAX_WORK, Contour, Grid
-from reservecli.predictors.cluster.engine import Prior
-from reservecli.predictors.cluster.evidence import lattice_span
+from reservecli.predictors.cluster.conditioning.axes import ContourAxis, ObservedRange, window
+from reservecli.predictors.cluster.conditioning.conditioner import log_chance_of
+from reservecli.predictors.cluster.conditioning.contour import MAX_WORK, Contour, NodeGrid
+from reservecli.predictors.cluster.conditioning.evidence import lattice_span
+from reservecli.predictors.cluster.conditioning.posterior import MixtureTerm
+from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, NUMBER, Past, Tilt, existing, untilted
+from reservecli.predictors.cluster.engine import OriginPrior
+from reservecli.predictors.cluster.model.age_states import AgeStates
 from reservecli.predictors.cluster.moments import TOTAL
-from reservecli.predictors.cluster.posterior import Part
-from reservecli.predictors.cluster.tilting import AMOUNT, NUMBER, Past, Tilt, existing, untilted
 
 _FAINT, _DEAD = 1e-13, 1e-17
 _FIRST_NODES = 64
@@ -30,14 +30,14 @@ _LARGEST_FFT = 2**23
 _BLOCK = 2**19
 
 
-def mean_squared_error(prior: Prior) -> float:
+def mean_squared_error(prior: OriginPrior) -> float:
     """For the first window. A range of the total counts as if the total itself had been seen."""
     book, past = prior.book, prior.past
     if book.reported is not None:
         # The variance given n claims is linear in n.
         past = past.given(past.known)
     variance = float(
-        moments.cumulants(Part(untilted(past), Contour.centre()), prior.unknown)[1][0, TOTAL, 0].real
+        moments.cumulants(MixtureTerm(untilted(past), Contour.centre()), prior.unknown)[1][0, TOTAL, 0].real
     )
     sizes = {stream.size for stream in book.streams}
     if (book.paid is None and book.payments is None) or not past.cells.weights @ past.cells.past[0]:
@@ -90,21 +90,21 @@ def _stretched(past: Past, spread: float) -> list[tuple[int, float]]:
     return list(zip(nodes.tolist(), weights.tolist(), strict=True))
 
 
-def _explained(tilt: Tilt, unknown: Cells, place: int, span: float, variance: float) -> float:
+def _explained(tilt: Tilt, unknown: AgeStates, place: int, span: float, variance: float) -> float:
     """The variance of the prediction over the totals on one axis."""
     low = np.array([window(tilt, place)[0]])
-    axis = Axis(tilt, Seen(place, low, low, span))
-    grid = Grid([axis], axis.last)
+    axis = ContourAxis(tilt, ObservedRange(place, low, low, span))
+    grid = NodeGrid([axis], axis.last)
     if span:
         nodes = grid.significant(grid.past_size, MAX_WORK)
         size = 0 if nodes is None else min(2 * axis.last + 1, 8 * int(nodes.max()) + 9)
         if nodes is None or size > _LARGEST_FFT:
             raise _unavailable("totals that are so finely lumped")
         return _spread_of_predictions(nodes[:, 0], _spectra(grid, unknown, nodes), size)
-    nothing = Part(existing(tilt.past.tilt(np.array([-np.inf, 0]))), Contour.centre())
+    nothing = MixtureTerm(existing(tilt.past.tilt(np.array([-np.inf, 0]))), Contour.centre())
     atom = math.exp(nothing.tilt.cumulant - tilt.cumulant)
     shift = float(
-        (_prediction(nothing, unknown) - _prediction(Part(tilt, Contour.centre()), unknown))[0].real
+        (_prediction(nothing, unknown) - _prediction(MixtureTerm(tilt, Contour.centre()), unknown))[0].real
     )
     spectra, blurred = np.zeros((2, 0), dtype=complex), []
     for count in (2**power for power in range(8, 18)):
@@ -123,16 +123,16 @@ def _explained(tilt: Tilt, unknown: Cells, place: int, span: float, variance: fl
     raise _unavailable("such a heavy tail")
 
 
-def _prediction(part: Part, unknown: Cells) -> Complexes:
+def _prediction(part: MixtureTerm, unknown: AgeStates) -> Complexes:
     return moments.cumulants(part, unknown)[0][:, TOTAL, 0]
 
 
-def _spectra(grid: Grid, unknown: Cells, nodes: Integers) -> Complexes:
+def _spectra(grid: NodeGrid, unknown: AgeStates, nodes: Integers) -> Complexes:
     """The transforms of the chance of a total, and of that chance times the centred prediction."""
     tilt = grid.tilt
-    centre, found = _prediction(Part(tilt, Contour.centre()), unknown), []
+    centre, found = _prediction(MixtureTerm(tilt, Contour.centre()), unknown), []
     for block in np.array_split(nodes, 1 + len(nodes) * len(tilt.ratios) // _BLOCK):
-        part = Part(tilt, replace(Contour.centre(), steps=grid.steps(block.astype(float))))
+        part = MixtureTerm(tilt, replace(Contour.centre(), steps=grid.steps(block.astype(float))))
         found.append(part.transform * np.array([np.ones(len(block)), _prediction(part, unknown) - centre]))
     return np.hstack(found)
 

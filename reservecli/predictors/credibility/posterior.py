@@ -9,8 +9,8 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Complexes, Reals, log1p
-from reservecli.maths.inversion import Inverted
-from reservecli.maths.series import Outline
+from reservecli.maths.fourier.inversion import Inverted
+from reservecli.maths.fourier.series import Outline
 from reservecli.results.base import Quantile
 from reservecli.spec.credibility.polya import GammaMixed
 from reservecli.spec.scalars import MAX_COUNT

@@ -14,13 +14,12 @@ from functools import partial
 import numpy as np
 
 from reservecli.maths.arrays import Flags, Integers, Reals
-from reservecli.maths.logs import ceiling
+from reservecli.maths.logs import ceiling, rescaled
 from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched, settle
-from reservecli.predictors.mixed_risk.process import Process
+from reservecli.predictors.mixed_risk.process import RiskProcess
 from reservecli.predictors.mixed_risk.spans import Span
-from reservecli.predictors.mixed_risk.totals import rescaled
 from reservecli.predictors.mixed_risk.waiting import log_hazard
 from reservecli.spec.mixed_risk import COUNT, TIME
 
@@ -61,7 +60,7 @@ _STAGES = [
 Move = Callable[[Reals], Reals]
 
 
-def totals(process: Process, nodes: Nodes, span: Span, count: int, band: Band) -> Reals:
+def totals(process: RiskProcess, nodes: Nodes, span: Span, count: int, band: Band) -> Reals:
     """The cheaper attempts of both kinds come before the dearer ones of either."""
     births = _Births(process, nodes, span, count, band)
     most = batched(np.arange(len(nodes)), births.reach, len(_BLOCKS) * len(_TILTS))
@@ -86,7 +85,7 @@ def totals(process: Process, nodes: Nodes, span: Span, count: int, band: Band) -
     return found
 
 
-def _outgrown(process: Process, nodes: Nodes, span: Span, count: int, band: Band) -> Flags:
+def _outgrown(process: RiskProcess, nodes: Nodes, span: Span, count: int, band: Band) -> Flags:
     """Which rows are infinite because sizes grow geometrically with n, faster than its chances fall.
 
     At a rate a + b·n, each further claim is in the end 1 − exp(−∫b) times as likely as the one before.
@@ -106,7 +105,7 @@ def _outgrown(process: Process, nodes: Nodes, span: Span, count: int, band: Band
 
 @dataclass(frozen=True, eq=False)
 class _Births:
-    process: Process
+    process: RiskProcess
     nodes: Nodes
     span: Span
     count: int

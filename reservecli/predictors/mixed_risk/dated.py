@@ -10,7 +10,7 @@ from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.logs import log_product
 from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, settle
-from reservecli.predictors.mixed_risk.process import Process, evaluate
+from reservecli.predictors.mixed_risk.process import RiskProcess, evaluate
 from reservecli.predictors.mixed_risk.spans import Panels, Span
 from reservecli.predictors.mixed_risk.waiting import log_hazard
 from reservecli.spec.mixed_risk import COUNT, TIME
@@ -36,12 +36,12 @@ class Stretch:
         return np.arange(self.before, self.before + len(self.amounts) + 1, dtype=float)
 
 
-def log_likelihood(process: Process, nodes: Nodes, stretch: Stretch) -> Reals:
+def log_likelihood(process: RiskProcess, nodes: Nodes, stretch: Stretch) -> Reals:
     arrivals = log_rates(process, nodes, stretch) - _hazard(process, nodes, stretch)
     return log_product(arrivals, log_sizes(process, nodes, stretch))
 
 
-def log_sizes(process: Process, nodes: Nodes, stretch: Stretch) -> Reals:
+def log_sizes(process: RiskProcess, nodes: Nodes, stretch: Stretch) -> Reals:
     """Σ log g(Xᵢ)."""
     times, counts, amounts = stretch.times[None], stretch.counts[None, :-1], stretch.amounts[None]
 
@@ -52,7 +52,7 @@ def log_sizes(process: Process, nodes: Nodes, stretch: Stretch) -> Reals:
     return nodes.each(process.size_names, total, amounts.size) if amounts.size else np.zeros(len(nodes))
 
 
-def log_rates(process: Process, nodes: Nodes, stretch: Stretch) -> Reals:
+def log_rates(process: RiskProcess, nodes: Nodes, stretch: Stretch) -> Reals:
     """Σ log λ(Tᵢ)."""
     times, counts = stretch.times[None], stretch.counts[None, :-1]
 
@@ -67,7 +67,7 @@ def log_rates(process: Process, nodes: Nodes, stretch: Stretch) -> Reals:
     return np.where(logs < np.inf, logs, np.nan)
 
 
-def _hazard(process: Process, nodes: Nodes, stretch: Stretch) -> Reals:
+def _hazard(process: RiskProcess, nodes: Nodes, stretch: Stretch) -> Reals:
     """∫ λ(x, N(x)) dx."""
     length, claims = stretch.end - stretch.start, len(stretch.times)
     # The integral is about as large as the number of claims, and its absolute error is what counts.
@@ -88,7 +88,7 @@ def _hazard(process: Process, nodes: Nodes, stretch: Stretch) -> Reals:
     return np.asarray(np.abs(evaluate(process.level, nodes, 0, 0)) * shape)
 
 
-def _attempts(process: Process, nodes: Nodes, span: Span, stretch: Stretch) -> Iterator[Attempt]:
+def _attempts(process: RiskProcess, nodes: Nodes, span: Span, stretch: Stretch) -> Iterator[Attempt]:
     waits = stretch.times - stretch.start
 
     def integral(panels: int, order: int, index: Integers) -> Reals:

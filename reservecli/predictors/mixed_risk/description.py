@@ -9,7 +9,7 @@ import numpy as np
 from reservecli.phrases import counted
 from reservecli.predictors.mixed_risk.prediction import question_of
 from reservecli.spec.loading import Spec
-from reservecli.spec.mixed_risk import COUNT, TIME, History, MixedRiskSpec
+from reservecli.spec.mixed_risk import COUNT, TIME, ClaimHistory, MixedRiskSpec
 
 
 def describe(spec: Spec) -> list[str]:
@@ -41,7 +41,7 @@ def _sentences(spec: MixedRiskSpec) -> Iterator[str]:
         yield f"The horizon runs from time {history.time:g} to {end:g}."
 
 
-def _observed(history: History) -> str:
+def _observed(history: ClaimHistory) -> str:
     claims = counted(history.count, "claim")
     if history.time is None:
         return f"The amounts of the first {claims} are known, and nothing of when they came."

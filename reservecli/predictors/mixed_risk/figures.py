@@ -24,7 +24,7 @@ _LARGEST_CENTRE = 300
 
 
 @dataclass(frozen=True)
-class Moments:
+class MeanAndVariance:
     """Infinite where they are, and NaN where the accuracy was not reached."""
 
     mean: float
@@ -32,21 +32,21 @@ class Moments:
 
 
 @dataclass(frozen=True)
-class Horizon:
+class HorizonFigures:
     rate: float
     claims: float
-    total: Moments
+    total: MeanAndVariance
     probability: float
-    first: Moments
+    first: MeanAndVariance
     exceedance: float | None
     stop_loss: float | None
 
 
 @dataclass(frozen=True)
-class Figures:
-    structure: list[Moments]
+class PosteriorFigures:
+    structure: list[MeanAndVariance]
     next_claim: float
-    horizon: Horizon | None
+    horizon: HorizonFigures | None
     rule: Means
 
 
@@ -59,7 +59,7 @@ class Question:
     band: Band
     threshold: float | None
 
-    def answer(self) -> Figures:
+    def answer(self) -> PosteriorFigures:
         rule = self.given.means(self._rows, len(self._rows(self.given.summit)))
         means = iter(np.exp(rule.logs).tolist())
         structure = [
@@ -67,14 +67,14 @@ class Question:
             for floor, centre in zip(self._floors, self.given.summit.values[0].tolist(), strict=True)
         ]
         next_claim = next(means)
-        return Figures(structure, next_claim, self._horizon(means) if self._dated else None, rule)
+        return PosteriorFigures(structure, next_claim, self._horizon(means) if self._dated else None, rule)
 
-    def _horizon(self, means: Iterator[float]) -> Horizon:
+    def _horizon(self, means: Iterator[float]) -> HorizonFigures:
         """Takes the means in the order of `_future`."""
         rate, claims, mean, spread, probability, first, square, *excess = means
         total = _moments(mean, spread, math.exp(self._centre))
         exceedance, stop_loss = excess or (None, None)
-        return Horizon(
+        return HorizonFigures(
             rate, claims, total, min(probability, 1), _moments(first, square, 0), exceedance, stop_loss
         )
 
@@ -143,8 +143,8 @@ class Question:
         return [np.log(rate), claims, mean, spread, chance, *first]
 
 
-def _moments(mean: float, square: float, centre: float) -> Moments:
+def _moments(mean: float, square: float, centre: float) -> MeanAndVariance:
     """From the mean, and the mean of the squared distance from a centre."""
     if math.inf in (mean, square):
-        return Moments(mean, math.inf)
-    return Moments(mean, float(np.maximum(square - (mean - centre) * (mean - centre), 0)))
+        return MeanAndVariance(mean, math.inf)
+    return MeanAndVariance(mean, float(np.maximum(square - (mean - centre) * (mean - centre), 0)))

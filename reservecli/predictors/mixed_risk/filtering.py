@@ -12,12 +12,12 @@ from reservecli.maths.arrays import Reals
 from reservecli.maths.formula import Formula
 from reservecli.maths.logs import log_product
 from reservecli.maths.posterior.cells import Border
-from reservecli.maths.posterior.cubature import Means, Posterior
+from reservecli.maths.posterior.cubature import Cubature, Means
 from reservecli.maths.posterior.patches import LOOSE, STRICT
 from reservecli.predictors.mixed_risk import dated, undated, validity
 from reservecli.predictors.mixed_risk.nodes import Nodes
-from reservecli.predictors.mixed_risk.process import Process, evaluate
-from reservecli.spec.mixed_risk import COUNT, TIME, History
+from reservecli.predictors.mixed_risk.process import RiskProcess, evaluate
+from reservecli.spec.mixed_risk import COUNT, TIME, ClaimHistory
 
 # With more claims than this, the bend that each makes in the likelihood is left to a finer lattice.
 _MOST_BENDS = 200
@@ -30,14 +30,14 @@ _UNLIKELY = 1e-6
 class Filter:
     """`quick` is the same posterior, with its likelihood interpolated where that is dear."""
 
-    process: Process
-    history: History
-    posterior: Posterior
-    quick: Posterior
+    process: RiskProcess
+    history: ClaimHistory
+    posterior: Cubature
+    quick: Cubature
 
     @classmethod
     def given(
-        cls, process: Process, history: History, horizon: float = 0, amounts: Sequence[float] = ()
+        cls, process: RiskProcess, history: ClaimHistory, horizon: float = 0, amounts: Sequence[float] = ()
     ) -> "Filter":
         """Ready for figures over the horizon that cut the size law at these amounts."""
 
@@ -51,7 +51,7 @@ class Filter:
             *_bends(process, history, horizon, amounts),
             *_lobes(process, history),
         ]
-        posterior = Posterior.locate(process.priors, likelihood, borders)
+        posterior = Cubature.locate(process.priors, likelihood, borders)
         if posterior is None:
             raise validity.impossible(process, history)
         return cls(
@@ -73,14 +73,14 @@ class Filter:
         return self.posterior.means(at, rows)
 
 
-def _is_dear(process: Process, history: History) -> bool:
+def _is_dear(process: RiskProcess, history: ClaimHistory) -> bool:
     if history.count - len(history.times) >= undated.MANY and not undated.has_closed_form(process):
         return history.time is not None
     coupled = max(len(names & process.continuous) for names in (process.shape.names, process.size_names))
     return coupled > 1 and history.count >= _DEAR_HISTORY
 
 
-def log_likelihood(process: Process, nodes: Nodes, history: History) -> Reals:
+def log_likelihood(process: RiskProcess, nodes: Nodes, history: ClaimHistory) -> Reals:
     """The undated claims come first, and end where the dated ones begin."""
     if history.time is None:
         return undated.amounts_alone(process, nodes, history.amounts, None)
@@ -93,12 +93,12 @@ def log_likelihood(process: Process, nodes: Nodes, history: History) -> Reals:
     return logs
 
 
-def _border(process: Process, formula: Formula, side: Callable[[Nodes], Reals], width: int = 1) -> Border:
+def _border(process: RiskProcess, formula: Formula, side: Callable[[Nodes], Reals], width: int = 1) -> Border:
     axes = frozenset(place for place, name in enumerate(process.names) if name in formula.names)
     return Border(axes, lambda points: process.nodes(points, LOOSE).each(formula.names, side, width))
 
 
-def _support(process: Process, history: History) -> Iterator[Border]:
+def _support(process: RiskProcess, history: ClaimHistory) -> Iterator[Border]:
     """Where an end of a uniform size law passes the first of the amounts."""
     if process.size.law != "uniform" or not history.count:
         return
@@ -115,7 +115,9 @@ def _support(process: Process, history: History) -> Iterator[Border]:
         yield _border(process, formula, partial(margin, formula, sign), history.count)
 
 
-def _bends(process: Process, history: History, horizon: float, amounts: Sequence[float]) -> Iterator[Border]:
+def _bends(
+    process: RiskProcess, history: ClaimHistory, horizon: float, amounts: Sequence[float]
+) -> Iterator[Border]:
     """Where a formula bends at the time of a claim, or at an end of the history or of the horizon."""
     now, count = history.time or 0.0, history.count
     future = [(now, count), (now + horizon, count)]
@@ -135,7 +137,7 @@ def _bends(process: Process, history: History, horizon: float, amounts: Sequence
             yield _border(process, switch, partial(side, switch, x, n))
 
 
-def _lobes(process: Process, history: History) -> Iterator[Border]:
+def _lobes(process: RiskProcess, history: ClaimHistory) -> Iterator[Border]:
     """An unknown frequency gives the likelihood a peak for each turn in the history. Each gets a cell."""
 
     def side(angle: Formula, points: Reals) -> Reals:

@@ -15,9 +15,9 @@ from reservecli.predictors.mixed_risk import dated
 from reservecli.predictors.mixed_risk.figures import Question
 from reservecli.predictors.mixed_risk.filtering import Filter
 from reservecli.predictors.mixed_risk.nodes import pooled
-from reservecli.predictors.mixed_risk.process import Process
-from reservecli.results.mixed_risk import Curve, Learning
-from reservecli.spec.mixed_risk import TIME, History
+from reservecli.predictors.mixed_risk.process import RiskProcess
+from reservecli.results.mixed_risk import CurvePoints, Learning
+from reservecli.spec.mixed_risk import TIME, ClaimHistory
 
 _POINTS = 240
 _BINS = 60
@@ -48,25 +48,25 @@ def learning(question: Question, rule: Means, names: Sequence[str]) -> Learning:
     )
 
 
-def _curve(x: Reals, y: Reals, discrete: bool = False) -> Curve:
+def _curve(x: Reals, y: Reals, discrete: bool = False) -> CurvePoints:
     shown = np.isfinite(x) & np.isfinite(y)
-    return Curve(tuple(x[shown].tolist()), tuple(y[shown].tolist()), discrete)
+    return CurvePoints(tuple(x[shown].tolist()), tuple(y[shown].tolist()), discrete)
 
 
-def _prior(prior: Law) -> Curve:
+def _prior(prior: Law) -> CurvePoints:
     if table := as_table(prior):
-        return Curve(table.values, table.probabilities, discrete=True)
+        return CurvePoints(table.values, table.probabilities, discrete=True)
     low, high = prior.quantile(np.array([0, 1.0]))
     values = np.linspace(low, high if high < np.inf else prior.quantile(0.995), _POINTS)
     return _curve(values, np.exp(prior.log_density(values)))
 
 
-def _masses(values: Reals, weights: Reals) -> Curve:
+def _masses(values: Reals, weights: Reals) -> CurvePoints:
     atoms, which = np.unique(values, return_inverse=True)
     return _curve(atoms, pooled(which, weights), discrete=True)
 
 
-def _density(values: Reals, weights: Reals) -> Curve:
+def _density(values: Reals, weights: Reals) -> CurvePoints:
     order = np.argsort(values)
     below = weights[order].cumsum() - weights[order] / 2
     low, high = np.interp(_SHOWN, below, values[order])
@@ -77,7 +77,7 @@ def _density(values: Reals, weights: Reals) -> Curve:
     return _curve((edges[:-1] + edges[1:]) / 2, masses / np.diff(edges))
 
 
-def _size(process: Process, history: History, rule: Means) -> Curve | None:
+def _size(process: RiskProcess, history: ClaimHistory, rule: Means) -> CurvePoints | None:
     """Dettweiler (74): the law of a claim that comes now, which weights each Θ by its rate."""
     if history.time is None and TIME in process.size_names:
         return None
@@ -101,7 +101,7 @@ def _size(process: Process, history: History, rule: Means) -> Curve | None:
     return _curve(amounts, weights @ (np.exp(law.log_density(amounts[None])) + np.zeros((len(weights), 1))))
 
 
-def _intensity(question: Question, rule: Means, now: float) -> Curve:
+def _intensity(question: Question, rule: Means, now: float) -> CurvePoints:
     """Through a history whose times are known, and on through the horizon for as long as no claim comes."""
     history = question.given.history
     ahead = np.linspace(now, now + question.horizon, _POINTS // 3)
@@ -114,7 +114,7 @@ def _intensity(question: Question, rule: Means, now: float) -> Curve:
 
 
 def _filtered(
-    process: Process, history: History, times: Reals, rule: Means | None
+    process: RiskProcess, history: ClaimHistory, times: Reals, rule: Means | None
 ) -> Iterator[tuple[float, float]]:
     """E[λ | the history up to then] at each time. The rule, if any, is the posterior's at the first."""
     undated = history.count - len(history.times)
@@ -135,7 +135,7 @@ def _filtered(
             weights = rule.weights
         worn = rule and process.continuous and not _WORN * (weights @ weights) <= rule.weights @ rule.weights
         if not rule or (worn and not undated):
-            earlier = History(history.information, time, history.amounts[:count], history.times[:count])
+            earlier = ClaimHistory(history.information, time, history.amounts[:count], history.times[:count])
             rule = Filter.given(process, earlier).means(lambda nodes: np.empty((0, len(nodes))), 0)
             weights = rule.weights
         rates = process.intensity(process.nodes(rule.points, LOOSE), time, count)

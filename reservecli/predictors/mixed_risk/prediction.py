@@ -12,9 +12,14 @@ from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.contract import Request
 from reservecli.predictors.mixed_risk import validity
 from reservecli.predictors.mixed_risk.band import Band
-from reservecli.predictors.mixed_risk.figures import Figures, Horizon, Moments, Question
+from reservecli.predictors.mixed_risk.figures import (
+    HorizonFigures,
+    MeanAndVariance,
+    PosteriorFigures,
+    Question,
+)
 from reservecli.predictors.mixed_risk.filtering import Filter
-from reservecli.predictors.mixed_risk.process import ROUNDING, Process
+from reservecli.predictors.mixed_risk.process import ROUNDING, RiskProcess
 from reservecli.results.mixed_risk import FirstClaim, MixedRiskPrediction, NextClaim, ObservedClaims, Variable
 from reservecli.spec.loading import Spec
 from reservecli.spec.mixed_risk import TIME, MixedRiskSpec
@@ -41,7 +46,7 @@ def predict(spec: Spec, request: Request) -> MixedRiskPrediction:
 
 def question_of(spec: MixedRiskSpec) -> Question:
     """Refuses a process that is not valid, and a history that it cannot give."""
-    process = Process(
+    process = RiskProcess(
         spec.variables, tuple(each.constant for each in spec.structure.values()), spec.rate, spec.size
     )
     combinations = math.prod(len(table.values) for prior in process.priors if (table := as_table(prior)))
@@ -76,7 +81,7 @@ class _Report:
             self.infinite.append(name)
         return value if value < math.inf else None
 
-    def moments(self, moments: Moments, name: str) -> tuple[float | None, float | None, float | None]:
+    def moments(self, moments: MeanAndVariance, name: str) -> tuple[float | None, float | None, float | None]:
         """The mean, the variance and the standard deviation."""
         mean = self.number(moments.mean, f"the mean of {name}")
         variance = self.number(moments.variance, f"the variance of {name}")
@@ -89,7 +94,7 @@ class _Report:
             yield f"{listed[0].upper()}{listed[1:]} infinite. {cause}"
 
 
-def _result(spec: MixedRiskSpec, question: Question, figures: Figures) -> MixedRiskPrediction:
+def _result(spec: MixedRiskSpec, question: Question, figures: PosteriorFigures) -> MixedRiskPrediction:
     history, report = question.given.history, _Report()
     notes = list(_notes(spec, question))
     result = MixedRiskPrediction(
@@ -139,7 +144,7 @@ def _doubt(question: Question, next_claim: float) -> str | None:
     return None
 
 
-def _cause(spec: MixedRiskSpec, figures: Figures, infinities: int) -> str:
+def _cause(spec: MixedRiskSpec, figures: PosteriorFigures, infinities: int) -> str:
     timed = any(TIME in formula.names for formula in spec.size.formulas.values())
     if infinities == 1 and figures.horizon and figures.horizon.rate == math.inf:
         return "The formula has a pole at time 0."
@@ -156,7 +161,9 @@ def _cause(spec: MixedRiskSpec, figures: Figures, infinities: int) -> str:
     )
 
 
-def _with_horizon(result: MixedRiskPrediction, figures: Horizon, report: _Report) -> MixedRiskPrediction:
+def _with_horizon(
+    result: MixedRiskPrediction, figures: HorizonFigures, report: _Report
+) -> MixedRiskPrediction:
     prediction, variance, std = report.moments(figures.total, "the total")
     claims = report.number(figures.claims, "the expected number of claims")
     rate = report.number(figures.rate, "the filtered rate")

@@ -35,7 +35,7 @@ def evaluate(formula: Formula, nodes: Nodes, x: Values, n: Values) -> Reals:
 
 
 @dataclass(frozen=True, eq=False)
-class Process:
+class RiskProcess:
     """After `last_count` claims the rate is 0 for good."""
 
     names: tuple[str, ...]

@@ -21,7 +21,7 @@ from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.figures import Question
 from reservecli.predictors.mixed_risk.filtering import Filter
 from reservecli.predictors.mixed_risk.nodes import Nodes, pooled
-from reservecli.predictors.mixed_risk.process import Process
+from reservecli.predictors.mixed_risk.process import RiskProcess
 from reservecli.results.base import Quantile
 from reservecli.spec.mixed_risk import TIME
 
@@ -87,7 +87,7 @@ def quantiles(question: Question, rule: Means, levels: Sequence[float]) -> tuple
     return tuple(quantile for part in parts for quantile in part)
 
 
-def _ends_move(process: Process) -> bool:
+def _ends_move(process: RiskProcess) -> bool:
     return len(process.switches([1.0])) > len(process.switches()) and bool(process.size_names)
 
 

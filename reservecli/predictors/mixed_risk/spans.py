@@ -14,7 +14,7 @@ from reservecli.maths.formula import Formula
 from reservecli.maths.logs import log_product, log_sum
 from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched
-from reservecli.predictors.mixed_risk.process import Process, evaluate
+from reservecli.predictors.mixed_risk.process import RiskProcess, evaluate
 from reservecli.spec.mixed_risk import COUNT, TIME
 
 ORDER = 16
@@ -87,7 +87,7 @@ class Span:
     @classmethod
     def over(
         cls,
-        process: Process,
+        process: RiskProcess,
         nodes: Nodes,
         start: float,
         length: Reals | float,
@@ -169,7 +169,7 @@ def _kinks(switch: Formula, nodes: Nodes, start: float, lengths: Reals, count: i
     return batched(np.arange(len(nodes)), first_and_last, _MOVING_KINK_SEARCH).T
 
 
-def _has_pole(process: Process, length: float, count: int) -> bool:
+def _has_pole(process: RiskProcess, length: float, count: int) -> bool:
     """Whether a formula behaves at time 0 like a power that is not whole."""
     stencil, typical = quadrature.gauss(ORDER), process.typical
     nudged = process.nodes(typical.values * 1.0137, typical.tolerance)  # A typical power may be whole.

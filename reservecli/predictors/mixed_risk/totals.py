@@ -1,21 +1,20 @@
 """Given Θ, the number of claims in the band over the horizon, and the mean and variance of their total."""
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
 from reservecli.maths.arrays import Integers, Reals
-from reservecli.maths.logs import ceiling, log_product
+from reservecli.maths.logs import ceiling, log_product, rescaled
 from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.nodes import Nodes, settle
-from reservecli.predictors.mixed_risk.process import Process, evaluate
+from reservecli.predictors.mixed_risk.process import RiskProcess, evaluate
 from reservecli.predictors.mixed_risk.spans import Panels, Span
 from reservecli.predictors.mixed_risk.waiting import log_hazard
 from reservecli.spec.mixed_risk import COUNT, TIME
 
 
-def totals(process: Process, nodes: Nodes, start: float, length: float, count: int, band: Band) -> Reals:
+def totals(process: RiskProcess, nodes: Nodes, start: float, length: float, count: int, band: Band) -> Reals:
     """Three rows of logs: claims, mean and variance."""
     if COUNT not in process.rate.names and not process.size_names & {TIME, COUNT}:
         # Dettweiler (24): a compound Poisson sum.
@@ -34,7 +33,7 @@ def totals(process: Process, nodes: Nodes, start: float, length: float, count: i
     return settle(few.tolerance, span.attempts(integrals), patience=4)[:, which]
 
 
-def _linear(process: Process, nodes: Nodes, panels: Panels, count: int, band: Band) -> Reals:
+def _linear(process: RiskProcess, nodes: Nodes, panels: Panels, count: int, band: Band) -> Reals:
     """For a rate a + b·j and a mean size α + β·j, after j further claims. It includes Dettweiler (23).
 
     A claim of size X adds X + v to the expected total, where v is its effect on the claims after it. The
@@ -84,12 +83,3 @@ def _linear(process: Process, nodes: Nodes, panels: Panels, count: int, band: Ba
     return rescaled(
         [panels.total(each) for each in (chance * rate, mean, variance)], scales, infinite, len(nodes)
     )
-
-
-def rescaled(sums: Sequence[Reals], scales: Sequence[Reals], infinite: Sequence[Reals], count: int) -> Reals:
-    """The logs of sums that were taken in units of exp(scale). An overflow is no true infinity."""
-    rows = [
-        np.where(endless, np.inf, np.where(total < np.inf, np.log(total) + scale.ravel(), np.nan))
-        for total, scale, endless in zip(sums, scales, infinite, strict=True)
-    ]
-    return np.array([row + np.zeros(count) for row in rows])

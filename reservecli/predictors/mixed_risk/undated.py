@@ -17,7 +17,7 @@ from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk import dated, waiting
 from reservecli.predictors.mixed_risk.band import Band
 from reservecli.predictors.mixed_risk.nodes import Attempt, Nodes, batched, settle
-from reservecli.predictors.mixed_risk.process import Process, evaluate
+from reservecli.predictors.mixed_risk.process import RiskProcess, evaluate
 from reservecli.predictors.mixed_risk.spans import Panels, Span
 from reservecli.spec.mixed_risk import COUNT, TIME
 
@@ -31,7 +31,7 @@ _WINDOW_PANEL, _WINDOW_ORDER = 12, 24
 _LEVELS = 7
 
 
-def has_closed_form(process: Process) -> bool:
+def has_closed_form(process: RiskProcess) -> bool:
     return TIME not in process.size_names and process.linear and process.separable
 
 
@@ -44,7 +44,7 @@ def _refuse_above(limit: int, amounts: Reals, remedy: str) -> None:
         )
 
 
-def log_likelihood(process: Process, nodes: Nodes, amounts: Reals, end: float) -> Reals:
+def log_likelihood(process: RiskProcess, nodes: Nodes, amounts: Reals, end: float) -> Reals:
     """log pₙ(end), for n and end above 0."""
     stretch = dated.Stretch(0, end, 0, np.zeros(len(amounts)), amounts)
     timeless = TIME not in process.size_names
@@ -71,7 +71,7 @@ def log_likelihood(process: Process, nodes: Nodes, amounts: Reals, end: float) -
     return log_product(sizes, logs[0, which])
 
 
-def _log_count(process: Process, nodes: Nodes, count: int, end: float) -> Reals:
+def _log_count(process: RiskProcess, nodes: Nodes, count: int, end: float) -> Reals:
     """log P(N(end) = count) for λ = c(x)(a + b·n): Poisson, binomial or negative binomial."""
     nodes = process.nodes(nodes.values, nodes.tolerance / (1 + count))
     first = waiting.log_hazard(process, nodes, 0, end, 0)
@@ -92,7 +92,7 @@ def _log_count(process: Process, nodes: Nodes, count: int, end: float) -> Reals:
 
 
 def _forward(
-    process: Process, nodes: Nodes, amounts: Reals, panels: Panels, windows: Integers | None
+    process: RiskProcess, nodes: Nodes, amounts: Reals, panels: Panels, windows: Integers | None
 ) -> tuple[Reals, Reals, Reals]:
     """The logs of pₙ at the end, of pₙ at the last window's times, and of the last claim's density there.
 
@@ -142,7 +142,7 @@ def _log_running(panels: Panels, logs: Reals) -> tuple[Reals, Reals]:
     return np.log(np.maximum(partial_sums, 0)) + scale[..., None], ends[:, -1]
 
 
-def _windowed(process: Process, nodes: Nodes, span: Span, amounts: Reals, level: int) -> Attempt:
+def _windowed(process: RiskProcess, nodes: Nodes, span: Span, amounts: Reals, level: int) -> Attempt:
     """Each level has shorter panels and wider windows than the last, and so checks both."""
     count, end = len(amounts), float(span.length[0, 0])
     per_panel, margin = _WINDOW_PANEL / 1.15**level, 1.3 * 1.3**level
@@ -162,7 +162,7 @@ def _windowed(process: Process, nodes: Nodes, span: Span, amounts: Reals, level:
     return Attempt(solve, int(_WINDOW_ORDER * min(count, 8 * margin * math.sqrt(count)) / per_panel))
 
 
-def _expected_times(process: Process, node: Nodes, count: int, end: float) -> Reals:
+def _expected_times(process: RiskProcess, node: Nodes, count: int, end: float) -> Reals:
     """0, about where each claim is expected if there are so many by the end, and the end."""
     times = np.linspace(0, end, 1025)
     by_time = process.intensity(node, (times[None, :-1] + times[None, 1:]) / 2, count // 2)[0]
@@ -176,7 +176,7 @@ def _expected_times(process: Process, node: Nodes, count: int, end: float) -> Re
     return np.asarray(np.interp(shares(1 / by_count, count + 1), shares(by_time, len(times) - 1), times))
 
 
-def amounts_alone(process: Process, nodes: Nodes, amounts: Reals, band: Band | None) -> Reals:
+def amounts_alone(process: RiskProcess, nodes: Nodes, amounts: Reals, band: Band | None) -> Reals:
     """The log likelihood that the first claims, whenever they come, have these amounts.
 
     With a band, the log of the next claim's mean instead.
@@ -208,7 +208,7 @@ def amounts_alone(process: Process, nodes: Nodes, amounts: Reals, band: Band | N
     return found
 
 
-def _whenever(process: Process, nodes: Nodes, amounts: Reals, band: Band | None) -> Reals:
+def _whenever(process: RiskProcess, nodes: Nodes, amounts: Reals, band: Band | None) -> Reals:
     """The part of `amounts_alone` that depends on the times."""
     _refuse_above(MAX_TIMELESS, amounts, "Give observed.time.")
     count, timed = len(amounts), TIME in process.size_names

@@ -13,9 +13,9 @@ from reservecli.maths.curves import survey
 from reservecli.maths.formula import Formula
 from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.mixed_risk.nodes import Nodes
-from reservecli.predictors.mixed_risk.process import ROUNDING, Process, evaluate
+from reservecli.predictors.mixed_risk.process import ROUNDING, RiskProcess, evaluate
 from reservecli.spec.laws import POSITIVE
-from reservecli.spec.mixed_risk import COUNT, TIME, History
+from reservecli.spec.mixed_risk import COUNT, TIME, ClaimHistory
 
 _TAILS = np.array([0.5, 0.25, 0.05, 1e-3, 1e-12])
 _MOST_ATOMS = {1: 10_000, 2: 48, 3: 13}
@@ -36,13 +36,13 @@ def _spread(prior: Law, dimension: int, tails: Reals) -> Reals:
     return values[(np.abs(values) > 1e-100) | (prior.cdf(-math.ulp(0)) > 0)]
 
 
-def _grid(process: Process, tails: Reals) -> Nodes:
+def _grid(process: RiskProcess, tails: Reals) -> Nodes:
     dimension = len(process.priors)
     points = list(itertools.product(*(_spread(prior, dimension, tails) for prior in process.priors)))
     return process.nodes(np.array(points).reshape(len(points), dimension), 1.0)
 
 
-def checked(process: Process, history: History, horizon: float) -> Process:
+def checked(process: RiskProcess, history: ClaimHistory, horizon: float) -> RiskProcess:
     """The process, with its last count, if it is valid up to the end of the horizon."""
     end = (history.time or 0) + horizon
     nodes = _grid(process, _TAILS)
@@ -65,7 +65,7 @@ def checked(process: Process, history: History, horizon: float) -> Process:
     return process
 
 
-def _refuse_edges(process: Process, nodes: Nodes, history: History) -> None:
+def _refuse_edges(process: RiskProcess, nodes: Nodes, history: ClaimHistory) -> None:
     """An amount or a time of 0, where a density is often 0 or infinite and says nothing of Θ."""
     if len(nil := np.flatnonzero(history.amounts == 0)) and process.size.law in (
         "gamma",
@@ -87,7 +87,7 @@ def _refuse_edges(process: Process, nodes: Nodes, history: History) -> None:
         )
 
 
-def impossible(process: Process, history: History) -> InputError:
+def impossible(process: RiskProcess, history: ClaimHistory) -> InputError:
     """For a history whose likelihood is 0. Names a claim that cannot be, where one alone is to blame."""
     dated = len(history.times) == history.count
     times, counts = history.times if dated else np.zeros(history.count), np.arange(float(history.count))
@@ -118,16 +118,16 @@ def impossible(process: Process, history: History) -> InputError:
     )
 
 
-def _field(history: History) -> FieldPath:
+def _field(history: ClaimHistory) -> FieldPath:
     return "observed", "claims" if history.information == "full_history" else "amounts"
 
 
-def later_fault(process: Process, end: float, count: int) -> InputError | None:
+def later_fault(process: RiskProcess, end: float, count: int) -> InputError | None:
     """What is wrong with the process after the horizon, where only the next claim is concerned."""
     return _fault(process, process.typical, end + survey(1e6)[1:], np.array([float(count)]))
 
 
-def _fault(process: Process, nodes: Nodes, times: Reals, counts: Reals) -> InputError | None:
+def _fault(process: RiskProcess, nodes: Nodes, times: Reals, counts: Reals) -> InputError | None:
     x, n = times[None, :, None], counts[None, None, :]
 
     def first(formula: Formula, values: Reals, wrong: Flags) -> tuple[float, str]:
@@ -169,7 +169,7 @@ def _fault(process: Process, nodes: Nodes, times: Reals, counts: Reals) -> Input
     return None
 
 
-def _last_count(process: Process, nodes: Nodes, times: Reals) -> float:
+def _last_count(process: RiskProcess, nodes: Nodes, times: Reals) -> float:
     """The first count at which the rate is nowhere above 0."""
 
     def stopped(counts: Reals) -> Flags:
@@ -195,7 +195,7 @@ def _last_count(process: Process, nodes: Nodes, times: Reals) -> float:
     )
 
 
-def _refuse_explosion(process: Process, nodes: Nodes, times: Reals) -> None:
+def _refuse_explosion(process: RiskProcess, nodes: Nodes, times: Reals) -> None:
     """Endless claims come in a finite time if Σ 1/λₙ is finite: if λₙ outgrows n log n."""
     if COUNT not in process.rate.names:
         return
@@ -217,7 +217,7 @@ def _refuse_explosion(process: Process, nodes: Nodes, times: Reals) -> None:
         )
 
 
-def _refuse_poles(process: Process, nodes: Nodes, start: float, end: float, count: int) -> None:
+def _refuse_poles(process: RiskProcess, nodes: Nodes, start: float, end: float, count: int) -> None:
     """Closes in on the highest rate. If it rises as 1/distance does, or faster, its integral is infinite."""
     if TIME not in process.rate.names:
         return

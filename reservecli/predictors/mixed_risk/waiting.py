@@ -11,7 +11,7 @@ from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.logs import log_product
 from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Nodes, batched, settle
-from reservecli.predictors.mixed_risk.process import Measures, Process, evaluate
+from reservecli.predictors.mixed_risk.process import Measures, RiskProcess, evaluate
 from reservecli.predictors.mixed_risk.spans import Panels, Span
 from reservecli.spec.mixed_risk import TIME
 
@@ -31,7 +31,7 @@ Terms = Callable[[Nodes, Reals, Reals, Reals], Sequence[Reals]]
 
 
 def reach(
-    process: Process, nodes: Nodes, start: float, length: float, count: int, terms: Terms
+    process: RiskProcess, nodes: Nodes, start: float, length: float, count: int, terms: Terms
 ) -> tuple[Reals, Reals]:
     """How long the terms of an integral over time matter, and a unit of time for its panels.
 
@@ -84,7 +84,7 @@ def _last_that_matters(terms: Reals, edges: Reals, length: float) -> Reals:
     return np.where((logs == np.inf).any(axis=1), np.inf, np.where(end > 0, found, np.nan))
 
 
-def log_hazard(process: Process, nodes: Nodes, start: float, length: float, count: int) -> Reals:
+def log_hazard(process: RiskProcess, nodes: Nodes, start: float, length: float, count: int) -> Reals:
     """log ∫ λ(x, count) dx, for a length that may be infinite."""
     if TIME not in process.rate.names or not length:
         rate = process.intensity(nodes, start, count) + np.zeros(len(nodes))
@@ -114,7 +114,7 @@ def log_chance(hazard: Reals) -> Reals:
 
 
 def waiting_span(
-    process: Process,
+    process: RiskProcess,
     nodes: Nodes,
     start: float,
     length: float,
@@ -133,14 +133,14 @@ def waiting_span(
     return Span.over(process, nodes, start, finite, count, amounts, unit), lengths
 
 
-def log_arrival(process: Process, nodes: Nodes, panels: Panels, count: int) -> Reals:
+def log_arrival(process: RiskProcess, nodes: Nodes, panels: Panels, count: int) -> Reals:
     """The log density of the time of the next claim."""
     rate = process.intensity(nodes, panels.x, count)
     return np.log(rate) - panels.running(rate)
 
 
 def first_claim(
-    process: Process,
+    process: RiskProcess,
     nodes: Nodes,
     start: float,
     length: float,

@@ -4,20 +4,19 @@ from collections.abc import Iterator, Sequence
 from typing import cast
 
 from reservecli.errors import InputError
+from reservecli.measures import MEASURES
 from reservecli.predictors.contract import Request
-from reservecli.predictors.triangle.book import book_of
-from reservecli.predictors.triangle.future import Future
+from reservecli.predictors.triangle.model import model_of
 from reservecli.predictors.triangle.outlook import prediction
+from reservecli.predictors.triangle.runoffs import TriangleRunoff
 from reservecli.results.prediction import Prediction
 from reservecli.spec.loading import Spec
 from reservecli.spec.triangle import TriangleSpec
 
-_MEASURES = {"paid": "amounts paid", "payment_count": "payments", "reported_count": "claims reported"}
 
-
-def runoff(spec: Spec) -> Future:
+def runoff(spec: Spec) -> TriangleRunoff:
     body = cast(TriangleSpec, spec.body)
-    return Future(body, book_of(body))
+    return TriangleRunoff(body, model_of(body))
 
 
 def predict(spec: Spec, request: Request) -> Prediction:
@@ -32,11 +31,11 @@ def describe(spec: Spec) -> Sequence[str]:
     return list(_sentences(runoff(spec)))
 
 
-def _sentences(future: Future) -> Iterator[str]:
+def _sentences(future: TriangleRunoff) -> Iterator[str]:
     spec, paid, labels = future.spec, future.book.paid, future.origins
     ages, unit = paid.pattern.ages, f"{spec.period}s"
     span = f"{len(labels)} origins, {labels[0]} to {labels[-1]}" if labels[1:] else f"origin {labels[0]}"
-    yield f"A triangle of {_MEASURES[spec.measure]} on {span}."
+    yield f"A triangle of {MEASURES[spec.measure].contents} on {span}."
     yield (
         f"The pattern runs from age {ages[0]:g} to age {ages[-1]:g}, in {unit}, and "
         f"{paid.pattern.share(ages[:1])[0]:.1%} is reached at the first."

@@ -61,7 +61,7 @@ class Johnson:
 
 
 @dataclass(frozen=True)
-class Payments:
+class ZeroInflated:
     """0 with the chance `nothing`, and otherwise `some`. Unless `signed`, what is below 0 counts as 0."""
 
     mean: float
@@ -84,7 +84,7 @@ class Payments:
 
 
 @dataclass(frozen=True)
-class Certain:
+class PointMass:
     mean: float
 
     def quantiles(self, levels: Reals) -> tuple[Reals, Reals]:
@@ -94,14 +94,16 @@ class Certain:
         return (values >= self.mean).astype(float)
 
 
-def law_of(mean: float, variance: float, size: float, payments: float, signed: bool) -> Payments | Certain:
+def law_of(
+    mean: float, variance: float, size: float, payments: float, signed: bool
+) -> ZeroInflated | PointMass:
     """`size` is the mean with recoveries counted as positive, and `payments` their Poisson number's mean."""
     if not (size and variance > (1e-12 * size) ** 2):
-        return Certain(mean)
+        return PointMass(mean)
     rest = max(-math.expm1(-payments), 1e-12)
     # The variance given that something is paid. It is above 0 but for rounding.
     given = max(variance / rest - (1 - rest) * (mean / rest) ** 2, 1e-6 * variance)
-    return Payments(mean, 1 - rest, Johnson.matching(mean / rest, given, size / rest, signed), signed)
+    return ZeroInflated(mean, 1 - rest, Johnson.matching(mean / rest, given, size / rest, signed), signed)
 
 
 def _survival(z: Reals) -> Reals:

@@ -9,7 +9,7 @@ import numpy as np
 
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.horizon import period_edges
-from reservecli.predictors.triangle.future import Future, Moments, Pieces
+from reservecli.predictors.triangle.runoffs import Pieces, RunoffMoments, TriangleRunoff
 from reservecli.predictors.triangle.split import unreported_shares
 from reservecli.results.base import Quantile, finite
 from reservecli.results.prediction import FuturePeriod, Observed, OriginOutlook, Part, Prediction
@@ -21,7 +21,7 @@ _SURPRISE = 20
 _MOST_NAMED = 4
 
 
-def prediction(future: Future) -> Prediction:
+def prediction(future: TriangleRunoff) -> Prediction:
     spec = future.spec
     horizon = spec.horizon.periods(spec.period)
     pieces = future.pieces(np.array([0, horizon]))
@@ -60,7 +60,7 @@ def prediction(future: Future) -> Prediction:
     )
 
 
-def _observed(future: Future) -> list[Observed]:
+def _observed(future: TriangleRunoff) -> list[Observed]:
     seen = [origin.observed for origin in future.spec.origins]
     times = future.book.paid.time.tolist()
     rows = [Observed(time, each.paid, None, each.reported) for time, each in zip(times, seen, strict=True)]
@@ -73,14 +73,14 @@ def _sum(values: list[float | None]) -> float | None:
     return math.fsum(known) if known else None
 
 
-def _quantiles(future: Future, moments: Moments, row: int) -> tuple[Quantile, ...]:
+def _quantiles(future: TriangleRunoff, moments: RunoffMoments, row: int) -> tuple[Quantile, ...]:
     if not (levels := future.spec.quantiles):
         return ()
     values, tvars = future.law(moments, row).quantiles(np.array(levels))
     return tuple(map(Quantile, levels, values.tolist(), tvars.tolist()))
 
 
-def _periods(future: Future, horizon: float) -> list[tuple[float, float | None, Moments]]:
+def _periods(future: TriangleRunoff, horizon: float) -> list[tuple[float, float | None, RunoffMoments]]:
     if (step := future.spec.step) is None:
         return []
     edges = period_edges(
@@ -94,7 +94,7 @@ def _periods(future: Future, horizon: float) -> list[tuple[float, float | None, 
     ]
 
 
-def _parts(future: Future, pieces: Pieces) -> tuple[list[Part], list[Part]] | None:
+def _parts(future: TriangleRunoff, pieces: Pieces) -> tuple[list[Part], list[Part]] | None:
     """RBNS and IBNR, by origin and in total."""
     book, diagonals, now = future.book, future.diagonals, np.zeros(1)
     if future.spec.measure == "reported_count":
@@ -115,7 +115,7 @@ def _parts(future: Future, pieces: Pieces) -> tuple[list[Part], list[Part]] | No
     return part(1 - shares, known), part(shares, unreported)
 
 
-def _warnings(future: Future) -> Iterator[str]:
+def _warnings(future: TriangleRunoff) -> Iterator[str]:
     paid, labels = future.book.paid, np.array(future.origins)
     gap = (paid.time < paid.age - SAME_AGE) | np.isnan(paid.observed)
     if (stale := gap & (paid.unrecorded != 0)).any():

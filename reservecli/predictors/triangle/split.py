@@ -6,14 +6,14 @@ Payments are reports, each followed by one pattern of settlement, as in Verrall,
 import numpy as np
 
 from reservecli.maths.arrays import TINY, Reals
-from reservecli.predictors.triangle.book import Book
 from reservecli.predictors.triangle.cohorts import Cohorts
+from reservecli.predictors.triangle.model import TriangleModel
 
 # Richardson–Lucy rounds. Stopping early keeps the settlement pattern smooth.
 _ROUNDS = 200
 
 
-def unreported_shares(book: Book, reported: Cohorts, diagonals: Reals) -> Reals:
+def unreported_shares(book: TriangleModel, reported: Cohorts, diagonals: Reals) -> Reals:
     """As [origin, future diagonal]."""
     count = diagonals.size
     settlement = np.append(_settlement(book, reported, diagonals), np.zeros(count))
@@ -29,7 +29,7 @@ def unreported_shares(book: Book, reported: Cohorts, diagonals: Reals) -> Reals:
     return on_unreported / (on_unreported + np.maximum(on_reported, 0) + TINY)  # type: ignore[no-any-return]
 
 
-def _settlement(book: Book, reported: Cohorts, diagonals: Reals) -> Reals:
+def _settlement(book: TriangleModel, reported: Cohorts, diagonals: Reals) -> Reals:
     """The share paid in each cell after that of the report, such that it turns one pattern into the other."""
     pattern = book.paid.pattern
     ages = pattern.ages[0] + diagonals

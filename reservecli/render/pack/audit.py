@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reservecli.results.close import Close, Segment
+from reservecli.results.close import Close, ClosedSegment
 from reservecli.spec.writing import written
 
 _ROLES = {"spec": "Spec", "curve": "Spot curve", "prior": "Prior close"}
@@ -22,11 +22,11 @@ NOTE = (
 )
 
 
-def spec_text(segment: Segment) -> str:
+def spec_text(segment: ClosedSegment) -> str:
     return written(segment.spec, {})
 
 
-def _data(segment: Segment) -> Iterator[tuple[str, str, str]]:
+def _data(segment: ClosedSegment) -> Iterator[tuple[str, str, str]]:
     record = segment.spec.get("fitted")
     for role in ("Data", "Assumptions' data"):
         if isinstance(record, dict):

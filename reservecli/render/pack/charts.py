@@ -11,7 +11,7 @@ from itertools import accumulate
 from reservecli.render.pack import exhibits, wording
 from reservecli.render.table import axis_unit, shown
 from reservecli.render.views.quantiles import percent
-from reservecli.results.close import Close, Step
+from reservecli.results.close import Close, MovementStep
 
 WIDTH = 720
 _LEFT, _RIGHT, _TOP, _BOTTOM = 62, 16, 26, 40
@@ -75,7 +75,7 @@ class Scale:
         return [(self(value), f"{value / size:z,.10g}{unit if value else ''}") for value in values]
 
 
-def waterfall(steps: Sequence[Step], decimals: int) -> Chart:
+def waterfall(steps: Sequence[MovementStep], decimals: int) -> Chart:
     """The axis starts near the smallest balance, where the steps would otherwise be too small to see."""
     pitch, left = 25, 140
     chart = Chart("Waterfall from the opening to the closing liability", pitch * len(steps) + _BOTTOM)

@@ -10,7 +10,7 @@ from reservecli.render.pack import wording
 from reservecli.render.table import shown
 from reservecli.render.views.prediction import SPLIT
 from reservecli.render.views.quantiles import percent
-from reservecli.results.close import Close, Comparison, Liability, Reserve, Segment, Step
+from reservecli.results.close import ActualVsExpected, Close, ClosedSegment, Liability, MovementStep, Reserve
 
 Kind = Literal["text", "code", "amount", "count", "share", "rate", "factor", "date", "place"]
 
@@ -89,13 +89,13 @@ def liability(close: Close) -> Exhibit:
     )
 
 
-def reserves(segments: Sequence[Segment], *, by_origin: bool = True) -> Exhibit:
+def reserves(segments: Sequence[ClosedSegment], *, by_origin: bool = True) -> Exhibit:
     """The IBNR table. Standard deviations do not add, so the total of several segments has none."""
 
     def figures(each: Reserve) -> list[float | None]:
         return [each.paid, each.unreported_claims, each.rbns, each.ibnr, each.undiscounted, each.discounted]
 
-    parts: list[tuple[Segment, str | None, Reserve]] = [(each, None, each) for each in segments]
+    parts: list[tuple[ClosedSegment, str | None, Reserve]] = [(each, None, each) for each in segments]
     if by_origin:
         parts = [(each, origin.origin or "All", origin) for each in segments for origin in each.origins]
     rows: list[list[Cell]] = [
@@ -150,7 +150,7 @@ def run_off(close: Close, most: int | None = None) -> Exhibit:
     )
 
 
-def cash_flows(close: Close, segments: Sequence[Segment], most: int | None = None) -> Exhibit:
+def cash_flows(close: Close, segments: Sequence[ClosedSegment], most: int | None = None) -> Exhibit:
     names = _shortened(wording.period_names(close), most)
     across = f"SUM({{3}}:{{{len(names) + 2}}})"
     origins = [(segment, origin) for segment in segments for origin in segment.origins]
@@ -167,7 +167,7 @@ def cash_flows(close: Close, segments: Sequence[Segment], most: int | None = Non
     )
 
 
-def movement(steps: Sequence[Step]) -> Exhibit:
+def movement(steps: Sequence[MovementStep]) -> Exhibit:
     rows: list[list[Cell]] = []
     for each in steps:
         label, meaning = wording.STEPS[each.step]
@@ -192,7 +192,7 @@ def movement_by_segment(close: Close) -> Exhibit:
     )
 
 
-def actual_vs_expected(close: Close, compared: Comparison, *, by_origin: bool = True) -> Exhibit:
+def actual_vs_expected(close: Close, compared: ActualVsExpected, *, by_origin: bool = True) -> Exhibit:
     parts = (
         [(each.segment or "All", each.origin or "All", each) for each in compared.origins]
         if by_origin
@@ -266,7 +266,7 @@ def _amounts(headings: Iterable[str]) -> list[tuple[str, Kind]]:
     return [(heading, "amount") for heading in headings]
 
 
-def _name(segment: Segment) -> str:
+def _name(segment: ClosedSegment) -> str:
     return segment.name or "All"
 
 

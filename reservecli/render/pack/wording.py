@@ -6,7 +6,7 @@ from datetime import date
 
 from reservecli.render.table import decimals_for, shown
 from reservecli.render.views.quantiles import percent
-from reservecli.results.close import CashFlow, Close, Comparison, Discount, StepName
+from reservecli.results.close import ActualVsExpected, CashFlow, Close, Discount, StepName
 from reservecli.spec.calendar import MONTHS, clock, day_at
 
 STEPS: dict[StepName, tuple[str, str]] = {
@@ -72,7 +72,7 @@ def dependence(close: Close) -> str | None:
     )
 
 
-def verdict(compared: Comparison) -> str:
+def verdict(compared: ActualVsExpected) -> str:
     places = min(decimals_for([compared.actual, compared.expected]), 2)
     actual, expected, low, high = (
         shown(amount, places) for amount in (compared.actual, compared.expected, compared.low, compared.high)
@@ -84,7 +84,7 @@ def verdict(compared: Comparison) -> str:
     )
 
 
-def comparison_notes(close: Close, compared: Comparison) -> Iterator[str]:
+def comparison_notes(close: Close, compared: ActualVsExpected) -> Iterator[str]:
     if compared.expected_on_new_claims:
         yield (
             f"Expected includes {shown(compared.expected_on_new_claims, decimals(close))} on claims that "

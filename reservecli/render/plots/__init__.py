@@ -1,12 +1,10 @@
-"""Pictures. The plot of `results/KIND.py` is `plots/KIND.py`, and all sweeps share `plots/sweep.py`."""
+"""Pictures. `index.py` finds the plot of a record, and all sweeps share `sweep.py`."""
 
 from collections.abc import Sequence
-from importlib import import_module
 from pathlib import Path
 
 from reservecli import files
 from reservecli.errors import InputError, quoted
-from reservecli.render.views import kind
 from reservecli.results.base import Record, Result
 
 FORMATS = ("png", "svg", "pdf")
@@ -21,16 +19,17 @@ def picture_format(path: Path) -> str:
 
 def save(records: Sequence[Record], path: Path) -> None:
     """One picture of all the records, each on its own strip."""
-    from reservecli.render.plots import canvas
+    from reservecli.render.plots import canvas, sweep
+    from reservecli.render.plots.index import PLOTS
 
     swept = isinstance(records[0], Result) and records[0].sweep
     if not swept and len(records) > MAX_RECORDS:
         raise InputError(f"--plot draws at most {MAX_RECORDS} results in one picture, not {len(records)}.")
     with canvas.style():
         if swept:
-            figure = import_module(f"{__name__}.sweep").figure(records)
+            figure = sweep.figure(records)
         else:
-            plots = [import_module(f"{__name__}.{kind(record)}") for record in records]
+            plots = [PLOTS[record.kind] for record in records]
             figure, strips = canvas.strips([plot.HEIGHT for plot in plots])
             for plot, strip, record in zip(plots, strips, records, strict=True):
                 plot.draw(strip, record)

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from reservecli.render.plots.canvas import BLUE, GREEN, GREY, ORANGE, amounts
 from reservecli.render.table import printable
-from reservecli.results.backtest import Backtest, BacktestSummary, Outcome, Trial
+from reservecli.results.backtest import Backtest, BacktestSummary, Hindsight, Trial
 
 HEIGHT = 4.4
 
@@ -32,7 +32,7 @@ def draw(strip: SubFigure, record: Backtest | BacktestSummary) -> None:
     _misses(right, groups[max(groups)])
 
 
-def _calibration(axes: Axes, groups: dict[int, Sequence[Outcome]], noun: str) -> None:
+def _calibration(axes: Axes, groups: dict[int, Sequence[Hindsight]], noun: str) -> None:
     """Honest intervals put the outcomes' percentiles on the diagonal."""
     holdouts = sorted(groups)
     shown = [holdouts[k] for k in np.unique(np.linspace(0, len(holdouts) - 1, _MOST_LINES).astype(int))]

@@ -10,7 +10,7 @@ from matplotlib.figure import SubFigure
 from reservecli.maths.arrays import Reals
 from reservecli.render.plots import canvas
 from reservecli.render.table import printable
-from reservecli.results.fit import Comparison, Fit, Residuals
+from reservecli.results.fit import Fit, FittedAgainstObserved, Residuals
 
 HEIGHT = 7.0
 
@@ -27,7 +27,7 @@ def draw(strip: SubFigure, fit: Fit) -> None:
         strip.suptitle(printable(fit.name), fontweight="bold")
     rows = [
         charts[start : start + _COLUMNS]
-        for kind in (Comparison, Residuals)
+        for kind in (FittedAgainstObserved, Residuals)
         if (charts := [chart for chart in fit.charts if isinstance(chart, kind)])
         for start in range(0, len(charts), _COLUMNS)
     ]
@@ -38,13 +38,13 @@ def draw(strip: SubFigure, fit: Fit) -> None:
         for column, chart in enumerate(row):
             axes = strip.add_subplot(grid[place, column * span : (column + 1) * span])
             axes.set(title=chart.title, xlabel=chart.x_label)
-            if isinstance(chart, Comparison):
+            if isinstance(chart, FittedAgainstObserved):
                 _compare(axes, chart)
             else:
                 _scatter(axes, chart)
 
 
-def _compare(axes: Axes, chart: Comparison) -> None:
+def _compare(axes: Axes, chart: FittedAgainstObserved) -> None:
     if chart.x is None:
         ends = [
             min((*chart.fitted, *chart.observed), default=0),

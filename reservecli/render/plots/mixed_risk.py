@@ -6,7 +6,7 @@ from matplotlib.figure import SubFigure
 
 from reservecli.render.plots import canvas
 from reservecli.render.table import printable
-from reservecli.results.mixed_risk import Curve, Learning, MixedRiskPrediction
+from reservecli.results.mixed_risk import CurvePoints, Learning, MixedRiskPrediction
 
 HEIGHT = 7.0
 
@@ -30,7 +30,7 @@ def draw(strip: SubFigure, result: MixedRiskPrediction) -> None:
     _size(right, result, learning)
 
 
-def _law(axes: Axes, curve: Curve, colour: str, label: str = "", width: float = 4) -> None:
+def _law(axes: Axes, curve: CurvePoints, colour: str, label: str = "", width: float = 4) -> None:
     if curve.discrete:
         axes.vlines(curve.x, 0, curve.y, color=colour, linewidth=width, label=label)
     else:
@@ -38,7 +38,7 @@ def _law(axes: Axes, curve: Curve, colour: str, label: str = "", width: float = 
         axes.fill_between(curve.x, curve.y, color=colour, alpha=0.15, linewidth=0)
 
 
-def _structure(axes: Axes, name: str, prior: Curve, posterior: Curve) -> None:
+def _structure(axes: Axes, name: str, prior: CurvePoints, posterior: CurvePoints) -> None:
     _law(axes, prior, "#b4b9c2" if prior.discrete else canvas.GREY, "Prior", width=12)
     _law(axes, posterior, canvas.BLUE, "Posterior")
     axes.set(
@@ -54,7 +54,7 @@ def _structure(axes: Axes, name: str, prior: Curve, posterior: Curve) -> None:
     # Beside a spike the prior would lie flat on the axis, so each is drawn to its own height.
     axes.clear()
     for curve, colour, label in ((prior, canvas.GREY, "Prior"), (posterior, canvas.BLUE, "Posterior")):
-        _law(axes, Curve(curve.x, tuple(np.array(curve.y) / max(curve.y))), colour, label)
+        _law(axes, CurvePoints(curve.x, tuple(np.array(curve.y) / max(curve.y))), colour, label)
     axes.set(title=f"{name}: prior and posterior", xlabel=name, ylabel="Density, relative to its peak")
     axes.set_ylim(0, 1.9)
     axes.set_yticks([0, 0.5, 1])

@@ -1,38 +1,31 @@
-"""How each kind of record reads. The view of `results/KIND.py` is `views/KIND.py`."""
+"""How each kind of record reads. `index.py` finds the view of a record."""
 
 from collections.abc import Iterable, Mapping
-from functools import cache
-from importlib import import_module
-from typing import Any, Protocol, cast
+from typing import Protocol, TypeVar, runtime_checkable
 
 from reservecli.render.table import Block, Cell
-from reservecli.results.base import Record
+from reservecli.results.base import Record, Result
 
 Row = Mapping[str, Cell]
 
+Shown = TypeVar("Shown", bound=Record, contravariant=True)
+Swept = TypeVar("Swept", bound=Result, contravariant=True)
 
-class View(Protocol):
-    def blocks(self, record: Any) -> Iterable[Block]:
+
+class View(Protocol[Shown]):
+    def blocks(self, record: Shown, /) -> Iterable[Block]:
         """For the terminal."""
 
-    def rows(self, record: Any) -> Iterable[Row]:
+    def rows(self, record: Shown, /) -> Iterable[Row]:
         """For CSV. The keys are the header."""
 
-    def summary(self, record: Any) -> Row:
-        """The terminal's one row for a point of a sweep, by heading. Only a model's result has it."""
 
-    def total(self, record: Any) -> Row:
-        """The CSV's one row for a point of a sweep. Only a model's result has it."""
+@runtime_checkable
+class SweepView(Protocol[Swept]):
+    """What the view of a model's result offers besides: one row for a point of a sweep."""
 
+    def summary(self, record: Swept, /) -> Row:
+        """For the terminal, by heading."""
 
-def kind(record: Record) -> str:
-    return type(record).__module__.rpartition(".")[2]
-
-
-def view_of(record: Record) -> View:
-    return _view(kind(record))
-
-
-@cache
-def _view(name: str) -> View:
-    return cast(View, import_module(f"{__name__}.{name}"))
+    def total(self, record: Swept, /) -> Row:
+        """For CSV."""

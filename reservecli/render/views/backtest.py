@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Sequence
 
+from reservecli.measures import MEASURES
 from reservecli.phrases import counted, some_of
 from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, printable, shown, titled
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import percent
-from reservecli.results.backtest import COVERAGE, EXTREME, Backtest, BacktestSummary, Outcome, Scores, Trial
+from reservecli.results.backtest import COVERAGE, EXTREME, Backtest, BacktestSummary, Hindsight, Scores, Trial
 
-_MEASURES = {"paid": "paid", "payment_count": "payments made", "reported_count": "claims reported"}
 _MOST_NAMED = 12
 
 
@@ -20,7 +20,7 @@ def blocks(record: Backtest | BacktestSummary) -> Iterator[Block]:
         when = f"at {trial.valuation}, " if trial.valuation else ""
         title = (
             f"Refitted {when}{counted(trial.holdout, record.period)} back ({record.model} model): "
-            f"{_MEASURES[record.measure]} since"
+            f"{MEASURES[record.measure].since} since"
         )
         yield titled(record.name, title)
         decimals = min(decimals_for([trial.actual, trial.prediction]), 2)
@@ -36,7 +36,7 @@ def blocks(record: Backtest | BacktestSummary) -> Iterator[Block]:
 
 
 def _trial_table(trial: Trial, decimals: int) -> Table:
-    outcomes: list[Outcome] = [*trial.origins, trial]
+    outcomes: list[Hindsight] = [*trial.origins, trial]
 
     def column(heading: str, field: str) -> Column:
         return Column(heading, [getattr(outcome, field) for outcome in outcomes], decimals)
@@ -139,7 +139,7 @@ def rows(record: Backtest | BacktestSummary) -> Iterator[Row]:
         yield {**key, "row": "total", "origin": None, **_figures(trial), "left_out": trial.left_out}
 
 
-def _figures(outcome: Outcome) -> Row:
+def _figures(outcome: Hindsight) -> Row:
     """The verdict is 1 or 0, so that it adds up to the summary's count."""
-    figures = {name: getattr(outcome, name) for name in Outcome.__dataclass_fields__}
+    figures = {name: getattr(outcome, name) for name in Hindsight.__dataclass_fields__}
     return figures | {"chain_ladder_closer": int(outcome.chain_ladder_closer)}

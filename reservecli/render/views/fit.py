@@ -1,20 +1,15 @@
-"""Fitted specs as YAML documents, as JSON lines, or as a CSV row for each value."""
+"""A fitted spec as its YAML, or as a CSV row for each value."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from reservecli.render import formats
+from reservecli.render.table import Block
 from reservecli.render.views import Row
 from reservecli.results.fit import Fit
 
 
-def chunks(fits: Sequence[Fit], form: str) -> Iterable[str]:
-    """Each document has its own marker if there are several, so that files can be joined."""
-    if form == "json":
-        return (formats.json_text(fit.tree) + "\n" for fit in fits)
-    if form == "csv":
-        return formats.csv_lines(fits)
-    return (f"---\n{fit.text}" if len(fits) > 1 else fit.text for fit in fits)
+def blocks(fit: Fit) -> Iterable[Block]:
+    return [fit.text]
 
 
 def rows(fit: Fit) -> Iterable[Row]:

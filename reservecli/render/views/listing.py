@@ -1,15 +1,15 @@
 """A simulated listing: in sum for the terminal, and whole as CSV."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
-from reservecli.render.formats import csv_cell
 from reservecli.render.table import Block, Column, Table, titled
+from reservecli.render.views import Row
 from reservecli.results.listing import SimulatedListing
 
 COLUMNS = ("claim", "occurred", "reported", "paid_on", "amount")
-_CHUNK_ROWS = 250_000
 
 
 def blocks(listing: SimulatedListing) -> Iterator[Block]:
@@ -31,18 +31,10 @@ def blocks(listing: SimulatedListing) -> Iterator[Block]:
     ], total=True)  # fmt: skip
 
 
-def csv_chunks(listings: Sequence[SimulatedListing], progress: Callable[[int, int], None]) -> Iterator[str]:
-    """Several listings share one header, with a `segment` column. The csv module would be too slow."""
-    import polars as pl
-
-    segmented = len(listings) > 1
-    yield ",".join([*COLUMNS, "segment"] if segmented else COLUMNS) + "\n"
-    done, total = 0, sum(len(listing.claim) for listing in listings)
-    for listing in listings:
-        frame = pl.DataFrame({name: getattr(listing, name) for name in COLUMNS})
-        if segmented:
-            frame = frame.with_columns(segment=pl.lit(csv_cell(listing.name)))
-        for chunk in frame.iter_slices(_CHUNK_ROWS):
-            yield chunk.write_csv(include_header=False, float_scientific=False)
-            done += len(chunk)
-            progress(done, total)
+def rows(listing: SimulatedListing) -> Iterator[Row]:
+    """A row for each payment. `render/listings.py` writes a long listing far more quickly."""
+    for cells in zip(*(getattr(listing, name).tolist() for name in COLUMNS), strict=True):
+        yield {
+            name: str(cell) if isinstance(cell, date) else cell
+            for name, cell in zip(COLUMNS, cells, strict=True)
+        }

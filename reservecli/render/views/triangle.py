@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from reservecli.measures import MEASURES
 from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable
 from reservecli.render.views import Row
-from reservecli.results.triangle import ChainLadder, Cumulative, OriginReserve, TriangleReport
+from reservecli.results.triangle import ChainLadder, Cumulative, OriginProjection, TriangleReport
 
-_TITLES = {"paid": "Paid", "payment_count": "Number of payments", "reported_count": "Claims reported"}
 _MISSING = "n/a"
 
 
@@ -15,11 +15,11 @@ def blocks(report: TriangleReport) -> Iterator[Block]:
         yield printable(report.name)
     ladder = report.chain_ladder
     valued = f", valued at {report.valuation}" if report.valuation else ""
-    for role, title in _TITLES.items():
+    for role, nouns in MEASURES.items():
         if (values := getattr(report, role)) is not None:
-            yield f"{title}, cumulative, by age in months{valued}"
+            yield f"{nouns.title}, cumulative, by age in months{valued}"
             yield _triangle(report, values, with_factors=role == ladder.of)
-    yield f"Chain ladder of {_TITLES[ladder.of].lower()}, with no tail"
+    yield f"Chain ladder of {MEASURES[ladder.of].title.lower()}, with no tail"
     yield _reserves(report)
 
 
@@ -41,7 +41,7 @@ def _triangle(report: TriangleReport, values: Cumulative, *, with_factors: bool)
 
 def _reserves(report: TriangleReport) -> Table:
     ladder = report.chain_ladder
-    lines: list[OriginReserve | ChainLadder] = [*ladder.origins, ladder]
+    lines: list[OriginProjection | ChainLadder] = [*ladder.origins, ladder]
     decimals = min(decimals_for([ladder.ultimate, ladder.reserve, ladder.std]), 2)
     columns = [
         Column("Origin", [*report.origins, "Total"]),
@@ -68,7 +68,7 @@ def rows(report: TriangleReport) -> Iterator[Row]:
 
 
 def _row(
-    report: TriangleReport, origin: str, exposure: float | None, line: OriginReserve | ChainLadder
+    report: TriangleReport, origin: str, exposure: float | None, line: OriginProjection | ChainLadder
 ) -> Row:
     figures = {name: getattr(line, name) for name in ("latest", "ultimate", "reserve", "std")}
     kind = "total" if isinstance(line, ChainLadder) else "origin"

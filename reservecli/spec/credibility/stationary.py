@@ -17,7 +17,7 @@ MAX_LAGS = 10_000
 
 Persistence = Annotated[float, scalar(restricted(lambda x: 0 <= x < 1, "0 or more and below 1"))]
 Share = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1, "from 0 to 1"))]
-Correlation = Annotated[float, scalar(restricted(lambda x: abs(x) <= 1, "from -1 to 1"))]
+Autocorrelation = Annotated[float, scalar(restricted(lambda x: abs(x) <= 1, "from -1 to 1"))]
 
 
 class Stationary(Process):
@@ -143,7 +143,7 @@ class ChiSquared(Stationary):
 
     family: Literal["chi_squared"]
     degrees: Positive
-    correlation: Correlation
+    correlation: Autocorrelation
 
     def cover(self, periods: int) -> None:
         """The normals' correlation matrix has the eigenvalues 1 + 2r cos(kπ/(n + 1))."""

@@ -6,7 +6,7 @@ import reservecli
 from reservecli.data.panel import Panel
 from reservecli.errors import InputError
 from reservecli.fitting.contract import FitOptions
-from reservecli.fitting.credibility import diagnostics, fit, refresh
+from reservecli.fitting.credibility import diagnostics, fit, roll_to_data
 from reservecli.spec.document import Document
 from reservecli.spec.loading import validate
 from tests.predictors.credibility.processes import draw, predict, process
@@ -99,7 +99,7 @@ def test_a_quarterly_panel_gives_a_quarterly_spec():
 
 
 def test_a_trend_keeps_its_calendar_when_the_panel_begins_later():
-    found = refresh(
+    found = roll_to_data(
         assumptions("polya_trend", observed={"start": 2018, "counts": [1]}, horizon=2), panel([[4, 5]])
     )
     assert found.tree["observed"] == {"start": 2018, "risks": [{"risk": "R0", "counts": [None, None, 4, 5]}]}
@@ -108,7 +108,7 @@ def test_a_trend_keeps_its_calendar_when_the_panel_begins_later():
 
 
 def test_a_stationary_process_takes_the_panels_own_start():
-    found = refresh(assumptions("ear1", observed={"start": 2022}), panel([[4, 5]]))
+    found = roll_to_data(assumptions("ear1", observed={"start": 2022}), panel([[4, 5]]))
     assert found.tree["observed"]["start"] == 2020
 
 
@@ -122,4 +122,4 @@ def test_a_stationary_process_takes_the_panels_own_start():
 )
 def test_assumptions_that_do_not_suit_the_panel_are_refused(family, keys, periods, words):
     with pytest.raises(InputError, match=words):
-        refresh(assumptions(family, **keys), panel([[4, 5]], periods))
+        roll_to_data(assumptions(family, **keys), panel([[4, 5]], periods))

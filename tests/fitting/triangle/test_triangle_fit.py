@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import reservecli
+from reservecli.classical.mack import mack
 from reservecli.data.origins import Origins
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting import dispatcher
-from reservecli.fitting.chain_ladder import mack
 from reservecli.fitting.contract import FitOptions
 from reservecli.render.formats import json_text
 
@@ -257,21 +257,21 @@ def test_any_book_gets_a_finite_answer_or_a_reason(triangle, tail):
 @pytest.mark.parametrize("later", [85, 87, 96])
 def test_the_roll_forward_keeps_the_parameters_and_follows_the_new_valuation(later):
     prior, (data, reserve) = fitted(exact(12, 12, 84)[0], None), exact(12, 12, later)
-    rolled = reservecli.load(dispatcher.refresh(prior, data).tree)
+    rolled = reservecli.load(dispatcher.roll_to_data(prior, data).tree)
     assert rolled.body.development == prior.body.development
     assert [o.level for o in rolled.body.origins] == [*(o.level for o in prior.body.origins), None]
     assert reservecli.predict(rolled).prediction == pytest.approx(reserve, rel=0.04)
-    assert dispatcher.carried(prior, fitted(data)).body == rolled.body
+    assert dispatcher.roll_to_spec(prior, fitted(data)).body == rolled.body
 
 
 def test_refreshing_with_the_same_data_changes_nothing():
     prior = fitted(book(), None)
-    assert reservecli.load(dispatcher.refresh(prior, book()).tree).body == prior.body
+    assert reservecli.load(dispatcher.roll_to_data(prior, book()).tree).body == prior.body
 
 
 def test_a_restated_exposure_is_named_and_moves_no_level():
     prior = fitted(book())
-    rolled = dispatcher.refresh(prior, replace(book(), exposure=PREMIUM * ([1] * 9 + [1.1])))
+    rolled = dispatcher.roll_to_data(prior, replace(book(), exposure=PREMIUM * ([1] * 9 + [1.1])))
     assert "the spec's is kept, for 2010." in rolled.notes[0]
     assert reservecli.load(rolled.tree).body == prior.body
 
@@ -280,7 +280,7 @@ def test_a_new_origin_is_reserved_by_its_own_exposure():
     prior = fitted(book().cut(108))
     usual, doubled = (
         reservecli.predict(
-            dispatcher.refresh(prior, replace(book(), exposure=PREMIUM * ([1] * 9 + [k]))).tree,
+            dispatcher.roll_to_data(prior, replace(book(), exposure=PREMIUM * ([1] * 9 + [k]))).tree,
             set={"mixing.cv": 0},
         )
         for k in (1, 2)
@@ -298,4 +298,4 @@ def test_a_new_origin_is_reserved_by_its_own_exposure():
 )
 def test_assumptions_for_another_book_are_refused(data, message):
     with pytest.raises(InputError, match=message):
-        dispatcher.refresh(fitted(book()), data)
+        dispatcher.roll_to_data(fitted(book()), data)

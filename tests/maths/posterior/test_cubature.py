@@ -2,15 +2,15 @@ import numpy as np
 import pytest
 
 from reservecli.errors import AccuracyError
-from reservecli.maths.laws import Gamma, Table, Uniform
+from reservecli.maths.laws import Discrete, Gamma, Uniform
 from reservecli.maths.posterior.cells import Border
-from reservecli.maths.posterior.cubature import Posterior
+from reservecli.maths.posterior.cubature import Cubature
 from reservecli.maths.posterior.surface import Surface
 
 
 def mean(priors, likelihood, figure, borders=()):
     with np.errstate(all="ignore"):
-        posterior = Posterior.locate(priors, lambda points, _: likelihood(*points.T), borders)
+        posterior = Cubature.locate(priors, lambda points, _: likelihood(*points.T), borders)
         return float(np.exp(posterior.means(lambda points, _: np.log(figure(*points.T))[None], 1).logs[0]))
 
 
@@ -49,12 +49,12 @@ def test_a_tall_peak_that_the_scan_misses_among_others_gives_no_number():
 
 
 def test_discrete_variables_are_summed():
-    assert mean([Table((1, 3), (0.5, 0.5))], np.log, lambda a: a) == pytest.approx(2.5)
+    assert mean([Discrete((1, 3), (0.5, 0.5))], np.log, lambda a: a) == pytest.approx(2.5)
 
 
 def test_a_likelihood_of_zero_has_no_posterior():
     with np.errstate(all="ignore"):
-        assert Posterior.locate([Gamma(1, 1)], lambda points, _: np.full(len(points), -np.inf)) is None
+        assert Cubature.locate([Gamma(1, 1)], lambda points, _: np.full(len(points), -np.inf)) is None
 
 
 def test_a_surface_stands_in_for_a_smooth_function_and_for_no_other():

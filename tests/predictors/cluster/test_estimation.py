@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from reservecli import load, predict
+from reservecli.dispatcher import runoff
 from reservecli.errors import InputError
-from reservecli.predictors.dispatcher import runoff
 
 TIMING = {"law": "exponential", "mean": 1}
 SIZE = {"law": "exponential", "mean": 10}

@@ -4,7 +4,7 @@ from pytest import approx
 from scipy import stats
 
 import reservecli
-from reservecli.predictors import dispatcher
+from reservecli import dispatcher
 from tests.predictors.cluster.books import ageless, book
 
 EDGES = np.array([0, 1, 2])

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import reservecli
+from reservecli.dispatcher import runoff
 from reservecli.errors import InputError
-from reservecli.predictors.dispatcher import runoff
 
 # The shares reached at ages 1, 2 and 3 are 0.4, 0.8 and 1.
 SPEC = {

@@ -12,7 +12,7 @@ from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import TINY, Flags, Reals
 from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.cluster.simulation.inverse import Inverse
-from reservecli.spec.books import Book
+from reservecli.spec.origin_model import OriginModel
 
 _FIRST_BINS = 512
 _MOST_BINS = 200_000
@@ -25,7 +25,7 @@ _CHUNK = 2**20
 
 
 @dataclass(frozen=True, eq=False)
-class Ages:
+class AgeBins:
     """`noise` bounds the rounding error of the expected `claims`. Streams are along the second axis.
 
     `past` is μ at the valuation, and `future` what it gains in each period.
@@ -38,7 +38,7 @@ class Ages:
     future: Reals
 
 
-def resolution(book: Book) -> float:
+def resolution(book: OriginModel) -> float:
     """The relative error that bins may cause. It is kept well below that of the random draws."""
     return float(np.clip(5e-4 / np.sqrt(max(book.claims, book.reported or 0, 1)), 2e-7, 1e-5))
 
@@ -46,14 +46,14 @@ def resolution(book: Book) -> float:
 class Timeline:
     """When claims start to pay, in bins that are halved until each holds claims that are alike."""
 
-    def __init__(self, book: Book, edges: Reals) -> None:
+    def __init__(self, book: OriginModel, edges: Reals) -> None:
         self.book, self.edges = book, edges
         self.smooth = book.delay is not None and as_table(book.delay) is None
         self.count = _waiting(book, book.delay) if book.delay and self.smooth else _started(book)
         self.times = _first_times(book, edges)
         self.counts = self.count(self.times)
 
-    def ages(self, log_emphasis: Callable[[Reals], Reals] | None = None) -> Ages:
+    def ages(self, log_emphasis: Callable[[Reals], Reals] | None = None) -> AgeBins:
         """An emphasis, which is a function of `past`, makes bins finer where an observation needs them."""
         while len(self.times) < _MOST_BINS:
             (places,) = np.nonzero(self._coarse(log_emphasis))
@@ -91,7 +91,7 @@ class Timeline:
         coarse = (shares * changes > _COARSEST) | (shares > 2 / _FIRST_BINS)
         return np.asarray(coarse & (np.diff(self.times) > _NARROWEST * self.times[-1]))
 
-    def _binned(self) -> Ages:
+    def _binned(self) -> AgeBins:
         """The first bin is an atom at time 0. The last holds the claims that start after all the edges."""
         times, total = self.times, self.book.claims
         middles = np.where(np.diff(times) > _NARROWEST * times[-1], (times[:-1] + times[1:]) / 2, times[1:])
@@ -99,10 +99,10 @@ class Timeline:
         counts = np.concatenate([[-total], self.counts, [0]] if self.smooth else [[0], self.counts, [total]])
         claims = np.maximum(np.diff(counts), 0)
         noise = 1e-15 * np.abs(counts[:-1]) * (self.smooth | (claims > 0))
-        return Ages(claims, noise, ages >= 0, self._past(ages), self._future(ages, self.edges))
+        return AgeBins(claims, noise, ages >= 0, self._past(ages), self._future(ages, self.edges))
 
 
-def _first_times(book: Book, edges: Reals) -> Reals:
+def _first_times(book: OriginModel, edges: Reals) -> Reals:
     ahead = edges[np.isfinite(edges)]
     end = book.time + (ahead[-1] if book.delay else 0)
     points = [np.linspace(0, reach, _FIRST_BINS + 1) for reach in (book.exposed, book.time, end)]
@@ -116,7 +116,7 @@ def _first_times(book: Book, edges: Reals) -> Reals:
     return times[(times >= 0) & (times <= end)]
 
 
-def _started(book: Book) -> Callable[[Reals], Reals]:
+def _started(book: OriginModel) -> Callable[[Reals], Reals]:
     """The claims that have started by each time, where the delay takes only some values."""
     table = as_table(book.delay) if book.delay else None
     delays, chances = (
@@ -129,7 +129,7 @@ def _started(book: Book) -> Callable[[Reals], Reals]:
     return _in_chunks(count, len(delays))
 
 
-def _waiting(book: Book, delay: Law) -> Callable[[Reals], Reals]:
+def _waiting(book: OriginModel, delay: Law) -> Callable[[Reals], Reals]:
     """Minus the claims that are still unreported at each time, which keeps its digits when they are few."""
     line = Inverse.of(book.arrivals, book.exposed, resolution(book))
     low, high, claims = _straight_pieces(line.xs, line.heights)

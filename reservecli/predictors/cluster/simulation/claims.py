@@ -10,14 +10,14 @@ from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.laws import Gamma, Law, Lognormal
 from reservecli.predictors.cluster.simulation.inverse import Inverse
-from reservecli.spec.books import Book, Stream
+from reservecli.spec.origin_model import OriginModel, Stream
 
 # Claims and payments together, in all the specs of one listing. Each needs some 70 bytes while it is drawn.
 MAX_EVENTS = 30_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Claims:
+class DrawnClaims:
     """Times are periods from the origin's start. A claim that never becomes known is reported at infinity.
 
     `claim`, `paid_on` and `amount` have an entry for each payment. The first is an index into the claims.
@@ -63,7 +63,7 @@ def payments_per_unit(stream: Stream) -> float:
     return (1 - stream.p) / stream.p if stream.p else 1.0
 
 
-def draw_claims(book: Book, count: int, end: float, rng: Generator) -> Claims:
+def draw_claims(book: OriginModel, count: int, end: float, rng: Generator) -> DrawnClaims:
     """This many claims among those that occur by the valuation, with their payments up to the time `end`."""
     arrivals = Inverse.of(book.arrivals, book.exposed)
     occurred = arrivals(book.claims * (1 - rng.random(count)))
@@ -83,7 +83,7 @@ def draw_claims(book: Book, count: int, end: float, rng: Generator) -> Claims:
     if book.delay is None:
         reported = np.full(count, np.inf)
         np.minimum.at(reported, claim, paid_on)
-    return Claims(occurred, reported, claim, paid_on, amount)
+    return DrawnClaims(occurred, reported, claim, paid_on, amount)
 
 
 def _group(

@@ -10,7 +10,7 @@ from reservecli.maths.arrays import Reals
 from reservecli.spec.calendar import YEARS, clock
 from reservecli.spec.cluster import ClusterSpec
 
-Days = NDArray[np.datetime64]
+Dates = NDArray[np.datetime64]
 
 # The years that a listing may hold, so that it can be read back.
 FIRST_DAY, LAST_DAY = date(YEARS[0], 1, 1), date(YEARS[-1], 12, 31)
@@ -42,12 +42,12 @@ def origin_starts(spec: ClusterSpec) -> tuple[list[float], bool]:
     return starts, dated
 
 
-def as_days(start: float, months: Reals) -> Days:
+def as_days(start: float, months: Reals) -> Dates:
     """The day that is running at, or ends at, each of these times after `start`."""
     times = start - _EPOCH + np.maximum(months - _SLACK, _SLACK)
     whole = np.floor(times).astype(np.int64)
     lowest = int(start - _EPOCH) - 1
     firsts = np.arange(lowest, whole.max(initial=lowest) + 2).astype("datetime64[M]").astype("datetime64[D]")
     lengths = np.diff(firsts).astype(np.int64)
-    days: Days = firsts[whole - lowest] + ((times - whole) * lengths[whole - lowest]).astype(np.int64)
+    days: Dates = firsts[whole - lowest] + ((times - whole) * lengths[whole - lowest]).astype(np.int64)
     return days

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.predictors.cluster.simulation.claims import payments_per_unit
 from reservecli.predictors.cluster.simulation.known import KnownCells, UnknownCells
-from reservecli.predictors.cluster.simulation.sums import Sizes, Strata, sizes_of
-from reservecli.spec.books import Stream
+from reservecli.predictors.cluster.simulation.sums import SizeSampler, Strata, sizes_of
+from reservecli.spec.origin_model import Stream
 
 # The figures of a draw, which are followed by one for each period.
 TOTAL, RBNS, IBNR, KNOWN, UNKNOWN, PERIODS = range(6)
@@ -17,13 +17,13 @@ TOTAL, RBNS, IBNR, KNOWN, UNKNOWN, PERIODS = range(6)
 _RARE = 2e-4
 
 
-def _sizes(stream: Stream, gain: float) -> Sizes:
+def _sizes(stream: Stream, gain: float) -> SizeSampler:
     sizes = sizes_of(stream.size)
     payments = gain * payments_per_unit(stream)
     return sizes.scoring_luck(_RARE / max(payments, _RARE)) if isinstance(sizes, Strata) else sizes
 
 
-class Future:
+class DrawnFuture:
     """`means`, `variances` and `unbounded` are of one claim, by cell and figure. Known cells come first."""
 
     def __init__(self, known: KnownCells, unknown: UnknownCells, rng: Generator) -> None:

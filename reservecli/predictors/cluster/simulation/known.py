@@ -7,18 +7,18 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import TINY, Flags, Reals
-from reservecli.predictors.cluster.simulation.ages import Ages, Timeline
+from reservecli.predictors.cluster.simulation.ages import AgeBins, Timeline
 from reservecli.predictors.cluster.simulation.cells import condense
 from reservecli.predictors.cluster.simulation.sums import log_sum, sizes_of
 from reservecli.predictors.cluster.simulation.tilting import (
-    Kind,
-    Tilt,
+    ClaimClass,
+    SamplingTilt,
     best_tilt,
     kinds_of,
     log_unknown,
     single_groups,
 )
-from reservecli.spec.books import Book
+from reservecli.spec.origin_model import OriginModel
 
 _STRETCHES = 20
 _MOST_STRETCHES = 400
@@ -34,7 +34,7 @@ class KnownCells:
     `leading` a rate that is conditioned on it. `future` is as for `UnknownCells`.
     """
 
-    tilt: Tilt
+    tilt: SamplingTilt
     prior: float
     claims: float
     chances: Reals
@@ -52,7 +52,7 @@ class UnknownCells:
     future: Reals
 
 
-def too_unlikely(book: Book) -> AccuracyError:
+def too_unlikely(book: OriginModel) -> AccuracyError:
     return AccuracyError(
         "too few random draws match this observation, which is impossible, very unlikely or very precise. "
         "Use `--method exact`.",
@@ -60,9 +60,9 @@ def too_unlikely(book: Book) -> AccuracyError:
     )
 
 
-def cells_of(book: Book, edges: Reals) -> tuple[KnownCells, UnknownCells]:
+def cells_of(book: OriginModel, edges: Reals) -> tuple[KnownCells, UnknownCells]:
     timeline = Timeline(book, edges)
-    ages, tilt = timeline.ages(), Tilt(book)
+    ages, tilt = timeline.ages(), SamplingTilt(book)
     if (book.paid or book.payments is not None) and book.reported != 0:
         sizes = [sizes_of(stream.size, book.paid) for stream in book.streams]
         ages = timeline.ages(best_tilt(book, sizes, ages).log_known)
@@ -74,7 +74,7 @@ def cells_of(book: Book, edges: Reals) -> tuple[KnownCells, UnknownCells]:
     return _known(tilt, ages), UnknownCells(claims, traits.reshape(-1, *future.shape[1:]))
 
 
-def _known(tilt: Tilt, ages: Ages) -> KnownCells:
+def _known(tilt: SamplingTilt, ages: AgeBins) -> KnownCells:
     book, log_claims = tilt.book, tilt.log_claims(ages)
     if book.reported or (book.paid and book.paid[0]) or book.payments:
         with np.errstate(divide="ignore"):
@@ -91,7 +91,7 @@ def _known(tilt: Tilt, ages: Ages) -> KnownCells:
     order = np.argsort(-chances, kind="stable")  # A multinomial draw ends once its claims are used up.
     return KnownCells(
         tilt,
-        prior=math.exp(Tilt(book).log_claims(ages)),
+        prior=math.exp(SamplingTilt(book).log_claims(ages)),
         claims=math.exp(log_claims) if book.reported is None else book.reported,
         chances=chances[order] / (chances.sum() + TINY),
         events=traits[order, : len(streams)],
@@ -101,7 +101,7 @@ def _known(tilt: Tilt, ages: Ages) -> KnownCells:
     )
 
 
-def _of_kind(tilt: Tilt, kind: Kind, ages: Ages, log_claims: float) -> tuple[Reals, Reals]:
+def _of_kind(tilt: SamplingTilt, kind: ClaimClass, ages: AgeBins, log_claims: float) -> tuple[Reals, Reals]:
     there = ages.started & (ages.claims > 0)
     shares = np.exp(np.log(ages.claims[there]) + tilt.log_chances(kind, ages.past[there]) - log_claims)
     events = ages.past[there] * tilt.rates
@@ -113,7 +113,7 @@ def _of_kind(tilt: Tilt, kind: Kind, ages: Ages, log_claims: float) -> tuple[Rea
     return condense(shares, np.hstack([events, _flat(future)]), _stretches(future, 2 * sharpness))
 
 
-def _ahead(book: Book, ages: Ages, made: frozenset[int]) -> Reals:
+def _ahead(book: OriginModel, ages: AgeBins, made: frozenset[int]) -> Reals:
     future = ages.future.copy()
     for group in single_groups(book):
         left = np.maximum(1 - ages.past[:, group].sum(axis=1), future[:, group].sum(axis=(1, 2))) + TINY

@@ -12,18 +12,18 @@ from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.laws import as_table
 from reservecli.predictors.cluster.simulation import dates
 from reservecli.predictors.cluster.simulation.claims import (
-    Claims,
+    DrawnClaims,
     draw_claims,
     draw_factor,
     payments_per_unit,
     refuse_too_many,
 )
-from reservecli.predictors.cluster.simulation.dates import Days
-from reservecli.predictors.contract import Progress
+from reservecli.predictors.cluster.simulation.dates import Dates
+from reservecli.progress import Progress
 from reservecli.results.listing import SimulatedListing
-from reservecli.spec.books import Book
 from reservecli.spec.calendar import clock, day_at
 from reservecli.spec.cluster import ClusterSpec
+from reservecli.spec.origin_model import OriginModel
 
 # Amounts are in cents, or finer where that would leave a usual payment with fewer digits than this.
 _DIGITS = 5
@@ -34,14 +34,14 @@ _NO_DAY = np.datetime64("NaT", "D")
 class _Rows:
     """Claims, and rows that index them. A claim without a payment has one row, undated and of amount 0."""
 
-    occurred: Days
-    reported: Days
+    occurred: Dates
+    reported: Dates
     claim: Integers
-    paid_on: Days
+    paid_on: Dates
     amount: Reals
 
 
-def expected_events(book: Book) -> float:
+def expected_events(book: OriginModel) -> float:
     """At least the mean number of a book's claims and payments."""
     reach = np.array([book.time + book.horizon])
     return book.claims * (
@@ -82,7 +82,7 @@ def listing(
     )
 
 
-def _rows(book: Book, claims: Claims, cut: float, start: float, months: int) -> _Rows:
+def _rows(book: OriginModel, claims: DrawnClaims, cut: float, start: float, months: int) -> _Rows:
     """What a file taken at the time `cut` would hold."""
     known, made = claims.reported <= cut, claims.paid_on <= cut
     claim = (np.cumsum(known) - 1)[claims.claim[made]]
@@ -96,7 +96,7 @@ def _rows(book: Book, claims: Claims, cut: float, start: float, months: int) -> 
     )
 
 
-def _rounded(book: Book, amounts: Reals) -> Reals:
+def _rounded(book: OriginModel, amounts: Reals) -> Reals:
     """No payment is rounded away, and sizes from a table stay as they were written."""
     sizes = [stream.size for stream in book.streams]
     usual = min((float(size.moment(1)) for size in sizes if not as_table(size)), default=None)
@@ -107,7 +107,7 @@ def _rounded(book: Book, amounts: Reals) -> Reals:
     return np.where(np.isin(amounts, written), amounts, np.maximum(amounts.round(decimals), 1 / 10**decimals))
 
 
-def _beyond(book: Book, claims: Claims, end: float) -> float:
+def _beyond(book: OriginModel, claims: DrawnClaims, end: float) -> float:
     """The mean number of payments that are within the horizon, but later than `end`."""
     if end >= book.time + book.horizon:
         return 0.0
@@ -117,7 +117,7 @@ def _beyond(book: Book, claims: Claims, end: float) -> float:
     return sum(payments_per_unit(s) * float(s.development.between(*ages).sum()) for s in book.streams)
 
 
-def _in_order(parts: Sequence[_Rows]) -> tuple[Integers, Days, Days, Days, Reals]:
+def _in_order(parts: Sequence[_Rows]) -> tuple[Integers, Dates, Dates, Dates, Reals]:
     """Claims are numbered from 0 as they are reported, so the future changes no number of the past."""
     offsets = np.cumsum([0, *(len(part.occurred) for part in parts)])
     occurred = np.concatenate([part.occurred for part in parts])

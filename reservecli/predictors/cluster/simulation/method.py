@@ -9,11 +9,11 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
-from reservecli.predictors.cluster.outlooks import total
+from reservecli.predictors.cluster.records import total
 from reservecli.predictors.cluster.simulation.future import IBNR, KNOWN, PERIODS, RBNS, TOTAL, UNKNOWN
 from reservecli.predictors.cluster.simulation.quantiles import Draws, refuse_unreached
 from reservecli.predictors.cluster.simulation.sampling import Sample, sample
-from reservecli.predictors.contract import Progress
+from reservecli.progress import Progress
 from reservecli.results.base import finite
 from reservecli.results.prediction import FuturePeriod, Observed, Outlook, Part
 from reservecli.spec.cluster import ClusterSpec

@@ -44,7 +44,7 @@ class Pairs:
     partners: Integers
 
 
-class Past:
+class PastSampler:
     def __init__(self, known: KnownCells, rng: Generator) -> None:
         self.known, self.book, self.rng = known, known.tilt.book, rng
         book, tilt = self.book, known.tilt

@@ -9,10 +9,10 @@ from numpy.random import Generator
 
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.simulation.ages import resolution
-from reservecli.predictors.cluster.simulation.future import RBNS, TOTAL, Future
+from reservecli.predictors.cluster.simulation.future import RBNS, TOTAL, DrawnFuture
 from reservecli.predictors.cluster.simulation.known import cells_of, too_unlikely
-from reservecli.predictors.cluster.simulation.past import Pairs, Past
-from reservecli.spec.books import Book
+from reservecli.predictors.cluster.simulation.past import Pairs, PastSampler
+from reservecli.spec.origin_model import OriginModel
 
 # Draws of equal weight that the weighted ones should be worth, and the fewest that give an answer.
 DRAWS = 40_000
@@ -53,11 +53,11 @@ class _Batch:
 
 
 def sample(
-    book: Book, edges: Reals, whole_law: bool, rng: Generator, progress: Callable[[float], None]
+    book: OriginModel, edges: Reals, whole_law: bool, rng: Generator, progress: Callable[[float], None]
 ) -> Sample:
     known, unknown = cells_of(book, edges)
     # The future has random numbers of its own, so that asking for quantiles moves no other figure.
-    past, future = Past(known, rng), Future(known, unknown, rng.spawn(1)[0])
+    past, future = PastSampler(known, rng), DrawnFuture(known, unknown, rng.spawn(1)[0])
     size = _batch_size(past)
     most = max(_FEWEST_BATCHES, _MOST_HALVES // size // (1 if size > _BATCH else 4))
     batches: list[_Batch] = []
@@ -74,7 +74,7 @@ def sample(
     return _pooled(batches, future, resolution(book))
 
 
-def _batch_size(past: Past) -> int:
+def _batch_size(past: PastSampler) -> int:
     """Pairs grow as the square of a batch, so one that finds few is made larger."""
     size, largest = _BATCH, min(_LARGEST_BATCH, _MOST_COUNTS // (len(past.known.chances) + 1))
     while 2 * size <= largest and len(past.pairs(size).partners) < min(size / 4, 2 * _BATCH):
@@ -82,7 +82,7 @@ def _batch_size(past: Past) -> int:
     return size
 
 
-def _batch(pairs: Pairs, future: Future, whole_law: bool) -> _Batch:
+def _batch(pairs: Pairs, future: DrawnFuture, whole_law: bool) -> _Batch:
     top = pairs.log_weights.max()
     weights = np.exp(pairs.log_weights - top)
     log_mass = top + math.log(weights.sum())
@@ -105,7 +105,7 @@ def _worth(batches: list[_Batch]) -> float:
     return float(1 / (_shares(batches) ** 2 @ [1 / batch.worth for batch in batches])) if batches else 0
 
 
-def _pooled(batches: list[_Batch], future: Future, resolution: float) -> Sample:
+def _pooled(batches: list[_Batch], future: DrawnFuture, resolution: float) -> Sample:
     shares, worth = _shares(batches), _worth(batches)
     each = np.array([batch.means for batch in batches])
     means = shares @ each

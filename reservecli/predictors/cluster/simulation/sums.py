@@ -26,13 +26,13 @@ _EVEN = np.linspace(0, 1, 25)
 _TAIL = 2.0 ** -np.arange(5, 50, 0.5)
 
 
-class Sizes(ABC):
+class SizeSampler(ABC):
     @abstractmethod
     def log_mass(self, theta: float) -> float:
         """log E exp(θ × score), over the sizes that are possible."""
 
     @abstractmethod
-    def tilted(self, theta: float) -> "Sizes": ...
+    def tilted(self, theta: float) -> "SizeSampler": ...
 
     @abstractmethod
     def sums(self, counts: Integers, rng: Generator) -> tuple[Reals, Reals]:
@@ -40,14 +40,14 @@ class Sizes(ABC):
 
 
 @dataclass(frozen=True)
-class GammaSizes(Sizes):
+class GammaSizes(SizeSampler):
     shape: float
     scale: float
 
     def log_mass(self, theta: float) -> float:
         return -self.shape * math.log1p(-theta * self.scale) if theta * self.scale < 1 else math.inf
 
-    def tilted(self, theta: float) -> Sizes:
+    def tilted(self, theta: float) -> SizeSampler:
         return GammaSizes(self.shape, self.scale / (1 - theta * self.scale))
 
     def sums(self, counts: Integers, rng: Generator) -> tuple[Reals, Reals]:
@@ -56,7 +56,7 @@ class GammaSizes(Sizes):
 
 
 @dataclass(frozen=True, eq=False)
-class Strata(Sizes):
+class Strata(SizeSampler):
     """A law in slices, each with one score. Without `law` the slices are atoms.
 
     `below` and `above` are the law's chances on either side of each slice.
@@ -74,7 +74,7 @@ class Strata(Sizes):
     def log_mass(self, theta: float) -> float:
         return log_sum(np.log(self.chances) + theta * self.scores)
 
-    def tilted(self, theta: float) -> Sizes:
+    def tilted(self, theta: float) -> SizeSampler:
         logs = np.log(self.chances) + theta * self.scores
         return replace(self, chances=np.exp(logs - log_sum(logs)))
 
@@ -133,7 +133,7 @@ def atoms(values: Reals, chances: Reals) -> Strata:
     return Strata(chances, values, values, np.zeros_like(values))
 
 
-def sizes_of(law: Law, paid: tuple[float, float] | None = None) -> Sizes:
+def sizes_of(law: Law, paid: tuple[float, float] | None = None) -> SizeSampler:
     """The sizes that could be part of the amount paid. Leaving out the rest lets a heavy tail be tilted."""
     low, high = paid or (math.inf, math.inf)
     if table := as_table(law):

@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 
 from reservecli.maths.arrays import Reals
-from reservecli.predictors.cluster.simulation.ages import Ages
-from reservecli.predictors.cluster.simulation.sums import Sizes, log_sum
-from reservecli.spec.books import Book
+from reservecli.predictors.cluster.simulation.ages import AgeBins
+from reservecli.predictors.cluster.simulation.sums import SizeSampler, log_sum
+from reservecli.spec.origin_model import OriginModel
 
 # In the logarithm of a chance. Any tilt gives the right answer, and the best only gives it sooner.
 _CLOSE_ENOUGH = 1e-3
@@ -19,7 +19,7 @@ _MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
-class Kind:
+class ClaimClass:
     """Known claims that have made just these single payments.
 
     Where a claim is known by its first payment, one with none of those has a `leader`: the first of the
@@ -30,27 +30,27 @@ class Kind:
     leader: int | None = None
 
 
-def single_groups(book: Book) -> list[list[int]]:
+def single_groups(book: OriginModel) -> list[list[int]]:
     """For each single payment, the streams of the bands of age in which it may fall."""
     return [list(group) for group in book.groups if book.streams[group[0]].family == "single_payment"]
 
 
-def kinds_of(book: Book) -> Iterator[Kind]:
+def kinds_of(book: OriginModel) -> Iterator[ClaimClass]:
     others = [k for k, stream in enumerate(book.streams) if stream.family != "single_payment"]
     for choice in product(*([None, *group] for group in single_groups(book))):
         made = frozenset(k for k in choice if k is not None)
         if made or book.delay:
-            yield Kind(made)
+            yield ClaimClass(made)
         else:
-            yield from (Kind(made, k) for k in others)
+            yield from (ClaimClass(made, k) for k in others)
 
 
 @dataclass(frozen=True)
-class Tilt:
+class SamplingTilt:
     """Each payment's chance is multiplied by exp(`count` + `amount` × its size)."""
 
-    book: Book
-    sizes: Sequence[Sizes] | None = None
+    book: OriginModel
+    sizes: Sequence[SizeSampler] | None = None
     count: float = 0
     amount: float = 0
 
@@ -70,7 +70,7 @@ class Tilt:
                 for stream, z in zip(self.book.streams, np.exp(self.log_factors), strict=True)
             ])  # fmt: skip
 
-    def log_chances(self, kind: Kind, past: Reals) -> Reals:
+    def log_chances(self, kind: ClaimClass, past: Reals) -> Reals:
         """The tilted chance, up to a common factor, that a claim with this past μ is of a kind."""
         events = past * self.rates
         logs: Reals = -past @ np.array([_rate(stream.family, stream.p) for stream in self.book.streams])
@@ -87,7 +87,7 @@ class Tilt:
     def log_known(self, past: Reals) -> Reals:
         return np.asarray(np.logaddexp.reduce([self.log_chances(kind, past) for kind in kinds_of(self.book)]))
 
-    def log_claims(self, ages: Ages) -> float:
+    def log_claims(self, ages: AgeBins) -> float:
         """The logarithm of the expected number of known claims, before mixing."""
         there = ages.started & (ages.claims > 0)
         return log_sum(np.log(ages.claims[there]) + self.log_known(ages.past[there]))
@@ -97,21 +97,21 @@ def _rate(family: str, p: float | None) -> float:
     return 0 if family == "single_payment" else -math.log(p) if p else 1
 
 
-def log_unknown(book: Book, ages: Ages) -> Reals:
+def log_unknown(book: OriginModel, ages: AgeBins) -> Reals:
     """The chance that a claim of each age is not yet known."""
     if book.delay:
         return np.where(ages.started, -np.inf, 0)
     unpaid = [1 - np.minimum(ages.past[:, group].sum(axis=1), 1) for group in single_groups(book)]
     with np.errstate(divide="ignore"):
-        return np.asarray(np.log(unpaid).sum(axis=0) - ages.past @ Tilt(book).rates)
+        return np.asarray(np.log(unpaid).sum(axis=0) - ages.past @ SamplingTilt(book).rates)
 
 
-def best_tilt(book: Book, sizes: Sequence[Sizes], ages: Ages) -> Tilt:
+def best_tilt(book: OriginModel, sizes: Sequence[SizeSampler], ages: AgeBins) -> SamplingTilt:
     """The tilt that gives Chernoff's bound on the chance of the observation."""
-    prior = math.exp(Tilt(book).log_claims(ages))
+    prior = math.exp(SamplingTilt(book).log_claims(ages))
 
     def bound(count: float, amount: float) -> float:
-        tilt = Tilt(book, sizes, count, amount)
+        tilt = SamplingTilt(book, sizes, count, amount)
         if not (tilt.rates < 1e200).all() or tilt.log_factors.max() == math.inf:
             return math.inf
         paid = amount * book.paid[amount < 0] if book.paid and amount else 0
@@ -132,10 +132,10 @@ def best_tilt(book: Book, sizes: Sequence[Sizes], ages: Ages) -> Tilt:
         amount, _ = _minimum(
             lambda amount: best_count(amount)[1], 0, 1 / math.sqrt(size * (book.paid[0] or size))
         )
-    return Tilt(book, sizes, best_count(amount)[0], amount)
+    return SamplingTilt(book, sizes, best_count(amount)[0], amount)
 
 
-def _cumulant(book: Book, log_claims: float, prior: float) -> float:
+def _cumulant(book: OriginModel, log_claims: float, prior: float) -> float:
     if book.reported is not None:
         return book.reported * log_claims if book.reported else 0
     if log_claims > 700:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from reservecli.maths.laws import Gamma, Lognormal, Table, Uniform, Weibull
+from reservecli.maths.laws import Discrete, Gamma, Lognormal, Uniform, Weibull
 from reservecli.predictors.cluster.simulation.sums import FEW, bursts, sizes_of
 
 LAWS = {
@@ -10,7 +10,7 @@ LAWS = {
     Lognormal(0.0, 1.0): stats.lognorm(1),
     Weibull(0.7, 2.0): stats.weibull_min(0.7, scale=2),
     Uniform(1.0, 4.0): stats.uniform(1, 3),
-    Table((1.0, 25.0), (0.98, 0.02)): stats.rv_discrete(values=([1, 25], [0.98, 0.02]))(),
+    Discrete((1.0, 25.0), (0.98, 0.02)): stats.rv_discrete(values=([1, 25], [0.98, 0.02]))(),
 }
 
 

@@ -1,0 +1,1 @@
+"""The standard methods of reserving, as arrays in and arrays out."""

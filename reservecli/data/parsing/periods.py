@@ -1,0 +1,96 @@
+"""Periods as people label them: 2024, AY2024, 2023/24, 2024Q3, 2024-07, a date, or just a number."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Literal
+
+from reservecli.data.parsing.dates import DateStyle, full_year
+from reservecli.data.parsing.distinct import as_whole, tidy, timeless
+from reservecli.spec.calendar import YEARS, month_of
+
+LabelKind = Literal["number", "year", "split year", "quarter", "date"]
+
+_PREFIX = r"(?:(?:ay|uwy?|uy|py|fy|cy|year|origin|period) ?)?"
+_WHOLE = re.compile(rf"{_PREFIX}(\d{{1,4}})(?:[.,]0+)?")
+_SHORT_YEAR = re.compile(r"(?:ay|fy|uwy?|cy) ?'?(\d\d)")
+_SPLIT_YEAR = re.compile(rf"{_PREFIX}(\d{{4}}) ?[-/–] ?(\d\d|\d{{4}})")
+_QUARTERS = (
+    re.compile(rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ .]?[qtk](?P<quarter>[1-4])"),
+    re.compile(rf"[qtk](?P<quarter>[1-4])[-/ .']*{_PREFIX}(?P<year>\d{{4}}|\d\d)"),
+    re.compile(r"(?P<quarter>[1-4])[qtk][-/ ]?(?P<year>\d{4}|\d\d)"),
+)
+_BARE_QUARTER = re.compile(r"((?:19|2[01])\d\d)[-/. ]?0?([1-4])")
+
+
+@dataclass(frozen=True)
+class PeriodLabel:
+    """A label's meaning. `index` counts years, quarters or, for a date, months from year 0."""
+
+    kind: LabelKind
+    index: int
+    day: date | None = None
+
+
+def read_periods(texts: Sequence[str], style: DateStyle, unit: int | None = None) -> list[PeriodLabel | None]:
+    """Each text's period, or None. `unit` is the months in the unit that their header mentions.
+
+    Its neighbours settle a label: 2011-12 is a split year or December, 2024-2 a quarter or February.
+    """
+    periods = [_period(text, style) for text in texts]
+    if quarters := _bare_quarters(texts, periods, unit):
+        return quarters
+    split = [_split_year(text) for text in texts]
+    if all(year for year, period in zip(split, periods, strict=True) if period) and (
+        sum(map(bool, split)) > 1 or not any(periods)
+    ):
+        return split
+    return periods
+
+
+def names_a_period(header: str) -> bool:
+    """Whether a header is a place in the calendar, whichever way round its dates are."""
+    text = [timeless(tidy(header))]
+    found = read_periods(text, DateStyle("dmy"))[0] or read_periods(text, DateStyle("mdy"))[0]
+    return found is not None and found.kind != "number"
+
+
+def _period(text: str, style: DateStyle) -> PeriodLabel | None:
+    lower = as_whole(text).casefold()
+    if found := _SHORT_YEAR.fullmatch(lower):
+        return PeriodLabel("year", full_year(found[1]))
+    if found := _WHOLE.fullmatch(lower):
+        number = int(found[1])
+        if number in YEARS:
+            return PeriodLabel("year", number)
+        return PeriodLabel("number", number) if number < YEARS[0] else None
+    for pattern in _QUARTERS:
+        if (found := pattern.fullmatch(lower)) and full_year(found["year"]) in YEARS:
+            return PeriodLabel("quarter", 4 * full_year(found["year"]) + int(found["quarter"]) - 1)
+    day = style.read(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
+    return PeriodLabel("date", month_of(day), day) if day else None
+
+
+def _bare_quarters(
+    texts: Sequence[str], periods: Sequence[PeriodLabel | None], unit: int | None
+) -> list[PeriodLabel | None]:
+    """Labels such as 202304 and 202401 as quarters, if they cannot well be months. Otherwise nothing."""
+    found = [_BARE_QUARTER.fullmatch(text) for text in texts]
+    if any(period and not match for period, match in zip(periods, found, strict=True)):
+        return []
+    years, quarters = ({int(match[part]) for match in found if match} for part in (1, 2))
+    # 2024-01 and 2024-04 are the months that begin two quarters.
+    if len(quarters) > 1 if len(years) > 1 else unit == 3 and quarters - {1, 4}:
+        return [
+            PeriodLabel("quarter", 4 * int(match[1]) + int(match[2]) - 1) if match else None
+            for match in found
+        ]
+    return []
+
+
+def _split_year(text: str) -> PeriodLabel | None:
+    found = _SPLIT_YEAR.fullmatch(text.casefold())
+    if found and int(found[1]) in YEARS and str(int(found[1]) + 1).endswith(found[2]):
+        return PeriodLabel("split year", int(found[1]) + 1)
+    return None

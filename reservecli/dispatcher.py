@@ -1,0 +1,90 @@
+"""Hands a spec to its model, and gives any failure the spec's file and line."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from reservecli.errors import AccuracyError, InputError, ReserveError
+from reservecli.predictors.contract import Model, Request, Reserving, Runoff, Sweeping
+from reservecli.progress import silent
+from reservecli.results.base import Result, SweepPoint
+from reservecli.results.description import Description
+from reservecli.spec.document import Document
+from reservecli.spec.loading import Spec, validate
+
+
+def _model(spec: Spec) -> Model:
+    """Each is imported here, so that a command pays only for the model that it meets."""
+    match spec.model:
+        case "cluster":
+            from reservecli.predictors import cluster
+
+            return cluster
+        case "triangle":
+            from reservecli.predictors import triangle
+
+            return triangle
+        case "credibility":
+            from reservecli.predictors import credibility
+
+            return credibility
+        case "mixed_risk":
+            from reservecli.predictors import mixed_risk
+
+            return mixed_risk
+
+
+def predict(spec: Spec, request: Request) -> Result:
+    with spec.document.located():
+        model = _model(spec)
+        result = model.predict(spec, request)
+        if request.pictured and isinstance(model, Reserving):
+            from reservecli.predictors.pictures import pictured
+
+            return pictured(result, spec, model)
+        return result
+
+
+def check(spec: Spec) -> Description:
+    """Some observations are impossible in ways that only the prediction finds, so it is made."""
+    try:
+        warnings = predict(spec, Request()).warnings
+    except AccuracyError as error:
+        warnings = (error.message,)
+    sentences = tuple(_model(spec).describe(spec))
+    return Description(
+        name=spec.body.name,
+        model=spec.body.model,
+        sentences=sentences,
+        warnings=warnings,
+        _source=spec.document.source,
+    )
+
+
+def sweep(document: Document, key: str, values: Sequence[float], request: Request) -> Iterator[Result]:
+    """One result for each value at a dotted key. The document need only be valid with those values."""
+    quiet, done = replace(request, progress=silent), 0
+    try:
+        spec = validate(document, {key: values[0]})
+        with spec.document.located():
+            model = _model(spec)
+            results = model.sweep(spec, key, values, quiet) if isinstance(model, Sweeping) else None
+            for result in results or (predict(spec.with_values({key: value}), quiet) for value in values):
+                yield result.but(sweep=SweepPoint(key, values[done], done))
+                done += 1
+                request.progress(done, len(values))
+    except ReserveError as error:
+        if done or error.is_set or not isinstance(error, InputError):
+            error.message += f" The sweep stopped at {key} = {values[done]:.15g}."
+        raise
+
+
+def runoff(spec: Spec) -> Runoff:
+    """The caller should use it within `spec.document.located()`."""
+    with spec.document.located():
+        model = _model(spec)
+        if not isinstance(model, Reserving):
+            raise InputError(
+                f"a {spec.body.model} spec has no payments to run off. Use a cluster or triangle spec.",
+                ("model",),
+            )
+        return model.runoff(spec)

@@ -1,0 +1,151 @@
+"""One claim's story: its delay, its family and its development, each fitted to what the listing can show."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reservecli.fitting.cluster.claims import ClaimHistories, burst_chance
+from reservecli.fitting.cluster.durations import Durations, ObservationLimits, Sampling
+from reservecli.fitting.cluster.forms import DurationFit
+from reservecli.fitting.cluster.timing import LATE, ModelSelection, Ranking
+from reservecli.maths.arrays import Reals
+
+_BISECTIONS = 40
+_STEPS_IN_MONTH, _FEWEST_STEPS = 16, 2048
+# A few large payments must not make the late ones weigh more than this against all.
+_MOST_WEIGHT = 5.0
+# With so many payments on each listed claim few claims go unpaid for long, and how few hardly depends on the
+# law of their number. The listed claims can then stand for all.
+_MANY_PAYMENTS = 2.5
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimDevelopment:
+    """`payments` is the mean number that a claim of the last origin makes in the end.
+
+    Ages in `timing` are that origin's too. Another's claim of age x has come as far as one of x × its pace.
+    """
+
+    delay: DurationFit | None
+    timing: DurationFit
+    payments: float
+    years: Reals  # by origin, and for the next to come
+
+    def moved(
+        self, delay: DurationFit | None = None, timing: DurationFit | None = None
+    ) -> "ClaimDevelopment":
+        timing = timing or self.timing
+        return ClaimDevelopment(
+            delay or self.delay, timing, self.payments * timing.total / self.timing.total, self.years
+        )
+
+    @property
+    def paces(self) -> Reals:
+        return self.timing.paces(self.years)
+
+    @property
+    def numbers(self) -> Reals:
+        """The payments of each origin's claims, against the last one's."""
+        return self.timing.totals(self.years) / self.timing.total
+
+    def unreported(self, times: Reals) -> Reals:
+        """The chance that a claim has not started by each time after its accident."""
+        return np.where(times > 0, self.delay.survival(np.maximum(times, 0)) if self.delay else 0, 1.0)
+
+    def paid_by(self, times: Reals, pace: float, sizes: Reals | float = 1.0) -> Reals:
+        """A claim's mean payments by evenly spaced times from its accident. `sizes` are those in between."""
+        paid = np.append(0, np.cumsum(-np.diff(self.timing.survival(times * pace)) * sizes)) * self.payments
+        if self.delay is None:
+            return np.asarray(paid)
+        # A start within a step is placed at its middle.
+        starts, middles = -np.diff(self.unreported(times)), (paid[1:] + paid[:-1]) / 2
+        return np.append(0, np.convolve(starts, middles)[: len(times) - 1])
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """`p` is the negative binomial's, where payments come in bursts."""
+
+    delay: Ranking | None
+    development: Ranking
+    is_single: bool
+    p: float | None
+    story: ClaimDevelopment
+
+
+def time_grid(claims: ClaimHistories) -> Reals:
+    """Even steps from 0 to the age of the first origin, in periods."""
+    origins = claims.listing.origins
+    steps = max(_FEWEST_STEPS, _STEPS_IN_MONTH * math.ceil(origins.elapsed))
+    return np.linspace(0, origins.elapsed / origins.months, steps + 1)
+
+
+def fit_story(claims: ClaimHistories) -> Choices:
+    is_single = bool(claims.counts.max() <= 1)
+    p = None if is_single else burst_chance(claims)
+    delay = ModelSelection(_delays(claims)).choice() if claims.has_reports else None
+    development = ModelSelection(
+        _ages(claims, is_single, p), 1 / (p or 1), _late(claims), is_free=True
+    ).choice()
+    payments = development.best.total
+    if development.durations.kind == "truncated" and not is_single:
+        payments = _payments_of_listed(claims, development)
+    story = ClaimDevelopment(delay.best if delay else None, development.best, payments, claims.years)
+    return Choices(delay, development, is_single, p, story)
+
+
+def _late(claims: ClaimHistories) -> float:
+    """The mean size of the late payments against that of all."""
+    ages, sizes = claims.ages[claims.sample], np.abs(claims.listing.amount[claims.sample])
+    return min(float(sizes[ages >= np.quantile(ages, LATE)].mean() / sizes.mean()), _MOST_WEIGHT)
+
+
+def _delays(claims: ClaimHistories) -> Durations:
+    """A claim that is listed only once it is paid had that much less time in which to be reported."""
+    rows = claims.origin // np.int32(claims.group)
+    values, watch = claims.occurred - claims.started, ObservationLimits(claims.occurred, rows)
+    if not claims.is_complete:
+        paid = claims.counts > 0
+        values, watch = values[paid], ObservationLimits((claims.occurred - claims.waits)[paid], rows[paid])
+    return Durations.of("truncated", values, watch, watch, claims.tick, claims.month_ticks)
+
+
+def _kind(claims: ClaimHistories, is_single: bool) -> Sampling:
+    if claims.is_complete:
+        return "single" if is_single else "repeated"
+    return "paid" if claims.ages.size >= _MANY_PAYMENTS * np.count_nonzero(claims.counts) else "truncated"
+
+
+def _ages(claims: ClaimHistories, is_single: bool, p: float | None) -> Durations:
+    group, kind = np.int32(claims.group), _kind(claims, is_single)
+    rows = claims.payment_origin if group == 1 else claims.payment_origin // group
+    events = ObservationLimits(claims.started.take(claims.listing.claim), rows)
+    weights = claims.counts if kind == "truncated" else claims.counts.clip(max=1) if kind == "paid" else None
+    watched = ObservationLimits(claims.started, claims.origin // group, weights)
+    found = Durations.of(kind, claims.ages, events, watched, claims.tick, claims.month_ticks)
+    bursts = -p * math.log(p) / (1 - p) if p else 1.0
+    return replace(found, years=claims.years[::group][: len(found.years)], bursts=bursts)
+
+
+def _payments_of_listed(claims: ClaimHistories, development: Ranking) -> float:
+    """The mean for all claims that gives the payments seen on those with at least one.
+
+    It is kept at 1 or more. Less would only add claims that never pay, of which the data knows nothing.
+    """
+    bins = development.durations.bins
+    listed = np.bincount(claims.started[claims.counts > 0])
+    # The young claims decide it, so the pace is theirs.
+    left = development.best.binned(development.durations)[-1]
+    reached = np.interp(np.arange(listed.size), np.append(-1, bins.ends), np.append(0, 1 - left))
+    bursts = development.durations.bursts
+    low, high = 1.0, 1e6
+    for _ in range(_BISECTIONS):
+        middle = math.sqrt(low * high)
+        means = middle * np.maximum(reached, 1e-9)
+        low, high = (
+            (middle, high)
+            if listed @ (means / -np.expm1(-bursts * means)) < claims.ages.size
+            else (low, middle)
+        )
+    return low

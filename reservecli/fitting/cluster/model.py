@@ -1,0 +1,81 @@
+"""The whole fit, and a quick picture of its future by origin and age, which weights what is written."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.fitting.cluster.arrivals import Arrivals, month_ages, running_integral
+from reservecli.fitting.cluster.claim_development import Choices, ClaimDevelopment, time_grid
+from reservecli.fitting.cluster.claims import ClaimHistories
+from reservecli.fitting.cluster.sizes import SizeFit
+from reservecli.maths.arrays import Reals
+
+_SEEN_AGES, _LATER_AGES, _FARTHEST = 160, 24, 20
+
+
+@dataclass(frozen=True, eq=False)
+class ClusterFit:
+    """All that was fitted. `tail` is the factor that was asked for beyond the oldest age, if any."""
+
+    claims: ClaimHistories
+    choices: Choices
+    arrivals: Arrivals
+    sizes: SizeFit
+    tail: float | None
+
+    @property
+    def story(self) -> ClaimDevelopment:
+        return self.choices.story
+
+    @property
+    def oldest(self) -> float:
+        """The age of the oldest claim. Here all ages are at the last origin's pace."""
+        first = int(self.claims.started.argmax())
+        ticks = int(self.claims.started[first]) + 1
+        return ticks * self.claims.tick * float(self.story.paces[self.claims.origin[first]])
+
+    @cached_property
+    def edges(self) -> Reals:
+        """Of cells of age. The last cell holds all that is later."""
+        first = min(self.claims.tick, self.choices.development.durations.mean, self.oldest) / 2
+        later = np.geomspace(self.oldest, _FARTHEST * self.oldest, _LATER_AGES + 1)[1:]
+        return np.concatenate([[0], np.geomspace(first, self.oldest, _SEEN_AGES), later])
+
+    @cached_property
+    def ages(self) -> Reals:
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    @cached_property
+    def means(self) -> Reals:
+        """The mean size by [origin, age]."""
+        return self.sizes.means(self.ages)
+
+    def payments(self, story: ClaimDevelopment) -> Reals:
+        """A claim's mean number in each cell."""
+        return -np.diff(story.timing.survival(self.edges[1:-1]), prepend=1, append=0) * story.payments
+
+    def future(self, story: ClaimDevelopment, haste: float = 1.0) -> Reals:
+        """The number of payments to come, by [origin, age]. `haste` multiplies every origin's pace."""
+        origins, edges = self.claims.listing.origins, month_ages(self.claims)[:, None]
+        times = time_grid(self.claims)
+        started = running_integral(times, 1 - story.unreported(times))
+        ages = self.ages / (haste * story.paces.repeat(origins.months)[:, None])
+        older = np.interp(edges[:-1] - ages, times, started) - np.interp(edges[1:] - ages, times, started)
+        younger = np.maximum(edges[:-1] - edges[1:] - older, 0) * origins.months
+        by_month = self.arrivals.rates(story)[:, None] * younger
+        by_origin = by_month.reshape(-1, origins.months, len(self.ages)).sum(axis=1)[:-1]
+        payments = self.payments(story) * (self.tail is None or self.ages < self.oldest)
+        return np.asarray(by_origin * story.numbers[:-1, None] * payments)
+
+    @cached_property
+    def weights(self) -> Reals:
+        """`future` as it was fitted, with a trace of the past for the ages and books that have none."""
+        past = self.payments(self.story) + 1e-9
+        return np.asarray(self.future(self.story) + 1e-6 * past * (self.claims.by_origin()[:, None] + 1e-3))
+
+    @property
+    def tail_factor(self) -> float:
+        """All that a claim is paid, over what it is paid by the oldest age."""
+        amounts = self.payments(self.story) * self.means.mean(axis=0)
+        return float(amounts.sum() / amounts[self.ages < self.oldest].sum())

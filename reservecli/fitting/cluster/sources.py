@@ -1,0 +1,175 @@
+"""The errors of a fit, as the independent sources of a spec's `uncertainty`."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from reservecli.fitting.cluster.bands import Bands
+from reservecli.fitting.cluster.claim_development import ClaimDevelopment
+from reservecli.fitting.cluster.model import ClusterFit
+from reservecli.fitting.cluster.shapes import Moves, NamedLaw
+from reservecli.fitting.cluster.sizes import Growth
+from reservecli.fitting.contract import SpecMapping
+from reservecli.maths.arrays import Reals
+from reservecli.maths.laplace import principal
+from reservecli.spec.uncertainty import MAX_SHIFT
+
+_MOST_OF_A_KIND = 3
+_DECIMALS = 3
+# Candidates with less of a chance are not worth valuing.
+_SLIGHT = 1e-3
+# The chance that sizes go on changing with age where the fit holds them level.
+_UNLEVELLED = 0.25
+# No data can confirm the shape of a fitted tail. Besides the errors of its parameters its amount has this cv,
+# plus the logarithm of the tail factor.
+_TAIL_DOUBT = 0.2
+
+# What a source stands for, and what it moves.
+ErrorSource = tuple[str, Moves]
+Rival = TypeVar("Rival")
+
+
+def uncertainty(model: ClusterFit, bands: Bands, stream: str) -> tuple[SpecMapping, dict[str, str]]:
+    """The key's value and its comments. `stream` is the dotted key of the stream of payments."""
+    sources: list[ErrorSource] = [
+        *_delay(model),
+        *_development(model, stream),
+        *_sizes(model, bands, stream),
+        ("the level of the recent origins", {"volume": _level(model)}),
+        ("drift between years, the tail, and the choice of laws", {"severity": _misfit(model)}),
+    ]
+    shared: list[Moves] = []
+    comments: dict[str, str] = {}
+    for meaning, moves in sources:
+        short = {
+            key: np.clip(value, -MAX_SHIFT, MAX_SHIFT).round(_DECIMALS) + 0.0 for key, value in moves.items()
+        }
+        if kept := {key: value.tolist() for key, value in short.items() if value.any()}:
+            if meaning not in comments.values():
+                comments[f"uncertainty.shared.{len(shared)}"] = meaning
+            shared.append(kept)
+    amounts = (model.weights * model.means).sum(axis=1)
+    own = round(math.sqrt(np.average(model.sizes.errors**2, weights=amounts**2)), _DECIMALS)
+    return {"shared": shared} | ({"own": min(own, MAX_SHIFT)} if own else {}), comments
+
+
+def _reserves(model: ClusterFit, story: ClaimDevelopment) -> Reals:
+    """What is to be paid from each age on."""
+    return np.asarray((model.future(story) * model.means).sum(axis=0)[::-1].cumsum()[::-1])
+
+
+def _volume(model: ClusterFit, story: ClaimDevelopment) -> Moves:
+    """With another story, the same counts mean another number of claims."""
+    changes = np.log(model.arrivals.priors(story) / model.arrivals.priors(model.story))[:-1]
+    return {"volume": float(np.average(changes, weights=leaning(model)))}
+
+
+def leaning(model: ClusterFit) -> Reals:
+    """How much of each origin's reserve rests on the other origins' level."""
+    amounts = (model.weights * model.means).sum(axis=1)
+    if model.claims.is_complete:
+        origins = model.claims.listing.origins
+        known = model.claims.by_origin()
+        late = model.story.unreported(
+            np.maximum(origins.ages / origins.months - 0.5, origins.ages / origins.months / 2)
+        )
+        amounts = (
+            (known + 1) / np.maximum(1 - late, 0.01) * late * (model.means @ model.payments(model.story))
+        )
+    return np.asarray(amounts * (1 - model.arrivals.smoother.whole.diagonal()[:-1]).clip(0) + 1e-200)
+
+
+def _delay(model: ClusterFit) -> Iterator[ErrorSource]:
+    delay = model.story.delay
+    if delay and isinstance(delay.shape, NamedLaw):
+        for error in delay.errors:
+            moves = delay.shape.changes(delay.place, delay.place + error, "delay.")
+            yield "the delay", moves | _volume(model, model.story.moved(delay=delay.moved(error)))
+
+
+def _development(model: ClusterFit, stream: str) -> Iterator[ErrorSource]:
+    timing, errors = model.story.timing, model.story.timing.errors
+    if len(errors) > _MOST_OF_A_KIND:
+        effects = np.array(
+            [_reserves(model, model.story.moved(timing=timing.moved(error))) for error in errors]
+        )
+        errors = principal(errors, effects - _reserves(model, model.story), _MOST_OF_A_KIND)
+    for error in errors:
+        story = model.story.moved(timing=timing.moved(error))
+        growth = math.log(story.payments / model.story.payments)
+        moves = timing.shape.moves(timing.parameters, story.timing.parameters, growth)
+        keyed: Moves = {f"{stream}.development.{key}": value for key, value in moves.items()}
+        yield "the development", keyed | _trends(model, story) | _volume(model, story)
+
+
+def _trends(model: ClusterFit, story: ClaimDevelopment) -> Moves:
+    """A trend's error differs by origin. This is the one change for all that moves the total as much."""
+    amounts = (model.weights * model.means).sum(axis=1)
+    hastened = model.future(model.story, 1.01) * model.means
+    losses = np.maximum(amounts - hastened.sum(axis=1), 1e-9 * amounts)
+    return {
+        "pace": float(np.average(np.log(story.paces / model.story.paces)[:-1], weights=losses)),
+        "severity": float(np.average(np.log(story.numbers / model.story.numbers)[:-1], weights=amounts)),
+    }
+
+
+def _sizes(model: ClusterFit, bands: Bands, stream: str) -> Iterator[ErrorSource]:
+    """An error in the inflation moves each band as it moves the payments to come in that band."""
+    if bands.table and bands.table["law"] == "fixed":
+        return
+    amounts = bands.summed(model.weights * model.means)
+    moved = [
+        bands.summed(model.weights * model.sizes.means(model.ages, each)) for each in model.sizes.changes
+    ]
+    changes = np.log(np.array(moved) / amounts)
+    if len(amounts) == 1:
+        yield "the sizes", {"severity": math.hypot(*changes[:, 0])}
+        return
+    for change in principal(changes, (changes * amounts)[:, ::-1].cumsum(axis=1), _MOST_OF_A_KIND):
+        yield "the sizes", {f"{stream}.size.*.mean": change.tolist()}
+
+
+def _level(model: ClusterFit) -> float:
+    """Each origin's `mixing` holds the error of its own level. This adds what those have in common."""
+    found, weights = model.arrivals.smoother, leaning(model)
+    weights = weights / (1 - found.whole.diagonal()[:-1]).clip(1e-6) / weights.sum()
+    scales = (model.arrivals.trend / model.arrivals.priors(model.story))[:-1] * weights
+    covariance = found.covariance[:-1, :-1]
+    return min(math.sqrt(max(scales @ covariance @ scales - scales**2 @ covariance.diagonal(), 0)), 1)
+
+
+def _misfit(model: ClusterFit) -> float:
+    """The drift seen in the past, and the spread of the reserves that the other candidates would give."""
+    choices, sizes, future = model.choices, model.sizes, model.future(model.story)
+    # What is nearly nothing may differ manyfold between laws, and is left to the parameters' own errors.
+    floor = 1e-3 * model.claims.listing.amount.sum()
+
+    def gap(payments: Reals, means: Reals) -> float:
+        return math.log(((payments * means).sum() + floor) / ((future * model.means).sum() + floor)) ** 2
+
+    def sized(growth: Growth) -> float:
+        return gap(future, replace(sizes, gross=growth).means(model.ages))
+
+    variance = choices.development.scatter.drift**2 + sizes.drift**2 + _UNLEVELLED * sized(sizes.unlevelled)
+    tail = (future * model.means)[:, model.ages > model.oldest].sum()
+    variance += (
+        (_TAIL_DOUBT + math.log(model.tail_factor)) * tail / ((future * model.means).sum() + floor)
+    ) ** 2
+    variance += _mean_gap(sizes.rivals, [each.score for each in sizes.rivals], sized)
+    for role, choice in (("delay", choices.delay), ("timing", choices.development)):
+        if choice:
+            # A long tail lost the choice partly by assumption, which makes it no less possible.
+            scores = [each.score - each.tail_cost for each in choice.candidates]
+            stories = [model.story.moved(**{role: each}) for each in choice.candidates]
+            variance += _mean_gap(stories, scores, lambda story: gap(model.future(story), model.means))
+    return math.sqrt(variance)
+
+
+def _mean_gap(candidates: Sequence[Rival], scores: Sequence[float], gap: Callable[[Rival], float]) -> float:
+    """The evidence counts half, since it is mostly about the ages seen, and the reserve about the rest."""
+    chances = np.exp((min(scores) - np.array(scores)) / 4)
+    pairs = zip(candidates, chances / chances.sum(), strict=True)
+    return sum(float(chance) * gap(each) for each, chance in pairs if chance > _SLIGHT)

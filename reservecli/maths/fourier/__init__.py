@@ -1,0 +1,1 @@
+"""A distribution function, quantiles and TVaR from a transform."""

@@ -1,0 +1,24 @@
+"""What a triangle can hold, and the words for each."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Measure = Literal["paid", "payment_count", "reported_count"]
+
+
+@dataclass(frozen=True)
+class Nouns:
+    """A table's `title`, then "a triangle of `contents`", "too few `entries`" and "what was `since`"."""
+
+    title: str
+    contents: str
+    entries: str
+    since: str
+
+
+# In the order of preference: the first that a triangle has is the one to reserve.
+MEASURES: dict[Measure, Nouns] = {
+    "paid": Nouns("Paid", "amounts paid", "payments", "paid"),
+    "payment_count": Nouns("Number of payments", "payments", "payments", "payments made"),
+    "reported_count": Nouns("Claims reported", "claims reported", "reported claims", "claims reported"),
+}

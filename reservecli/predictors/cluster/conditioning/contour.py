@@ -1,0 +1,215 @@
+"""Nodes and weights that take a coefficient, or a density, from a transform: the trapezoid rule."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.maths.arrays import EPSILON, TINY, Complexes, Integers, Reals
+from reservecli.maths.fourier.pruning import significant, taper
+from reservecli.maths.laws import Fixed, as_table
+from reservecli.predictors.cluster.conditioning.axes import ContourAxis, ObservedRange, too_many_nodes, window
+from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, NUMBER, Tilt
+
+_LOG_NEGLIGIBLE = -40.0
+# Nodes × cells. Each takes 16 bytes, several times over.
+MAX_WORK = 8_000_000
+# Two axes have no other remedy, so they may take this many times as much: about 1 GB.
+_TWO_AXES = 3
+_FIRST_NODES = 64
+_MANY_NODES, _MOST_NODES, _MOST_PAYMENTS = 2000, 2**22, 20_000
+_BLOCK = 2**18
+# The search for the nodes that matter: its boxes for each turn of a claim's phase, and its boxes × cells.
+_BOXES_A_TURN, _MOST_SEARCH = 32, 6e7
+
+# Bounds the log of a transform's size in each box, against its size at the centre. It is given the cells'
+# `changes` as [box, corner, cell], and how far one claim's transform can bend between the corners.
+LogSize = Callable[[Complexes, float], Reals]
+
+
+@dataclass(frozen=True)
+class Contour:
+    """The chance of each range is exp(`log_scale`) × Re(`kernel` @ the transform at `steps`).
+
+    `coarser` is a rule of half the length, where the sum was cut short. `noise` is that of the kernel.
+    With a `grid`, these nodes serve the past alone, and a joint transform must choose its own from there.
+    """
+
+    steps: Complexes
+    kernel: Complexes
+    log_scale: Reals
+    coarser: Complexes | None = None
+    noise: float = 0.0
+    grid: "NodeGrid | None" = None
+
+    @classmethod
+    def centre(cls) -> "Contour":
+        return cls(np.zeros((1, 2), dtype=complex), np.ones((1, 1), dtype=complex), np.zeros(1))
+
+
+@dataclass(frozen=True)
+class NodeGrid:
+    """All the nodes of one or two axes, as far as `last` on the first. Most are usually negligible."""
+
+    axes: Sequence[ContourAxis]
+    last: int
+
+    @property
+    def tilt(self) -> Tilt:
+        return self.axes[0].tilt
+
+    @cached_property
+    def log_scale(self) -> Reals:
+        shifts = sum(self.tilt.theta[axis.seen.axis] * axis.anchor for axis in self.axes)
+        return np.asarray(self.tilt.cumulant - shifts + np.zeros(1))
+
+    def steps(self, nodes: Reals) -> Complexes:
+        steps = np.zeros((len(nodes), 2), dtype=complex)
+        for place, axis in enumerate(self.axes):
+            steps[:, axis.seen.axis] = 2j * np.pi * nodes[:, place] / axis.period
+        return steps
+
+    def past_size(self, changes: Complexes, slack: float) -> Reals:
+        return self.tilt.load * self.tilt.claims.bound(changes @ self.tilt.chances, slack)
+
+    def joint_size(self, changes: Complexes, slack: float) -> Reals:
+        """Whatever the future's transform, which could bring every cell into phase."""
+        sizes = np.abs(self.tilt.cell_transforms(changes)).sum(axis=2)
+        return self.tilt.load * self.tilt.claims.bound(sizes - 1 + 0j, slack)
+
+    def significant(self, log_size: LogSize, limit: int) -> Integers | None:
+        """The nodes that matter, or None if there are more than `limit`."""
+        tilt, squares = self.tilt, self.tilt.claim_moments[1].diagonal()
+
+        def bound(corners: Reals, widths: Reals) -> Reals:
+            # Between its corners, one claim's transform bends by no more than its second moment allows.
+            slack = float(squares @ np.abs(self.steps(widths[None])[0]) ** 2 / 8)
+            found = []
+            for boxes in np.array_split(corners, 1 + corners[..., 0].size * len(tilt.ratios) // _BLOCK):
+                changes = tilt.changes(self.steps(boxes.reshape(-1, len(self.axes))))
+                found.append(log_size(changes.reshape(*boxes.shape[:2], len(tilt.ratios)), slack))
+            return np.concatenate(found)
+
+        ranges = [(0, self.last), *((-axis.last, axis.last) for axis in self.axes[1:])]
+        floor = _LOG_NEGLIGIBLE - sum(math.log(last - first + 1) for first, last in ranges)
+        speeds = np.array([math.sqrt(squares[axis.seen.axis]) / axis.period for axis in self.axes])
+        work = MAX_WORK * (_TWO_AXES if len(self.axes) > 1 else 1)
+        limit = min(limit, work // max(len(tilt.ratios), len(self.log_scale)))
+        # No box can be dropped until it is narrower than one claim's transform, however few nodes matter.
+        boxes = (
+            math.prod(
+                _BOXES_A_TURN * speed * (last - first) + 1
+                for speed, (first, last) in zip(speeds, ranges, strict=True)
+            )
+            if self.axes[0].seen.span
+            else 0
+        )
+        return significant(
+            ranges, bound, floor, limit, speeds, int(boxes) * (boxes * len(tilt.ratios) < _MOST_SEARCH)
+        )
+
+    def contour(self, nodes: Integers | None) -> Contour:
+        if nodes is None:
+            raise too_many_nodes()
+        kernel = math.prod(
+            (axis.kernel(nodes[:, k]) for k, axis in enumerate(self.axes)),
+            start=np.where(nodes[:, 0] > 0, 2 + 0j, 1),
+        )
+        steps, shares = self.steps(nodes.astype(float)), nodes[:, 0] / self.last
+        if self.last == self.axes[0].last:
+            return Contour(steps, kernel, self.log_scale)
+        whole, half = (np.multiply(kernel, taper(each)) for each in (shares, 2 * shares))
+        return Contour(steps, whole, self.log_scale, half)
+
+
+def contours(tilt: Tilt, seen: Sequence[ObservedRange], wide: bool, limit: int) -> Iterator[Contour]:
+    """One rule on a lattice, or ever longer ones for a continuous amount. None if the chance is nil.
+
+    A `wide` rule also serves the joint transform with the future, whose bell lies aslant.
+    """
+    axes = [ContourAxis(tilt, each) for each in seen]
+    if any(axis.is_outside for axis in axes):
+        return
+    first, laws = axes[0], {stream.size for stream in tilt.past.cells.streams}
+    last = math.ceil(min(max(_FIRST_NODES, _finest(tilt, first.seen) * first.period / np.pi), first.last))
+    by_payments = len(axes) == 1 == len(laws) and first.seen.axis == AMOUNT and first.seen.span > 0
+    while True:
+        grid = NodeGrid(axes, first.last if last > first.last / 4 else last)
+        nodes, serves = _nodes(grid, wide, limit)
+        is_long = nodes is None or len(nodes) > max(_MANY_NODES, grid.last / 20)
+        if by_payments and is_long and (found := _through_payments(first, grid.log_scale)):
+            yield found
+            return
+        yield replace(grid.contour(nodes), grid=None if serves else grid)
+        if grid.last == first.last:
+            return
+        last *= 2
+
+
+def _nodes(grid: NodeGrid, wide: bool, limit: int) -> tuple[Integers | None, bool]:
+    """The nodes, and whether they serve all that is asked.
+
+    Where a cell fixes a claim's past, as for single payments, no node is negligible for every future at
+    once. Those of the past are then enough to start from. Under mixing, a split is the remedy.
+    """
+    past = grid.tilt.past
+    if not wide or (past.shape and past.reported is None):
+        return grid.significant(grid.joint_size if wide else grid.past_size, limit), True
+    if (nodes := grid.significant(grid.joint_size, min(limit, _MANY_NODES // 2))) is not None:
+        return nodes, True
+    if (nodes := grid.significant(grid.past_size, limit)) is None:
+        return None, True
+    wider = grid.significant(grid.joint_size, min(limit, 6 * len(nodes)))
+    return (nodes, False) if wider is None else (wider, True)
+
+
+def _finest(tilt: Tilt, seen: ObservedRange) -> float:
+    """A frequency past which the transform cannot rise again, so that the sum may be tapered off."""
+    sizes = [stream.size for stream in tilt.past.cells.streams]
+    if seen.span:
+        # On a lattice, only the scatter of very many equal payments on each claim smooths the total.
+        first, second = tilt.claim_moments
+        is_even = seen.axis == NUMBER or all(size == Fixed(seen.span) for size in sizes)
+        return (
+            10 * math.sqrt(first[NUMBER] / (second[NUMBER, NUMBER] + TINY))
+            if is_even and len(seen.low) == 1
+            else np.pi
+        ) / seen.span
+    spreads = []
+    for size, tilted in zip(sizes, tilt.sizes, strict=True):
+        if as_table(size) is None:
+            low, middle, high = size.quantile(np.array([0.25, 0.5, 0.75]))
+            spreads.append(high - low if high - low < middle else math.sqrt(tilted.square))
+    return 4 / max(float(min(spreads)), TINY**0.5)
+
+
+def _through_payments(axis: ContourAxis, log_scale: Reals) -> Contour | None:
+    """A total of sizes with one law tells only of the number of payments, whose own circle is short.
+
+    The likelihood of each number comes from the size's transform alone, so the long circle needs no cells.
+    """
+    tilt = axis.tilt
+    most = math.ceil(window(tilt, NUMBER)[1] / 2)
+    if axis.last * len(log_scale) > _MOST_NODES or most > min(_MOST_PAYMENTS, axis.last / 4):
+        return None
+    nodes = np.arange(axis.last + 1)
+    zeta = 1 + tilt.sizes[0].excess(2j * np.pi * nodes / axis.period)
+    # The nodes are put in the order in which their powers die out.
+    decay = -np.log(np.minimum(np.abs(zeta), 1) + TINY)
+    order = np.argsort(decay)
+    zeta, decay, terms = zeta[order], decay[order], (np.where(nodes > 0, 2, 1) * axis.kernel(nodes))[:, order]
+    likelihoods, noise = (
+        np.zeros((len(log_scale), 2 * most + 1)),
+        4 * EPSILON * float(np.abs(terms).sum(axis=1).max()),
+    )
+    for number in range(2 * most + 1):
+        likelihoods[:, number] = terms.real.sum(axis=1)
+        alive = np.searchsorted(decay, -_LOG_NEGLIGIBLE / (number + 1))
+        terms = terms[:, :alive]
+        terms *= zeta[:alive]
+    steps = np.zeros((most + 1, 2), dtype=complex)
+    steps[:, NUMBER] = 2j * np.pi * np.arange(most + 1) / (2 * most + 1)
+    kernel = np.fft.rfft(likelihoods) * np.where(np.arange(most + 1) > 0, 2, 1) / (2 * most + 1)
+    return Contour(steps, kernel, log_scale, noise=noise)

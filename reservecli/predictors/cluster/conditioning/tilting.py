@@ -1,0 +1,225 @@
+"""The past of the known claims under an exponential tilt, and the saddlepoint.
+
+There are two axes, the amount paid and the number of payments, and a tilt or a step has a value on each.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.errors import AccuracyError
+from reservecli.maths import tilts
+from reservecli.maths.arrays import TINY, Complexes, Reals
+from reservecli.maths.tilts import Tilted
+from reservecli.predictors.cluster.model.age_states import AgeStates
+from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate, NegativeBinomial, Poisson
+
+AMOUNT, NUMBER = 0, 1
+
+_ITERATIONS, _HALVINGS = 100, 60
+# The contour needs the saddlepoint only to this many standard deviations.
+_NEAR = 0.05
+_SMALLEST_MASS, _HEADROOM = 1e-250, 30.0
+
+
+@dataclass(frozen=True)
+class Past:
+    """The claims that have started. With `hidden`, those that have yet to pay are unknown.
+
+    `shape` is cv⁻² of the mixing, and `cut` is where sizes without a closed transform are cut off.
+    """
+
+    cells: AgeStates
+    hidden: bool
+    shape: float | None
+    reported: float | None
+    cut: float | None = None
+
+    @cached_property
+    def known_weights(self) -> Reals:
+        """The expected number of known claims in each cell."""
+        return self.cells.weights * -np.expm1(self.cells.log_unpaid) if self.hidden else self.cells.weights
+
+    @cached_property
+    def known(self) -> float:
+        return float(self.known_weights.sum())
+
+    @property
+    def claims(self) -> tuple[float, CountLaw]:
+        """The load and the law of the number of known claims."""
+        if self.reported is not None:
+            return self.reported, Degenerate()
+        return (
+            (self.shape, NegativeBinomial(self.known / self.shape))
+            if self.shape
+            else (1.0, Poisson(self.known))
+        )
+
+    def given(self, reported: float) -> "Past":
+        return replace(self, reported=reported)
+
+    def tilt(self, theta: Reals) -> "Tilt | None":
+        """None outside the domain of the transform. A tilt of −∞ conditions on a total of 0."""
+        amount, number = float(theta[AMOUNT]), max(float(theta[NUMBER]), math.log(TINY))
+        sizes = [tilts.tilt(stream.size, amount, self.cut) for stream in self.cells.streams]
+        pairs = [
+            s.counter.tilted(number + size.log_mass)
+            for s, size in zip(self.cells.streams, sizes, strict=True)
+        ]
+        exponents, counters = zip(*pairs, strict=True)
+        if not max(exponents) < 1e100:
+            return None
+        cells = self.cells
+        logs, paying = np.array(exponents) @ cells.loads, np.ones_like(cells.shares)
+        if self.hidden:
+            paying = -np.expm1(np.array([counter.log_none for counter in counters]) @ cells.loads)
+        # A cell without claims must not set the scale, nor overflow.
+        top = logs.max(initial=-1e300, where=(cells.weights > _SMALLEST_MASS) & (paying > 0))
+        scaled = np.exp(np.minimum(logs - top, _HEADROOM * (top > -1e300)))
+        total = max(float(cells.weights @ (scaled * paying)), TINY)
+        load, claims = self.claims
+        log_mass = top + math.log(total) - math.log(self.known + TINY)
+        if self.known and np.abs(logs).max() < 0.5 and abs(log_mass) < 0.5:
+            # This is multiplied by the number of claims, so a slight tilt must keep its relative accuracy.
+            log_mass = math.log1p(cells.weights @ np.expm1(logs) / self.known)
+        exponent, claims = claims.tilted(log_mass)
+        if not exponent < 1e100:
+            return None
+        return Tilt(
+            self, theta, load * exponent, load, claims, tuple(sizes), counters, scaled / total, paying
+        )
+
+
+@dataclass(frozen=True)
+class Tilt:
+    """`cumulant` is K(θ). A known claim is in a cell with chance weight × `ratios` × `paying`."""
+
+    past: Past
+    theta: Reals
+    cumulant: float
+    load: float
+    claims: CountLaw
+    sizes: tuple[Tilted, ...]
+    counters: tuple[CountLaw, ...]
+    ratios: Reals
+    paying: Reals
+
+    @cached_property
+    def chances(self) -> Reals:
+        return self.past.cells.weights * self.ratios
+
+    @cached_property
+    def claim_moments(self) -> tuple[Reals, Reals]:
+        """The mean of one known claim on each axis, and the matrix of its second moments."""
+        loads = self.past.cells.loads
+        rates = np.array(
+            [[c.mean * size.mean, c.mean] for c, size in zip(self.counters, self.sizes, strict=True)]
+        )
+        first, means = loads @ self.chances, loads.T @ rates
+        second = (means.T * self.chances) @ means
+        for load, counter, size in zip(first, self.counters, self.sizes, strict=True):
+            spread = counter.variance * size.mean
+            own = counter.mean * max(size.square - size.mean**2, 0) + spread * size.mean
+            second += load * np.array([[own, spread], [spread, counter.variance]])
+        return first @ rates, second
+
+    @cached_property
+    def mean(self) -> Reals:
+        return self.load * self.claims.mean * self.claim_moments[0]
+
+    @cached_property
+    def covariance(self) -> Reals:
+        first, second = self.claim_moments
+        pairs = (self.claims.variance - self.claims.mean) * first[:, None] * first
+        # Where a total is certain, rounding may leave its variance below 0.
+        return np.maximum(self.load * (self.claims.mean * second + pairs), [[0, -np.inf], [-np.inf, 0]])
+
+    @cached_property
+    def jumps(self) -> Reals:
+        """On each axis, the scale of the payments that come at one moment."""
+        batches = [counter.variance / (counter.mean + TINY) for counter in self.counters]
+        return np.array(
+            [max(n * size.mean for n, size in zip(batches, self.sizes, strict=True)), max(batches)]
+        )
+
+    def changes(self, steps: Complexes) -> Complexes:
+        """Each cell's transform less 1, at steps [point, axis] from the tilt: [point, cell]."""
+        amount, number = steps[:, AMOUNT], np.expm1(steps[:, NUMBER])
+        exponents = np.empty((len(steps), len(self.sizes)), dtype=complex)
+        # A grid on both axes has each step of the amount many times over.
+        amount, back = (
+            np.unique(amount, return_inverse=True) if number.any() and amount.any() else (amount, ...)
+        )
+        for place, (counter, size) in enumerate(zip(self.counters, self.sizes, strict=True)):
+            own = size.excess(amount)[back] if amount.any() else 0
+            exponents[:, place] = counter.exponent(own + number + own * number)
+        return np.asarray(np.expm1(exponents @ self.past.cells.loads))
+
+    def cell_transforms(self, changes: Complexes) -> Complexes:
+        """E[z^X; the claim is in the cell] for one known claim."""
+        return (changes + self.paying) * self.chances
+
+
+def untilted(past: Past) -> Tilt:
+    return existing(past.tilt(np.zeros(2)))
+
+
+def existing(tilt: Tilt | None) -> Tilt:
+    if tilt is None:
+        raise AccuracyError("the model's numbers are too large to compute with.")
+    return tilt
+
+
+def saddlepoint(start: Tilt, target: Reals, axes: list[int], slack: Reals) -> Tilt:
+    """The tilt whose mean on some axes is near the target, or as near as it can come.
+
+    At the edge of a lattice's support there is no such tilt, so a miss within `slack` will do.
+    """
+    tilt = start
+    for _ in range(_ITERATIONS):
+        miss, variances = (target - tilt.mean)[axes], tilt.covariance.diagonal()[axes]
+        plain = _solved(tilt, axes, miss)
+        if plain @ miss <= _NEAR**2 or (np.abs(miss) <= slack[axes]).all() or not (variances > 0).all():
+            break
+        # The mean grows about exponentially, so Newton's method does better on its logarithm.
+        mean = np.maximum(tilt.mean[axes], TINY)
+        bold = _solved(tilt, axes, mean * np.log(np.maximum(target[axes], mean / 100) / mean))
+        better = _descend(tilt, target, axes, bold if bold @ miss > 0 else plain)
+        if better is None:
+            break
+        tilt = better
+    return tilt
+
+
+def polished(tilt: Tilt, target: Reals, axes: list[int]) -> Tilt:
+    """The saddlepoint to full accuracy, from a tilt near it."""
+    for _ in range(5):
+        theta = tilt.theta.copy()
+        theta[axes] += _solved(tilt, axes, (target - tilt.mean)[axes])
+        tilt = tilt.past.tilt(theta) or tilt
+    return tilt
+
+
+def _solved(tilt: Tilt, axes: list[int], miss: Reals) -> Reals:
+    if len(axes) == 1:
+        return np.asarray(miss / max(tilt.covariance[axes[0], axes[0]], 1e-200))
+    scales = np.sqrt(np.maximum(tilt.covariance.diagonal(), 1e-200))
+    correlation = tilt.covariance / np.outer(scales, scales) + 1e-12 * np.eye(2)
+    return np.asarray(np.linalg.solve(correlation, miss / scales) / scales)
+
+
+def _descend(tilt: Tilt, target: Reals, axes: list[int], step: Reals) -> Tilt | None:
+    """A tilt along the step with a lower K(θ) − θ·target."""
+    # A payment's weight changes by at most about exp(50) at a time.
+    reach = np.array([max(size.mean for size in tilt.sizes), 1.0])[axes] @ np.abs(step)
+    step = step * min(1, 50 / max(reach, TINY))
+    for _ in range(_HALVINGS):
+        theta = tilt.theta.copy()
+        theta[axes] += step
+        trial = tilt.past.tilt(theta)
+        if trial and trial.cumulant - tilt.cumulant < step @ target[axes] and trial.mean[axes].all():
+            return trial
+        step = step / 2
+    return None

@@ -1,0 +1,1 @@
+"""The whole law of the future payments, by its transform."""

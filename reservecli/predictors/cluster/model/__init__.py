@@ -1,0 +1,1 @@
+"""Λ, μ and the delay, as arrays."""

@@ -1,0 +1,156 @@
+"""Laws of a count N with log E ζ^N = load × ψ(ζ). They count a claim's payments, and a book's claims.
+
+Each takes δ = ζ − 1, so that nothing cancels near ζ = 1. Tilting one gives another of its kind.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
+from reservecli.spec.origin_model import Stream
+
+_LARGEST_LOG = 700.0
+
+
+class CountLaw(ABC):
+    """`mean`, `variance` and `log_none`, the log of P(N = 0), are for a load of 1."""
+
+    mean: float
+
+    @property
+    @abstractmethod
+    def variance(self) -> float: ...
+
+    @property
+    @abstractmethod
+    def log_none(self) -> float: ...
+
+    @abstractmethod
+    def exponent(self, delta: Complexes) -> Complexes:
+        """ψ."""
+
+    @abstractmethod
+    def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
+        """ψ′ and ψ″."""
+
+    @abstractmethod
+    def tilted(self, log_zeta: float) -> tuple[float, "CountLaw"]:
+        """ψ(ζ), which may be infinite, and the law that is weighted by ζ^N."""
+
+    @abstractmethod
+    def bound(self, deltas: Complexes, slack: float) -> Reals:
+        """The most that Re ψ can be within `slack` of the convex hull of each row."""
+
+    def future_variance(self, gains: Reals) -> Reals:
+        """Of the count within a window in which the load grows by `gains`."""
+        return self.variance * gains
+
+    def future_exponent(self, gains: Reals, deltas: Complexes) -> Complexes:
+        """log E ∏ ζ^N over windows: [point, cell], from gains [cell, window] and deltas [point, window]."""
+        return self.exponent(deltas) @ gains.T
+
+
+@dataclass(frozen=True)
+class Poisson(CountLaw):
+    mean: float = 1.0
+
+    @property
+    def variance(self) -> float:
+        return self.mean
+
+    @property
+    def log_none(self) -> float:
+        return -self.mean
+
+    def exponent(self, delta: Complexes) -> Complexes:
+        return self.mean * delta
+
+    def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
+        return np.full_like(delta, self.mean), np.zeros_like(delta)
+
+    def tilted(self, log_zeta: float) -> tuple[float, CountLaw]:
+        if log_zeta > _LARGEST_LOG:
+            return math.inf, self
+        return self.mean * math.expm1(log_zeta), Poisson(self.mean * math.exp(log_zeta))
+
+    def bound(self, deltas: Complexes, slack: float) -> Reals:
+        return np.asarray(self.mean * (deltas.real.max(axis=1) + slack))
+
+
+@dataclass(frozen=True)
+class NegativeBinomial(CountLaw):
+    """NB(load, p), where `mean` is (1 − p)/p. Matsui (2014), Theorem 2.7."""
+
+    mean: float
+
+    @property
+    def variance(self) -> float:
+        return self.mean * (1 + self.mean)
+
+    @property
+    def log_none(self) -> float:
+        return -math.log1p(self.mean)
+
+    def exponent(self, delta: Complexes) -> Complexes:
+        return -log1p(-self.mean * delta)
+
+    def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
+        slope = self.mean / (1 - self.mean * delta)
+        return slope, slope**2
+
+    def tilted(self, log_zeta: float) -> tuple[float, CountLaw]:
+        used = self.mean * math.expm1(min(log_zeta, _LARGEST_LOG / 2))
+        if used >= 1:
+            return math.inf, self
+        return -math.log1p(-used), NegativeBinomial(self.mean * math.exp(log_zeta) / (1 - used))
+
+    def bound(self, deltas: Complexes, slack: float) -> Reals:
+        along = np.minimum(deltas.real.max(axis=1) + slack, 0)
+        across = np.maximum(np.maximum(deltas.imag.min(axis=1), -deltas.imag.max(axis=1)) - slack, 0)
+        return np.asarray(-np.log(np.hypot(1 - self.mean * along, self.mean * across)))
+
+
+@dataclass(frozen=True)
+class Degenerate(CountLaw):
+    """N is the load: the claims reported, or whether a single payment was made.
+
+    For the future of a single payment, a gain is the chance that it falls in the window.
+    """
+
+    mean: float = 1.0
+
+    @property
+    def variance(self) -> float:
+        return 0.0
+
+    @property
+    def log_none(self) -> float:
+        return math.log(TINY)
+
+    def exponent(self, delta: Complexes) -> Complexes:
+        return log1p(delta)
+
+    def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
+        slope: Complexes = np.reciprocal(1 + delta)
+        return slope, -(slope**2)
+
+    def tilted(self, log_zeta: float) -> tuple[float, CountLaw]:
+        return log_zeta, self
+
+    def bound(self, deltas: Complexes, slack: float) -> Reals:
+        return np.asarray(np.log(np.abs(1 + deltas).max(axis=1) + slack + TINY))
+
+    def future_variance(self, gains: Reals) -> Reals:
+        return gains * (1 - gains)
+
+    def future_exponent(self, gains: Reals, deltas: Complexes) -> Complexes:
+        return log1p(deltas @ gains.T)
+
+
+def counter_of(stream: Stream) -> CountLaw:
+    if stream.family == "single_payment":
+        return Degenerate()
+    return Poisson() if stream.p is None else NegativeBinomial((1 - stream.p) / stream.p)

@@ -1,0 +1,1 @@
+"""The engine's figures as records, cash flows and words."""

@@ -1,0 +1,174 @@
+"""From a cluster spec to its result."""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+from reservecli.maths.tilts import needs_cut
+from reservecli.predictors.cluster import expectations, records
+from reservecli.predictors.cluster.conditioning.evidence import Evidence
+from reservecli.predictors.cluster.conditioning.tilting import AMOUNT
+from reservecli.predictors.cluster.engine import OriginPrior
+from reservecli.predictors.cluster.model.age_states import AgeQuadrature, Windows
+from reservecli.predictors.cluster.records import OriginMoments
+from reservecli.predictors.contract import Request
+from reservecli.predictors.horizon import period_edges
+from reservecli.progress import Progress
+from reservecli.results.prediction import Observed, OriginOutlook, Outlook, Prediction
+from reservecli.spec.cluster import OBSERVATIONS, ClusterSpec
+from reservecli.spec.loading import Spec
+from reservecli.spec.origin_model import OriginModel
+
+# Enough to decide how many periods to list.
+_ROUGH = 1e-2
+
+
+def body_of(spec: Spec) -> ClusterSpec:
+    assert isinstance(spec.body, ClusterSpec)
+    return spec.body
+
+
+def predict(spec: Spec, request: Request) -> Prediction:
+    body = body_of(spec)
+    books, edges = body.books, _edges(body)
+    notes: list[str]
+    if body.method == "simulation":
+        from reservecli.predictors.cluster import simulation
+
+        priors, notes = [_prior(AgeQuadrature(book, Windows.until(book.horizon))) for book in books], []
+        for prior in priors:
+            Evidence(prior.book, prior.past).seen()
+        found = simulation.outlooks(body, [edges] * len(books), request.progress)
+    else:
+        priors, found, notes = _calculated(body, edges, request.progress)
+    *own, total = found
+    own = [_completed(outlook, prior, request.mse) for outlook, prior in zip(own, priors, strict=True)]
+    total = replace(
+        total,
+        observed=records.total_observed(books),
+        expected=records.total_expected(own),
+        mse=records.summed(outlook.mse for outlook in own),
+    )
+    for prior, outlook in zip(priors, own, strict=True):
+        assert outlook.expected is not None
+        notes += _labelled(prior.book, expectations.surprises(prior, outlook.expected, prior.book.paid))
+    origins = [
+        OriginOutlook(origin=book.origin, **vars(each))
+        for book, each in zip(books, own, strict=True)
+        if book.origin is not None
+    ]
+    return Prediction(
+        **vars(total), **heading(body), origins=tuple(origins), warnings=(*cautions(body, total), *notes)
+    )
+
+
+def heading(body: ClusterSpec) -> dict[str, Any]:
+    """The fields of a `Prediction` that come straight from the spec."""
+    horizon = max(book.horizon for book in body.books)
+    return {
+        "model": "cluster",
+        "name": body.name,
+        "method": body.method,
+        "valuation": body.valuation,
+        "period": body.period,
+        "horizon": None if horizon == math.inf else horizon,
+    }
+
+
+def _calculated(
+    body: ClusterSpec, edges: Reals | None, progress: Progress
+) -> tuple[list[OriginPrior], list[Outlook], list[str]]:
+    priors, found, notes = [], [], []
+    for book in body.books:
+        figures = OriginMoments.of(book, Windows.until(book.horizon), body.method)
+        periods = () if edges is None else records.periods(book, edges, body.method)
+        priors.append(figures.solution.whole)
+        found.append(Outlook(observed=Observed(), periods=periods, **figures.headline()))
+        is_tilted_up = figures.solution.posterior.parts[0].tilt.theta[AMOUNT] > 0
+        if body.method != "exact" and is_tilted_up and any(needs_cut(stream.size) for stream in book.streams):
+            notes += _labelled(
+                book,
+                [
+                    f"the {body.method} method cannot tell one large payment from many ordinary ones. "
+                    f"Compare it with exact."
+                ],
+            )
+        if len(body.books) > 1:
+            progress(len(found), len(body.books))
+    found.append(records.total(found) if len(found) > 1 else found[0])
+    if body.quantiles:
+        from reservecli.predictors.cluster.distribution.quantiles import quantiles
+
+        found = [
+            replace(each, quantiles=own) for each, own in zip(found, quantiles(body, found), strict=True)
+        ]
+    return priors, found, notes
+
+
+def _prior(ages: AgeQuadrature) -> OriginPrior:
+    return OriginPrior.of(ages, ages.started()[1])
+
+
+def _completed(outlook: Outlook, prior: OriginPrior, wants_mse: bool) -> Outlook:
+    expected, mse = expectations.expected(prior), None
+    if wants_mse and expected.future_variance is not None:
+        from reservecli.predictors.cluster.mse import mean_squared_error
+
+        mse = mean_squared_error(prior)
+    return replace(outlook, observed=records.observed(prior.book), expected=expected, mse=mse)
+
+
+def _edges(body: ClusterSpec) -> Reals | None:
+    def beyond(times: Reals) -> Reals:
+        left = np.zeros_like(times)
+        for book in body.books:
+            windows = Windows(np.minimum(times, book.horizon), np.full_like(times, book.horizon))
+            prior = _prior(AgeQuadrature(book, windows, _ROUGH))
+            left += (
+                prior.past.known_weights @ prior.past.cells.future[0]
+                + prior.unknown.weights @ prior.unknown.future[0]
+            )
+        return left
+
+    if body.step is None:
+        return None
+    return period_edges(max(book.horizon for book in body.books), body.step.periods(body.period), beyond)
+
+
+def _labelled(book: OriginModel, warnings: Iterable[str]) -> list[str]:
+    return [warning if book.origin is None else f"origin {book.origin}: {warning}" for warning in warnings]
+
+
+def cautions(body: ClusterSpec, total: Outlook) -> Iterator[str]:
+    """Warnings about the spec as a whole."""
+    if any(book.falls for book in body.books):
+        yield (
+            "`development` falls, so it is no mean value function. These are the values of the moment "
+            "formulas, not the moments of any process."
+        )
+    elif total.variance is None:
+        yield "a size has no finite variance, so the prediction has none. Its quantiles are still defined."
+    if len({book.horizon for book in body.books}) > 1:
+        yield "the origins have different horizons. The total adds up what each pays within its own."
+    for key in unused_keys(body):
+        yield f"the top-level `{key}` is not used, since every origin has its own."
+    heirs = sum(book.paths["observed"] == ("observed",) for book in body.books)
+    # That no origin has paid or reported anything yet is as true of each as of their total.
+    if heirs > 1 and (keys := [key for key in OBSERVATIONS if getattr(body.observed, key)]):
+        yield (
+            f"each of {heirs} origins takes the whole of the top-level `observed.{keys[0]}`, so the total "
+            "counts "
+            f"it {heirs} times. Give each origin its own `observed`."
+        )
+
+
+def unused_keys(body: ClusterSpec) -> Sequence[str]:
+    """A fitted spec keeps its top-level keys for the origins to come."""
+    if body.fitted:
+        return []
+    given = [key for key in body.books[0].paths if key in body.model_fields_set]
+    return [key for key in given if all(book.paths[key] != (key,) for book in body.books)]

@@ -1,0 +1,1 @@
+"""From the laws of segments to that of their total."""

@@ -1,0 +1,13 @@
+import pytest
+
+import reservecli
+from tests.fitting.cluster.books import VALUATION
+
+
+@pytest.fixture
+def fit(tmp_path):
+    def run(rows, **options):
+        rows.write_parquet(tmp_path / "claims.parquet")
+        return reservecli.fit(tmp_path / "claims.parquet", **{"valuation": VALUATION} | options)
+
+    return run
