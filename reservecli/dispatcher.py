@@ -1,13 +1,27 @@
 """Hands a spec to its model, and gives any failure the spec's file and line."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import cast
+
+import numpy as np
 
 from reservecli.errors import AccuracyError, InputError, ReserveError
-from reservecli.predictors.contract import Model, Request, Reserving, Runoff, Sweeping
+from reservecli.predictors.contract import (
+    Model,
+    OneYearLaw,
+    Request,
+    Rereserving,
+    Reserving,
+    Runoff,
+    Sweeping,
+)
 from reservecli.progress import silent
-from reservecli.results.base import Result, SweepPoint
+from reservecli.results.base import Quantile, Result, SweepPoint, finite
 from reservecli.results.description import Description
+from reservecli.results.prediction import CAPITAL_LEVEL, OneYear
+from reservecli.spec.base import ReservingSpec
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec, validate
 
@@ -37,6 +51,8 @@ def predict(spec: Spec, request: Request) -> Result:
     with spec.document.located():
         model = _model(spec)
         result = model.predict(spec, request)
+        if request.one_year:
+            result = result.but(one_year=_one_year_view(spec))
         if request.pictured and isinstance(model, Reserving):
             from reservecli.predictors.pictures import pictured
 
@@ -67,7 +83,9 @@ def sweep(document: Document, key: str, values: Sequence[float], request: Reques
         spec = validate(document, {key: values[0]})
         with spec.document.located():
             model = _model(spec)
-            results = model.sweep(spec, key, values, quiet) if isinstance(model, Sweeping) else None
+            results = None
+            if isinstance(model, Sweeping) and not request.one_year:
+                results = model.sweep(spec, key, values, quiet)
             for result in results or (predict(spec.with_values({key: value}), quiet) for value in values):
                 yield result.but(sweep=SweepPoint(key, values[done], done))
                 done += 1
@@ -88,3 +106,23 @@ def runoff(spec: Spec) -> Runoff:
                 ("model",),
             )
         return model.runoff(spec)
+
+
+def one_year(spec: Spec) -> OneYearLaw:
+    """The caller should use it within `spec.document.located()`."""
+    with spec.document.located():
+        model = _model(spec)
+        if not isinstance(model, Rereserving):
+            raise InputError(
+                f"a {spec.model} spec has no reserve to set again. Leave out --one-year.", ("model",)
+            )
+        return model.one_year(spec)
+
+
+def _one_year_view(spec: Spec) -> OneYear:
+    law, levels = one_year(spec), spec.body.quantiles or (CAPITAL_LEVEL,)
+    if not math.isinf(cast(ReservingSpec, spec.body).horizon.periods("year")):
+        raise InputError("must be ultimate for --one-year, which sets the whole reserve again.", ("horizon",))
+    values, tvars = law.quantiles(np.array(levels))
+    quantiles = tuple(map(Quantile, levels, values.tolist(), map(finite, tvars.tolist())))
+    return OneYear(finite(law.std), quantiles, law.standard_error)

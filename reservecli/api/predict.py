@@ -16,10 +16,11 @@ def predict(
     method: str | None = None,
     seed: int | None = None,
     mse: bool = False,
+    one_year: bool = False,
     set: Settings | None = None,
 ) -> Result:
     """What `reserve predict` prints, as a record with the fields of its JSON."""
     loaded = sources.spec(
         spec, set, horizon=horizon, step=step, quantiles=quantiles, method=method, seed=seed
     )
-    return dispatcher.predict(loaded, Request(mse=mse))
+    return dispatcher.predict(loaded, Request(mse=mse, one_year=one_year))

@@ -1,3 +1,7 @@
+from typing import Annotated
+
+from typer import Option
+
 from reservecli.cli import options, output
 from reservecli.cli.options import Format
 
@@ -10,6 +14,9 @@ def predict(
     method: options.MethodOption = None,
     seed: options.Seed = None,
     mse: options.Mse = False,
+    one_year: Annotated[
+        bool, Option("--one-year", help="Add the risk over one year, as Solvency II sees it.")
+    ] = False,
     settings: options.Set = None,
     form: options.FormatOption = Format.table,
     destination: options.Output = None,
@@ -29,7 +36,7 @@ def predict(
     values = options.settings(settings)
     chosen = options.overrides(horizon=horizon, step=step, quantiles=quantiles, method=method, seed=seed)
     with output.progress("Predicting") as progress:
-        request = Request(mse=mse, pictured=plot is not None, progress=progress)
+        request = Request(mse=mse, one_year=one_year, pictured=plot is not None, progress=progress)
         results = each_document(
             specs, lambda each: [dispatcher.predict(sources.spec(each, values, **chosen), request)]
         )

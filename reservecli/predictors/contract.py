@@ -15,6 +15,7 @@ class Request:
     """What is asked for beyond the spec. `pictured` asks for whatever the result's plot needs."""
 
     mse: bool = False
+    one_year: bool = False
     pictured: bool = False
     progress: Progress = silent
 
@@ -71,3 +72,22 @@ class Runoff(Protocol):
 @runtime_checkable
 class Reserving(Protocol):
     def runoff(self, spec: Spec) -> Runoff: ...
+
+
+class OneYearLaw(Distribution, Protocol):
+    """The law of the next twelve months' payments plus the reserve that will then be set, undiscounted.
+
+    It covers all origins to ultimate, and only the claims that today's reserve does, so that is its mean.
+    """
+
+    @property
+    def std(self) -> float: ...
+
+    @property
+    def standard_error(self) -> float | None:
+        """That of `std`, where it was simulated."""
+
+
+@runtime_checkable
+class Rereserving(Protocol):
+    def one_year(self, spec: Spec) -> OneYearLaw: ...

@@ -6,6 +6,9 @@ from datetime import date
 from reservecli.maths.arrays import Reals
 from reservecli.results.base import Quantile, Result
 
+# Solvency II's level for capital over one year.
+CAPITAL_LEVEL = 0.995
+
 
 @dataclass(frozen=True)
 class Between:
@@ -59,6 +62,8 @@ class Outlook:
 
     Where the spec carries uncertainty, `variance` is `process_variance` plus `estimation_variance`.
     `standard_error` is that of `prediction`, where it was simulated.
+    `beyond_case` is all that is still to be paid less `case_reserves`, `ultimate` is that and what was paid,
+    and `loss_ratio` is `ultimate` over the exposure. All three look to ultimate, whatever the horizon.
     """
 
     observed: Observed
@@ -72,6 +77,10 @@ class Outlook:
     mse: float | None = None
     rbns: Part | None = None
     ibnr: Part | None = None
+    case_reserves: float | None = None
+    beyond_case: float | None = None
+    ultimate: float | None = None
+    loss_ratio: float | None = None
     quantiles: tuple[Quantile, ...] = ()
     periods: tuple[FuturePeriod, ...] = ()
 
@@ -79,6 +88,18 @@ class Outlook:
 @dataclass(frozen=True, kw_only=True)
 class OriginOutlook(Outlook):
     origin: str
+
+
+@dataclass(frozen=True)
+class OneYear:
+    """Next year's payments plus the reserve that will then be set. Its mean is today's reserve.
+
+    `standard_error` is that of `std`, where it was simulated.
+    """
+
+    std: float | None
+    quantiles: tuple[Quantile, ...]
+    standard_error: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,4 +138,5 @@ class Prediction(Outlook, Result):
     period: str = "year"
     horizon: float | None = None
     origins: tuple[OriginOutlook, ...] = ()
+    one_year: OneYear | None = None
     _picture: Picture | None = field(default=None, compare=False, repr=False)
