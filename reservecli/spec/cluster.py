@@ -1,4 +1,4 @@
-"""The cluster model as it is written, and its origins resolved into books."""
+"""The cluster model as it is written, and its origins resolved into a model each."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -128,7 +128,7 @@ Streams = Annotated[
 ]
 
 
-class _BookKeys(Node):
+class _OriginKeys(Node):
     """The keys that an origin may replace.
 
     `volume` multiplies the arrivals, `severity` the sizes, and `pace` the speed of the development.
@@ -144,12 +144,12 @@ class _BookKeys(Node):
     observed: ObservedSpec = ObservedSpec.model_construct()
 
 
-class OriginSpec(_BookKeys):
+class OriginSpec(_OriginKeys):
     origin: Text
     horizon: Duration | None = None
 
 
-class ClusterSpec(ReservingSpec, _BookKeys):
+class ClusterSpec(ReservingSpec, _OriginKeys):
     """Claims arrive by Λ, are reported after a delay, and pay by μ."""
 
     method: Annotated[Method, NAME] = "exact"
@@ -164,11 +164,11 @@ class ClusterSpec(ReservingSpec, _BookKeys):
     @model_validator(mode="after")
     def _resolves(self) -> Self:
         labels = set()
-        for place, book in enumerate(self.books):
-            if (label := self._usual(book.origin)) in labels:
+        for place, model in enumerate(self.books):
+            if (label := self._usual(model.origin)) in labels:
                 raise InputError(f"{quoted(label)} is listed twice.", ("origins", place, "origin"))
             labels.add(label)
-            if book.falls and (self.quantiles or self.method == "simulation"):
+            if model.falls and (self.quantiles or self.method == "simulation"):
                 key = "quantiles" if self.quantiles else "method"
                 raise InputError(
                     "a falling `development` has moment formulas but no distribution, so no quantiles and "
@@ -188,13 +188,14 @@ class ClusterSpec(ReservingSpec, _BookKeys):
     def books(self) -> tuple[OriginModel, ...]:
         """One for each origin, or one in all."""
         if self.origins is None:
-            return (self._book(None, ()),)
-        return tuple(self._book(origin, ("origins", place)) for place, origin in enumerate(self.origins))
+            return (self._resolved(None, ()),)
+        return tuple(self._resolved(origin, ("origins", place)) for place, origin in enumerate(self.origins))
 
-    def _book(self, origin: OriginSpec | None, path: FieldPath) -> OriginModel:
+    def _resolved(self, origin: OriginSpec | None, path: FieldPath) -> OriginModel:
         own = origin.model_fields_set if origin else set()
         keys = {
-            key: getattr(origin if key in own else self, key) for key in (*_BookKeys.model_fields, "horizon")
+            key: getattr(origin if key in own else self, key)
+            for key in (*_OriginKeys.model_fields, "horizon")
         }
         paths = {
             key: (*path, key) if key in own or key not in self.model_fields_set else (key,) for key in keys
@@ -209,7 +210,7 @@ class ClusterSpec(ReservingSpec, _BookKeys):
         learnt: dict[str, Any] = {
             key: seen.pop(key) if key in self.learn_from else None for key in OBSERVATIONS
         }
-        book = origin_model.checked(
+        model = origin_model.checked(
             OriginModel(
                 origin=origin.origin if origin else None,
                 arrivals=keys["arrivals"].up_to(1.0),
@@ -224,7 +225,7 @@ class ClusterSpec(ReservingSpec, _BookKeys):
             ),
             keys["pace"],
         )
-        return _adjusted(book, keys["cluster"], keys["volume"], keys["severity"], keys["pace"])
+        return _adjusted(model, keys["cluster"], keys["volume"], keys["severity"], keys["pace"])
 
     def _seen(self, observed: ObservedSpec, path: FieldPath) -> dict[str, Any]:
         """Recoveries can exceed the payments, though no such total can be learnt from."""
@@ -271,17 +272,17 @@ def _stream(spec: StreamSpec, reach: float, pace: float) -> origin_model.Stream:
 
 
 def _adjusted(
-    book: OriginModel, streams: tuple[StreamSpec, ...], volume: float, severity: float, pace: float
+    model: OriginModel, streams: tuple[StreamSpec, ...], volume: float, severity: float, pace: float
 ) -> OriginModel:
-    """The checked book at its volume, with a stream for each band of sizes."""
-    if volume * book.claims > origin_model.MAX_CLAIMS:
+    """The checked model at its volume, with a stream for each band of sizes."""
+    if volume * model.claims > origin_model.MAX_CLAIMS:
         raise InputError(
-            f"expects more than the limit of {origin_model.MAX_CLAIMS:g} claims.", book.field("volume")
+            f"expects more than the limit of {origin_model.MAX_CLAIMS:g} claims.", model.field("volume")
         )
-    pairs = zip(book.streams, streams, strict=True)
+    pairs = zip(model.streams, streams, strict=True)
     return replace(
-        book,
-        arrivals=book.arrivals if volume == 1 else Portion(book.arrivals, factor=volume),
+        model,
+        arrivals=model.arrivals if volume == 1 else Portion(model.arrivals, factor=volume),
         streams=tuple(
             at_pace(band, pace) for stream, spec in pairs for band in in_bands(stream, spec.size, severity)
         ),

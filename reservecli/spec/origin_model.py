@@ -1,4 +1,4 @@
-"""A book is one origin of the cluster model, with every key resolved and checked."""
+"""One origin of the cluster model, with every key resolved and checked."""
 
 import math
 from collections.abc import Mapping
@@ -91,32 +91,36 @@ class OriginModel:
         return (*self.paths[key], *steps)
 
 
-def checked(book: OriginModel, pace: float = 1.0) -> OriginModel:
-    """The book, once its curves, sizes and limits are found to be in order."""
-    for field, value in ((book.field("observed", "time"), book.time), (book.field("horizon"), book.horizon)):
+def checked(model: OriginModel, pace: float = 1.0) -> OriginModel:
+    """The model, once its curves, sizes and limits are found to be in order."""
+    for field, value in (
+        (model.field("observed", "time"), model.time),
+        (model.field("horizon"), model.horizon),
+    ):
         if value != math.inf and not 1 / MAX_TIME <= value <= MAX_TIME:
             raise InputError(f"is outside the limits of {1 / MAX_TIME:g} to {MAX_TIME:g} periods.", field)
-    if book.cv > MAX_MIXING_CV:
-        raise InputError(f"is above the limit of {MAX_MIXING_CV}.", book.field("mixing", "cv"))
-    with within(*book.field("arrivals")):
-        if (fall := first_fall(book.arrivals, 1.0)) is not None:
-            advice = " For a rate, write `{rate: ...}`." if isinstance(book.arrivals, FormulaCurve) else ""
+    if model.cv > MAX_MIXING_CV:
+        raise InputError(f"is above the limit of {MAX_MIXING_CV}.", model.field("mixing", "cv"))
+    with within(*model.field("arrivals")):
+        if (fall := first_fall(model.arrivals, 1.0)) is not None:
+            advice = " For a rate, write `{rate: ...}`." if isinstance(model.arrivals, FormulaCurve) else ""
             raise InputError(f"falls after x = {fall:.3g}, but it is a running total of claims.{advice}")
-        if isinstance(book.arrivals, TimedCurve) and book.arrivals.timing.cdf(0.0):
+        if isinstance(model.arrivals, TimedCurve) and model.arrivals.timing.cdf(0.0):
             raise InputError(
                 "puts claims at x = 0, where a curve must be 0. Use a time above 0.", ("timing",)
             )
-        if book.claims > MAX_CLAIMS:
+        if model.claims > MAX_CLAIMS:
             raise InputError(f"expects more than the limit of {MAX_CLAIMS:g} claims.")
-    if sum(stream.family == "single_payment" for stream in book.streams) > MAX_SINGLE_PAYMENTS:
+    if sum(stream.family == "single_payment" for stream in model.streams) > MAX_SINGLE_PAYMENTS:
         raise InputError(
-            f"has more than the limit of {MAX_SINGLE_PAYMENTS} single_payment streams.", book.field("cluster")
+            f"has more than the limit of {MAX_SINGLE_PAYMENTS} single_payment streams.",
+            model.field("cluster"),
         )
     falls = False
-    for place, stream in enumerate(book.streams):
-        with within(*book.field("cluster", place)):
-            falls |= _check_stream(stream, (book.time + book.horizon) * pace)
-    return replace(book, falls=True) if falls else book
+    for place, stream in enumerate(model.streams):
+        with within(*model.field("cluster", place)):
+            falls |= _check_stream(stream, (model.time + model.horizon) * pace)
+    return replace(model, falls=True) if falls else model
 
 
 def _check_stream(stream: Stream, reach: float) -> bool:

@@ -40,20 +40,20 @@ class Arrivals:
         """The part of a plain period's claims that falls in each month."""
         return np.asarray(self.seasons * self.is_open / self.claims.listing.origins.months)
 
-    def _departures(self, story: ClaimDevelopment) -> Reals:
-        expected = _by_origin(self.claims, self.shares * visible(self.claims, story)) * self.trend
+    def _departures(self, development: ClaimDevelopment) -> Reals:
+        expected = _by_origin(self.claims, self.shares * visible(self.claims, development)) * self.trend
         return _ratios(_by_origin(self.claims, self.counts), expected) - 1
 
-    def priors(self, story: ClaimDevelopment) -> Reals:
+    def priors(self, development: ClaimDevelopment) -> Reals:
         """Each origin's claims in a plain period, judged by the other origins alone."""
-        return self.trend * np.maximum(1 + self.smoother.others @ self._departures(story), _LEAST_LEVEL)
+        return self.trend * np.maximum(1 + self.smoother.others @ self._departures(development), _LEAST_LEVEL)
 
-    def cvs(self, story: ClaimDevelopment) -> Reals:
-        return np.asarray(np.sqrt(self.smoother.variances) * self.trend / self.priors(story))
+    def cvs(self, development: ClaimDevelopment) -> Reals:
+        return np.asarray(np.sqrt(self.smoother.variances) * self.trend / self.priors(development))
 
-    def rates(self, story: ClaimDevelopment) -> Reals:
+    def rates(self, development: ClaimDevelopment) -> Reals:
         """The best estimate of the claims in each whole month."""
-        levels = self.trend * np.maximum(1 + self.smoother.whole @ self._departures(story), 0)
+        levels = self.trend * np.maximum(1 + self.smoother.whole @ self._departures(development), 0)
         return np.asarray(levels.repeat(self.claims.listing.origins.months) * self.shares)
 
 
@@ -78,18 +78,20 @@ def over_months(claims: ClaimHistories, values: Reals, earlier: float = 0.0) -> 
     return np.asarray(means * claims.listing.origins.months)
 
 
-def visible(claims: ClaimHistories, story: ClaimDevelopment) -> Reals:
+def visible(claims: ClaimHistories, development: ClaimDevelopment) -> Reals:
     """What one claim in each month adds to the counts."""
     times = time_grid(claims)
     if claims.is_complete:
-        return over_months(claims, 1 - story.unreported(times))
-    paces = story.paces.repeat(claims.listing.origins.months)
-    found = [(paces == pace) * over_months(claims, story.paid_by(times, pace)) for pace in np.unique(paces)]
+        return over_months(claims, 1 - development.unreported(times))
+    paces = development.paces.repeat(claims.listing.origins.months)
+    found = [
+        (paces == pace) * over_months(claims, development.paid_by(times, pace)) for pace in np.unique(paces)
+    ]
     return np.asarray(np.sum(found, axis=0))
 
 
-def fit_arrivals(claims: ClaimHistories, story: ClaimDevelopment) -> Arrivals:
-    origins, seen = claims.listing.origins, visible(claims, story)
+def fit_arrivals(claims: ClaimHistories, development: ClaimDevelopment) -> Arrivals:
+    origins, seen = claims.listing.origins, visible(claims, development)
     units = None if claims.is_complete else claims.counts
     counts = np.bincount(claims.month, units, len(seen)).astype(float)
     # A claim's payments come together, so their number varies more than a Poisson count.
@@ -141,7 +143,7 @@ def _trend(years: Reals, counts: Reals, exposure: Reals) -> Reals:
         return np.asarray(points @ terms @ counts - np.exp(points @ terms) @ exposure)
 
     centre = np.array([math.log(counts.sum() / exposure.sum()), 0])
-    return np.asarray(np.exp(fit_map(log_likelihood, centre, np.array([10, TREND])).place @ terms))
+    return np.asarray(np.exp(fit_map(log_likelihood, centre, np.array([10, TREND])).mode @ terms))
 
 
 def _seasons(

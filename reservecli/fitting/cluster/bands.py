@@ -9,6 +9,7 @@ import numpy as np
 from reservecli.fitting.cluster.model import ClusterFit
 from reservecli.fitting.contract import DIGITS, SpecMapping, rounded
 from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.curves import crossing
 from reservecli.spec.laws import FORMS
 
 # A new band starts once the mean has moved by about this much, in logarithms. Each costs time to predict.
@@ -17,7 +18,8 @@ _STEP, _MOST_BANDS = 0.3, 8
 _POOLED = 300
 _MOST_VALUES, _REPEATS = 12, 5
 _NO_SPREAD = 1e-3
-_BISECTIONS = 40
+# These give cvs from 0.03 to far beyond any seen.
+_WEIBULL_SHAPES = (0.02, 50.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +33,7 @@ class Bands:
         """The first cell of age in each band."""
         model, logs = self.model, np.log(self.model.means[-1])
         # Ages at which next to nothing is paid need no bands of their own.
-        shares = (model.payments(model.story) * model.means[-1]).cumsum()
+        shares = (model.payments(model.development) * model.means[-1]).cumsum()
         matters = (shares > 1e-3 * shares[-1]) & (np.append(0, shares[:-1]) < (1 - 1e-4) * shares[-1])
         moved = np.append(0, np.cumsum(np.abs(np.diff(logs)) * (matters & (model.ages < model.oldest))[1:]))
         count = min(math.ceil(moved[-1] / _STEP + 0.5), _MOST_BANDS)
@@ -92,7 +94,7 @@ class Bands:
         claims = self.model.claims
         sample = claims.sample[claims.listing.amount[claims.sample] > 0]
         origins = claims.payment_origin[sample]
-        ages = np.maximum(claims.ages[sample], 1 / 3) * claims.tick * self.model.story.paces[origins]
+        ages = np.maximum(claims.ages[sample], 1 / 3) * claims.tick * self.model.development.paces[origins]
         cells = np.searchsorted(self.model.edges[1:-1], ages)
         values = claims.listing.amount[sample] / self.model.means[origins, cells]
         if values.size < 2:
@@ -135,9 +137,11 @@ def _matching(name: str, mean: float, cv: float) -> dict[str, float]:
         return {"shape": shape, "scale": mean * (shape - 1)}
     if name != "weibull":
         return {"mean": mean, "cv": cv}
-    low, high = 0.02, 50.0
-    for _ in range(_BISECTIONS):
-        shape = math.sqrt(low * high)
-        is_wider = math.lgamma(1 + 2 / shape) - 2 * math.lgamma(1 + 1 / shape) > math.log1p(cv**2)
-        low, high = (shape, high) if is_wider else (low, shape)
+
+    def surplus(log_shape: Reals) -> Reals:
+        """1 + cv² = Γ(1 + 2/k) / Γ(1 + 1/k)² for a Weibull law of shape k."""
+        inverse = math.exp(-log_shape[0])
+        return np.array([math.lgamma(1 + 2 * inverse) - 2 * math.lgamma(1 + inverse) - math.log1p(cv**2)])
+
+    shape = math.exp(crossing(surplus, *np.log(_WEIBULL_SHAPES)[:, None])[0])
     return {"shape": shape, "scale": mean / math.gamma(1 + 1 / shape)}

@@ -25,7 +25,7 @@ def charts(model: ClusterFit) -> tuple[FitDiagnostic, ...]:
 def _arrivals(model: ClusterFit) -> FittedAgainstObserved:
     origins, arrivals = model.claims.listing.origins, model.arrivals
     months = math.ceil(origins.elapsed)
-    fitted = arrivals.rates(model.story) * visible(model.claims, model.story)
+    fitted = arrivals.rates(model.development) * visible(model.claims, model.development)
     return FittedAgainstObserved(
         "Claims reported" if model.claims.is_complete else "Payments made",
         "Month of accident",
@@ -59,7 +59,7 @@ def _delays(model: ClusterFit) -> Iterator[FittedAgainstObserved]:
 
 
 def _amounts(model: ClusterFit) -> FittedAgainstObserved:
-    choice, amounts = model.choices.development, model.sizes.amounts
+    choice, amounts = model.choices.timing, model.sizes.amounts
     durations = choice.durations
     expected = choice.best.expected(durations).sum(axis=0)
     counts = amounts.counts + 1e-9
@@ -101,19 +101,19 @@ def _residuals(model: ClusterFit) -> Iterator[Residuals]:
 def _expected(model: ClusterFit, step: int, diagonals: int) -> list[Reals]:
     """The payments' number, sum and variance by [origin, diagonal], counted back from the valuation."""
     claims, sizes, origins = model.claims, model.sizes, model.claims.listing.origins
-    times, rates = time_grid(claims), model.arrivals.rates(model.story)
-    middles, paces = (times[1:] + times[:-1]) / 2, model.story.paces[:-1]
+    times, rates = time_grid(claims), model.arrivals.rates(model.development)
+    middles, paces = (times[1:] + times[:-1]) / 2, model.development.paces[:-1]
     spread = (sizes.amounts.squares / sizes.means(sizes.amounts.ages) ** 2).sum() / sizes.amounts.counts.sum()
     found = np.zeros((3, origins.count, diagonals))
     for pace in np.unique(paces):
         means = sizes.means(middles * pace)
         severities = means.mean(axis=1, keepdims=True) / means[-1].mean()
         for power in range(3):
-            curve = model.story.paid_by(times, pace, means[-1] ** power)
+            curve = model.development.paid_by(times, pace, means[-1] ** power)
             totals = [
                 rates * over_months(claims, curve, k * step / origins.months) for k in range(diagonals + 1)
             ]
             by_origin = np.reshape(totals, (diagonals + 1, -1, origins.months)).sum(axis=2).T[:-1]
             found[power, paces == pace] = (-np.diff(by_origin) * severities**power)[paces == pace]
-    counts, sums, squares = found * model.story.numbers[:-1, None]
+    counts, sums, squares = found * model.development.numbers[:-1, None]
     return [counts, sums, squares * spread * sizes.together / (model.choices.p or 1)]

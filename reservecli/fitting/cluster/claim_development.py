@@ -1,4 +1,4 @@
-"""One claim's story: its delay, its family and its development, each fitted to what the listing can show."""
+"""How one claim develops: its delay, family and timing, each fitted to what the listing can show."""
 
 import math
 from dataclasses import dataclass, replace
@@ -10,8 +10,10 @@ from reservecli.fitting.cluster.durations import Durations, ObservationLimits, S
 from reservecli.fitting.cluster.forms import DurationFit
 from reservecli.fitting.cluster.timing import LATE, ModelSelection, Ranking
 from reservecli.maths.arrays import Reals
+from reservecli.maths.curves import crossing
 
-_BISECTIONS = 40
+# On one claim: the end of the search for their mean.
+_MOST_PAYMENTS = 1e6
 _STEPS_IN_MONTH, _FEWEST_STEPS = 16, 2048
 # A few large payments must not make the late ones weigh more than this against all.
 _MOST_WEIGHT = 5.0
@@ -68,10 +70,10 @@ class Choices:
     """`p` is the negative binomial's, where payments come in bursts."""
 
     delay: Ranking | None
-    development: Ranking
+    timing: Ranking
     is_single: bool
     p: float | None
-    story: ClaimDevelopment
+    development: ClaimDevelopment
 
 
 def time_grid(claims: ClaimHistories) -> Reals:
@@ -81,18 +83,16 @@ def time_grid(claims: ClaimHistories) -> Reals:
     return np.linspace(0, origins.elapsed / origins.months, steps + 1)
 
 
-def fit_story(claims: ClaimHistories) -> Choices:
+def fit_development(claims: ClaimHistories) -> Choices:
     is_single = bool(claims.counts.max() <= 1)
     p = None if is_single else burst_chance(claims)
     delay = ModelSelection(_delays(claims)).choice() if claims.has_reports else None
-    development = ModelSelection(
-        _ages(claims, is_single, p), 1 / (p or 1), _late(claims), is_free=True
-    ).choice()
-    payments = development.best.total
-    if development.durations.kind == "truncated" and not is_single:
-        payments = _payments_of_listed(claims, development)
-    story = ClaimDevelopment(delay.best if delay else None, development.best, payments, claims.years)
-    return Choices(delay, development, is_single, p, story)
+    timing = ModelSelection(_ages(claims, is_single, p), 1 / (p or 1), _late(claims), is_free=True).choice()
+    payments = timing.best.total
+    if timing.durations.kind == "truncated" and not is_single:
+        payments = _payments_of_listed(claims, timing)
+    development = ClaimDevelopment(delay.best if delay else None, timing.best, payments, claims.years)
+    return Choices(delay, timing, is_single, p, development)
 
 
 def _late(claims: ClaimHistories) -> float:
@@ -104,11 +104,11 @@ def _late(claims: ClaimHistories) -> float:
 def _delays(claims: ClaimHistories) -> Durations:
     """A claim that is listed only once it is paid had that much less time in which to be reported."""
     rows = claims.origin // np.int32(claims.group)
-    values, watch = claims.occurred - claims.started, ObservationLimits(claims.occurred, rows)
+    values, limits = claims.occurred - claims.started, ObservationLimits(claims.occurred, rows)
     if not claims.is_complete:
         paid = claims.counts > 0
-        values, watch = values[paid], ObservationLimits((claims.occurred - claims.waits)[paid], rows[paid])
-    return Durations.of("truncated", values, watch, watch, claims.tick, claims.month_ticks)
+        values, limits = values[paid], ObservationLimits((claims.occurred - claims.waits)[paid], rows[paid])
+    return Durations.of("truncated", values, limits, limits, claims.tick, claims.month_ticks)
 
 
 def _kind(claims: ClaimHistories, is_single: bool) -> Sampling:
@@ -128,24 +128,21 @@ def _ages(claims: ClaimHistories, is_single: bool, p: float | None) -> Durations
     return replace(found, years=claims.years[::group][: len(found.years)], bursts=bursts)
 
 
-def _payments_of_listed(claims: ClaimHistories, development: Ranking) -> float:
+def _payments_of_listed(claims: ClaimHistories, timing: Ranking) -> float:
     """The mean for all claims that gives the payments seen on those with at least one.
 
     It is kept at 1 or more. Less would only add claims that never pay, of which the data knows nothing.
     """
-    bins = development.durations.bins
+    bins = timing.durations.bins
     listed = np.bincount(claims.started[claims.counts > 0])
     # The young claims decide it, so the pace is theirs.
-    left = development.best.binned(development.durations)[-1]
+    left = timing.best.binned(timing.durations)[-1]
     reached = np.interp(np.arange(listed.size), np.append(-1, bins.ends), np.append(0, 1 - left))
-    bursts = development.durations.bursts
-    low, high = 1.0, 1e6
-    for _ in range(_BISECTIONS):
-        middle = math.sqrt(low * high)
-        means = middle * np.maximum(reached, 1e-9)
-        low, high = (
-            (middle, high)
-            if listed @ (means / -np.expm1(-bursts * means)) < claims.ages.size
-            else (low, middle)
-        )
-    return low
+    bursts = timing.durations.bursts
+
+    def surplus(log_mean: Reals) -> Reals:
+        means = np.exp(log_mean) * np.maximum(reached, 1e-9)
+        return np.array([listed @ (means / -np.expm1(-bursts * means)) - claims.ages.size])
+
+    low, high = np.zeros(1), np.log([_MOST_PAYMENTS])
+    return 1.0 if surplus(low) >= 0 else math.exp(crossing(surplus, low, high)[0])

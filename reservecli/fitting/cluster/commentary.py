@@ -17,20 +17,20 @@ from reservecli.spec.calendar import Calendar
 _LONG_TAIL, _WIDE_DRIFT = 1.25, 0.2
 # So does a far shorter tail in a book that has been watched for less than so many months.
 _YOUNG_TAIL, _YOUNG = 1.02, 24
-_MOST_RIVALS = 3
+_MOST_RUNNERS_UP = 3
 # With fewer payments the errors are themselves too rough to trust.
 _FEW_PAYMENTS = 100
 
 
 def notes(model: ClusterFit, bands: Bands) -> Iterator[str]:
     yield from _scope(model)
-    scores, delay = model.arrivals.scores, model.story.delay
+    scores, delay = model.arrivals.scores, model.development.delay
     seasons = min(scores, key=scores.__getitem__, default="none")
     chosen = (
         "no seasons" if seasons == "none" else f"seasons by {seasons}",
         f"{'no' if _is_prompt(model) or not delay else delay.shape.name} delay",
         f"{family(model, bands)} family",
-        f"{model.story.timing.shape.name} development",
+        f"{model.development.timing.shape.name} development",
         f"{bands.laws[0]['law']} sizes",
     )
     yield f"Chosen: {', '.join(chosen)}. The spec ranks the rivals."
@@ -52,7 +52,7 @@ def comments(model: ClusterFit, bands: Bands, tree: SpecMapping) -> dict[str, st
         "arrivals": f"The claims expected in a new origin, and their cv.\n{_seasons(model)}",
         "delay": _delay(model),
         "cluster": f"{_family(model, bands)}\n{_tail(model)}",
-        f"{stream}.development": f"Development: {_laws(model.choices.development)}.",
+        f"{stream}.development": f"Development: {_laws(model.choices.timing)}.",
         f"{stream}.size": "\n".join(_sizes(model, bands)),
         "learn_from": "The rest of `observed` is only shown: it has done its work in the fit.",
         "uncertainty": "Independent errors, each as relative changes at one standard deviation.",
@@ -85,7 +85,7 @@ def warnings(model: ClusterFit) -> Iterator[str]:
             "recoveries exceed payments at some ages, where this model can only predict 0. Compare --model "
             "triangle."
         )
-    if np.hypot(model.choices.development.scatter.drift, sizes.drift) > _WIDE_DRIFT:
+    if np.hypot(model.choices.timing.overdispersion.drift, sizes.drift) > _WIDE_DRIFT:
         yield (
             "the origins do not develop alike, and the uncertainty is widened for it. See --plot, and "
             "compare --model triangle."
@@ -93,8 +93,8 @@ def warnings(model: ClusterFit) -> Iterator[str]:
 
 
 def _ranking(scores: Mapping[str, float]) -> str:
-    best, *rivals = sorted(scores, key=scores.__getitem__)
-    behind = ", ".join(f"{name} +{scores[name] - scores[best]:,.0f}" for name in rivals[:_MOST_RIVALS])
+    best, *others = sorted(scores, key=scores.__getitem__)
+    behind = ", ".join(f"{name} +{scores[name] - scores[best]:,.0f}" for name in others[:_MOST_RUNNERS_UP])
     return f"{best} (rivals: {behind})" if behind else best
 
 
@@ -146,13 +146,13 @@ def _sizes(model: ClusterFit, bands: Bands) -> Iterator[str]:
         yield "Sizes: those that were paid."
         return
     yield f"Sizes{', net of recoveries' * bool(sizes.recovered)}: {_ranking(bands.scores)}."
-    yield f"Their mean: {_ranking({each.name: each.score for each in sizes.rivals})}."
+    yield f"Their mean: {_ranking({each.name: each.score for each in sizes.candidates})}."
     if sizes.together > 1:
         yield f"A claim's payments are alike, so their variance is multiplied by {sizes.together:.2f}."
 
 
 def _trends(model: ClusterFit) -> Iterator[str]:
-    timing, names = model.story.timing, {"pace": "pace", "total": "payments per claim"}
+    timing, names = model.development.timing, {"pace": "pace", "total": "payments per claim"}
     found = [f"sizes {model.sizes.gross.inflation:+.1%}"] * model.sizes.gross.inflates
     found += [f"{names[trend]} {timing.yearly(trend):+.1%}" for trend in timing.form.trends]
     if found:

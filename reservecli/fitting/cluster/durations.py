@@ -129,7 +129,12 @@ class Durations:
         return replace(self, events=events, watched=watched, waiting=waiting, years=np.zeros(1))
 
     def log_likelihood(self, survival: Reals, totals: Reals) -> Reals:
-        """`survival` is [point, group, bin], and `totals` the events of a claim as [point, group]."""
+        """Σ n log(μ p) less, for each claim watched until x, a term of the kind of sampling.
+
+        n is `events`, p a bin's chance, F = 1 − `survival` as [point, group, bin], and μ `totals`, the events
+        of a claim, as [point, group]. The term is log F(x) if truncated, μF(x) if repeated, that and
+        log P(listed by x) if paid, and −log(1 − μF(x)) for a single claim that still waits.
+        """
         reached, totals = 1 - survival, totals[..., None]
         terms = self.events * np.log(totals * _chances(survival))
         if self.kind == "truncated":
@@ -155,7 +160,7 @@ class Durations:
     def _listed(self, means: Reals) -> Reals:
         return -np.expm1(-self.bursts * np.maximum(means, _FAINTEST))
 
-    def scatter(self, expected: Reals, least: float) -> Overdispersion:
+    def overdispersion(self, expected: Reals, least: float) -> Overdispersion:
         """`least` is the variance of a count over its mean, where the model holds."""
         events, expected = (coarse(table, expected.sum(axis=0)) for table in (self.events, expected))
         fitted = 2 + len(events) * (self.kind == "truncated")

@@ -8,11 +8,11 @@ from reservecli.fitting.cluster import commentary
 from reservecli.fitting.cluster.arrivals import fit_arrivals
 from reservecli.fitting.cluster.bands import Bands
 from reservecli.fitting.cluster.charts import charts
-from reservecli.fitting.cluster.claim_development import fit_story
+from reservecli.fitting.cluster.claim_development import fit_development
 from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.model import ClusterFit
 from reservecli.fitting.cluster.sizes import fit_sizes
-from reservecli.fitting.cluster.to_spec import spec_tree
+from reservecli.fitting.cluster.to_spec import to_spec
 from reservecli.fitting.contract import FitOptions, Fitted
 from reservecli.phrases import counted
 
@@ -25,7 +25,7 @@ FEWEST_MONTHS = 3
 def fit(data: Listing, options: FitOptions) -> Fitted:
     model = fitted_model(data, options.tail)
     bands = Bands(model)
-    tree, comments = spec_tree(model, bands)
+    tree, comments = to_spec(model, bands)
     return Fitted(
         tree,
         comments | commentary.comments(model, bands, tree),
@@ -51,6 +51,6 @@ def fitted_model(data: Listing, tail: float | None = None) -> ClusterFit:
         raise InputError(
             "has paid nothing, net of recoveries. If payments are negative here, reverse their sign."
         )
-    choices = fit_story(claims)
-    sizes = fit_sizes(claims, choices.development.durations.bins, choices.story.paces[:-1])
-    return ClusterFit(claims, choices, fit_arrivals(claims, choices.story), sizes, tail)
+    choices = fit_development(claims)
+    sizes = fit_sizes(claims, choices.timing.durations.bins, choices.development.paces[:-1])
+    return ClusterFit(claims, choices, fit_arrivals(claims, choices.development), sizes, tail)

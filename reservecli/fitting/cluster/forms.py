@@ -61,8 +61,8 @@ class DurationFit:
     """
 
     form: Form
-    place: Reals
-    errors: Reals
+    mode: Reals
+    covariance_root: Reals
     score: float = 0.0
     tail_cost: float = 0.0
 
@@ -72,17 +72,17 @@ class DurationFit:
 
     @property
     def parameters(self) -> Reals:
-        return self.place[: self.form.size]
+        return self.mode[: self.form.size]
 
     @property
     def total(self) -> float:
         return float(self.totals(np.zeros(1))[0])
 
     def totals(self, years: Reals) -> Reals:
-        return np.asarray(self.form.totals(self.place[None], years)[0])
+        return np.asarray(self.form.totals(self.mode[None], years)[0])
 
     def paces(self, years: Reals) -> Reals:
-        return np.asarray(self.form.paces(self.place[None], years)[0])
+        return np.asarray(self.form.paces(self.mode[None], years)[0])
 
     def yearly(self, trend: Trend) -> float:
         """The relative change in the last year."""
@@ -93,11 +93,11 @@ class DurationFit:
         return np.reshape(self.shape.survival(self.parameters[None], times.ravel())[0], times.shape)
 
     def binned(self, durations: Durations) -> Reals:
-        return np.asarray(self.form.binned(self.place[None], durations)[0])
+        return np.asarray(self.form.binned(self.mode[None], durations)[0])
 
     def expected(self, durations: Durations) -> Reals:
         """The events by [group, bin]."""
         return durations.expected(self.binned(durations), self.totals(durations.years))
 
     def moved(self, change: Reals) -> "DurationFit":
-        return replace(self, place=self.place + change)
+        return replace(self, mode=self.mode + change)

@@ -34,7 +34,11 @@ class Smoother:
 
 
 def smoother(years: Reals, levels: Reals, noise: Reals, trend: float = TREND) -> Smoother:
-    """`levels` are near 1, and `noise` holds the variances with which they are observed."""
+    """The best linear estimate of the true levels from y: (I − N Σ⁻¹)(y − 1), averaged over the variances.
+
+    y is `levels`, which are near 1, N the diagonal of `noise`, their sampling variances, and Σ the covariance
+    of y. It solves Albrecht's normal equations, with the origins in place of a risk's periods.
+    """
     centred = years - np.average(years, weights=1 / noise)
     shared = 1 + trend**2 * np.outer(centred, centred)
     walk = np.minimum.outer(years, years) - years.min()

@@ -11,6 +11,7 @@ from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.sizes import SizeFit
 from reservecli.maths.arrays import Reals
 
+# Cells of age up to the oldest seen and beyond it, and their end as a multiple of that age.
 _SEEN_AGES, _LATER_AGES, _FARTHEST = 160, 24, 20
 
 
@@ -25,20 +26,20 @@ class ClusterFit:
     tail: float | None
 
     @property
-    def story(self) -> ClaimDevelopment:
-        return self.choices.story
+    def development(self) -> ClaimDevelopment:
+        return self.choices.development
 
     @property
     def oldest(self) -> float:
         """The age of the oldest claim. Here all ages are at the last origin's pace."""
         first = int(self.claims.started.argmax())
         ticks = int(self.claims.started[first]) + 1
-        return ticks * self.claims.tick * float(self.story.paces[self.claims.origin[first]])
+        return ticks * self.claims.tick * float(self.development.paces[self.claims.origin[first]])
 
     @cached_property
     def edges(self) -> Reals:
         """Of cells of age. The last cell holds all that is later."""
-        first = min(self.claims.tick, self.choices.development.durations.mean, self.oldest) / 2
+        first = min(self.claims.tick, self.choices.timing.durations.mean, self.oldest) / 2
         later = np.geomspace(self.oldest, _FARTHEST * self.oldest, _LATER_AGES + 1)[1:]
         return np.concatenate([[0], np.geomspace(first, self.oldest, _SEEN_AGES), later])
 
@@ -51,31 +52,36 @@ class ClusterFit:
         """The mean size by [origin, age]."""
         return self.sizes.means(self.ages)
 
-    def payments(self, story: ClaimDevelopment) -> Reals:
+    def payments(self, development: ClaimDevelopment) -> Reals:
         """A claim's mean number in each cell."""
-        return -np.diff(story.timing.survival(self.edges[1:-1]), prepend=1, append=0) * story.payments
+        return (
+            -np.diff(development.timing.survival(self.edges[1:-1]), prepend=1, append=0)
+            * development.payments
+        )
 
-    def future(self, story: ClaimDevelopment, haste: float = 1.0) -> Reals:
+    def future(self, development: ClaimDevelopment, haste: float = 1.0) -> Reals:
         """The number of payments to come, by [origin, age]. `haste` multiplies every origin's pace."""
         origins, edges = self.claims.listing.origins, month_ages(self.claims)[:, None]
         times = time_grid(self.claims)
-        started = running_integral(times, 1 - story.unreported(times))
-        ages = self.ages / (haste * story.paces.repeat(origins.months)[:, None])
+        started = running_integral(times, 1 - development.unreported(times))
+        ages = self.ages / (haste * development.paces.repeat(origins.months)[:, None])
         older = np.interp(edges[:-1] - ages, times, started) - np.interp(edges[1:] - ages, times, started)
         younger = np.maximum(edges[:-1] - edges[1:] - older, 0) * origins.months
-        by_month = self.arrivals.rates(story)[:, None] * younger
+        by_month = self.arrivals.rates(development)[:, None] * younger
         by_origin = by_month.reshape(-1, origins.months, len(self.ages)).sum(axis=1)[:-1]
-        payments = self.payments(story) * (self.tail is None or self.ages < self.oldest)
-        return np.asarray(by_origin * story.numbers[:-1, None] * payments)
+        payments = self.payments(development) * (self.tail is None or self.ages < self.oldest)
+        return np.asarray(by_origin * development.numbers[:-1, None] * payments)
 
     @cached_property
     def weights(self) -> Reals:
         """`future` as it was fitted, with a trace of the past for the ages and books that have none."""
-        past = self.payments(self.story) + 1e-9
-        return np.asarray(self.future(self.story) + 1e-6 * past * (self.claims.by_origin()[:, None] + 1e-3))
+        past = self.payments(self.development) + 1e-9
+        return np.asarray(
+            self.future(self.development) + 1e-6 * past * (self.claims.by_origin()[:, None] + 1e-3)
+        )
 
     @property
     def tail_factor(self) -> float:
         """All that a claim is paid, over what it is paid by the oldest age."""
-        amounts = self.payments(self.story) * self.means.mean(axis=0)
+        amounts = self.payments(self.development) * self.means.mean(axis=0)
         return float(amounts.sum() / amounts[self.ages < self.oldest].sum())

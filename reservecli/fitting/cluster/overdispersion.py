@@ -25,7 +25,10 @@ class Overdispersion:
 
     @classmethod
     def of(cls, observed: Reals, expected: Reals, least: float, fitted: int) -> "Overdispersion":
-        """`least` is the dispersion that chance alone gives, and `fitted` the number of parameters."""
+        """From Pearson's X² = Σ (observed − expected)² / expected, over its degrees of freedom.
+
+        `least` is the dispersion that chance alone gives, and `fitted` the number of parameters.
+        """
         kept = expected > _FEWEST * least
         freedom = np.count_nonzero(kept) - fitted
         if freedom < 2:

@@ -53,11 +53,11 @@ class Growth:
     knots: Reals
     offset: float
     inflates: bool
-    peak: LaplaceApproximation
+    posterior: LaplaceApproximation
 
     @property
     def score(self) -> float:
-        return _PENALTY * len(self.peak.place) - 2 * self.peak.height
+        return _PENALTY * len(self.posterior.mode) - 2 * self.posterior.log_density
 
     @property
     def name(self) -> str:
@@ -67,7 +67,7 @@ class Growth:
 
     @property
     def inflation(self) -> float:
-        return math.expm1(self.peak.place[-1]) if self.inflates else 0.0
+        return math.expm1(self.posterior.mode[-1]) if self.inflates else 0.0
 
     def terms(self, years: Reals, ages: Reals) -> Reals:
         """As [term, origin, age]. The ages may differ by origin."""
@@ -76,21 +76,21 @@ class Growth:
         return np.array([ones, *(ones * piece for piece in pieces), *[ones * years[:, None]] * self.inflates])
 
     def means(self, years: Reals, ages: Reals, change: Reals | float = 0.0) -> Reals:
-        return np.asarray(np.exp(np.tensordot(self.peak.place + change, self.terms(years, ages), 1)))
+        return np.asarray(np.exp(np.tensordot(self.posterior.mode + change, self.terms(years, ages), 1)))
 
 
 @dataclass(frozen=True, eq=False)
 class SizeFit:
     """`factors` are what each origin has beyond the curve, and `errors` their cvs.
 
-    `rivals` are the candidates for `gross`, and `unlevelled` is the one chosen with its slope carried on.
+    `candidates` are those for `gross`, and `unlevelled` is the one chosen with its slope carried on.
     `together` is how much the likeness of one claim's payments adds to the variance of a sum, as a factor.
     """
 
     amounts: SizeSums
     gross: Growth
     recovered: Growth | None
-    rivals: list[Growth]
+    candidates: list[Growth]
     unlevelled: Growth
     factors: Reals
     errors: Reals
@@ -99,7 +99,7 @@ class SizeFit:
 
     def means(self, ages: Reals, changes: Reals | None = None) -> Reals:
         """Net, as [origin, age]. `changes` are to the parameters of both curves, as a row of `changes`."""
-        size, years = len(self.gross.peak.place), self.amounts.years
+        size, years = len(self.gross.posterior.mode), self.amounts.years
         gross = self.gross.means(years, ages, 0 if changes is None else changes[:size])
         back = (
             self.recovered.means(years, ages, 0 if changes is None else changes[size:])
@@ -112,8 +112,8 @@ class SizeFit:
     def changes(self) -> Reals:
         """The independent errors of both curves."""
         own, other = (
-            self.gross.peak.errors,
-            self.recovered.peak.errors if self.recovered else np.zeros((0, 0)),
+            self.gross.posterior.covariance_root,
+            self.recovered.posterior.covariance_root if self.recovered else np.zeros((0, 0)),
         )
         return np.block([[own, np.zeros((len(own), len(other)))], [np.zeros((len(other), len(own))), other]])
 
@@ -124,15 +124,17 @@ def fit_sizes(claims: ClaimHistories, bins: Bins, paces: Reals) -> SizeFit:
     fullest = _growth(gross, _PIECES[-1], True, 1.0).means(net.years, net.ages)
     together = _together(claims, bins, fullest)
     least = together * _dispersion(gross, fullest)
-    scatter = _scatter(claims, gross, fullest, least)
-    rivals = _ranked(gross, scatter.dispersion)
-    growth = rivals[0]
-    unlevelled = _growth(gross, len(growth.knots) - 1, growth.inflates, scatter.dispersion)
-    factors, errors = _by_origin(gross, growth, least, scatter.drift)
+    overdispersion = _overdispersion(claims, gross, fullest, least)
+    candidates = _ranked(gross, overdispersion.dispersion)
+    growth = candidates[0]
+    unlevelled = _growth(gross, len(growth.knots) - 1, growth.inflates, overdispersion.dispersion)
+    factors, errors = _by_origin(gross, growth, least, overdispersion.drift)
     recovered = None
     if back.sums.any():
         recovered = _ranked(back, _dispersion(back, back.sums.sum() / back.counts.sum() + 0 * fullest))[0]
-    return SizeFit(net, growth, recovered, rivals, unlevelled, factors, errors, together, scatter.drift)
+    return SizeFit(
+        net, growth, recovered, candidates, unlevelled, factors, errors, together, overdispersion.drift
+    )
 
 
 def _tallied(claims: ClaimHistories, bins: Bins, paces: Reals) -> tuple[SizeSums, SizeSums]:
@@ -187,7 +189,7 @@ def _growth(amounts: SizeSums, pieces: int, inflates: bool, dispersion: float, l
         fitted = points @ terms - centre[0]
         return np.asarray(-(np.expm1(-fitted) @ sums / math.exp(centre[0]) + fitted @ numbers) / dispersion)
 
-    return replace(growth, peak=fit_map(log_likelihood, centre, spread))
+    return replace(growth, posterior=fit_map(log_likelihood, centre, spread))
 
 
 def _ranked(amounts: SizeSums, dispersion: float) -> list[Growth]:
@@ -213,7 +215,7 @@ def _together(claims: ClaimHistories, bins: Bins, means: Reals) -> float:
     return float(1 + products.sum() / squares) if is_clear else 1.0
 
 
-def _scatter(claims: ClaimHistories, amounts: SizeSums, means: Reals, least: float) -> Overdispersion:
+def _overdispersion(claims: ClaimHistories, amounts: SizeSums, means: Reals, least: float) -> Overdispersion:
     """Each group of origins has its own level here, since that is fitted afterwards."""
     starts = np.arange(0, len(means), claims.group)
     relative, counts = (

@@ -29,7 +29,7 @@ _TAIL_DOUBT = 0.2
 
 # What a source stands for, and what it moves.
 ErrorSource = tuple[str, Moves]
-Rival = TypeVar("Rival")
+Candidate = TypeVar("Candidate")
 
 
 def uncertainty(model: ClusterFit, bands: Bands, stream: str) -> tuple[SpecMapping, dict[str, str]]:
@@ -56,14 +56,14 @@ def uncertainty(model: ClusterFit, bands: Bands, stream: str) -> tuple[SpecMappi
     return {"shared": shared} | ({"own": min(own, MAX_SHIFT)} if own else {}), comments
 
 
-def _reserves(model: ClusterFit, story: ClaimDevelopment) -> Reals:
+def _reserves(model: ClusterFit, development: ClaimDevelopment) -> Reals:
     """What is to be paid from each age on."""
-    return np.asarray((model.future(story) * model.means).sum(axis=0)[::-1].cumsum()[::-1])
+    return np.asarray((model.future(development) * model.means).sum(axis=0)[::-1].cumsum()[::-1])
 
 
-def _volume(model: ClusterFit, story: ClaimDevelopment) -> Moves:
-    """With another story, the same counts mean another number of claims."""
-    changes = np.log(model.arrivals.priors(story) / model.arrivals.priors(model.story))[:-1]
+def _volume(model: ClusterFit, development: ClaimDevelopment) -> Moves:
+    """With another development, the same counts mean another number of claims."""
+    changes = np.log(model.arrivals.priors(development) / model.arrivals.priors(model.development))[:-1]
     return {"volume": float(np.average(changes, weights=leaning(model)))}
 
 
@@ -73,46 +73,51 @@ def leaning(model: ClusterFit) -> Reals:
     if model.claims.is_complete:
         origins = model.claims.listing.origins
         known = model.claims.by_origin()
-        late = model.story.unreported(
+        late = model.development.unreported(
             np.maximum(origins.ages / origins.months - 0.5, origins.ages / origins.months / 2)
         )
         amounts = (
-            (known + 1) / np.maximum(1 - late, 0.01) * late * (model.means @ model.payments(model.story))
+            (known + 1)
+            / np.maximum(1 - late, 0.01)
+            * late
+            * (model.means @ model.payments(model.development))
         )
     return np.asarray(amounts * (1 - model.arrivals.smoother.whole.diagonal()[:-1]).clip(0) + 1e-200)
 
 
 def _delay(model: ClusterFit) -> Iterator[ErrorSource]:
-    delay = model.story.delay
+    delay = model.development.delay
     if delay and isinstance(delay.shape, NamedLaw):
-        for error in delay.errors:
-            moves = delay.shape.changes(delay.place, delay.place + error, "delay.")
-            yield "the delay", moves | _volume(model, model.story.moved(delay=delay.moved(error)))
+        for error in delay.covariance_root:
+            moves = delay.shape.changes(delay.mode, delay.mode + error, "delay.")
+            yield "the delay", moves | _volume(model, model.development.moved(delay=delay.moved(error)))
 
 
 def _development(model: ClusterFit, stream: str) -> Iterator[ErrorSource]:
-    timing, errors = model.story.timing, model.story.timing.errors
+    timing, errors = model.development.timing, model.development.timing.covariance_root
     if len(errors) > _MOST_OF_A_KIND:
         effects = np.array(
-            [_reserves(model, model.story.moved(timing=timing.moved(error))) for error in errors]
+            [_reserves(model, model.development.moved(timing=timing.moved(error))) for error in errors]
         )
-        errors = principal(errors, effects - _reserves(model, model.story), _MOST_OF_A_KIND)
+        errors = principal(errors, effects - _reserves(model, model.development), _MOST_OF_A_KIND)
     for error in errors:
-        story = model.story.moved(timing=timing.moved(error))
-        growth = math.log(story.payments / model.story.payments)
-        moves = timing.shape.moves(timing.parameters, story.timing.parameters, growth)
+        development = model.development.moved(timing=timing.moved(error))
+        growth = math.log(development.payments / model.development.payments)
+        moves = timing.shape.moves(timing.parameters, development.timing.parameters, growth)
         keyed: Moves = {f"{stream}.development.{key}": value for key, value in moves.items()}
-        yield "the development", keyed | _trends(model, story) | _volume(model, story)
+        yield "the development", keyed | _trends(model, development) | _volume(model, development)
 
 
-def _trends(model: ClusterFit, story: ClaimDevelopment) -> Moves:
+def _trends(model: ClusterFit, development: ClaimDevelopment) -> Moves:
     """A trend's error differs by origin. This is the one change for all that moves the total as much."""
     amounts = (model.weights * model.means).sum(axis=1)
-    hastened = model.future(model.story, 1.01) * model.means
+    hastened = model.future(model.development, 1.01) * model.means
     losses = np.maximum(amounts - hastened.sum(axis=1), 1e-9 * amounts)
     return {
-        "pace": float(np.average(np.log(story.paces / model.story.paces)[:-1], weights=losses)),
-        "severity": float(np.average(np.log(story.numbers / model.story.numbers)[:-1], weights=amounts)),
+        "pace": float(np.average(np.log(development.paces / model.development.paces)[:-1], weights=losses)),
+        "severity": float(
+            np.average(np.log(development.numbers / model.development.numbers)[:-1], weights=amounts)
+        ),
     }
 
 
@@ -136,14 +141,14 @@ def _level(model: ClusterFit) -> float:
     """Each origin's `mixing` holds the error of its own level. This adds what those have in common."""
     found, weights = model.arrivals.smoother, leaning(model)
     weights = weights / (1 - found.whole.diagonal()[:-1]).clip(1e-6) / weights.sum()
-    scales = (model.arrivals.trend / model.arrivals.priors(model.story))[:-1] * weights
+    scales = (model.arrivals.trend / model.arrivals.priors(model.development))[:-1] * weights
     covariance = found.covariance[:-1, :-1]
     return min(math.sqrt(max(scales @ covariance @ scales - scales**2 @ covariance.diagonal(), 0)), 1)
 
 
 def _misfit(model: ClusterFit) -> float:
     """The drift seen in the past, and the spread of the reserves that the other candidates would give."""
-    choices, sizes, future = model.choices, model.sizes, model.future(model.story)
+    choices, sizes, future = model.choices, model.sizes, model.future(model.development)
     # What is nearly nothing may differ manyfold between laws, and is left to the parameters' own errors.
     floor = 1e-3 * model.claims.listing.amount.sum()
 
@@ -153,22 +158,26 @@ def _misfit(model: ClusterFit) -> float:
     def sized(growth: Growth) -> float:
         return gap(future, replace(sizes, gross=growth).means(model.ages))
 
-    variance = choices.development.scatter.drift**2 + sizes.drift**2 + _UNLEVELLED * sized(sizes.unlevelled)
+    variance = choices.timing.overdispersion.drift**2 + sizes.drift**2 + _UNLEVELLED * sized(sizes.unlevelled)
     tail = (future * model.means)[:, model.ages > model.oldest].sum()
     variance += (
         (_TAIL_DOUBT + math.log(model.tail_factor)) * tail / ((future * model.means).sum() + floor)
     ) ** 2
-    variance += _mean_gap(sizes.rivals, [each.score for each in sizes.rivals], sized)
-    for role, choice in (("delay", choices.delay), ("timing", choices.development)):
+    variance += _mean_gap(sizes.candidates, [each.score for each in sizes.candidates], sized)
+    for role, choice in (("delay", choices.delay), ("timing", choices.timing)):
         if choice:
             # A long tail lost the choice partly by assumption, which makes it no less possible.
             scores = [each.score - each.tail_cost for each in choice.candidates]
-            stories = [model.story.moved(**{role: each}) for each in choice.candidates]
-            variance += _mean_gap(stories, scores, lambda story: gap(model.future(story), model.means))
+            developments = [model.development.moved(**{role: each}) for each in choice.candidates]
+            variance += _mean_gap(
+                developments, scores, lambda development: gap(model.future(development), model.means)
+            )
     return math.sqrt(variance)
 
 
-def _mean_gap(candidates: Sequence[Rival], scores: Sequence[float], gap: Callable[[Rival], float]) -> float:
+def _mean_gap(
+    candidates: Sequence[Candidate], scores: Sequence[float], gap: Callable[[Candidate], float]
+) -> float:
     """The evidence counts half, since it is mostly about the ages seen, and the reserve about the rest."""
     chances = np.exp((min(scores) - np.array(scores)) / 4)
     pairs = zip(candidates, chances / chances.sum(), strict=True)

@@ -46,7 +46,7 @@ class Ranking:
 
     durations: Durations
     candidates: list[DurationFit]
-    scatter: Overdispersion
+    overdispersion: Overdispersion
 
     @property
     def best(self) -> DurationFit:
@@ -71,10 +71,10 @@ class ModelSelection:
             value = durations.mean if high else _AT_ONCE * durations.bins.tick
             return Ranking(durations, [self._constant(value)], Overdispersion(self.dispersion, 0))
         candidates = self._ranked()
-        scatter = durations.scatter(candidates[0].expected(durations), self.dispersion)
-        if scatter.dispersion > self.dispersion:
-            candidates = replace(self, dispersion=scatter.dispersion)._ranked()
-        return Ranking(durations, candidates, scatter)
+        overdispersion = durations.overdispersion(candidates[0].expected(durations), self.dispersion)
+        if overdispersion.dispersion > self.dispersion:
+            candidates = replace(self, dispersion=overdispersion.dispersion)._ranked()
+        return Ranking(durations, candidates, overdispersion)
 
     def _ranked(self) -> list[DurationFit]:
         """The trends are tried on the best laws, and then every law is fitted with those that won."""
@@ -106,7 +106,7 @@ class ModelSelection:
 
     def _trending(self, steady: DurationFit, trends: tuple[Trend, ...]) -> DurationFit:
         return self._fitted(
-            replace(steady.form, trends=trends), np.append(steady.place, np.zeros(len(trends)))
+            replace(steady.form, trends=trends), np.append(steady.mode, np.zeros(len(trends)))
         )
 
     def _fitted(self, form: Form, start: Reals | None = None) -> DurationFit:
@@ -117,15 +117,15 @@ class ModelSelection:
             found = durations.log_likelihood(survival, form.totals(points, durations.years))
             return np.asarray(found / self.dispersion - (np.log1p(-survival[:, 0, -1]) / _UNSEEN) ** 2 / 2)
 
-        peak = fit_map(log_likelihood, *self._priors(form), start)
-        timing = DurationFit(form, peak.place, peak.errors)
+        posterior = fit_map(log_likelihood, *self._priors(form), start)
+        timing = DurationFit(form, posterior.mode, posterior.covariance_root)
         costs = (
             min(form.size, _NAMED) * math.log(max(durations.events.sum() / self.dispersion, 3))
             + max(form.size - _NAMED, 0) * _FREE_COST
             + sum(_TREND_COSTS[trend] for trend in form.trends)
         )
         tail_cost = 2 * self._excess(timing.binned(durations)[0]) / _USUAL_EXCESS
-        return replace(timing, score=costs + tail_cost - 2 * peak.height, tail_cost=tail_cost)
+        return replace(timing, score=costs + tail_cost - 2 * posterior.log_density, tail_cost=tail_cost)
 
     def _excess(self, survival: Reals) -> float:
         """The log of a law's tail factor, over what it would be if the hazard held at the late ages."""

@@ -21,12 +21,12 @@ _MOST_STRETCH = 10
 _FACTOR_DIGITS = 4
 
 
-def spec_tree(model: ClusterFit, bands: Bands) -> tuple[SpecMapping, dict[str, str]]:
+def to_spec(model: ClusterFit, bands: Bands) -> tuple[SpecMapping, dict[str, str]]:
     """The tree, and the comments that name its sources of error."""
     arrivals, origins = model.arrivals, model.claims.listing.origins
     streams = _streams(model, bands)
-    level = rounded(arrivals.priors(model.story)[-1], _FACTOR_DIGITS)
-    cv = math.sqrt(np.average(arrivals.cvs(model.story)[:-1] ** 2, weights=leaning(model)))
+    level = rounded(arrivals.priors(model.development)[-1], _FACTOR_DIGITS)
+    cv = math.sqrt(np.average(arrivals.cvs(model.development)[:-1] ** 2, weights=leaning(model)))
     errors, comments = uncertainty(model, bands, "cluster" if len(streams) == 1 else "cluster.0")
     tree = calendar_keys(origins) | {
         "arrivals": _curve(level, arrivals.seasons[:12] if origins.months == 12 else np.ones(1)),
@@ -47,7 +47,7 @@ def learnt_from(model: ClusterFit) -> list[str]:
     """
     if not model.claims.is_complete:
         return ["payments"]
-    is_steady = "total" not in model.story.timing.form.trends
+    is_steady = "total" not in model.development.timing.form.trends
     return ["reported", "payments"] if model.choices.is_single and is_steady else ["reported"]
 
 
@@ -66,7 +66,7 @@ def _curve(total: float, shares: Reals) -> SpecMapping:
 
 
 def _delay(model: ClusterFit) -> SpecMapping | str | float:
-    delay = model.story.delay
+    delay = model.development.delay
     if delay is None or not isinstance(delay.shape, NamedLaw):
         return FIRST_PAYMENT
     is_nil = model.choices.delay and model.choices.delay.durations.extremes[1] == 0
@@ -80,7 +80,7 @@ def _streams(model: ClusterFit, bands: Bands) -> list[SpecMapping]:
     """
     if model.tail is None:
         return [_stream(model, bands, bands.laws)]
-    payments, later = model.payments(model.story), model.ages > model.oldest
+    payments, later = model.payments(model.development), model.ages > model.oldest
     means = bands.means[np.searchsorted(bands.starts, np.arange(len(payments)), "right") - 1]
     count = (model.tail - 1) * (payments * means)[~later].sum() / bands.means[-1]
     end = max(rounded(model.oldest), rounded(1.001 * bands.ages[-1]))
@@ -99,18 +99,18 @@ def _streams(model: ClusterFit, bands: Bands) -> list[SpecMapping]:
 
 
 def _stream(model: ClusterFit, bands: Bands, laws: list[SpecMapping]) -> SpecMapping:
-    timing, p = model.story.timing, model.choices.p and rounded(model.choices.p)
-    total = model.story.payments * (p / (1 - p) if p else 1)
+    timing, p = model.development.timing, model.choices.p and rounded(model.choices.p)
+    total = model.development.payments * (p / (1 - p) if p else 1)
     stream = {"family": family(model, bands), **({"p": p} if p else {})}
     size = {} if laws == [_UNIT] else {"size": laws[0] if len(laws) == 1 else laws}
     return stream | {"development": timing.shape.curve(timing.parameters, total)} | size
 
 
 def _origins(model: ClusterFit, bands: Bands, level: float) -> list[SpecMapping]:
-    arrivals, origins, story = model.arrivals, model.claims.listing.origins, model.story
-    priors, seen = arrivals.priors(story), observations(model.claims, story.delay is not None)
+    arrivals, origins, development = model.arrivals, model.claims.listing.origins, model.development
+    priors, seen = arrivals.priors(development), observations(model.claims, development.delay is not None)
     shares, is_open = (each.reshape(-1, origins.months) for each in (arrivals.shares, arrivals.is_open))
-    factors = {"severity": bands.severities * story.numbers[:-1], "pace": story.paces[:-1]}
+    factors = {"severity": bands.severities * development.numbers[:-1], "pace": development.paces[:-1]}
     factors = {key: values for key, values in factors.items() if not np.allclose(values, 1, atol=1e-4)}
     entries = []
     for place, label in enumerate(origins.labels):

@@ -13,16 +13,18 @@ FREE = Free(np.array([0.01, 0.3, 1.0, 2.5]), 1.0)
 PARAMETERS = np.array([-1, 1.2, -0.5, -0.4, 3.0])
 
 
-def test_the_peak_of_a_normal_likelihood_is_the_conjugate_posterior():
+def test_the_mode_of_a_normal_likelihood_is_the_conjugate_posterior():
     precision, seen, spread = (
         np.array([[9, 2, 1], [2, 4, -1], [1, -1, 3]]),
         np.array([1, -2, 3]),
         np.array([1, 2, 3.0]),
     )
-    peak = fit_map(lambda x: -(((x - seen) @ precision) * (x - seen)).sum(axis=1) / 2, np.zeros(3), spread)
+    posterior = fit_map(
+        lambda x: -(((x - seen) @ precision) * (x - seen)).sum(axis=1) / 2, np.zeros(3), spread
+    )
     covariance = np.linalg.inv(precision + np.diag(spread**-2))
-    assert peak.place == pytest.approx(covariance @ precision @ seen, abs=1e-3)
-    assert peak.errors.T @ peak.errors == pytest.approx(covariance, abs=1e-6)
+    assert posterior.mode == pytest.approx(covariance @ precision @ seen, abs=1e-3)
+    assert posterior.covariance_root.T @ posterior.covariance_root == pytest.approx(covariance, abs=1e-6)
 
 
 def test_errors_with_one_effect_combine_into_one_without_loss():

@@ -28,12 +28,12 @@ def describe(spec: Spec) -> list[str]:
         body.origins is None or any("delay" not in each.model_fields_set for each in body.origins)
     ):
         sentences.append(_UNKNOWN_UNTIL_PAID)
-    for book, origin in zip(body.books, body.origins or [None], strict=True):
+    for model, origin in zip(body.books, body.origins or [None], strict=True):
         own = list(_assumptions(origin)) if origin else []
         if origin and origin.horizon:
-            own.append(f"Its prediction is of payments {reach_in_words(book.horizon, body.period)}.")
+            own.append(f"Its prediction is of payments {reach_in_words(model.horizon, body.period)}.")
         sentences.append(
-            " ".join([*([f"Origin {book.origin}:"] if origin else []), *own, _observations(book.as_noted)])
+            " ".join([*([f"Origin {model.origin}:"] if origin else []), *own, _observations(model.as_noted)])
         )
     if unused := [key for key in OBSERVATIONS if key not in body.learn_from]:
         sentences.append(f"Shown, but not learnt from: {', '.join(unused)}.")
@@ -83,14 +83,16 @@ def _stream(stream: StreamSpec) -> str:
     )
 
 
-def _observations(book: OriginModel) -> str:
+def _observations(model: OriginModel) -> str:
     seen = [
         f"{count:,} {what}"
-        for count, what in ((book.reported, "claims reported"), (book.payments, "payments"))
+        for count, what in ((model.reported, "claims reported"), (model.payments, "payments"))
         if count is not None
     ]
-    if book.paid:
-        ends = " to ".join(f"{end:,.15g}" for end in dict.fromkeys(book.paid) if end < math.inf)
-        seen.append(f"{ends} or more paid" if book.paid[1] == math.inf else f"{ends} paid")
-    occurred = f"By t = {book.time:.6g}, {round(book.claims, 6):,.15g} claims are expected to have occurred."
+    if model.paid:
+        ends = " to ".join(f"{end:,.15g}" for end in dict.fromkeys(model.paid) if end < math.inf)
+        seen.append(f"{ends} or more paid" if model.paid[1] == math.inf else f"{ends} paid")
+    occurred = (
+        f"By t = {model.time:.6g}, {round(model.claims, 6):,.15g} claims are expected to have occurred."
+    )
     return f"{occurred} Observed: {', '.join(seen) or 'nothing'}."

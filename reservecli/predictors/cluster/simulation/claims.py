@@ -1,4 +1,4 @@
-"""One book's claims and payments, drawn one by one just as the model tells their story."""
+"""One origin's claims and payments, drawn one by one just as the model defines them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ def refuse_too_many(events: float) -> None:
 
 
 def _repeated(values: Integers, counts: Integers) -> Integers:
-    """One rare claim can have more payments than the limit, although the book expects few."""
+    """One rare claim can have more payments than the limit, although the origin expects few."""
     refuse_too_many(float(counts.sum(dtype=float)))
     return np.repeat(values, counts)
 
@@ -63,24 +63,24 @@ def payments_per_unit(stream: Stream) -> float:
     return (1 - stream.p) / stream.p if stream.p else 1.0
 
 
-def draw_claims(book: OriginModel, count: int, end: float, rng: Generator) -> DrawnClaims:
+def draw_claims(model: OriginModel, count: int, end: float, rng: Generator) -> DrawnClaims:
     """This many claims among those that occur by the valuation, with their payments up to the time `end`."""
-    arrivals = Inverse.of(book.arrivals, book.exposed)
-    occurred = arrivals(book.claims * (1 - rng.random(count)))
-    start = occurred + draw_law(book.delay, rng, count) if book.delay else occurred
+    arrivals = Inverse.of(model.arrivals, model.exposed)
+    occurred = arrivals(model.claims * (1 - rng.random(count)))
+    start = occurred + draw_law(model.delay, rng, count) if model.delay else occurred
     drawn = [
-        each for group in book.groups for each in _group([book.streams[k] for k in group], start, end, rng)
+        each for group in model.groups for each in _group([model.streams[k] for k in group], start, end, rng)
     ]
     claim = np.concatenate([claims for claims, _ in drawn])
     paid_on = np.concatenate([times for _, times in drawn])
     amount = np.concatenate(
         [
             draw_law(stream.size, rng, len(times))
-            for stream, (_, times) in zip(book.streams, drawn, strict=True)
+            for stream, (_, times) in zip(model.streams, drawn, strict=True)
         ]
     )
     reported = start
-    if book.delay is None:
+    if model.delay is None:
         reported = np.full(count, np.inf)
         np.minimum.at(reported, claim, paid_on)
     return DrawnClaims(occurred, reported, claim, paid_on, amount)

@@ -23,21 +23,21 @@ _SLACK = 1e-9
 
 
 def origin_starts(spec: ClusterSpec) -> tuple[list[float], bool]:
-    """When each book's origin period starts, on the calendar's clock, and whether the spec says so itself."""
+    """When each origin period starts, on the calendar's clock, and whether the spec says so itself."""
     calendar = spec.calendar
-    ages = [book.time * calendar.months for book in spec.books]
+    ages = [model.time * calendar.months for model in spec.books]
     try:
-        starts, dated = [float(calendar.start(book.origin or "")) for book in spec.books], True
+        starts, dated = [float(calendar.start(model.origin or "")) for model in spec.books], True
     except InputError:
         first = calendar.containing(12 * UNDATED_YEAR)
         valuation = clock(spec.valuation) if spec.valuation else first + max(ages)
         starts, dated = [valuation - age for age in ages], spec.valuation is not None
-    for book, start, age in zip(spec.books, starts, ages, strict=True):
+    for model, start, age in zip(spec.books, starts, ages, strict=True):
         if start < 12 * FIRST_DAY.year or start + age > clock(LAST_DAY):
             raise InputError(
                 f"puts the origin or its valuation outside the years {FIRST_DAY.year} to {LAST_DAY.year}, "
                 f"to which a listing is limited.",
-                book.field("observed", "time"),
+                model.field("observed", "time"),
             )
     return starts, dated
 

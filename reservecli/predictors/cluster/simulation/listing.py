@@ -41,11 +41,11 @@ class _Rows:
     amount: Reals
 
 
-def expected_events(book: OriginModel) -> float:
-    """At least the mean number of a book's claims and payments."""
-    reach = np.array([book.time + book.horizon])
-    return book.claims * (
-        1 + sum(payments_per_unit(s) * float(s.development(reach)[0]) for s in book.streams)
+def expected_events(model: OriginModel) -> float:
+    """At least the mean number of an origin's claims and payments."""
+    reach = np.array([model.time + model.horizon])
+    return model.claims * (
+        1 + sum(payments_per_unit(s) * float(s.development(reach)[0]) for s in model.streams)
     )
 
 
@@ -53,20 +53,22 @@ def listing(
     spec: ClusterSpec, place: int, first_claim: int, future: bool, progress: Progress
 ) -> SimulatedListing:
     """The spec at this place in its file. Each origin of each spec has its own stream of random numbers."""
-    if falling := next((book for book in spec.books if book.falls), None):
+    if falling := next((model for model in spec.books if model.falls), None):
         raise InputError("a falling `development` has no payments to draw.", falling.field("cluster"))
     starts, dated = dates.origin_starts(spec)
     rngs = [np.random.default_rng([spec.seed, place, origin]) for origin in range(len(starts))]
-    factors = [draw_factor(book.cv, rng) for book, rng in zip(spec.books, rngs, strict=True)]
-    refuse_too_many(sum(f * expected_events(book) for book, f in zip(spec.books, factors, strict=True)))
+    factors = [draw_factor(model.cv, rng) for model, rng in zip(spec.books, rngs, strict=True)]
+    refuse_too_many(sum(f * expected_events(model) for model, f in zip(spec.books, factors, strict=True)))
     months, parts, unlisted = spec.calendar.months, [], 0.0
-    for book, start, factor, rng in zip(spec.books, starts, factors, rngs, strict=True):
-        end = min(book.time + book.horizon, (clock(dates.LAST_DAY) - start) / months)
-        claims = draw_claims(book, int(rng.poisson(factor * book.claims)), end, rng)
-        parts.append(_rows(book, claims, end if future else book.time, start, months))
-        unlisted += _beyond(book, claims, end) if future else 0
+    for model, start, factor, rng in zip(spec.books, starts, factors, rngs, strict=True):
+        end = min(model.time + model.horizon, (clock(dates.LAST_DAY) - start) / months)
+        claims = draw_claims(model, int(rng.poisson(factor * model.claims)), end, rng)
+        parts.append(_rows(model, claims, end if future else model.time, start, months))
+        unlisted += _beyond(model, claims, end) if future else 0
         progress(len(parts), len(starts))
-    valuations = {day_at(start + book.time * months) for book, start in zip(spec.books, starts, strict=True)}
+    valuations = {
+        day_at(start + model.time * months) for model, start in zip(spec.books, starts, strict=True)
+    }
     claim, occurred, reported, paid_on, amount = _in_order(parts)
     return SimulatedListing(
         name=spec.name,
@@ -82,7 +84,7 @@ def listing(
     )
 
 
-def _rows(book: OriginModel, claims: DrawnClaims, cut: float, start: float, months: int) -> _Rows:
+def _rows(model: OriginModel, claims: DrawnClaims, cut: float, start: float, months: int) -> _Rows:
     """What a file taken at the time `cut` would hold."""
     known, made = claims.reported <= cut, claims.paid_on <= cut
     claim = (np.cumsum(known) - 1)[claims.claim[made]]
@@ -92,13 +94,13 @@ def _rows(book: OriginModel, claims: DrawnClaims, cut: float, start: float, mont
         dates.as_days(start, claims.reported[known] * months),
         np.concatenate([claim, unpaid]),
         np.concatenate([dates.as_days(start, claims.paid_on[made] * months), np.full(len(unpaid), _NO_DAY)]),
-        np.concatenate([_rounded(book, claims.amount[made]), np.zeros(len(unpaid))]),
+        np.concatenate([_rounded(model, claims.amount[made]), np.zeros(len(unpaid))]),
     )
 
 
-def _rounded(book: OriginModel, amounts: Reals) -> Reals:
+def _rounded(model: OriginModel, amounts: Reals) -> Reals:
     """No payment is rounded away, and sizes from a table stay as they were written."""
-    sizes = [stream.size for stream in book.streams]
+    sizes = [stream.size for stream in model.streams]
     usual = min((float(size.moment(1)) for size in sizes if not as_table(size)), default=None)
     if usual is None:
         return amounts
@@ -107,14 +109,14 @@ def _rounded(book: OriginModel, amounts: Reals) -> Reals:
     return np.where(np.isin(amounts, written), amounts, np.maximum(amounts.round(decimals), 1 / 10**decimals))
 
 
-def _beyond(book: OriginModel, claims: DrawnClaims, end: float) -> float:
+def _beyond(model: OriginModel, claims: DrawnClaims, end: float) -> float:
     """The mean number of payments that are within the horizon, but later than `end`."""
-    if end >= book.time + book.horizon:
+    if end >= model.time + model.horizon:
         return 0.0
-    start = claims.reported if book.delay else claims.occurred
+    start = claims.reported if model.delay else claims.occurred
     start = np.minimum(start, np.finfo(float).max)
-    ages = end - start, book.time + book.horizon - start
-    return sum(payments_per_unit(s) * float(s.development.between(*ages).sum()) for s in book.streams)
+    ages = end - start, model.time + model.horizon - start
+    return sum(payments_per_unit(s) * float(s.development.between(*ages).sum()) for s in model.streams)
 
 
 def _in_order(parts: Sequence[_Rows]) -> tuple[Integers, Dates, Dates, Dates, Reals]:
@@ -137,8 +139,8 @@ def _in_order(parts: Sequence[_Rows]) -> tuple[Integers, Dates, Dates, Dates, Re
 
 
 def _warnings(spec: ClusterSpec, assumed: float | None, valuation: date, unlisted: float) -> Iterator[str]:
-    books = [book.as_noted for book in spec.books]
-    if any((book.paid, book.payments, book.reported) != (None, None, None) for book in books):
+    models = [model.as_noted for model in spec.books]
+    if any((model.paid, model.payments, model.reported) != (None, None, None) for model in models):
         yield (
             "of `observed`, only the time is used. The listing is a fresh draw from the model, so its totals "
             "differ from the spec's."
