@@ -29,6 +29,7 @@ _SYMBOLS = str.maketrans(
 _SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ˣⁿ]+")
 _FRACTION = re.compile("(?:(?<![0-9.])([0-9]+) ?)?([¼-¾⅐-⅞])")
 _TOKEN = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|[^\W\d]\w*|\*\*|\S")
+_GROUPED = re.compile(r"(?<![\w.])[0-9]{1,3}(?:_[0-9]{3})+(?![0-9_])")
 _NUMBER = re.compile(r"\.?[0-9]")
 _END = ""
 
@@ -38,6 +39,7 @@ def parse(text: str) -> Formula:
         raise InputError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters.")
     plain = _SUPERSCRIPT.sub(r"^(\g<0>)", _FRACTION.sub(r"(0\1+\2)", text))
     plain = unicodedata.normalize("NFKC", plain).casefold().translate(_SYMBOLS)
+    plain = _GROUPED.sub(lambda number: number[0].replace("_", ""), plain)
     parser = _Parser(text, _TOKEN.findall(plain))
     root = parser.sum(0)
     parser.expect(_END)

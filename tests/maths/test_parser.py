@@ -108,3 +108,10 @@ def test_any_text_is_a_formula_or_a_clear_refusal():
         assert formula(x=np.array([0, 0.5, np.inf])).dtype == float
         accepted += 1
     assert accepted > 200
+
+
+@pytest.mark.parametrize(
+    ("text", "value"), [("1_000*x", 2000), ("1_250_000.5x", 2500001), ("x/1_000", 0.002)]
+)
+def test_underscores_may_group_thousands(text, value):
+    assert parse(text)(x=2.0) == value
