@@ -7,9 +7,9 @@ import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TextIO
 
 from reservecli.errors import InputError
 
@@ -28,6 +28,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 LEGACY_ENCODING = "windows-1252"
+# This machine's if it runs Windows, then those of the United States and of western Europe.
+_CONSOLE_PAGES = ("oem", "cp437", "cp850")
 
 _STREAMS = {"/dev/stdout": 1, "/dev/stderr": 2}
 _DESCRIPTOR = re.compile(r"/(?:dev|proc/self)/fd/([0-9]{1,9})")
@@ -77,7 +79,7 @@ def decode(content: bytes, name: str) -> tuple[str, str]:
         except UnicodeDecodeError:
             continue
         if "\0" not in text:
-            return text, encoding
+            return _unscrambled(text) if encoding == "utf-16" else text, encoding
     raise InputError("is not text in a known encoding. Save it as UTF-8.", source=name)
 
 
@@ -87,6 +89,24 @@ def _unmarked_encodings(content: bytes) -> list[str]:
     if max(even, odd) > len(head) / 4:
         return ["utf-16-le" if odd > even else "utf-16-be"]
     return ["utf-8", LEGACY_ENCODING]
+
+
+def _unscrambled(text: str) -> str:
+    """Text as it was before Windows PowerShell read its UTF-8 in the console's code page, to save it by `>`.
+
+    That turns ü into ├╝. Nobody types such pairs, so a text is changed only if all of it reads that way.
+    """
+    for page in _CONSOLE_PAGES:
+        with suppress(UnicodeError, LookupError):
+            return text.encode(page).decode("utf-8")
+    return text
+
+
+def is_same(first: Source, second: Source) -> bool:
+    """Whether two paths name one file, which need not exist yet."""
+    if os.path.exists(first) and os.path.exists(second):
+        return os.path.samefile(first, second)
+    return os.path.normcase(os.path.realpath(first)) == os.path.normcase(os.path.realpath(second))
 
 
 def check_writable(path: Source, inputs: Iterable[Source] = ()) -> None:
@@ -101,8 +121,11 @@ def check_writable(path: Source, inputs: Iterable[Source] = ()) -> None:
             raise FileNotFoundError(errno.ENOENT, "its folder does not exist")
         if not os.access(path if os.path.exists(path) else target.parent, os.W_OK):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        if target.is_file() and any(os.path.exists(each) and target.samefile(each) for each in inputs):
+        if target.is_file() and any(is_same(target, each) for each in inputs):
             raise FileExistsError(errno.EEXIST, "it is also the input, which would be lost")
+        if target.is_file():
+            # Windows refuses this for a file that Excel holds, as it would refuse to replace it.
+            target.open("r+b").close()
 
 
 @contextmanager
@@ -143,4 +166,22 @@ def _writing(path: Source) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise InputError(f"cannot be written: {error.strerror}.", source=os.fspath(path)) from error
+        held = isinstance(error, PermissionError) and os.path.isfile(path) and os.access(path, os.W_OK)
+        advice = " If it is open in Excel or another program, close it there." if held else ""
+        raise InputError(f"cannot be written: {error.strerror}.{advice}", source=os.fspath(path)) from error
+
+
+@contextmanager
+def piping() -> Iterator[None]:
+    """Around a write to standard output. Windows reports a closed pipe as an invalid argument."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno == errno.EINVAL:
+            raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+        raise
+
+
+def discard(stream: TextIO) -> None:
+    """Sends a stream that cannot be delivered to nowhere. Python would complain again as it closes it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

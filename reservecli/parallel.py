@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-import traceback
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -17,6 +17,13 @@ Outcome = TypeVar("Outcome")
 
 # Enough batches that the cores finish together and the bar moves, and few enough that passing them is cheap.
 _BATCHES_PER_CORE = 32
+# Windows cannot wait on more processes at once.
+_MOST_WORKERS = 61
+# A forked worker need not import NumPy again. It would hang on the locks of polars' threads if it used
+# polars, but only the reader does. Other systems cannot fork safely.
+START_METHOD = "fork" if sys.platform == "linux" else "spawn"
+# The seconds of work that it takes for workers to repay their start.
+_WORTH_WORKERS = {"fork": 0.15, "spawn": 3.0}
 
 
 def each(
@@ -26,12 +33,29 @@ def each(
     cores: int | None = None,
 ) -> Iterator[Outcome | ReserveError]:
     """The outcomes in order, with a failure in place of its outcome. All must be picklable."""
-    cores = min(cores or _cores(), len(items))
+    cores = min(cores or _cores(), len(items), _MOST_WORKERS)
     guarded = partial(_guarded, function)
     outcomes = _pooled(guarded, items, cores) if cores > 1 else map(guarded, items)
     for done, outcome in enumerate(outcomes, 1):
         progress(done, len(items))
         yield outcome
+
+
+def as_needed(
+    function: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress = silent
+) -> Iterator[Outcome | ReserveError]:
+    """As `each`, for work that may be slight: workers start only once the pace shows that they will pay."""
+    done, spent = 0, 0.0
+    while done < len(items):
+        # The first item also bears the imports, so it says nothing of the pace.
+        if done > 1 and spent / (done - 1) * (len(items) - done) > _WORTH_WORKERS[START_METHOD]:
+            break
+        start = time.process_time()
+        outcome = _guarded(function, items[done])
+        spent += (time.process_time() - start) * bool(done)
+        progress(done := done + 1, len(items))
+        yield outcome
+    yield from each(function, items[done:], lambda more, _: progress(done + more, len(items)))
 
 
 def _cores() -> int:
@@ -44,6 +68,8 @@ def _guarded(function: Callable[[Item], Outcome], item: Item) -> Outcome | Reser
     except Exception as error:
         failure = as_failure(error)
         if failure is not error:
+            import traceback
+
             # A cause does not survive the way home from a worker, but a note does.
             failure.add_note(traceback.format_exc())
         return failure
@@ -67,10 +93,7 @@ def _pooled(function: Callable[[Item], Outcome], items: Sequence[Item], cores: i
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
 
-    # A forked worker need not import NumPy again. It would hang on the locks of polars' threads if it used
-    # polars, but only the reader does. Other systems cannot fork safely.
-    context = get_context("fork" if sys.platform == "linux" else "spawn")
-    pool = ProcessPoolExecutor(cores, context, _start)
+    pool = ProcessPoolExecutor(cores, get_context(START_METHOD), _start)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", ".*fork")

@@ -4,6 +4,8 @@ import gc
 import os
 import sys
 
+from reservecli import files
+
 # What a shell reports for Ctrl-C.
 _INTERRUPTED = 130
 _KEPT_BYTES = 2**24
@@ -32,17 +34,18 @@ def main() -> None:
 
 
 def _prepare_output() -> None:
-    """UTF-8 in any locale, so that the same input gives the same bytes. A closed stream takes nothing."""
+    """UTF-8 and plain line ends, so that any system gives the same bytes. A closed stream takes nothing."""
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:
             setattr(sys, name, open(os.devnull, "w"))  # noqa: SIM115
         if hasattr(stream := getattr(sys, name), "reconfigure"):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
 def _release_output() -> None:
-    """Output that cannot be delivered has been dealt with. Python would complain again as it closes it."""
-    try:
-        sys.stdout.flush()
-    except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    """Output that cannot be delivered has been dealt with, and must not change the exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            files.discard(stream)

@@ -4,13 +4,14 @@ import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
 from inspect import Parameter, signature
+from itertools import combinations
 from typing import Annotated, Any, Literal, get_args
 
 import typer
 
 from reservecli import files
 from reservecli.cli import output
-from reservecli.errors import as_failure
+from reservecli.errors import InputError, as_failure
 from reservecli.render import plots
 from reservecli.version import __version__
 
@@ -18,6 +19,8 @@ CommandName = Literal[
     "predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "close"
 ]
 COMMANDS: tuple[CommandName, ...] = get_args(CommandName)
+
+_DESTINATIONS = {"destination": "-o", "plot": "--plot", "claims": "--claims"}
 
 _Debug = Annotated[bool, typer.Option("--debug", help="Show the traceback of a failure.")]
 
@@ -107,7 +110,8 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
         try:
             _check_destinations(options)
             command(**options)
-            sys.stdout.flush()
+            with files.piping():
+                sys.stdout.flush()
         except BrokenPipeError:
             pass  # The reader has all that it wants.
         except (typer.Exit, typer.Abort, typer.BadParameter):
@@ -134,8 +138,12 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
 def _check_destinations(options: Mapping[str, Any]) -> None:
     """The commands name their files alike, so one check serves them all."""
     inputs = options.get("specs") or [options[key] for key in ("spec", "data") if key in options]
-    for key in ("destination", "plot"):
-        if options.get(key) is not None and str(options[key]) != files.STANDARD_INPUT:
-            files.check_writable(options[key], inputs)
+    given = {flag: options.get(key) for key, flag in _DESTINATIONS.items()}
+    named = {flag: path for flag, path in given.items() if path and str(path) != files.STANDARD_INPUT}
+    for path in named.values():
+        files.check_writable(path, inputs)
+    for (flag, path), (other, second) in combinations(named.items(), 2):
+        if files.is_same(path, second):
+            raise InputError(f"{flag} and {other} both name {path}, so one would be lost. Give two names.")
     if options.get("plot"):
         plots.picture_format(options["plot"])

@@ -29,7 +29,11 @@ def say(message: str) -> None:
     # Where both streams go to one log, a message stays beside its result.
     with suppress(OSError):
         sys.stdout.flush()
-    print(printable(message), file=sys.stderr)
+    try:
+        print(printable(message), file=sys.stderr, flush=True)
+    except OSError:
+        # That nobody reads the messages is no reason to stop the work.
+        files.discard(sys.stderr)
 
 
 def exit_code(error: Exception) -> int:
@@ -46,7 +50,8 @@ def write(chunks: Iterable[str], destination: Path | None) -> None:
     """Text to standard output, or to a file that is replaced only once the last chunk has come."""
     if destination is None or str(destination) == files.STANDARD_INPUT:
         for chunk in chunks:
-            sys.stdout.write(chunk)
+            with files.piping():
+                sys.stdout.write(chunk)
         return
     with files.replacing(destination) as file:
         file.writelines(chunk.encode(errors="backslashreplace") for chunk in chunks)

@@ -1,9 +1,17 @@
-from typing import Annotated
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from reservecli.cli import options, output
 from reservecli.cli.options import Format
+from reservecli.progress import Progress
+from reservecli.results.base import Result
+
+if TYPE_CHECKING:
+    from reservecli.predictors.contract import Request
+    from reservecli.spec.document import Document
 
 
 def predict(
@@ -28,16 +36,25 @@ def predict(
     Example:
       reserve example motor | reserve predict - --quantiles 0.75,0.995
     """
-    from reservecli import dispatcher
-    from reservecli.api import sources
-    from reservecli.cli.streams import each_document
+    from reservecli.cli.streams import all_documents
     from reservecli.predictors.contract import Request
 
     values = options.settings(settings)
     chosen = options.overrides(horizon=horizon, step=step, quantiles=quantiles, method=method, seed=seed)
+    request = Request(mse=mse, one_year=one_year, pictured=plot is not None)
     with output.progress("Predicting") as progress:
-        request = Request(mse=mse, one_year=one_year, pictured=plot is not None, progress=progress)
-        results = each_document(
-            specs, lambda each: [dispatcher.predict(sources.spec(each, values, **chosen), request)]
-        )
+        results = all_documents(specs, partial(_predicted, values, chosen, request), progress)
         output.emit(results, form, destination, plot)
+
+
+def _predicted(
+    values: dict[str, Any],
+    chosen: dict[str, Any],
+    request: "Request",
+    progress: Progress,
+    document: "Document",
+) -> Result:
+    from reservecli import dispatcher
+    from reservecli.api import sources
+
+    return dispatcher.predict(sources.spec(document, values, **chosen), replace(request, progress=progress))

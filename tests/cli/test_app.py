@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -81,3 +82,33 @@ def test_each_shell_completes_commands_options_and_values(cli, monkeypatch, shel
     monkeypatch.setenv("_TYPER_COMPLETE_ARGS", f"reserve {typed}")
     monkeypatch.setenv("_TYPER_COMPLETE_FISH_ACTION", "get-args")
     assert offered in cli().stdout
+
+
+@pytest.mark.parametrize(("data", "code"), [("triangles.csv", 0), ("absent.csv", 2)])
+def test_a_closed_standard_error_changes_neither_the_work_nor_the_exit_code(tmp_path, data, code):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = [
+        "fit",
+        Path(__file__).resolve().parents[2] / "sample_data" / data,
+        "--by",
+        "line",
+        "-o",
+        "z.yaml",
+    ]
+    done = subprocess.run([*COMMAND, *words], cwd=tmp_path, stdout=writer, stderr=writer)
+    os.close(writer)
+    assert (done.returncode, (tmp_path / "z.yaml").exists()) == (code, not code)
+
+
+def test_one_file_cannot_be_both_the_result_and_the_plot(cli, tmp_path):
+    run = cli("predict", "-", "-o", "a.png", "--plot", tmp_path / "a.png", stdin=SPEC)
+    assert run.returncode == 2 and "-o and --plot" in run.stderr and not list(tmp_path.iterdir())
+
+
+def test_many_specs_on_several_cores_come_in_order_with_a_failure_in_its_place(reserve):
+    specs = [f"{SPEC}\nseed: {k}\n".replace("name:", f"name: n{k}\n#") for k in range(300)]
+    specs[250] += "unknown: 1\n"
+    run = reserve("predict", "-", "--format", "json", stdin="---\n".join(specs))
+    assert [each["name"] for each in run.json] == [f"n{k}" for k in range(300) if k != 250]
+    assert run.returncode == 2 and run.stderr.count("error:") == 1 and "'unknown'" in run.stderr
