@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-Measure = Literal["paid", "payment_count", "reported_count"]
+Measure = Literal["paid", "incurred", "payment_count", "reported_count"]
 
 
 @dataclass(frozen=True)

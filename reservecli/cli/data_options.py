@@ -36,11 +36,12 @@ def _switch(flag: str, description: str) -> Any:
 
 _FLAGS = {
     "valuation": _text("DATE", "The close, such as 2025-12-31. Later rows are left out."),
-    "period": _text("LENGTH", "The length of an origin: year, quarter or month."),
-    "step": _text("LENGTH", "The time between ages: year, quarter or month."),
+    "period": _text("LENGTH", "The length of an origin: year, half-year, quarter or month."),
+    "step": _text("LENGTH", "The time between ages: year, half-year, quarter or month."),
     "year_end": _text("MM-DD", "The last day of the fiscal year, such as 06-30."),
     "cumulative": _switch("--cumulative", "A triangle's values are running totals."),
     "incremental": _switch("--incremental", "A triangle's values are each period's own."),
+    "paid_only": _switch("--paid-only", "Leave out the file's case reserves."),
     "columns": _texts("--column", "ROLE=HEADER", "Name a column, as in occurred='Loss Dt'."),
     "by": _texts("--by", "COLUMN", "One result for each value of this column."),
     "date_format": _text("FORMAT", "dmy, mdy, or a pattern such as %d/%m/%Y."),

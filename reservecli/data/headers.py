@@ -119,6 +119,11 @@ _TYPE = ColumnRole(
 )
 QUALIFIERS = (_CURRENCY, _TYPE)
 
+_CASE = (
+    ColumnRole("outstanding", ("(case)?(outstanding|reserves?)",), required=False),
+    ColumnRole("status", ("(claim)?status",), required=False),
+)
+
 _ORIGIN = ColumnRole(
     "origin",
     (
@@ -156,6 +161,7 @@ _VALUES = (
         ),
         required=False,
     ),
+    ColumnRole("incurred", (f"{_BASIS}(case)?incurred(loss(es)?|claims)?",), required=False),
     ColumnRole(
         "payment_count", (f"{_BASIS}((payments?|paid)({_COUNT})|{_NUMBER_OF}payments)",), required=False
     ),
@@ -177,7 +183,7 @@ _CLAIMS = ColumnRole(
     "count", (f"(claims?)?(counts?|cnt)|freq(uency)?|{_NUMBER_OF}claims|claimnb",), ("claims|n",)
 )
 
-LISTING = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON, *QUALIFIERS))
+LISTING = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON, *_CASE, *QUALIFIERS))
 # Dates and sizes alone: enough for a mixed risk, though not for a triangle.
 LOSSES = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, *QUALIFIERS))
 LONG = FileShape(

@@ -3,17 +3,18 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from reservecli.data.case import CaseHistory, ClaimLabels, Days, Indices
 from reservecli.data.origins import SAME_TIME, Origins, periods_begun
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Flags, Reals
+from reservecli.spec.calendar import mid_days
 
-Days = NDArray[np.int32]  # since 1970-01-01
-Indices = NDArray[np.int32]
+__all__ = ["CaseHistory", "ClaimLabels", "Days", "Indices", "Listing"]
 
-MONTH_OF_1970 = 12 * 1970
+# What a sum of millions of amounts may lose, as a share of it.
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,8 @@ class Listing:
     monthly: bool = False  # dates say only the month
     identified: bool = True  # False without a claim column: each row is then a claim
     has_payment_dates: bool = True  # if False, paid_on is the day on which the claim became known
+    case: CaseHistory | None = None
+    labels: ClaimLabels | None = None  # where the file has a claim column
 
     def time(self, days: Days) -> Reals:
         """Months from the first origin's start to the middle of each day, or of its month if `monthly`."""
@@ -42,7 +45,7 @@ class Listing:
         return self._bins(self.occurred, 0, self.origins.months)
 
     def triangle(self, step: int | None = None) -> Triangle:
-        """Amounts paid, payments and claims reported, by origin and age."""
+        """Amounts paid and incurred, payments and claims reported, by origin and age."""
         if not self.has_payment_dates:
             raise InputError("has no column of payment dates. Name it with --column paid_on=HEADER.")
         step = step or self.step
@@ -65,7 +68,13 @@ class Listing:
             first = np.full(origin.size, width, dtype=np.int32)
             np.minimum.at(first, self.claim, paid_column)
             reported = table((row_start + first)[first < width])
-        whole = Triangle(origins, ages, step, table(cells, self.amount), table(cells), reported)
+        paid, incurred = table(cells, self.amount), None
+        if self.case is not None and self.case.outstanding is not None:
+            moved = row_start[self.case.claim] + self._bins(self.case.on, ages[0] - step, step)
+            outstanding = table(moved, self.case.movements)
+            # Movements that cancel leave a trace of rounding, which is no case reserve.
+            incurred = paid + np.where(np.abs(outstanding) > _ROUNDING * np.abs(paid), outstanding, 0)
+        whole = Triangle(origins, ages, step, paid, table(cells), reported, incurred=incurred)
         return whole.cut(origins.elapsed)
 
     def cut(self, elapsed: float) -> "Listing":
@@ -79,16 +88,25 @@ class Listing:
             hidden[self.claim[~paid]] = True
             hidden[self.claim[paid]] = False
             known &= ~hidden
-        return replace(self.keeping(known, paid), origins=origins)
+        case = self.case and self.case[self._by(self.case.on, elapsed)]
+        return replace(self, origins=origins, case=case).keeping(known, paid)
 
     def keeping(self, claims: Flags, payments: Flags) -> "Listing":
-        """Some of the claims, and some of the payments on those."""
-        claim = self.claim[payments]
+        """Some of the claims, with their case histories, and some of the payments on those."""
+        claim, case, labels = self.claim[payments], self.case, self.labels
+        if not claims.all():
+            number = claims.cumsum(dtype=np.int32) - 1
+            claim, labels = number[claim], labels and labels.keeping(claims)
+            if case is not None:
+                case = case[claims[case.claim]]
+                case = replace(case, claim=number[case.claim])
         return replace(
             self,
             occurred=self.occurred[claims],
             reported=None if self.reported is None else self.reported[claims],
-            claim=claim if claims.all() else (claims.cumsum(dtype=np.int32) - 1)[claim],
+            claim=claim,
+            case=case,
+            labels=labels,
             paid_on=self.paid_on[payments],
             amount=self.amount[payments],
         )
@@ -104,8 +122,4 @@ class Listing:
     def _times(self, days: Days) -> tuple[int, Reals]:
         """The first of some days, and the time of each day from it to the last: few, however many rows."""
         first, last = (int(days.min()), int(days.max())) if days.size else (0, 0)
-        span = np.arange(first, last + 1).astype("datetime64[D]")
-        month = span.astype("datetime64[M]")
-        starts, ends = month.astype("datetime64[D]"), (month + np.timedelta64(1, "M")).astype("datetime64[D]")
-        share = 0.5 if self.monthly else ((span - starts).astype(float) + 0.5) / (ends - starts).astype(float)
-        return first, month.astype(np.int64) + (MONTH_OF_1970 - self.origins.first) + share
+        return first, mid_days(np.arange(first, last + 1), self.origins.first, monthly=self.monthly)

@@ -13,6 +13,7 @@ from reservecli.spec.calendar import MONTHS, YEARS, Calendar, parse_date, parse_
 ROLES = (
     *("claim", "occurred", "reported", "paid_on", "amount"),
     *("origin", "age", "paid", "payment_count", "reported_count", "exposure"),
+    *("incurred", "outstanding", "status"),
     *("risk", "period", "count"),
     *("currency", "type"),
 )
@@ -35,6 +36,7 @@ class DataKeywords(TypedDict, total=False):
     sheet: str | None
     columns: Mapping[str, str] | Sequence[str] | None
     by: str | Sequence[str] | None
+    paid_only: bool | None
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class ReadOptions:
     sheet: str | None = None
     columns: tuple[tuple[str, str], ...] = ()  # (role, header); no header leaves the role unfilled
     by: tuple[str, ...] = ()
+    paid_only: bool = False
 
     def stated(self) -> dict[str, str | bool | list[str]]:
         """The options that were given, in the user's spelling, for a fitted spec to record."""
@@ -67,6 +70,7 @@ class ReadOptions:
             "sheet": self.sheet,
             "columns": [f"{role}={header}" for role, header in self.columns] or None,
             "by": list(self.by) or None,
+            "paid_only": self.paid_only or None,
         }
         return {name: value for name, value in spelt.items() if value is not None}
 
@@ -89,6 +93,7 @@ def read_options(**given: Unpack[DataKeywords]) -> ReadOptions:
         sheet=given.get("sheet"),
         columns=_columns(given.get("columns") or ()),
         by=(by,) if isinstance(by, str) else tuple(dict.fromkeys(by)),
+        paid_only=bool(given.get("paid_only")),
     )
 
 
@@ -108,9 +113,11 @@ def _length(given: str | None, flag: str) -> int | None:
     if given is None:
         return None
     for months, name in LENGTH_NAMES.items():
-        if str(given).strip().casefold() in (name, f"{name}s", f"{name}ly"):
+        if re.sub(r"[ -]", "_", str(given).strip().casefold()) in (name, f"{name}s", f"{name}ly"):
             return months
-    raise InputError(f"{quoted(given)} is not a length of time. Choose month, quarter or year.", (flag,))
+    raise InputError(
+        f"{quoted(given)} is not a length of time. Choose month, quarter, half-year or year.", (flag,)
+    )
 
 
 def _decimal(given: str | None) -> str | None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from reservecli.classical.development import latest_columns
 from reservecli.data.origins import SAME_TIME, Origins
 from reservecli.maths.arrays import Flags, Integers, Reals
-from reservecli.measures import MEASURES, Measure
+from reservecli.measures import Measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,7 @@ class Triangle:
     payment_count: Reals | None = None
     reported_count: Reals | None = None
     exposure: Reals | None = None  # by origin
+    incurred: Reals | None = None  # paid plus case reserves
 
     @classmethod
     def of(
@@ -30,21 +32,23 @@ class Triangle:
         paid: ArrayLike | None,
         first_year: int = 2001,
         *,
+        incurred: ArrayLike | None = None,
         payment_count: ArrayLike | None = None,
         reported_count: ArrayLike | None = None,
         exposure: ArrayLike | None = None,
     ) -> "Triangle":
         """A yearly triangle valued at the end of its last origin. Cells after that are dropped."""
-        given = (paid, payment_count, reported_count, exposure)
+        given = (paid, payment_count, reported_count, exposure, incurred)
         arrays = [None if values is None else np.array(values, dtype=float) for values in given]
-        count, width = next(values.shape for values in arrays if values is not None)
+        count, width = next(values.shape for values in arrays if values is not None and values.ndim == 2)
         origins = Origins(12 * first_year, count, 12, 12.0 * count)
         return cls(origins, 12.0 * np.arange(1, width + 1), 12, *arrays).cut(origins.elapsed)
 
     @property
     def measure(self) -> Measure:
-        """What there is to reserve: amounts, or else payments, or else claims."""
-        return next(name for name in MEASURES if getattr(self, name) is not None)
+        """What there is to reserve: amounts paid, or else incurred, or else payments, or else claims."""
+        first: Measure = next(name for name in get_args(Measure) if getattr(self, name) is not None)
+        return first
 
     @property
     def values(self) -> Reals:
@@ -76,6 +80,6 @@ class Triangle:
 
     def mapped(self, change: Callable[[Reals], Reals]) -> "Triangle":
         """The same change made to each table of values."""
-        tables = (self.paid, self.payment_count, self.reported_count)
-        paid, payments, reported = (None if values is None else change(values) for values in tables)
-        return replace(self, paid=paid, payment_count=payments, reported_count=reported)
+        tables = (self.paid, self.incurred, self.payment_count, self.reported_count)
+        paid, incurred, payments, reported = (None if values is None else change(values) for values in tables)
+        return replace(self, paid=paid, incurred=incurred, payment_count=payments, reported_count=reported)

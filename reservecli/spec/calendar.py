@@ -8,25 +8,37 @@ import math
 import re
 from calendar import monthrange
 from dataclasses import dataclass
-from datetime import date
-from typing import Literal
+from datetime import date, timedelta
+from typing import TYPE_CHECKING, Literal, SupportsInt
 
 from reservecli.errors import InputError, quoted
 
-Period = Literal["year", "quarter", "month"]
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
-MONTHS: dict[Period, int] = {"year": 12, "quarter": 3, "month": 1}
+    from reservecli.maths.arrays import Integers, Reals
+
+Period = Literal["year", "half_year", "quarter", "month"]
+
+MONTHS: dict[Period, int] = {"year": 12, "half_year": 6, "quarter": 3, "month": 1}
 # In a data file, a date outside these is a placeholder or a slip.
 YEARS = range(1900, 2200)
 
 _LABELS: dict[Period, re.Pattern[str]] = {
     "year": re.compile(r"(?:[AF]Y ?)?([0-9]{4})", re.IGNORECASE),
+    "half_year": re.compile(r"([0-9]{4})[- ]?H([12])", re.IGNORECASE),
     "quarter": re.compile(r"([0-9]{4})[- ]?Q([1-4])", re.IGNORECASE),
     "month": re.compile(r"([0-9]{4})[-/M](0?[1-9]|1[0-2])", re.IGNORECASE),
 }
 # Spreadsheets and data frames write a day with a time of midnight.
 _DATE = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[ T]00:00(?::00)?)?")
 _LEAP_YEAR = 2000
+# Arrays of days count from here, as NumPy's dates do.
+_EPOCH = date(1970, 1, 1)
+_EPOCH_MONTH = 12 * _EPOCH.year
+# Rounding must not push the end of a day into the next. In months, and in days.
+_MONTH_SLACK, _DAY_SLACK = 1e-9, 1e-6
 
 
 def month_of(day: date) -> int:
@@ -41,9 +53,49 @@ def clock(day: date) -> float:
 
 def day_at(months: float) -> date:
     """The day that is running at, or ends at, this time: the inverse of `clock`."""
-    whole = math.ceil(months - 1e-9) - 1
+    whole = math.ceil(months - _MONTH_SLACK) - 1
     year, month = whole // 12, whole % 12 + 1
-    return date(year, month, max(1, math.ceil((months - whole) * monthrange(year, month)[1] - 1e-6)))
+    return date(year, month, max(1, math.ceil((months - whole) * monthrange(year, month)[1] - _DAY_SLACK)))
+
+
+def as_day(day: date) -> int:
+    """Days since 1970, as arrays hold a date."""
+    return (day - _EPOCH).days
+
+
+def as_date(day: SupportsInt) -> date:
+    return _EPOCH + timedelta(int(day))
+
+
+def mid_days(days: "Integers", start: int, *, monthly: bool = False) -> "Reals":
+    """Months from the month `start` to the middle of each day, or of its month: `clock` for a listing."""
+    dates = days.astype("datetime64[D]")
+    month = dates.astype("datetime64[M]")
+    first, after = month.astype("datetime64[D]"), (month.astype(int) + 1).astype("datetime64[M]")
+    lengths = (after.astype("datetime64[D]") - first).astype(float)
+    share = 0.5 if monthly else ((dates - first).astype(float) + 0.5) / lengths
+    times: Reals = month.astype(int) + (_EPOCH_MONTH - start) + share
+    return times
+
+
+def days_at(start: float, months: "Reals") -> "NDArray[np.datetime64]":
+    """`day_at` for each of these times after `start`. No day is before the one that begins at `start`."""
+    import numpy as np  # The command line starts without it.
+
+    times = start - _EPOCH_MONTH + np.maximum(months - _MONTH_SLACK, _MONTH_SLACK)
+    whole = np.floor(times).astype(np.int64)
+    lowest = int(start - _EPOCH_MONTH) - 1
+    firsts = np.arange(lowest, whole.max(initial=lowest) + 2).astype("datetime64[M]").astype("datetime64[D]")
+    lengths = np.diff(firsts).astype(np.int64)
+    days: NDArray[np.datetime64] = firsts[whole - lowest] + (
+        (times - whole) * lengths[whole - lowest]
+    ).astype(np.int64)
+    return days
+
+
+def period_noun(period: str) -> str:
+    """A period as prose has it: half-year."""
+    return period.replace("_", "-")
 
 
 def parse_date(text: str) -> date:
@@ -71,6 +123,7 @@ def reach_in_words(horizon: float | None, period: str) -> str:
     months = horizon * next(length for name, length in MONTHS.items() if name == period)
     if horizon != round(horizon) and math.isclose(months, round(months)):
         horizon, period = round(months), "month"
+    period = period_noun(period)
     return f"in the next {period}" if horizon == 1 else f"in the next {horizon:,g} {period}s"
 
 
@@ -104,7 +157,7 @@ class Calendar:
                     )
                 year, *part = map(int, match.groups())
                 return 12 * year + (part[0] - 1 if part else 0) * self.months - self._shift
-        raise InputError(f"{quoted(label)} is not a period such as 2024, 2024Q3 or 2024-07.")
+        raise InputError(f"{quoted(label)} is not a period such as 2024, 2024H2, 2024Q3 or 2024-07.")
 
     def containing(self, month: int) -> int:
         """The start of the origin period that holds the month starting at this time."""
@@ -112,7 +165,8 @@ class Calendar:
 
     def label(self, start: int) -> str:
         year, month = divmod(start + self._shift, 12)
-        parts = {"year": "", "quarter": f"Q{month // 3 + 1}", "month": f"-{month + 1:02}"}
+        part = month // self.months + 1
+        parts = {"year": "", "half_year": f"H{part}", "quarter": f"Q{part}", "month": f"-{part:02}"}
         return f"{year}{parts[self.period]}"
 
     def elapsed(self, label: str, valuation: date) -> float:

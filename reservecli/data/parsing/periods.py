@@ -10,23 +10,34 @@ from reservecli.data.parsing.dates import DateStyle, full_year
 from reservecli.data.parsing.distinct import as_whole, tidy, timeless
 from reservecli.spec.calendar import YEARS, month_of
 
-LabelKind = Literal["number", "year", "split year", "quarter", "date"]
+LabelKind = Literal["number", "year", "split year", "half-year", "quarter", "date"]
 
 _PREFIX = r"(?:(?:ay|uwy?|uy|py|fy|cy|year|origin|period) ?)?"
 _WHOLE = re.compile(rf"{_PREFIX}(\d{{1,4}})(?:[.,]0+)?")
 _SHORT_YEAR = re.compile(r"(?:ay|fy|uwy?|cy) ?'?(\d\d)")
 _SPLIT_YEAR = re.compile(rf"{_PREFIX}(\d{{4}}) ?[-/–] ?(\d\d|\d{{4}})")
-_QUARTERS = (
-    re.compile(rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ .]?[qtk](?P<quarter>[1-4])"),
-    re.compile(rf"[qtk](?P<quarter>[1-4])[-/ .']*{_PREFIX}(?P<year>\d{{4}}|\d\d)"),
-    re.compile(r"(?P<quarter>[1-4])[qtk][-/ ]?(?P<year>\d{4}|\d\d)"),
+# The months in each kind of period that a label names.
+LENGTHS: dict[LabelKind, int] = {"year": 12, "split year": 12, "half-year": 6, "quarter": 3}
+_PART_LETTERS: dict[LabelKind, tuple[str, str]] = {
+    "quarter": ("[qtk]", "[1-4]"),
+    "half-year": ("(?:h[yj]?|s)", "[12]"),
+}
+_PARTS = tuple(
+    (kind, re.compile(pattern))
+    for kind, (letter, part) in _PART_LETTERS.items()
+    for pattern in (
+        rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ ._]*{letter} ?(?P<part>{part})",
+        rf"{letter}(?P<part>{part})[-/ ._']*{_PREFIX}(?P<year>\d{{4}}|\d\d)",
+        rf"(?P<part>{part})\.? ?{letter}[-/ ']?(?P<year>\d{{4}}|\d\d)",
+        rf"(?P<year>\d{{4}})[-/ ](?P<part>{part}){letter}",
+    )
 )
 _BARE_QUARTER = re.compile(r"((?:19|2[01])\d\d)[-/. ]?0?([1-4])")
 
 
 @dataclass(frozen=True)
 class PeriodLabel:
-    """A label's meaning. `index` counts years, quarters or, for a date, months from year 0."""
+    """A label's meaning. `index` counts years, half-years, quarters or, for a date, months from year 0."""
 
     kind: LabelKind
     index: int
@@ -65,9 +76,9 @@ def _period(text: str, style: DateStyle) -> PeriodLabel | None:
         if number in YEARS:
             return PeriodLabel("year", number)
         return PeriodLabel("number", number) if number < YEARS[0] else None
-    for pattern in _QUARTERS:
+    for kind, pattern in _PARTS:
         if (found := pattern.fullmatch(lower)) and full_year(found["year"]) in YEARS:
-            return PeriodLabel("quarter", 4 * full_year(found["year"]) + int(found["quarter"]) - 1)
+            return PeriodLabel(kind, 12 // LENGTHS[kind] * full_year(found["year"]) + int(found["part"]) - 1)
     day = style.read(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
     return PeriodLabel("date", month_of(day), day) if day else None
 

@@ -9,7 +9,7 @@ import numpy as np
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.parsing.ages import age_number, unit_named
 from reservecli.data.parsing.dates import DateStyle
-from reservecli.data.parsing.periods import PeriodLabel, read_periods
+from reservecli.data.parsing.periods import LENGTHS, PeriodLabel, read_periods
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.axis import PeriodAxis, start_of
 from reservecli.data.shapes.cells import PlacedCells
@@ -47,7 +47,7 @@ def _end(period: PeriodLabel | None, year_end: int) -> float | None:
         return None
     if period.day is not None:
         return period.index + 1 if period.day.day in (1, *range(28, 32)) else clock(period.day)
-    months = 3 if period.kind == "quarter" else 12
+    months = LENGTHS[period.kind]
     return start_of(period, months, year_end) + months
 
 
@@ -89,7 +89,7 @@ def by_number(rows: Rows, axis: PeriodAxis, cells: PlacedCells, unit: int | None
 
 
 def _in_months(rows: Rows, axis: PeriodAxis, cells: PlacedCells, ages: Integers, gap: int) -> PlacedCells:
-    months = axis.months or rows.options.period or _best_fit(rows, axis, cells, (12, 3, 1)) or 12
+    months = axis.months or rows.options.period or _best_fit(rows, axis, cells, list(LENGTH_NAMES)) or 12
     if gap > months and ages.size > 2:
         raise InputError(
             f"ages are {gap} months apart, longer than an origin. Give one for each {LENGTH_NAMES[months]}."
@@ -105,7 +105,7 @@ def _in_months(rows: Rows, axis: PeriodAxis, cells: PlacedCells, ages: Integers,
 def _in_lags(rows: Rows, axis: PeriodAxis, cells: PlacedCells, base: int, unit: int | None) -> PlacedCells:
     options = rows.options
     months = axis.months or options.period or 12
-    per_origin = _best_fit(rows, axis, cells, [months // lag for lag in (12, 3, 1) if lag <= months])
+    per_origin = _best_fit(rows, axis, cells, [months // lag for lag in LENGTH_NAMES if lag <= months])
     lag = months // per_origin if per_origin else min(unit or options.step or months, months)
     rows.notes.append(f"Ages are lags from {base}, each a {LENGTH_NAMES[lag]} (--step).")
     start = axis.in_months(cells.start, months)

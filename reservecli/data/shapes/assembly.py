@@ -33,52 +33,52 @@ class FileFrame:
         return self.rows.error(cells.row[cell], cells.column[cell], message)
 
 
-def assemble(book: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]) -> Triangle:
+def assemble(file: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]) -> Triangle:
     """The triangle of some rows and their cells."""
-    cells, end = _up_to_valuation(book, row, _within_origins(book, cells), notes)
-    row = row[book.rows.live[row]]
-    starts = book.axis.in_months(book.axis.start[row], cells.months)
-    origins = _origins(book, row, starts, cells.months, end)
-    step = _step(book, cells, end)
-    _check_last_diagonal(book, cells, step)
+    cells, end = _up_to_valuation(file, row, _within_origins(file, cells), notes)
+    row = row[file.rows.live[row]]
+    starts = file.axis.in_months(file.axis.start[row], cells.months)
+    origins = _origins(file, row, starts, cells.months, end)
+    step = _step(file, cells, end)
+    _check_last_diagonal(file, cells, step)
     first_age = origins.elapsed - step * (periods_begun(origins.elapsed, step) - 1)
     column = np.rint((cells.time - cells.start - first_age) / step).astype(np.int64)
     if column.max() >= MOST_PERIODS:
-        raise book.error(
+        raise file.error(
             cells, int(column.argmax()), f"{{}} is past the limit of {MOST_PERIODS:,} ages. Correct it."
         )
     frame = Triangle(origins, first_age + step * np.arange(column.max() + 1.0), step)
     place = (cells.start - origins.first) // cells.months * frame.ages.size + column
-    _check_repeats(book, cells, place, notes)
-    _check_headers(book, frame, column)
-    _note_square(book, frame, notes)
+    _check_repeats(file, cells, place, notes)
+    _check_headers(file, frame, column)
+    _note_square(file, frame, notes)
 
     origin = (starts - origins.first) // cells.months
     absent = np.bincount(origin, minlength=origins.count) == 0
     if absent.any():
         notes.append(f"No rows for {some_of(np.array(origins.labels)[absent].tolist())}: kept, with zeros.")
-    tables = {role: _table(book, frame, cells, role, place, absent, notes) for role in cells.values}
-    exposure = _exposure(book, origins, row, origin, cells, notes)
+    tables = {role: _table(file, frame, cells, role, place, absent, notes) for role in cells.values}
+    exposure = _exposure(file, origins, row, origin, cells, notes)
     triangle = Triangle(origins, frame.ages, step, exposure=exposure, **tables)
-    options = book.rows.options
+    options = file.rows.options
     period = options.period or origins.months
     return regrouped(triangle, period, options.step or (step if period == origins.months else period))
 
 
-def _within_origins(book: FileFrame, cells: PlacedCells) -> PlacedCells:
+def _within_origins(file: FileFrame, cells: PlacedCells) -> PlacedCells:
     """A table by calendar period has cells before each origin begins. They must hold nothing."""
     early = cells.time < cells.start + SAME_TIME
     if (early & cells.nonzero).any():
         message = "{} comes before its origin begins. Correct it, or give --year-end."
-        raise book.error(cells, int(np.argmax(early & cells.nonzero)), message)
+        raise file.error(cells, int(np.argmax(early & cells.nonzero)), message)
     return cells[~early] if early.any() else cells
 
 
 def _up_to_valuation(
-    book: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]
+    file: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]
 ) -> tuple[PlacedCells, float]:
     """The cells that are not in the future, and the time of the last diagonal."""
-    rows, given = book.rows, book.rows.options.valuation
+    rows, given = file.rows, file.rows.options.valuation
     limit = clock(given) + SAME_TIME if given else math.inf
     present = cells.known & (cells.time < limit)
     if not present.any():
@@ -87,9 +87,9 @@ def _up_to_valuation(
     if (unpadded := _before_padding(cells[present])) < end:
         end = unpadded
         notes.append("The zeros below the last diagonal are taken as the future.")
-    elif given and not any(book.cumulative.values()):
+    elif given and not any(file.cumulative.values()):
         # An incremental file need not list a diagonal in which nothing was paid.
-        step = _step(book, cells[present], end)
+        step = _step(file, cells[present], end)
         if quiet := int((limit - end) // step):
             end += quiet * step
             notes.append(
@@ -99,12 +99,12 @@ def _up_to_valuation(
             )
     if given and end < limit - 2 * SAME_TIME:
         notes.append(Caution(f"valued at {day_at(end)}, the last diagonal by {given} (--year-end)."))
-    elif not given and book.axis.months:
+    elif not given and file.axis.months:
         notes.append(f"Valued at {day_at(end)}, the last diagonal (--valuation).")
 
     kept = cells.time < end + SAME_TIME
     if rows.layout.ages:
-        rows.leave_out(row[book.axis.in_months(book.axis.start[row], cells.months) >= end], LATER)
+        rows.leave_out(row[file.axis.in_months(file.axis.start[row], cells.months) >= end], LATER)
         if later := np.count_nonzero(~kept & cells.nonzero):
             notes.append(f"{counted(later, 'value')} after the valuation left out.")
     else:
@@ -121,45 +121,45 @@ def _before_padding(cells: PlacedCells) -> float:
     return end if square and end <= cells.start.max() + cells.months else math.inf
 
 
-def _origins(book: FileFrame, row: Integers, starts: Integers, months: int, end: float) -> Origins:
-    first, count = span(book.rows, "origin", row, starts, months)
-    return Origins(first, count, months, end - first, book.axis.year_end, bool(book.axis.months))
+def _origins(file: FileFrame, row: Integers, starts: Integers, months: int, end: float) -> Origins:
+    first, count = span(file.rows, "origin", row, starts, months)
+    return Origins(first, count, months, end - first, file.axis.year_end, bool(file.axis.months))
 
 
-def _step(book: FileFrame, cells: PlacedCells, end: float) -> int:
+def _step(file: FileFrame, cells: PlacedCells, end: float) -> int:
     """The months between diagonals, which must be evenly spaced."""
     times = np.unique(np.append(cells.time, end))
     gaps = np.sort(np.diff(times))
     step = cells.lag or math.gcd(cells.months, *np.rint(gaps).astype(int).tolist())
     sparse = gaps.size and gaps[gaps.size // 2] > step + SAME_TIME and step < cells.months
-    if np.abs(gaps - np.rint(gaps)).max(initial=0) > SAME_TIME or (sparse and book.rows.options.step != step):
+    if np.abs(gaps - np.rint(gaps)).max(initial=0) > SAME_TIME or (sparse and file.rows.options.step != step):
         phase = np.round(cells.time % cells.months, 6)
         phases, counts = np.unique(phase, return_counts=True)
         message = (
             "this cell is out of step with the other diagonals. Correct its age, leave out a last part "
             "of a period with --valuation, or give the ages' spacing with --step."
         )
-        raise book.error(cells, int(np.argmax(phase == phases[counts.argmin()])), message)
+        raise file.error(cells, int(np.argmax(phase == phases[counts.argmin()])), message)
     return step
 
 
-def _check_last_diagonal(book: FileFrame, cells: PlacedCells, step: int) -> None:
+def _check_last_diagonal(file: FileFrame, cells: PlacedCells, step: int) -> None:
     """One mistyped age would otherwise move the valuation, and every origin's latest cell with it."""
     last = int(cells.time.argmax())
     rest = np.delete(cells.time, last).max(initial=cells.start.max() + cells.months)
-    if cells.time.size > 1 and cells.time[last] > rest + step + SAME_TIME and not book.rows.options.valuation:
+    if cells.time.size > 1 and cells.time[last] > rest + step + SAME_TIME and not file.rows.options.valuation:
         message = "this cell stands alone, far past the last diagonal. Correct its age, or give --valuation."
-        raise book.error(cells, last, message)
+        raise file.error(cells, last, message)
 
 
-def _note_square(book: FileFrame, frame: Triangle, notes: list[str]) -> None:
+def _note_square(file: FileFrame, frame: Triangle, notes: list[str]) -> None:
     """Below the diagonal, a spreadsheet's sums repeat the last value, and a worked one has projections."""
     origins = frame.origins
     if (
         origins.count > 1
         and frame.ages[-1] > origins.months
         and frame.due.all()
-        and not book.rows.options.valuation
+        and not file.rows.options.valuation
     ):
         close = f"--valuation {day_at(origins.first + origins.count * origins.months)}"
         notes.append(
@@ -170,9 +170,9 @@ def _note_square(book: FileFrame, frame: Triangle, notes: list[str]) -> None:
         )
 
 
-def _check_headers(book: FileFrame, frame: Triangle, column: Integers) -> None:
+def _check_headers(file: FileFrame, frame: Triangle, column: Integers) -> None:
     """An age without a column, beside a column without an age, is a header that could not be read."""
-    layout, lacking = book.rows.layout, np.bincount(column) == 0
+    layout, lacking = file.rows.layout, np.bincount(column) == 0
     if lacking.any() and layout.unread_ages:
         at = layout.unread_ages[0]
         message = (
@@ -182,12 +182,12 @@ def _check_headers(book: FileFrame, frame: Triangle, column: Integers) -> None:
         raise InputError(message, (f"column {at + 1}",), line=layout.line)
 
 
-def _check_repeats(book: FileFrame, cells: PlacedCells, place: Integers, notes: list[str]) -> None:
+def _check_repeats(file: FileFrame, cells: PlacedCells, place: Integers, notes: list[str]) -> None:
     """Increments that another column tells apart may be added up. Nothing else may come twice."""
     if (repeat := first_repeat(place)) is None:
         return
-    rows = book.rows
-    additive = not any(book.cumulative.values()) and book.exposure is None
+    rows = file.rows
+    additive = not any(file.cumulative.values()) and file.exposure is None
     telling = [
         at
         for at in rows.layout.spare
@@ -199,7 +199,7 @@ def _check_repeats(book: FileFrame, cells: PlacedCells, place: Integers, notes: 
             f"this origin and age are already on line {earlier}. "
             f"Keep one, or split the file with --by COLUMN."
         )
-        raise book.error(cells, repeat[1], message)
+        raise file.error(cells, repeat[1], message)
     names = some_of([quoted(rows.layout.headers[at]) for at in telling])
     notes.append(
         Caution(f"rows with the same origin and age are added up, though they differ in {names} (--by).")
@@ -211,7 +211,7 @@ def _tells_apart(labels: pl.Series, place: Integers) -> bool:
 
 
 def _table(
-    book: FileFrame,
+    file: FileFrame,
     frame: Triangle,
     cells: PlacedCells,
     role: str,
@@ -226,7 +226,7 @@ def _table(
         return None
     table = np.bincount(place[~unknown], values[~unknown], due.size).reshape(due.shape)
     gaps = due & ~absent[:, None] & (np.bincount(place[~unknown], minlength=due.size) == 0).reshape(due.shape)
-    if book.cumulative[role]:
+    if file.cumulative[role]:
         _note_cells(frame, gaps, "no value, so missing and not zero", notes)
         table[gaps] = np.nan
         _note_cells(
@@ -235,7 +235,7 @@ def _table(
     elif unknown.any():
         cell = int(unknown.argmax())
         message = "{} leaves every later running total unknown. Give the value, or write 0 if there was none."
-        raise book.rows.error(cells.row[cell], book.rows.layout.roles.get(role, cells.column[cell]), message)
+        raise file.rows.error(cells.row[cell], file.rows.layout.roles.get(role, cells.column[cell]), message)
     else:
         _note_cells(frame, gaps, "no increment given, so taken as zero", notes)
         table = table.cumsum(axis=1)
@@ -252,14 +252,14 @@ def _note_cells(frame: Triangle, flags: Flags, what: str, notes: list[str]) -> N
 
 
 def _exposure(
-    book: FileFrame, origins: Origins, row: Integers, origin: Integers, cells: PlacedCells, notes: list[str]
+    file: FileFrame, origins: Origins, row: Integers, origin: Integers, cells: PlacedCells, notes: list[str]
 ) -> Reals | None:
     """By origin. It may be on every row or on one, and where it develops the latest figure stands."""
-    if book.exposure is None or np.isnan(book.exposure[row]).all():
+    if file.exposure is None or np.isnan(file.exposure[row]).all():
         return None
     time = np.zeros(row.size)
     time[np.searchsorted(row, cells.row)] = cells.time
-    values = book.exposure[row]
+    values = file.exposure[row]
     order = np.lexsort((time, values != 0, ~np.isnan(values), origin))
     last = order[np.append(np.diff(origin[order]) != 0, True)]
     exposure = np.full(origins.count, np.nan)

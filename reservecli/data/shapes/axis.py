@@ -11,9 +11,8 @@ import numpy as np
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import MOST_PERIODS, calendar_of
 from reservecli.data.parsing.distinct import Distinct
-from reservecli.data.parsing.periods import LabelKind, PeriodLabel
+from reservecli.data.parsing.periods import LENGTHS, LabelKind, PeriodLabel
 from reservecli.data.rows import Rows
-from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers
 
 # More periods than this missing, and more than are there, is a mistyped one and not a quiet spell.
@@ -47,7 +46,7 @@ def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[PeriodLa
     odd = cells.where([period is None or period.kind != kind for period in periods])
     rows.refuse(odd, column, f"{{}} is not a {kind}, as the others are. Correct it.")
 
-    year_end, months = rows.options.year_end, {"number": None, "quarter": 3}.get(kind, 12)
+    year_end, months = rows.options.year_end, LENGTHS.get(kind)
     if kind == "split year" and year_end is None:
         raise rows.error(
             int(rows.live.argmax()),
@@ -92,9 +91,9 @@ def _length_and_year_end(rows: Rows, role: str, dates: Sequence[PeriodLabel]) ->
     """Dates stand for periods by their first day, or by their last."""
     first = dates[0].index
     gap = math.gcd(*(date.index - first for date in dates))
-    months = next(length for length in (12, 3, 1) if gap % length == 0) if gap else rows.options.period or 12
-    if gap == 6:
-        raise InputError("half-years cannot be periods. Give years, quarters or months.", (role,))
+    months = (
+        next(length for length in LENGTH_NAMES if gap % length == 0) if gap else rows.options.period or 12
+    )
     year_end = rows.options.year_end
     if year_end is None:
         days = [date.day for date in dates if date.day]

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from reservecli.data.listing import Days, Indices
-from reservecli.data.parsing.distinct import TOTAL_LABELS
+from reservecli.data.listing import ClaimLabels, Days, Indices
+from reservecli.data.parsing.distinct import TOTAL_LABELS, as_text
 from reservecli.data.rows import Selection
-from reservecli.maths.arrays import Flags
+from reservecli.maths.arrays import Flags, Integers
 from reservecli.phrases import counted
 
 # 2⁶⁴ over the golden ratio. It is odd, so multiplying by it loses nothing.
@@ -37,6 +37,13 @@ def claim_keys(cells: pl.Series) -> ClaimKeys:
         .select(hashes=pl.first().hash(), blank=pl.first() == "", total=pl.first().is_in(TOTAL_LABELS))
     )
     return ClaimKeys(*(column.to_numpy() for column in columns.collect(engine="streaming")))
+
+
+def claim_labels(cells: pl.Series, first_rows: Integers | Indices) -> ClaimLabels:
+    ids = cells.gather(first_rows)
+    if ids.dtype == pl.Int64 and not ids.has_nulls():
+        return ClaimLabels(ids.to_numpy(writable=True))
+    return ClaimLabels(as_text(ids).fill_null("").str.strip_chars().str.join(ClaimLabels.SEPARATOR).item())
 
 
 def group_claims(

@@ -8,8 +8,8 @@ import numpy as np
 from reservecli.data.listing import Days
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
-from reservecli.data.shapes.days import NO_DAY, as_date, as_day
-from reservecli.spec.calendar import clock, day_at
+from reservecli.data.shapes.days import NO_DAY
+from reservecli.spec.calendar import as_date, as_day, clock, day_at
 
 # Fewer dates than this show no pattern: they may all be on the first of a month, or far apart, by chance.
 _FEWEST = 4

@@ -1,8 +1,7 @@
 """A listing's columns of dates, as days since 1970."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
-from typing import SupportsInt
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -13,22 +12,13 @@ from reservecli.data.parsing.dates import DateStyle
 from reservecli.data.parsing.distinct import NOT_KNOWN, distinct
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
-from reservecli.spec.calendar import YEARS
+from reservecli.spec.calendar import YEARS, as_day
 
 # Both are below every date.
 NO_DAY = -(2**30)
 UNREADABLE = NO_DAY + 1
 # Three centuries of days in two spellings. Each costs some microseconds in Python.
 _MOST_SPELLINGS = 250_000
-_EPOCH = date(1970, 1, 1)
-
-
-def as_day(day: date) -> int:
-    return (day - _EPOCH).days
-
-
-def as_date(day: SupportsInt) -> date:
-    return _EPOCH + timedelta(int(day))
 
 
 def read_days(rows: Rows, roles: Sequence[str]) -> dict[str, Days]:

@@ -10,14 +10,15 @@ import numpy as np
 
 from reservecli.data.conventions import read_numbers, refuse_bad_numbers
 from reservecli.data.listing import Days
+from reservecli.data.parsing.distinct import distinct
 from reservecli.data.reading import Caution
 from reservecli.data.rows import TOTALS, Rows
 from reservecli.data.shapes.addends import check_addends
 from reservecli.data.shapes.claims import ClaimKeys, claim_keys
 from reservecli.data.shapes.dating import dating
-from reservecli.data.shapes.days import NO_DAY, UNREADABLE, as_date, as_day, read_days
+from reservecli.data.shapes.days import NO_DAY, UNREADABLE, read_days
 from reservecli.maths.arrays import Flags, Reals
-from reservecli.spec.calendar import YEARS
+from reservecli.spec.calendar import YEARS, as_date, as_day
 
 # What a long sum may lose to rounding, as a share of it.
 _SUM_ERROR = 1e-12
@@ -37,12 +38,14 @@ class ListingRows:
     keys: ClaimKeys | None
     valuation: date
     monthly: bool  # dates say only the month
+    outstanding: Reals | None
+    is_open: Reals | None
 
 
 def read_entries(rows: Rows) -> ListingRows:
     roles = rows.layout.roles
     days = read_days(rows, [role for role in ("occurred", "reported", "paid_on") if role in roles])
-    numbers, mark = read_numbers(rows, [roles["amount"]])
+    numbers, mark = read_numbers(rows, [roles[role] for role in ("amount", "outstanding") if role in roles])
     amount = rows.amounts = numbers[roles["amount"]].values
     keys = claim_keys(rows.cells("claim")) if "claim" in roles else None
 
@@ -60,7 +63,17 @@ def read_entries(rows: Rows) -> ListingRows:
 
     occurred, reported = days["occurred"], days.get("reported")
     paid_on = days["paid_on"] if "paid_on" in days else np.maximum(occurred, days.get("reported", occurred))
-    entries = ListingRows(occurred, reported, paid_on, amount, keys, valuation, monthly)
+    outstanding = is_open = None
+    if keys is not None and "paid_on" in roles and not rows.options.paid_only:
+        outstanding = numbers[roles["outstanding"]].or_zero if "outstanding" in roles else None
+        if "status" in roles:
+            status = distinct(rows.cells("status"))
+            meanings = {"open": 1.0, "reopened": 1.0, "closed": 0.0}
+            is_open = status.spread(
+                np.array([meanings.get(text.casefold(), np.nan) for text in status.texts])
+            )
+            is_open = None if np.isnan(is_open).all() else is_open
+    entries = ListingRows(occurred, reported, paid_on, amount, keys, valuation, monthly, outstanding, is_open)
     _refuse_half_entries(rows, entries)
     rows.require_some()
     _check_total(rows, amount)

@@ -10,12 +10,13 @@ from reservecli.data.origins import MOST_PERIODS, Origins, calendar_of, periods_
 from reservecli.data.reading import Caution, Segment
 from reservecli.data.rows import LATER, Rows, Selection
 from reservecli.data.shapes.basis import basis_named
-from reservecli.data.shapes.claims import group_claims
-from reservecli.data.shapes.days import NO_DAY, as_date, as_day
+from reservecli.data.shapes.case import case_history
+from reservecli.data.shapes.claims import claim_labels, group_claims
+from reservecli.data.shapes.days import NO_DAY
 from reservecli.data.shapes.entries import ListingRows, read_entries
 from reservecli.errors import InputError, quoted
 from reservecli.phrases import counted, some_of
-from reservecli.spec.calendar import clock, month_of
+from reservecli.spec.calendar import as_date, as_day, clock, month_of
 
 
 def read_listing(rows: Rows) -> tuple[Segment, ...]:
@@ -68,6 +69,14 @@ def _listing(
     reported = None
     if entries.reported is not None:
         reported = _report_dates(entries.reported[chosen], paid_on, claim, first, notes)
+    case = None
+    if entries.outstanding is not None or entries.is_open is not None:
+        on = _last_day(entries, chosen)
+        states = (None if each is None else each[chosen] for each in (entries.outstanding, entries.is_open))
+        case = case_history(claim, on, *states)
+        reported = (
+            case.on[case.is_first] if reported is None else np.minimum(reported, case.on[case.is_first])
+        )
     origins = _origins(rows, as_date(occurred.min()), valuation)
     if origins.elapsed <= 0 or occurred.min() > as_day(valuation):
         raise InputError(
@@ -93,6 +102,10 @@ def _listing(
         step,
         identified=entries.keys is not None,
         has_payment_dates="paid_on" in rows.layout.roles,
+        case=case,
+        labels=None
+        if entries.keys is None
+        else claim_labels(rows.cells("claim"), first if isinstance(chosen, slice) else chosen[first]),
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,14 +72,19 @@ def read_triangle(rows: Rows) -> tuple[Segment, ...]:
         cells = _long(rows, axis, ages, down.places, numbers)
     _check_valuation(rows, cells)
     exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
-    book = FileFrame(rows, axis, cumulative_roles(rows, cells), exposure)
+    file = FileFrame(rows, axis, cumulative_roles(rows, cells), exposure)
     bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
 
     def build(chosen: Selection, notes: list[str]) -> Triangle:
         row = np.arange(rows.size)[chosen]
         counts = bounds[row + 1] - bounds[row]
         own = np.repeat(bounds[row] - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
-        return assemble(book, row, cells[own], notes)
+        triangle = assemble(file, row, cells[own], notes)
+        return (
+            replace(triangle, incurred=None)
+            if rows.options.paid_only and triangle.paid is not None
+            else triangle
+        )
 
     return rows.segments(build)
 
