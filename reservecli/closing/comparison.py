@@ -16,7 +16,7 @@ from reservecli.results.close import (
     OriginReserve,
     PeriodOutcome,
 )
-from reservecli.risk.lattice import Lattice
+from reservecli.risk.aggregate import INDEPENDENT, SegmentSum, Summand
 from reservecli.spec.triangle import SAME_AGE
 
 # An actual amount is a difference of two rounded totals, so it may miss an atom of the law by this share.
@@ -57,16 +57,13 @@ def compare(before: Predecessor, segment: ClosedSegment, elapsed: float, level: 
     return Compared(_total(origins, level, _range(law, level), law.cdf), law)
 
 
-def combined(parts: Sequence[ActualVsExpected], laws: Sequence[Lattice]) -> ActualVsExpected | None:
+def combined(parts: Sequence[ActualVsExpected], laws: Sequence[Summand]) -> ActualVsExpected | None:
     """The segments are taken as independent, which gives a narrower range than any positive dependence."""
     if len(parts) < 2:
         return parts[0] if parts else None
-    law, level = Lattice.sum(laws), parts[0].level
+    law, level = SegmentSum(laws, INDEPENDENT), parts[0].level
     origins = [origin for part in parts for origin in part.origins]
-    # Rounded outwards, so that payments of a fixed size which just reach an end do not fail the check.
-    blur = sum(part.blur for part in laws)
-    ends = np.clip(law.quantile(_ends(level)) + np.array([-blur, blur]), min(law.values[0], 0), None)
-    return _total(origins, level, ends, law.cdf)
+    return _total(origins, level, law.interval(_ends(level)), law.cdf)
 
 
 def _payments(before: Predecessor, segment: ClosedSegment) -> list[tuple[int, float]]:

@@ -23,7 +23,10 @@ ACCURACY = 1e-4
 _PANELS_ERROR, _TAIL_ERROR = ACCURACY / 2, ACCURACY / 20
 # An origin that is all but paid is held to the accuracy of one with this share of the segment.
 _SMALLEST_SHARE = 0.01
+# Limits on the work. A present value that has not settled within them is refused.
 _MOST_ROUNDS, _MOST_PANELS, _MOST_YEARS = 40, 20_000, 2**15
+# In years: a time that falls on a node, but for rounding, counts as after it.
+_SAME_TIME = 1e-9
 # In years. Most books need no other panels.
 _FIRST_EDGES = np.array([0.0, 1, 2, 4, 8, 16, 32])
 
@@ -86,7 +89,7 @@ class PaymentTiming:
         )
 
     def values(self, discount: Discount) -> Reals:
-        """The present value of each origin."""
+        """Each origin's present value ∫ v(t) dm(t), with v the discount factor and m the mean paid by t."""
         return np.asarray(self.cells.sum(axis=(1, 2)) + self.tail - self.discounts(discount))
 
     def discounts(self, discount: Discount, later: float = 0.0) -> Reals:
@@ -102,7 +105,7 @@ class PaymentTiming:
         sizes = np.append(np.abs(self.cells).sum(axis=0), np.abs(self.tail).sum())
         starts = np.append(_nodes(self.edges)[:, :-1], self.edges[-1])
         after = np.cumsum(sizes[::-1])[::-1]
-        return np.asarray(after[np.searchsorted(starts, times + 1e-9) - 1] / (after[0] or 1))
+        return np.asarray(after[np.searchsorted(starts, times + _SAME_TIME) - 1] / (after[0] or 1))
 
     def schedule(self, discount: Discount, cuts: Reals) -> Schedule:
         """No amount stands for payments on both sides of a cut."""

@@ -20,7 +20,9 @@ from reservecli.spec import loading, scalars
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec
 
+# Every segment's spec and figures are held in memory, and written in one close.json.
 MAX_SEGMENTS = 2000
+# The share of outcomes in the ranges of actual against expected, unless --fail-outside gives another.
 DEFAULT_RANGE = 0.95
 # The laws of several segments are added to about 1e-5 in each tail.
 MOST_LEVEL = 0.9999

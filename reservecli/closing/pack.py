@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import TypeVar
 
-import numpy as np
-
 from reservecli import parallel
 from reservecli.closing import comparison, movement, periods, rates, succession
 from reservecli.closing.inputs import Inputs, about
@@ -16,9 +14,8 @@ from reservecli.closing.stored import StoredClose, StoredSegment
 from reservecli.closing.succession import Predecessor
 from reservecli.errors import unless_failed
 from reservecli.progress import Progress
-from reservecli.results.base import Quantile
 from reservecli.results.close import CashFlow, Close, ClosedSegment, PriorClose, RemovedSegment
-from reservecli.risk.lattice import Lattice
+from reservecli.risk.aggregate import COMONOTONIC, INDEPENDENT, SegmentSum
 from reservecli.version import __version__
 
 # The survey is about one part in this many of the work on a segment.
@@ -77,7 +74,8 @@ def _total(
     segments = periods.trimmed([each.segment for each in closed])
     removed = tuple(RemovedSegment(each.name, movement.of_removed(each)) for each in gone)
     discounted = math.fsum(segment.discounted for segment in segments)
-    adjustment = math.fsum(segment.risk_adjustment for segment in segments)
+    laws, confidence = [each.present_value for each in closed], inputs.basis.confidence
+    total = SegmentSum(laws, COMONOTONIC)
     movements = [*(each.movement or () for each in segments), *(each.movement for each in removed)]
     return Close(
         name=None if terms.several else segments[0].name,
@@ -86,7 +84,7 @@ def _total(
         valuation=inputs.valuation,
         undiscounted=math.fsum(segment.undiscounted for segment in segments),
         discounted=discounted,
-        risk_adjustment=adjustment,
+        risk_adjustment=total.excess(confidence),
         liability=math.fsum(segment.liability for segment in segments),
         actual_vs_expected=comparison.combined(
             [each.actual_vs_expected for each in segments if each.actual_vs_expected],
@@ -94,8 +92,10 @@ def _total(
         ),
         movement=movement.summed(movements) if terms.roll else None,
         cash_flows=_cash_flows(segments),
-        quantiles=_quantiles(segments),
-        risk_adjustment_if_independent=_if_independent(closed, inputs.basis.confidence),
+        quantiles=total.quantiles,
+        risk_adjustment_if_independent=SegmentSum(laws, INDEPENDENT).excess(confidence)
+        if terms.several
+        else None,
         basis=inputs.basis,
         inputs=inputs.files,
         prior=_prior(inputs.prior, terms.roll.elapsed) if inputs.prior and terms.roll else None,
@@ -110,23 +110,6 @@ def _cash_flows(segments: Sequence[ClosedSegment]) -> tuple[CashFlow, ...]:
         return CashFlow(across[0].start, across[0].end, *sums)
 
     return tuple(map(added, zip(*(segment.cash_flows for segment in segments), strict=True)))
-
-
-def _quantiles(segments: Sequence[ClosedSegment]) -> tuple[Quantile, ...]:
-    def added(across: Sequence[Quantile]) -> Quantile:
-        tvars = [each.tvar for each in across if each.tvar is not None]
-        tvar = math.fsum(tvars) if len(tvars) == len(across) else None
-        return Quantile(across[0].level, math.fsum(each.value for each in across), tvar)
-
-    return tuple(map(added, zip(*(segment.quantiles for segment in segments), strict=True)))
-
-
-def _if_independent(closed: Sequence[Closed], confidence: float) -> float | None:
-    laws = [each.present_value for each in closed if each.present_value]
-    if not laws:
-        return None
-    total = Lattice.sum(laws)
-    return float(total.quantile(np.array([confidence]))[0]) - total.mean
 
 
 def _prior(prior: StoredClose, elapsed: float) -> PriorClose:

@@ -11,6 +11,7 @@ from reservecli.spec.scalars import number
 LOWEST_RATE = -0.1
 # A rate above this is more often a percentage without its sign than a real one.
 DOUBTFUL_RATE = 0.25
+# Keeps the factor of a negative rate over a very long term inside a float.
 _LARGEST_EXPONENT = 600
 
 NONE = Discount(rate=0.0)

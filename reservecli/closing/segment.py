@@ -13,11 +13,15 @@ from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import first_sentence
 from reservecli.results.close import Basis, ClosedSegment
+from reservecli.risk.aggregate import Summand
 from reservecli.risk.lattice import Lattice
 from reservecli.spec.document import Document
 from reservecli.spec.loading import validate
 
+# More origins than this are counted in a warning, not named.
 _MOST_NAMED = 6
+# A share of the reserve: a sure reserve's quantile and mean differ by rounding.
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,12 +49,12 @@ class SegmentJob:
 
 @dataclass(frozen=True)
 class Closed:
-    """With several segments, the laws of the present value and of the payments compared, for the total."""
+    """With the laws that the total needs: of the present value, and of the payments that were compared."""
 
     segment: ClosedSegment
     warnings: tuple[str, ...]
-    present_value: Lattice | None
-    payments: Lattice | None
+    present_value: Summand
+    payments: Summand | None
 
 
 def close_segment(job: SegmentJob) -> Closed:
@@ -69,8 +73,10 @@ def close_segment(job: SegmentJob) -> Closed:
         elif terms.roll:
             segment = replace(segment, movement=movement.of_added(segment))
             warnings.append("the prior close did not hold this segment, so it is added whole.")
-        present_value = Lattice.of(valuation.law, terms.basis.confidence) if terms.several else None
-        payments = Lattice.of(compared.law, (1 + terms.level) / 2) if terms.several and compared else None
+        lattice = Lattice.of(valuation.law, terms.basis.confidence) if terms.several else None
+        present_value, payments = Summand(segment.discounted, segment.quantiles, lattice), None
+        if terms.several and compared:
+            payments = Summand(compared.law.mean, lattice=Lattice.of(compared.law, (1 + terms.level) / 2))
     return Closed(segment, tuple(warnings), present_value, payments)
 
 
@@ -104,7 +110,7 @@ def _doubts(position: Position, segment: ClosedSegment, terms: CloseTerms) -> It
         )
     if terms.several and not body.name:
         yield "the spec has no `name`, so the next close can only find this segment by its place. Name it."
-    if segment.risk_adjustment < -1e-9 * abs(segment.discounted):
+    if segment.risk_adjustment < -_ROUNDING * abs(segment.discounted):
         yield "the risk adjustment is negative: the quantile is below the mean. Raise --confidence."
 
 

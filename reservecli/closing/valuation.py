@@ -10,7 +10,7 @@ import numpy as np
 from reservecli.closing import rates
 from reservecli.closing.discounting import adding_up, by_period
 from reservecli.closing.position import Position
-from reservecli.closing.risk import present_value_law
+from reservecli.closing.present_value import present_value_law
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution

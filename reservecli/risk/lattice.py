@@ -11,6 +11,7 @@ from reservecli.predictors.contract import Distribution
 
 # The chance at each end that is gathered in the end point: this share of the tail asked about, or the least.
 _GATHERED_SHARE, _LEAST_GATHERED = 1e-3, 1e-5
+# A sum has more points than a segment, so that adding loses none of the segments' detail.
 _POINTS, _POINTS_OF_SUM = 2**12, 2**17
 # A distribution function is taken as a cubic over so many points, unless its third difference is larger.
 _STRIDE, _ROUGH = 16, 3e-4
@@ -42,6 +43,7 @@ class Lattice:
 
     @classmethod
     def sum(cls, parts: Sequence["Lattice"]) -> "Lattice":
+        """The convolution, as the product of the parts' discrete Fourier transforms."""
         spacing = _spacing(sum(len(part.chances) * part.spacing for part in parts), _POINTS_OF_SUM)
         parts = [part.respaced(spacing) for part in parts]
         size = sum(len(part.chances) - 1 for part in parts) + 1

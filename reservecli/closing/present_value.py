@@ -16,11 +16,15 @@ LOST_SHARE = 2e-4
 # A count's present value keeps its lumps, and the factors' spread sets how wide those are. So the bins also
 # keep all but this share of that spread's square, unless it is next to nothing.
 _LOST_SPREAD, _NEGLIGIBLE_SHARE = 1 / 15, 1e-5
+# The model's work grows with the bins, and this many reach those shares at any ordinary rate.
 MAX_BINS = 24
 
 
 def present_value_law(future: AnnualRunoff, schedule: Schedule) -> Distribution:
-    """Each bin of time has the mean factor of its payments, so the mean is all but the reserve."""
+    """The law of Σₖ vₖ Yₖ, where Yₖ is paid in bin k of time and vₖ is `weights`.
+
+    Each bin has the mean factor of its payments, so the mean is all but the discounted reserve.
+    """
     sizes = np.abs(schedule.amounts)
     cuts = _cuts(sizes, schedule.factors)
     weights = [
