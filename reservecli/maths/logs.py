@@ -14,8 +14,10 @@ def ceiling(logs: Reals, axis: int | tuple[int, ...] = -1) -> Reals:
 
 
 def log_sum(logs: Reals, axis: int | tuple[int, ...] = -1) -> Reals:
+    """log Σ exp, which is −∞ for an empty sum."""
     top = ceiling(logs, axis)
-    return np.asarray(np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis))
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(np.exp(logs - top).sum(axis=axis)) + top.squeeze(axis))
 
 
 def log_distance(first: Reals, second: Reals | float) -> Reals:

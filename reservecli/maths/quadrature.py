@@ -13,10 +13,13 @@ from numpy.polynomial import legendre
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import EPSILON, TINY, Flags, Reals
 
+# Nodes on a panel: one panel then integrates a usual claim's transform to rounding.
 ORDER = 24
+# Limits of work, each about a second's worth.
 MAX_PANELS = 4000
 MAX_KINKS = 20_000
 
+# A few roundings of a node's place.
 _HAIR = 8 * EPSILON
 # Past this, the tanh-sinh weights are below 1e-16.
 _LAST_ABSCISSA = 3.25
@@ -104,7 +107,7 @@ class Rule:
     """Nodes and weights for ∫ f dH, from values of H alone, so that poles and atoms lose no mass.
 
     The nodes of a panel include its ends, moved inwards by a hair so that a jump is seen from one side.
-    An atom on an edge belongs to the panel on its right. `bends` says how far H is from a polynomial.
+    An atom on an edge belongs to the panel on its right. `misfits` says how far H is from a polynomial.
     """
 
     cumulative: Function
@@ -113,7 +116,7 @@ class Rule:
     edges: Reals
     nodes: Reals
     heights: Reals
-    bends: Reals
+    misfits: Reals
     weights: Reals
 
     @classmethod
@@ -152,14 +155,16 @@ class Rule:
         weights *= (np.maximum(rises[:, -1], 0) / (weights.sum(axis=1) + TINY))[:, None]
         weights[:, 0] += np.maximum(heights[:, 0] - np.concatenate([[0], heights[:-1, -1]]), 0)
         weights[-1, -1] += max(cumulative(high[-1:])[0] - heights[-1, -1], 0)
-        bends = stencil.roughness(rises) + dropped
-        return cls(cumulative, scale, kinks, edges, nodes.ravel(), heights, bends, weights.ravel())
+        misfits = stencil.roughness(rises) + dropped
+        return cls(cumulative, scale, kinks, edges, nodes.ravel(), heights, misfits, weights.ravel())
 
     def refined(self, integrands: Reals, tolerance: float, floors: Reals | float = 0) -> "Rule | None":
         """A finer rule, or None if this one integrates each row to `tolerance`, plus its floor."""
         values = integrands.reshape(len(integrands), -1, ORDER)
         masses = self.weights.reshape(-1, ORDER).sum(axis=1)
-        errors = lobatto().roughness(values) * masses + self.bends * (values.max(axis=2) - values.min(axis=2))
+        errors = lobatto().roughness(values) * masses + self.misfits * (
+            values.max(axis=2) - values.min(axis=2)
+        )
         allowed = tolerance * np.abs(integrands) @ self.weights + floors + TINY
         rough = (~(errors <= allowed[:, None])).any(axis=0)
         if not rough.any():

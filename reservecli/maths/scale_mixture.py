@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from statistics import NormalDist
 
 import numpy as np
 
+from reservecli.maths import normal
 from reservecli.maths.arrays import Reals
 
 # Evenly spaced normal scores, on which the logarithm of a quantile is nearly straight.
 _SCORES = np.linspace(-3.7, 4.2, 80)
-LEVELS = np.array([NormalDist().cdf(score) for score in _SCORES])
+LEVELS = 1 - normal.survival(_SCORES)
 
 _STEPS, _SLICES = 2**13, 2**12
 # In standard deviations of log F, and of Y's own normal score.
@@ -35,7 +35,7 @@ class LognormalScaleMixture:
     def _slices(self) -> tuple[Reals, Reals]:
         """Y as many values with their chances. Past the table it has the Pareto tail that gives `top`."""
         scores = np.linspace(_SCORES[0] - 1, _REACH, _SLICES + 1)
-        beyond = np.array([math.erfc(score / math.sqrt(2)) / 2 for score in scores])
+        beyond = normal.survival(scores)
         middles, chances = (scores[1:] + scores[:-1]) / 2, -np.diff(beyond)
         values = np.interp(middles, _SCORES, self.table)
         if 0 < self.table[-1] < self.top:

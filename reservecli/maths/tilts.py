@@ -13,6 +13,7 @@ from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
 from reservecli.maths.curves import law_kinks
 from reservecli.maths.laws import Exponential, Gamma, Law, as_table
 
+# Nodes on a panel of a density, and its error as a share of the mass. Higher orders lose digits by parts.
 _ORDER = 16
 _PANEL_TOLERANCE = 1e-11
 # exp(−45) of anything is lost in rounding.

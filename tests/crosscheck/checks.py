@@ -72,7 +72,7 @@ def against_simulation(spec, seed):
     )
     error = drawn.standard_error + 1e-12 * max(reading.moments(law)[0] for law in _laws(spec))
     assert abs(drawn.means[future.TOTAL] - exact.prediction) <= DEVIATIONS * error, (drawn.means[0], error)
-    noise = DEVIATIONS / math.sqrt(drawn.worth)
+    noise = DEVIATIONS / math.sqrt(drawn.effective_draws)
     for figure, part in ((future.TOTAL, exact), (future.RBNS, exact.rbns), (future.IBNR, exact.ibnr)):
         # A part that is seldom above 0 is too skewed to be judged by its variance.
         if part.variance and part.prediction**2 > part.variance / 30:
@@ -83,6 +83,6 @@ def against_simulation(spec, seed):
             ), figure
     for quantile in reservecli.predict(spec, quantiles=LEVELS).quantiles:
         level, slack = quantile.level, 1e-9 * quantile.value
-        allowed = 1.5 * noise * math.sqrt(level * (1 - level)) + 3 / drawn.worth
+        allowed = 1.5 * noise * math.sqrt(level * (1 - level)) + 3 / drawn.effective_draws
         assert drawn.weights @ (drawn.totals <= quantile.value + slack) >= level - allowed, quantile
         assert drawn.weights @ (drawn.totals < quantile.value - slack) <= level + allowed, quantile

@@ -23,10 +23,13 @@ from reservecli.maths.fourier.series import (
     Window,
 )
 
+# The error in a distribution function, which only pictures and sums of segments use.
 _CHANCE_AIM = 1e-5
 # Of a quantile plus the mean. Interpolation loses more than this.
 _ROUGH = 1e-4
+# Moves of the window, each by a factor of 4 or more.
 _DEEPEST = 40
+# Past this, the series' rounding moves a quantile by more than the stated accuracy.
 _FARTHEST_TAIL = 1e-6
 
 

@@ -1,6 +1,6 @@
 """Which nodes of a Fourier sum matter: found by bounding the transform on ever smaller boxes.
 
-A large book's transform is a narrow bell, with perhaps a few echoes where sizes are nearly periodic.
+A large book's transform is a narrow bell, with perhaps a few side lobes where sizes are nearly periodic.
 This finds them all, at a cost that grows with the logarithm of the number of nodes.
 """
 
@@ -16,10 +16,10 @@ BoxBound = Callable[[Reals, Reals], Reals]
 # So few nodes, or boxes, are not worth a bound.
 _FEW, _FEW_BOXES = 200, 8
 _GENTLE = 4
-# Multiples of irrational numbers spread evenly, and fall on no echo of a lattice.
+# Multiples of irrational numbers spread evenly, and fall on no side lobe of a lattice.
 _SCATTER = np.arange(1, 65)[:, None] * np.sqrt([2, 3]) % 1
 # A fall of exp(−36) at the last node, from a top that is flat to this order.
-_FILTER_DEPTH, _FILTER_ORDER = 36, 12
+_FILTER_DECAY, _FILTER_ORDER = 36, 12
 
 
 def significant(
@@ -77,4 +77,4 @@ def taper(shares: Reals) -> Reals:
 
     The sum then converges fast wherever the function is smooth, whatever atoms or poles it has elsewhere.
     """
-    return np.asarray(np.exp(-_FILTER_DEPTH * np.abs(shares) ** _FILTER_ORDER))
+    return np.asarray(np.exp(-_FILTER_DECAY * np.abs(shares) ** _FILTER_ORDER))

@@ -18,15 +18,18 @@ from reservecli.maths.fourier.side_lobes import SideLobes, Summands
 # The period is this many windows, and the damping over it is exp(−30): what wraps around is then 1e-13,
 # and rounding errors grow by at most exp(30/4) within the window.
 _WINDOWS, _DAMPING = 4, 30.0
+# A term below this is lost in rounding, even once the damping is undone.
 _LOG_NEGLIGIBLE = -42.0
+# The shortest series, the longest that is pruned, and the longest of all: some seconds' worth.
 FIRST_NODES, PRUNED_NODES = 256, 2**14
 _MOST_NODES, _MOST_LATTICE_NODES = 2**16, 2**23
 # A level that the distribution function meets exactly must not be missed through rounding.
 TIE = 1e-11
-# An echo that is below exp(−25) moves no quantile. Nor do terms past those that are this faint.
-_ECHO_DEPTH, _FAINT = 25.0, 1e-14
+# A side lobe that is below exp(−25) moves no quantile. Nor do terms past those that are this faint.
+_LOBE_DECAY, _FAINT = 25.0, 1e-14
 _BISECTIONS, _CDF_USES = 20, 64
 _BLOCK = 2**20
+# Odd numbers with small factors, for the length of an FFT.
 _ODD_FACTORS = (5, 9, 15, 21, 27, 33, 35, 39, 45, 49, 55, 63, 75, 81, 91)
 
 
@@ -35,9 +38,9 @@ class Outline:
     """What is known of a law before it is inverted.
 
     `spread` is the width of its bulk, finite even if the variance is not. `span` is the step of its
-    lattice, or 0. A continuous law may have echoes in its transform up to the frequency `finest`. Its
+    lattice, or 0. A continuous law may have side lobes in its transform up to the frequency `finest`. Its
     quantiles are wanted to a relative `aim`, or to `tolerance` where that would take a very long series.
-    A lattice law made of `summands` may have echoes wherever their transform has.
+    A lattice law made of `summands` may have side lobes wherever their transform has.
     """
 
     mean: float
@@ -192,15 +195,17 @@ class Window:
         else:
             yield from self._tapered(FIRST_NODES if last else min(max(FIRST_NODES, 2 * reach), PRUNED_NODES))
 
-    def _around(self, echoes: SideLobes) -> Iterator[Pair]:
-        """Two sums that both stop short of an echo would agree, and both be wrong."""
-        depth, limit = _ECHO_DEPTH, min(self._last, _MOST_LATTICE_NODES) // 4
-        nodes = echoes.above(depth, limit)
+    def _around(self, side_lobes: SideLobes) -> Iterator[Pair]:
+        """Two sums that both stop short of a side lobe would agree, and both be wrong."""
+        log_decay, limit = _LOBE_DECAY, min(self._last, _MOST_LATTICE_NODES) // 4
+        nodes = side_lobes.above(log_decay, limit)
         if nodes is not None and len(nodes) > nodes[-1]:
             yield from self._tapered(min(max(FIRST_NODES, len(nodes)), PRUNED_NODES // 8))
             return
-        while nodes is not None and (nodes := echoes.above(depth := 2 * depth, limit)) is not None:
-            terms, shares = self._terms(nodes), np.sqrt(echoes.depth(nodes) / depth)
+        while (
+            nodes is not None and (nodes := side_lobes.above(log_decay := 2 * log_decay, limit)) is not None
+        ):
+            terms, shares = self._terms(nodes), np.sqrt(side_lobes.log_decay(nodes) / log_decay)
             if np.abs(terms[shares > 0.9]).max(initial=0) < _FAINT * abs(terms[0]):
                 yield self._whole(nodes, terms)
                 return

@@ -23,7 +23,7 @@ class Summands:
     is_fixed: bool
     weight: float
 
-    def depth(self, frequencies: Reals) -> Reals:
+    def log_decay(self, frequencies: Reals) -> Reals:
         """About −log of the size of their sum's transform."""
         excess = laplace_excess(self.size, np.asarray(1j * self.weight * frequencies))
         return self.count * np.maximum(1 - np.abs(1 + excess) if self.is_fixed else -excess.real, 0)
@@ -37,17 +37,19 @@ class SideLobes:
     period: float
     last: int
 
-    def depth(self, nodes: Integers | Reals) -> Reals:
+    def log_decay(self, nodes: Integers | Reals) -> Reals:
         frequencies = 2 * np.pi * nodes.ravel() / self.period
-        return sum((each.depth(frequencies) for each in self.summands), 0 * frequencies).reshape(nodes.shape)
+        return sum((each.log_decay(frequencies) for each in self.summands), 0 * frequencies).reshape(
+            nodes.shape
+        )
 
-    def above(self, depth: float, limit: int) -> Integers | None:
+    def above(self, log_decay: float, limit: int) -> Integers | None:
         """The nodes that may be shallower than this, or None if there are more than `limit`."""
         square = sum(each.count * each.weight**2 * float(each.size.moment(2)) for each in self.summands)
 
         def bound(corners: Reals, widths: Reals) -> Reals:
             slack = square * (2 * np.pi * widths[0] / self.period) ** 2 / 8
-            return np.asarray(slack - self.depth(corners[..., 0]).min(axis=1))
+            return np.asarray(slack - self.log_decay(corners[..., 0]).min(axis=1))
 
-        found = significant([(0, self.last)], bound, -depth, limit)
+        found = significant([(0, self.last)], bound, -log_decay, limit)
         return None if found is None else found[:, 0]

@@ -1,4 +1,4 @@
-"""One book, solved: its cells, refined until they also resolve the posterior."""
+"""One origin, solved: its states, refined until they also resolve the posterior."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -19,34 +19,45 @@ from reservecli.predictors.cluster.model.age_states import AgeQuadrature, AgeSta
 from reservecli.predictors.cluster.moments import Moments
 from reservecli.spec.origin_model import OriginModel
 
+# Each round halves the rough panels, and a double has no more halvings than this.
 _ROUNDS = 60
+# Relative rounding in the posterior's intensities, below which no refinement helps.
 _NOISE = 1e-14
+# Mixing with a smaller cv adds nothing that a double can hold.
+_LEAST_CV = 1e-9
 
 
 @dataclass(frozen=True)
 class OriginPrior:
-    """A book before its observations. `unknown` holds the claims that have occurred and are not known."""
+    """An origin before its observations. `unreported` holds the claims that are incurred but not reported."""
 
-    book: OriginModel
+    model: OriginModel
     past: Past
-    unknown: AgeStates
+    unreported: AgeStates
 
     @classmethod
-    def of(cls, ages: AgeQuadrature, cells: AgeStates) -> "OriginPrior":
-        book = ages.book
-        past = Past(cells, book.delay is None, book.cv**-2 if book.cv > 1e-9 else None, book.reported)
-        if not past.hidden:
-            return cls(book, past, ages.waiting)
-        unpaid = cells.thinned(np.exp(cells.log_unpaid))
-        return cls(book, past, unpaid.joined(ages.waiting) if book.exposed > book.time else unpaid)
+    def of(cls, ages: AgeQuadrature, states: AgeStates) -> "OriginPrior":
+        model = ages.model
+        past = Past(
+            states, model.delay is None, model.cv**-2 if model.cv > _LEAST_CV else None, model.reported
+        )
+        if not past.reported_at_first_payment:
+            return cls(model, past, ages.waiting)
+        unpaid = states.thinned(np.exp(states.log_unpaid))
+        return cls(model, past, unpaid.joined(ages.waiting) if model.exposed > model.time else unpaid)
 
     def without_settled(self, settled: float) -> "OriginPrior":
         """A claim that has made its single payment has no future, and tells only of the mixing factor."""
-        past, is_open = self.past, ~self.past.cells.loads.any(axis=0)
-        factor = (past.shape + settled) / (past.shape + past.known_weights @ ~is_open) if past.shape else 1
+        past, is_open = self.past, ~self.past.states.operational_times.any(axis=0)
+        factor = (past.shape + settled) / (past.shape + past.reported_weights @ ~is_open) if past.shape else 1
         shape, reported = past.shape and past.shape + settled, past.reported and past.reported - settled
-        rest = Past(past.cells.thinned(np.where(is_open, factor, 0.0)), past.hidden, shape, reported)
-        return OriginPrior(self.book, rest, self.unknown.thinned(np.array(factor)))
+        rest = Past(
+            past.states.thinned(np.where(is_open, factor, 0.0)),
+            past.reported_at_first_payment,
+            shape,
+            reported,
+        )
+        return OriginPrior(self.model, rest, self.unreported.thinned(np.array(factor)))
 
 
 @dataclass(frozen=True)
@@ -56,13 +67,13 @@ class Solution:
     whole: OriginPrior
     settled: float
     prior: OriginPrior
-    seen: list[ObservedRange]
+    observed: list[ObservedRange]
     posterior: Posterior
     rule: Rule
 
     @cached_property
     def moments(self) -> Moments:
-        return moments.conditional(self.posterior, self.prior.unknown)
+        return moments.conditional(self.posterior, self.prior.unreported)
 
 
 Conditioner = Callable[[Past, Sequence[ObservedRange], bool], Posterior]
@@ -72,41 +83,41 @@ def solve(
     ages: AgeQuadrature, wide: bool = False, totals: Reals | None = None, method: Conditioner = condition
 ) -> Solution:
     """`wide` readies it for the future's whole law. `totals` are several values of M(t), for a sweep."""
-    rule, cells = ages.started()
+    rule, states = ages.started()
     for _ in range(_ROUNDS):
-        prior = OriginPrior.of(ages, cells)
-        evidence = Evidence(ages.book, prior.past)
-        seen = evidence.seen() if totals is None else evidence.swept(totals)
-        whole, settled = prior, evidence.settled(seen) if totals is None else None
+        prior = OriginPrior.of(ages, states)
+        evidence = Evidence(ages.model, prior.past)
+        observed = evidence.observed() if totals is None else evidence.swept(totals)
+        whole, settled = prior, evidence.settled(observed) if totals is None else None
         if settled is not None:
-            prior, seen = whole.without_settled(settled), []
+            prior, observed = whole.without_settled(settled), []
         try:
-            posterior = method(prior.past, seen, wide)
+            posterior = method(prior.past, observed, wide)
         except AccuracyError as error:
-            raise replace(error, field=ages.book.field("observed")) from None
-        solution = Solution(whole, settled or 0, prior, seen, posterior, rule)
-        if not seen and not ages.book.reported and not settled:
+            raise replace(error, field=ages.model.field("observed")) from None
+        solution = Solution(whole, settled or 0, prior, observed, posterior, rule)
+        if not observed and not ages.model.reported and not settled:
             return solution
         # To first order, the rule's error in a moment is its error on the claims that the posterior expects.
-        intensities = posterior.intensities() * prior.past.cells.shares
-        columns = np.concatenate([np.ones((1, len(cells.shares))), *(moment.T for moment in cells.future)])
-        rows = (intensities[:, None] * columns).reshape(-1, len(cells.shares))
+        intensities = posterior.intensities() * prior.past.states.shares
+        columns = np.concatenate([np.ones((1, len(states.shares))), *(moment.T for moment in states.future)])
+        rows = (intensities[:, None] * columns).reshape(-1, len(states.shares))
         scales = np.concatenate(
             [
                 [1],
                 *(
                     [each.max() + np.abs(later).max()] * later.shape[1]
-                    for each, later in zip(cells.past, cells.future, strict=True)
+                    for each, later in zip(states.past, states.future, strict=True)
                 ),
             ]
         )
         # Where the observation rules every claim out, the intensities are the rounding of the tilt's claims.
-        tilted = max(part.tilt.load * part.tilt.claims.mean for part in posterior.parts)
-        floors = _NOISE * np.outer(np.abs(intensities) @ cells.masses + tilted + 1e-200, scales).ravel()
+        tilted = max(term.tilt.expected_claims for term in posterior.terms)
+        floors = _NOISE * np.outer(np.abs(intensities) @ states.masses + tilted + 1e-200, scales).ravel()
         finer = rule.refined(
             by_node(rule, rows), max(ages.tolerance, 10 * (posterior.rounding + posterior.truncation)), floors
         )
         if finer is None:
             return solution
-        rule, cells = ages.started(finer)
-    raise AccuracyError("the integral over the claims' ages does not settle.", ages.book.field("observed"))
+        rule, states = ages.started(finer)
+    raise AccuracyError("the integral over the claims' ages does not settle.", ages.model.field("observed"))

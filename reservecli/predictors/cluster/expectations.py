@@ -1,4 +1,4 @@
-"""The model before any observation, and how far an observation is from it. Matsui (2014), Lemma 2.1."""
+"""The model before any observation, and how far an observation is from it."""
 
 import math
 from collections.abc import Iterator
@@ -17,58 +17,73 @@ _FEW = 4
 
 
 def expected(prior: OriginPrior) -> Expected:
-    """For the first window."""
-    cells, mixing = prior.past.cells, prior.book.cv**2
-    paid, paid_square = (float(cells.weights @ moment) for moment in cells.past)
+    """The moments of M(t), and of the first window, before any observation. Matsui (2014), Lemma 2.1.
+
+        E M(t) = ∫ E L(t − u) Λ(du)        Var M(t) = ∫ E L²(t − u) Λ(du)
+        Cov(M(t), M(t, t+s]) = ∫ E L(t − u) E L(t − u, t + s − u] Λ(du)
+
+    Λ(du) is `states.weights`, E L and E L² are `states.past`, and the increment's are `states.future`. Mixing
+    adds cv² times the product of the means.
+    """
+    states, mixing = prior.past.states, prior.model.cv**2
+    paid, paid_square = (float(states.weights @ moment) for moment in states.past)
     future, future_square = (
-        float(prior.past.known_weights @ own[:, 0] + prior.unknown.weights @ late[:, 0])
-        for own, late in zip(cells.future, prior.unknown.future, strict=True)
+        float(prior.past.reported_weights @ own[:, 0] + prior.unreported.weights @ ibnr[:, 0])
+        for own, ibnr in zip(states.future, prior.unreported.future, strict=True)
     )
     return Expected(
         paid=paid,
-        paid_variance=None if _has_wild(cells, cells.loads) else paid_square + mixing * paid**2,
-        reported=prior.past.known,
+        paid_variance=None
+        if _has_infinite_variance(states, states.operational_times)
+        else paid_square + mixing * paid**2,
+        reported=prior.past.expected_reported,
         future=future,
-        future_variance=None if wild_windows(prior)[0] else future_square + mixing * future**2,
-        covariance=float(cells.weights @ (cells.past[0] * cells.future[0][:, 0])) + mixing * paid * future,
+        future_variance=None if infinite_variance_windows(prior)[0] else future_square + mixing * future**2,
+        covariance=float(states.weights @ (states.past[0] * states.future[0][:, 0])) + mixing * paid * future,
     )
 
 
-def _has_wild(cells: AgeStates, loads: Reals) -> bool:
+def _has_infinite_variance(states: AgeStates, operational_times: Reals) -> bool:
     return any(
-        stream.is_wild and load @ cells.weights > 0 for stream, load in zip(cells.streams, loads, strict=True)
+        stream.infinite_variance and operational_time @ states.weights > 0
+        for stream, operational_time in zip(states.streams, operational_times, strict=True)
     )
 
 
-def wild_windows(prior: OriginPrior) -> list[bool]:
+def infinite_variance_windows(prior: OriginPrior) -> list[bool]:
     """Whether a size with no finite variance can be paid in each window."""
-    both = (prior.past.cells, prior.unknown)
+    both = (prior.past.states, prior.unreported)
     return [
-        any(_has_wild(cells, cells.gains[..., k]) for cells in both)
-        for k in range(prior.unknown.gains.shape[2])
+        any(_has_infinite_variance(states, states.increments[..., k]) for states in both)
+        for k in range(prior.unreported.increments.shape[2])
     ]
 
 
 def surprises(prior: OriginPrior, before: Expected, paid: tuple[float, float] | None) -> Iterator[str]:
     """A warning for each observation that the model did not expect."""
-    book, cells = prior.book, prior.past.cells
+    model, states = prior.model, prior.past.states
     if paid and before.paid is not None and before.paid_variance is not None:
         yield from _surprise(
             "paid", min(max(before.paid, paid[0]), paid[1]), before.paid, before.paid_variance
         )
-    if book.payments is not None:
-        means = np.array([stream.counter.mean for stream in cells.streams]) @ cells.loads
-        variances = np.array([stream.counter.variance for stream in cells.streams]) @ cells.loads
-        mean = float(cells.weights @ means)
+    if model.payments is not None:
+        means = np.array([stream.count_law.mean for stream in states.streams]) @ states.operational_times
+        variances = (
+            np.array([stream.count_law.variance for stream in states.streams]) @ states.operational_times
+        )
+        mean = float(states.weights @ means)
         yield from _surprise(
             "payments",
-            book.payments,
+            model.payments,
             mean,
-            float(cells.weights @ (variances + means**2)) + (book.cv * mean) ** 2,
+            float(states.weights @ (variances + means**2)) + (model.cv * mean) ** 2,
         )
-    if book.reported is not None:
+    if model.reported is not None:
         yield from _surprise(
-            "reported", book.reported, prior.past.known, prior.past.known + (book.cv * prior.past.known) ** 2
+            "reported",
+            model.reported,
+            prior.past.expected_reported,
+            prior.past.expected_reported + (model.cv * prior.past.expected_reported) ** 2,
         )
 
 

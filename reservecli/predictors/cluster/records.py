@@ -1,4 +1,4 @@
-"""A solved book's figures as a record, and the sum of several."""
+"""A solved origin's figures as a record, and the sum of several."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -24,9 +24,9 @@ WINDOWS_AT_ONCE = 12
 _NOTHING = 1e-250
 
 
-def flushed(means: Reals, book: OriginModel) -> Reals:
+def flushed(means: Reals, model: OriginModel) -> Reals:
     """With 0 for what is only rounding. A mean may be negative where the development falls."""
-    return np.where((np.abs(means) if book.falls else means) > _NOTHING, means, 0)
+    return np.where((np.abs(means) if model.falls else means) > _NOTHING, means, 0)
 
 
 @dataclass(frozen=True)
@@ -37,24 +37,24 @@ class OriginMoments:
     moments: Moments
 
     @classmethod
-    def of(cls, book: OriginModel, windows: Windows, method: Method = "exact") -> "OriginMoments":
+    def of(cls, model: OriginModel, windows: Windows, method: Method = "exact") -> "OriginMoments":
         if method in ("saddlepoint", "normal"):
-            solution = solve(AgeQuadrature(book, windows), method=approximations.at_saddlepoint)
+            solution = solve(AgeQuadrature(model, windows), method=approximations.at_saddlepoint)
             return cls(solution, approximations.corrected(solution))
-        solution = solve(AgeQuadrature(book, windows))
+        solution = solve(AgeQuadrature(model, windows))
         return cls(solution, solution.moments)
 
     @cached_property
     def means(self) -> Any:
-        return flushed(self.moments.means, self.solution.prior.book).tolist()
+        return flushed(self.moments.means, self.solution.prior.model).tolist()
 
     @cached_property
     def variances(self) -> Any:
         """None where infinite, or where a falling curve makes the formula negative."""
         prior, variances = self.solution.prior, self.moments.variances
-        undefined = (np.array(self.means) > 0) & expectations.wild_windows(prior) | (
+        undefined = (np.array(self.means) > 0) & expectations.infinite_variance_windows(prior) | (
             variances < 0
-        ) & prior.book.falls
+        ) & prior.model.falls
         return np.where(undefined, None, np.where(variances > _NOTHING, variances, 0)).tolist()  # type: ignore[call-overload]
 
     @cached_property
@@ -64,30 +64,30 @@ class OriginMoments:
     def headline(self, row: int = 0) -> dict[str, Any]:
         """The fields of an `Outlook` that are moments of the first window."""
         means, variances, claims = self.means[row], self.variances[row], self.claims[row]
-        reported = self.solution.prior.book.reported
-        known = claims[RBNS] + self.solution.settled if reported is None else reported
+        reported = self.solution.prior.model.reported
+        rbns_claims = claims[RBNS] + self.solution.settled if reported is None else reported
         return {
             "prediction": means[TOTAL][0],
             "variance": variances[TOTAL][0],
             "std": root(variances[TOTAL][0]),
-            "rbns": Part(means[RBNS][0], variances[RBNS][0], known),
+            "rbns": Part(means[RBNS][0], variances[RBNS][0], rbns_claims),
             "ibnr": Part(means[IBNR][0], variances[IBNR][0], claims[IBNR]),
         }
 
 
-def _period_moments(book: OriginModel, edges: Reals, method: Method) -> list[tuple[float, float | None]]:
+def _period_moments(model: OriginModel, edges: Reals, method: Method) -> list[tuple[float, float | None]]:
     """The mean and the variance between each two edges."""
     found = []
     for windows in Windows.batches(edges, WINDOWS_AT_ONCE):
-        figures = OriginMoments.of(book, windows, method)
+        figures = OriginMoments.of(model, windows, method)
         found += list(zip(figures.means[0][TOTAL], figures.variances[0][TOTAL], strict=True))
     return found
 
 
-def periods(book: OriginModel, edges: Reals, method: Method) -> tuple[FuturePeriod, ...]:
-    """A book's own horizon may end before the edges do."""
+def periods(model: OriginModel, edges: Reals, method: Method) -> tuple[FuturePeriod, ...]:
+    """An origin's own horizon may end before the edges do."""
     ends = map(finite, edges[1:].tolist())
-    found = _period_moments(book, np.minimum(edges, book.horizon), method)
+    found = _period_moments(model, np.minimum(edges, model.horizon), method)
     return tuple(
         FuturePeriod(start, end, *each)
         for start, end, each in zip(edges[:-1].tolist(), ends, found, strict=True)
@@ -99,9 +99,9 @@ def plain(number: float) -> float:
     return int(number) if number.is_integer() and number < 2**53 else number
 
 
-def observed(book: OriginModel) -> Observed:
-    book = book.as_noted
-    return Observed(plain(book.time), book.paid and _paid(*book.paid), book.payments, book.reported)
+def observed(model: OriginModel) -> Observed:
+    model = model.as_noted
+    return Observed(plain(model.time), model.paid and _paid(*model.paid), model.payments, model.reported)
 
 
 def _paid(low: float, high: float) -> float | Between:
@@ -119,15 +119,17 @@ def _fieldwise(kind: Any, records: Sequence[Any], **given: Any) -> Any:
     return kind(**given, **{name: summed(getattr(record, name) for record in records) for name in names})
 
 
-def total_observed(books: Sequence[OriginModel]) -> Observed:
-    books = [book.as_noted for book in books]
-    ranges = [book.paid for book in books if book.paid]
+def total_observed(models: Sequence[OriginModel]) -> Observed:
+    models = [model.as_noted for model in models]
+    ranges = [model.paid for model in models if model.paid]
     paid = (
-        _paid(*(math.fsum(ends) for ends in zip(*ranges, strict=True))) if len(ranges) == len(books) else None
+        _paid(*(math.fsum(ends) for ends in zip(*ranges, strict=True)))
+        if len(ranges) == len(models)
+        else None
     )
-    time = plain(books[0].time) if all(book.time == books[0].time for book in books) else None
+    time = plain(models[0].time) if all(model.time == models[0].time for model in models) else None
     return Observed(
-        time, paid, summed(book.payments for book in books), summed(book.reported for book in books)
+        time, paid, summed(model.payments for model in models), summed(model.reported for model in models)
     )
 
 

@@ -12,7 +12,9 @@ from reservecli.predictors.cluster.conditioning.tilting import Tilt
 
 # The tilted law has less than exp(−45) of its weight outside its window.
 _LOG_TAIL = 45.0
+# Rates at which the bound is tried, in reciprocal standard deviations: a normal tail's best, and lower.
 _CHERNOFF_STEPS = 12.0 * 2.5 ** -np.arange(14.0)
+# Stands for the last node of a line, and leaves room for sums in 64 bits.
 _ENDLESS = 2**56
 
 
@@ -58,7 +60,7 @@ def window(tilt: Tilt, axis: int) -> tuple[float, float]:
     with np.errstate(all="ignore"):
         delta = tilt.changes(steps) @ tilt.chances
         # Near −1 the digits of δ are gone. A larger one only widens the window.
-        logs = tilt.load * tilt.claims.exponent(np.maximum(delta.real, -1 + 1e-9) + 0j)
+        logs = tilt.operational_time * tilt.claims.exponent(np.maximum(delta.real, -1 + 1e-9) + 0j)
         # Past a pole of the transform, its formula turns complex or changes sign.
         exists = (delta.imag == 0) & (delta.real * rates >= 0) & (logs.imag == 0) & np.isfinite(logs)
         ends = np.where(exists, (logs.real + _LOG_TAIL) / rates, np.inf * rates)
@@ -71,21 +73,26 @@ def window(tilt: Tilt, axis: int) -> tuple[float, float]:
 @dataclass(frozen=True)
 class ContourAxis:
     tilt: Tilt
-    seen: ObservedRange
+    observed: ObservedRange
 
     @cached_property
     def window(self) -> tuple[float, float]:
-        return window(self.tilt, self.seen.axis)
+        return window(self.tilt, self.observed.axis)
 
     @property
     def _theta(self) -> float:
-        return float(self.tilt.theta[self.seen.axis])
+        return float(self.tilt.theta[self.observed.axis])
 
     @cached_property
     def _ends(self) -> tuple[Reals, Reals]:
         """A range is cut down to the part that has any weight."""
-        (least, most), low, high, span = self.window, self.seen.low, self.seen.high, self.seen.span
-        if self.seen.is_point:
+        (least, most), low, high, span = (
+            self.window,
+            self.observed.low,
+            self.observed.high,
+            self.observed.span,
+        )
+        if self.observed.is_point:
             return low, high
         reach = _LOG_TAIL / max(abs(self._theta), TINY)
         high = np.minimum(high, np.maximum(np.minimum(most, low + reach if self._theta > 0 else most), low))
@@ -103,7 +110,7 @@ class ContourAxis:
     @cached_property
     def last(self) -> int:
         """The last node of a lattice's circle, which has an odd number of them. A line has no end."""
-        return math.ceil(self._reach / self.seen.span / 2) + 1 if self.seen.span else _ENDLESS
+        return math.ceil(self._reach / self.observed.span / 2) + 1 if self.observed.span else _ENDLESS
 
     @cached_property
     def _reach(self) -> float:
@@ -112,8 +119,8 @@ class ContourAxis:
 
     @cached_property
     def period(self) -> float:
-        if self.seen.span:
-            return (2 * self.last + 1) * self.seen.span
+        if self.observed.span:
+            return (2 * self.last + 1) * self.observed.span
         return max(1.25 * self._reach, 2 * (float(self._ends[1].max()) - self.window[0]))
 
     @property
@@ -122,10 +129,10 @@ class ContourAxis:
         return self._ends[self._theta < 0]
 
     def kernel(self, nodes: Integers) -> Complexes:
-        (low, high), span = self._ends, self.seen.span
+        (low, high), span = self._ends, self.observed.span
         turn = 2j * np.pi * nodes / self.period
         start = np.exp(-np.fmod(self.anchor, self.period)[:, None] * turn) / self.period
-        if self.seen.is_point:
+        if self.observed.is_point:
             return np.asarray(start * (span or 1))
         s = (self._theta + turn) * (-1 if self._theta < 0 else 1)
         s, width = np.where(s == 0, TINY**0.5, s), (high - low + span)[:, None]

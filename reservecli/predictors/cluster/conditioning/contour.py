@@ -13,19 +13,22 @@ from reservecli.maths.laws import Fixed, as_table
 from reservecli.predictors.cluster.conditioning.axes import ContourAxis, ObservedRange, too_many_nodes, window
 from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, NUMBER, Tilt
 
+# The nodes that are left out come to less than this, beside the centre's.
 _LOG_NEGLIGIBLE = -40.0
-# Nodes × cells. Each takes 16 bytes, several times over.
+# Nodes × states. Each takes 16 bytes, several times over.
 MAX_WORK = 8_000_000
 # Two axes have no other remedy, so they may take this many times as much: about 1 GB.
 _TWO_AXES = 3
+# Enough for the bell of a large book.
 _FIRST_NODES = 64
+# A contour longer than the first is tried by the number of payments, within the other two limits.
 _MANY_NODES, _MOST_NODES, _MOST_PAYMENTS = 2000, 2**22, 20_000
 _BLOCK = 2**18
-# The search for the nodes that matter: its boxes for each turn of a claim's phase, and its boxes × cells.
+# The search for the nodes that matter: its boxes for each turn of a claim's phase, and its boxes × states.
 _BOXES_A_TURN, _MOST_SEARCH = 32, 6e7
 
-# Bounds the log of a transform's size in each box, against its size at the centre. It is given the cells'
-# `changes` as [box, corner, cell], and how far one claim's transform can bend between the corners.
+# Bounds the log of a transform's size in each box, against its size at the centre. It is given the states'
+# `changes` as [box, corner, state], and how far one claim's transform can bend between the corners.
 LogSize = Callable[[Complexes, float], Reals]
 
 
@@ -62,22 +65,22 @@ class NodeGrid:
 
     @cached_property
     def log_scale(self) -> Reals:
-        shifts = sum(self.tilt.theta[axis.seen.axis] * axis.anchor for axis in self.axes)
+        shifts = sum(self.tilt.theta[axis.observed.axis] * axis.anchor for axis in self.axes)
         return np.asarray(self.tilt.cumulant - shifts + np.zeros(1))
 
     def steps(self, nodes: Reals) -> Complexes:
         steps = np.zeros((len(nodes), 2), dtype=complex)
         for place, axis in enumerate(self.axes):
-            steps[:, axis.seen.axis] = 2j * np.pi * nodes[:, place] / axis.period
+            steps[:, axis.observed.axis] = 2j * np.pi * nodes[:, place] / axis.period
         return steps
 
     def past_size(self, changes: Complexes, slack: float) -> Reals:
-        return self.tilt.load * self.tilt.claims.bound(changes @ self.tilt.chances, slack)
+        return self.tilt.operational_time * self.tilt.claims.bound(changes @ self.tilt.chances, slack)
 
     def joint_size(self, changes: Complexes, slack: float) -> Reals:
-        """Whatever the future's transform, which could bring every cell into phase."""
-        sizes = np.abs(self.tilt.cell_transforms(changes)).sum(axis=2)
-        return self.tilt.load * self.tilt.claims.bound(sizes - 1 + 0j, slack)
+        """Whatever the future's transform, which could bring every state into phase."""
+        sizes = np.abs(self.tilt.state_transforms(changes)).sum(axis=2)
+        return self.tilt.operational_time * self.tilt.claims.bound(sizes - 1 + 0j, slack)
 
     def significant(self, log_size: LogSize, limit: int) -> Integers | None:
         """The nodes that matter, or None if there are more than `limit`."""
@@ -94,7 +97,7 @@ class NodeGrid:
 
         ranges = [(0, self.last), *((-axis.last, axis.last) for axis in self.axes[1:])]
         floor = _LOG_NEGLIGIBLE - sum(math.log(last - first + 1) for first, last in ranges)
-        speeds = np.array([math.sqrt(squares[axis.seen.axis]) / axis.period for axis in self.axes])
+        speeds = np.array([math.sqrt(squares[axis.observed.axis]) / axis.period for axis in self.axes])
         work = MAX_WORK * (_TWO_AXES if len(self.axes) > 1 else 1)
         limit = min(limit, work // max(len(tilt.ratios), len(self.log_scale)))
         # No box can be dropped until it is narrower than one claim's transform, however few nodes matter.
@@ -103,7 +106,7 @@ class NodeGrid:
                 _BOXES_A_TURN * speed * (last - first) + 1
                 for speed, (first, last) in zip(speeds, ranges, strict=True)
             )
-            if self.axes[0].seen.span
+            if self.axes[0].observed.span
             else 0
         )
         return significant(
@@ -124,17 +127,17 @@ class NodeGrid:
         return Contour(steps, whole, self.log_scale, half)
 
 
-def contours(tilt: Tilt, seen: Sequence[ObservedRange], wide: bool, limit: int) -> Iterator[Contour]:
+def contours(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool, limit: int) -> Iterator[Contour]:
     """One rule on a lattice, or ever longer ones for a continuous amount. None if the chance is nil.
 
     A `wide` rule also serves the joint transform with the future, whose bell lies aslant.
     """
-    axes = [ContourAxis(tilt, each) for each in seen]
+    axes = [ContourAxis(tilt, each) for each in observed]
     if any(axis.is_outside for axis in axes):
         return
-    first, laws = axes[0], {stream.size for stream in tilt.past.cells.streams}
-    last = math.ceil(min(max(_FIRST_NODES, _finest(tilt, first.seen) * first.period / np.pi), first.last))
-    by_payments = len(axes) == 1 == len(laws) and first.seen.axis == AMOUNT and first.seen.span > 0
+    first, laws = axes[0], {stream.size for stream in tilt.past.states.streams}
+    last = math.ceil(min(max(_FIRST_NODES, _finest(tilt, first.observed) * first.period / np.pi), first.last))
+    by_payments = len(axes) == 1 == len(laws) and first.observed.axis == AMOUNT and first.observed.span > 0
     while True:
         grid = NodeGrid(axes, first.last if last > first.last / 4 else last)
         nodes, serves = _nodes(grid, wide, limit)
@@ -151,7 +154,7 @@ def contours(tilt: Tilt, seen: Sequence[ObservedRange], wide: bool, limit: int) 
 def _nodes(grid: NodeGrid, wide: bool, limit: int) -> tuple[Integers | None, bool]:
     """The nodes, and whether they serve all that is asked.
 
-    Where a cell fixes a claim's past, as for single payments, no node is negligible for every future at
+    Where a state fixes a claim's past, as for single payments, no node is negligible for every future at
     once. Those of the past are then enough to start from. Under mixing, a split is the remedy.
     """
     past = grid.tilt.past
@@ -165,18 +168,18 @@ def _nodes(grid: NodeGrid, wide: bool, limit: int) -> tuple[Integers | None, boo
     return (nodes, False) if wider is None else (wider, True)
 
 
-def _finest(tilt: Tilt, seen: ObservedRange) -> float:
+def _finest(tilt: Tilt, observed: ObservedRange) -> float:
     """A frequency past which the transform cannot rise again, so that the sum may be tapered off."""
-    sizes = [stream.size for stream in tilt.past.cells.streams]
-    if seen.span:
+    sizes = [stream.size for stream in tilt.past.states.streams]
+    if observed.span:
         # On a lattice, only the scatter of very many equal payments on each claim smooths the total.
         first, second = tilt.claim_moments
-        is_even = seen.axis == NUMBER or all(size == Fixed(seen.span) for size in sizes)
+        is_even = observed.axis == NUMBER or all(size == Fixed(observed.span) for size in sizes)
         return (
             10 * math.sqrt(first[NUMBER] / (second[NUMBER, NUMBER] + TINY))
-            if is_even and len(seen.low) == 1
+            if is_even and len(observed.low) == 1
             else np.pi
-        ) / seen.span
+        ) / observed.span
     spreads = []
     for size, tilted in zip(sizes, tilt.sizes, strict=True):
         if as_table(size) is None:
@@ -188,7 +191,7 @@ def _finest(tilt: Tilt, seen: ObservedRange) -> float:
 def _through_payments(axis: ContourAxis, log_scale: Reals) -> Contour | None:
     """A total of sizes with one law tells only of the number of payments, whose own circle is short.
 
-    The likelihood of each number comes from the size's transform alone, so the long circle needs no cells.
+    The likelihood of each number comes from the size's transform alone, so the long circle needs no states.
     """
     tilt = axis.tilt
     most = math.ceil(window(tilt, NUMBER)[1] / 2)

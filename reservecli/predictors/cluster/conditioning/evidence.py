@@ -1,4 +1,4 @@
-"""What a book's observations say, once the impossible ones are refused and the idle ones set aside."""
+"""What an origin's observations say, once the impossible ones are refused and the idle ones set aside."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -16,7 +16,7 @@ from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, NUMBER, P
 from reservecli.predictors.cluster.model.count_laws import Degenerate
 from reservecli.spec.origin_model import OriginModel
 
-# The known claims are found as a difference from all claims, which has no digits left below this share.
+# The reported claims are found as a difference from all claims, which has no digits left below this share.
 _FAINTEST = 1e-7
 # Bits shifted in the search for a way to make a total. Past it, only its range and divisors are checked.
 _SEARCH_BUDGET = 2e9
@@ -37,15 +37,19 @@ def lattice_span(sizes: Iterable[Law]) -> float:
 
 @dataclass(frozen=True)
 class Evidence:
-    book: OriginModel
+    model: OriginModel
     past: Past
 
     @cached_property
     def _sizes(self) -> list[Law]:
         """Of the streams that can have paid."""
-        cells = self.past.cells
+        states = self.past.states
         return [
-            s.size for s, load in zip(cells.streams, cells.loads @ cells.weights, strict=True) if load > 0
+            s.size
+            for s, operational_time in zip(
+                states.streams, states.operational_times @ states.weights, strict=True
+            )
+            if operational_time > 0
         ]
 
     @cached_property
@@ -60,40 +64,40 @@ class Evidence:
     @cached_property
     def _number_range(self) -> tuple[float, float]:
         """The fewest and the most payments that the claims can have made."""
-        cells, reported = self.past.cells, self.book.reported
-        live = cells.loads[:, cells.weights > 0]
-        single = np.array([isinstance(stream.counter, Degenerate) for stream in cells.streams])
-        fewest = max(live[single].sum(axis=0).min(initial=len(single)), self.past.hidden)
+        states, reported = self.past.states, self.model.reported
+        live = states.operational_times[:, states.weights > 0]
+        single = np.array([isinstance(stream.count_law, Degenerate) for stream in states.streams])
+        fewest = max(live[single].sum(axis=0).min(initial=len(single)), self.past.reported_at_first_payment)
         most = math.inf if live[~single].any() else live.sum(axis=0).max(initial=0)
         if reported == 0 or not most:
             return 0, 0
         return (0, math.inf) if reported is None else (reported * fewest, reported * most)
 
-    def seen(self) -> list[ObservedRange]:
+    def observed(self) -> list[ObservedRange]:
         """What the contour must condition on."""
-        book, (fewest, most) = self.book, self._number_range
+        model, (fewest, most) = self.model, self._number_range
         self._check_claims()
-        if book.payments is not None:
-            if not fewest <= book.payments <= most:
-                raise self._refusal("payments", f"{book.payments:,} is impossible: {self._limits}.")
-            fewest = most = book.payments
+        if model.payments is not None:
+            if not fewest <= model.payments <= most:
+                raise self._refusal("payments", f"{model.payments:,} is impossible: {self._limits}.")
+            fewest = most = model.payments
         found = []
-        if book.paid is not None:
-            low, high = self.possible(*book.paid, fewest, most)
+        if model.paid is not None:
+            low, high = self.possible(*model.paid, fewest, most)
             # Where all sizes have one law, the amount adds nothing to the number of payments.
-            if most and (book.payments is None or len(set(self._sizes)) > 1) and (low or high < math.inf):
+            if most and (model.payments is None or len(set(self._sizes)) > 1) and (low or high < math.inf):
                 found.append(ObservedRange(AMOUNT, np.array([low]), np.array([high]), self.span))
-        if book.payments is not None and self._number_range[1]:
-            number = np.array([float(book.payments)])
+        if model.payments is not None and self._number_range[1]:
+            number = np.array([float(model.payments)])
             found.append(ObservedRange(NUMBER, number, number, 1.0))
         return found
 
-    def settled(self, seen: Sequence[ObservedRange]) -> float | None:
-        """How many claims have paid, where each pays at most once and `seen` says so."""
-        cells = self.past.cells
-        if len(cells.groups) > 1 or not isinstance(cells.streams[0].counter, Degenerate) or not seen:
+    def settled(self, observed: Sequence[ObservedRange]) -> float | None:
+        """How many claims have paid, where each pays at most once and `observed` says so."""
+        states = self.past.states
+        if len(states.groups) > 1 or not isinstance(states.streams[0].count_law, Degenerate) or not observed:
             return None
-        last, (smallest, largest) = seen[-1], self._size_range
+        last, (smallest, largest) = observed[-1], self._size_range
         is_count = last.is_point and (last.axis == NUMBER or smallest == largest)
         return round(last.low[0] / last.span) if is_count else None
 
@@ -106,29 +110,33 @@ class Evidence:
         return [ObservedRange(AMOUNT, totals, totals, self.span)]
 
     def _check_claims(self) -> None:
-        book = self.book
-        if book.reported and not self.past.known > 0:
+        model = self.model
+        if model.reported and not self.past.expected_reported > 0:
             raise self._refusal(
-                "reported", f"{book.reported:,} is impossible: no claim can be known by this time."
+                "reported", f"{model.reported:,} is impossible: no claim can be known by this time."
             )
-        sighted = book.reported or book.payments or (book.paid and book.paid[0])
-        if sighted and book.delay and 0 < self.past.known < _FAINTEST * book.claims:
+        sighted = model.reported or model.payments or (model.paid and model.paid[0])
+        if sighted and model.delay and 0 < self.past.expected_reported < _FAINTEST * model.claims:
             raise AccuracyError(
                 "the delay leaves almost no chance that a claim is known by this time. Check its unit of "
                 "time.",
-                book.field("delay"),
+                model.field("delay"),
             )
 
     @property
     def _limits(self) -> str:
-        (fewest, most), reported = self._number_range, self.book.reported
+        (fewest, most), reported = self._number_range, self.model.reported
         if not most:
             return (
                 "with no claims reported there are no payments"
                 if reported == 0
                 else "no payment can have been made by this time"
             )
-        why = " (without a `delay`, a claim is known only by its first payment)" if self.past.hidden else ""
+        why = (
+            " (without a `delay`, a claim is known only by its first payment)"
+            if self.past.reported_at_first_payment
+            else ""
+        )
         reach = f"at least {fewest:,.0f}" if most == math.inf else f"{fewest:,.0f} to {most:,.0f}"
         return f"{reported:,} reported claims have made {reach} payments{why}"
 
@@ -151,8 +159,8 @@ class Evidence:
             why = "a count of payments is a whole number. For money, give a `size` with compound_poisson"
             if (smallest, largest) != (1, 1):
                 why = f"the sizes only make multiples of {span:g}"
-        elif self.book.payments is not None:
-            why = f"{self.book.payments:,} payments of these sizes do not add up to that"
+        elif self.model.payments is not None:
+            why = f"{self.model.payments:,} payments of these sizes do not add up to that"
         elif (fewest, most) != (0, math.inf) and (least > most or greatest < fewest):
             why = self._limits
         else:
@@ -168,7 +176,7 @@ class Evidence:
         return len(self._steps) < 2 or _is_sum(round(total / self.span), self._steps, int(least), greatest)
 
     def _refusal(self, key: str, message: str) -> InputError:
-        return InputError(message, self.book.field("observed", key))
+        return InputError(message, self.model.field("observed", key))
 
 
 def _slack(steps: float) -> float:

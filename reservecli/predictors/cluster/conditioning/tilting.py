@@ -1,4 +1,4 @@
-"""The past of the known claims under an exponential tilt, and the saddlepoint.
+"""The past of the reported claims under an exponential tilt, and the saddlepoint.
 
 There are two axes, the amount paid and the number of payments, and a tilt or a step has a value on each.
 """
@@ -18,147 +18,179 @@ from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate,
 
 AMOUNT, NUMBER = 0, 1
 
+# Newton's steps, and the halvings of each. A search takes some five, and stops early where it stalls.
 _ITERATIONS, _HALVINGS = 100, 60
 # The contour needs the saddlepoint only to this many standard deviations.
 _NEAR = 0.05
+# A state with fewer claims does not set the scale, and its log weight may pass the scale by this much.
 _SMALLEST_MASS, _HEADROOM = 1e-250, 30.0
+# A cumulant above this counts as infinite, so that its square is still a double.
+_OVERFLOW = 1e100
 
 
 @dataclass(frozen=True)
 class Past:
-    """The claims that have started. With `hidden`, those that have yet to pay are unknown.
+    """The claims that have started. If `reported_at_first_payment`, those yet to pay are unreported.
 
     `shape` is cv⁻² of the mixing, and `cut` is where sizes without a closed transform are cut off.
     """
 
-    cells: AgeStates
-    hidden: bool
+    states: AgeStates
+    reported_at_first_payment: bool
     shape: float | None
     reported: float | None
     cut: float | None = None
 
     @cached_property
-    def known_weights(self) -> Reals:
-        """The expected number of known claims in each cell."""
-        return self.cells.weights * -np.expm1(self.cells.log_unpaid) if self.hidden else self.cells.weights
+    def reported_weights(self) -> Reals:
+        """The expected number of reported claims in each state."""
+        return (
+            self.states.weights * -np.expm1(self.states.log_unpaid)
+            if self.reported_at_first_payment
+            else self.states.weights
+        )
 
     @cached_property
-    def known(self) -> float:
-        return float(self.known_weights.sum())
+    def expected_reported(self) -> float:
+        return float(self.reported_weights.sum())
 
     @property
     def claims(self) -> tuple[float, CountLaw]:
-        """The load and the law of the number of known claims."""
+        """The operational time and the law of the number of reported claims."""
         if self.reported is not None:
             return self.reported, Degenerate()
         return (
-            (self.shape, NegativeBinomial(self.known / self.shape))
+            (self.shape, NegativeBinomial(self.expected_reported / self.shape))
             if self.shape
-            else (1.0, Poisson(self.known))
+            else (1.0, Poisson(self.expected_reported))
         )
 
     def given(self, reported: float) -> "Past":
         return replace(self, reported=reported)
 
     def tilt(self, theta: Reals) -> "Tilt | None":
-        """None outside the domain of the transform. A tilt of −∞ conditions on a total of 0."""
+        """The model reweighted by exp(θ × total). Rolski and Tomanek (2014), Proposition 2 and Corollary 2.
+
+            P(·; S = k) = exp(K(θ) − θk) P_θ(·; S = k),        K(θ) = ∫ a(x) (exp((B̂(θ) − 1) h(x)) − 1) dx
+
+        So the tilt leaves the law given S = k as it is. The paper prints the sign of θk both ways. a(x) dx is
+        `states.weights`, h is `states.operational_times`, B̂(θ) − 1 is `exponents`, and K is `cumulant`.
+
+        None outside the domain of the transform. A tilt of −∞ conditions on a total of 0.
+        """
         amount, number = float(theta[AMOUNT]), max(float(theta[NUMBER]), math.log(TINY))
-        sizes = [tilts.tilt(stream.size, amount, self.cut) for stream in self.cells.streams]
+        sizes = [tilts.tilt(stream.size, amount, self.cut) for stream in self.states.streams]
         pairs = [
-            s.counter.tilted(number + size.log_mass)
-            for s, size in zip(self.cells.streams, sizes, strict=True)
+            s.count_law.tilted(number + size.log_mass)
+            for s, size in zip(self.states.streams, sizes, strict=True)
         ]
-        exponents, counters = zip(*pairs, strict=True)
-        if not max(exponents) < 1e100:
+        exponents, count_laws = zip(*pairs, strict=True)
+        if not max(exponents) < _OVERFLOW:
             return None
-        cells = self.cells
-        logs, paying = np.array(exponents) @ cells.loads, np.ones_like(cells.shares)
-        if self.hidden:
-            paying = -np.expm1(np.array([counter.log_none for counter in counters]) @ cells.loads)
-        # A cell without claims must not set the scale, nor overflow.
-        top = logs.max(initial=-1e300, where=(cells.weights > _SMALLEST_MASS) & (paying > 0))
+        states = self.states
+        logs, paying = np.array(exponents) @ states.operational_times, np.ones_like(states.shares)
+        if self.reported_at_first_payment:
+            paying = -np.expm1(
+                np.array([count_law.log_none for count_law in count_laws]) @ states.operational_times
+            )
+        # A state without claims must not set the scale, nor overflow.
+        top = logs.max(initial=-1e300, where=(states.weights > _SMALLEST_MASS) & (paying > 0))
         scaled = np.exp(np.minimum(logs - top, _HEADROOM * (top > -1e300)))
-        total = max(float(cells.weights @ (scaled * paying)), TINY)
-        load, claims = self.claims
-        log_mass = top + math.log(total) - math.log(self.known + TINY)
-        if self.known and np.abs(logs).max() < 0.5 and abs(log_mass) < 0.5:
+        total = max(float(states.weights @ (scaled * paying)), TINY)
+        operational_time, claims = self.claims
+        log_mass = top + math.log(total) - math.log(self.expected_reported + TINY)
+        if self.expected_reported and np.abs(logs).max() < 0.5 and abs(log_mass) < 0.5:
             # This is multiplied by the number of claims, so a slight tilt must keep its relative accuracy.
-            log_mass = math.log1p(cells.weights @ np.expm1(logs) / self.known)
+            log_mass = math.log1p(states.weights @ np.expm1(logs) / self.expected_reported)
         exponent, claims = claims.tilted(log_mass)
-        if not exponent < 1e100:
+        if not exponent < _OVERFLOW:
             return None
         return Tilt(
-            self, theta, load * exponent, load, claims, tuple(sizes), counters, scaled / total, paying
+            self,
+            theta,
+            operational_time * exponent,
+            operational_time,
+            claims,
+            tuple(sizes),
+            count_laws,
+            scaled / total,
+            paying,
         )
 
 
 @dataclass(frozen=True)
 class Tilt:
-    """`cumulant` is K(θ). A known claim is in a cell with chance weight × `ratios` × `paying`."""
+    """`cumulant` is K(θ). A reported claim is in a state with chance weight × `ratios` × `paying`."""
 
     past: Past
     theta: Reals
     cumulant: float
-    load: float
+    operational_time: float
     claims: CountLaw
     sizes: tuple[Tilted, ...]
-    counters: tuple[CountLaw, ...]
+    count_laws: tuple[CountLaw, ...]
     ratios: Reals
     paying: Reals
 
+    @property
+    def expected_claims(self) -> float:
+        return self.operational_time * self.claims.mean
+
     @cached_property
     def chances(self) -> Reals:
-        return self.past.cells.weights * self.ratios
+        return self.past.states.weights * self.ratios
 
     @cached_property
     def claim_moments(self) -> tuple[Reals, Reals]:
-        """The mean of one known claim on each axis, and the matrix of its second moments."""
-        loads = self.past.cells.loads
+        """The mean of one reported claim on each axis, and the matrix of its second moments."""
+        operational_times = self.past.states.operational_times
         rates = np.array(
-            [[c.mean * size.mean, c.mean] for c, size in zip(self.counters, self.sizes, strict=True)]
+            [[c.mean * size.mean, c.mean] for c, size in zip(self.count_laws, self.sizes, strict=True)]
         )
-        first, means = loads @ self.chances, loads.T @ rates
+        first, means = operational_times @ self.chances, operational_times.T @ rates
         second = (means.T * self.chances) @ means
-        for load, counter, size in zip(first, self.counters, self.sizes, strict=True):
-            spread = counter.variance * size.mean
-            own = counter.mean * max(size.square - size.mean**2, 0) + spread * size.mean
-            second += load * np.array([[own, spread], [spread, counter.variance]])
+        for operational_time, count_law, size in zip(first, self.count_laws, self.sizes, strict=True):
+            spread = count_law.variance * size.mean
+            own = count_law.mean * max(size.square - size.mean**2, 0) + spread * size.mean
+            second += operational_time * np.array([[own, spread], [spread, count_law.variance]])
         return first @ rates, second
 
     @cached_property
     def mean(self) -> Reals:
-        return self.load * self.claims.mean * self.claim_moments[0]
+        return self.expected_claims * self.claim_moments[0]
 
     @cached_property
     def covariance(self) -> Reals:
         first, second = self.claim_moments
         pairs = (self.claims.variance - self.claims.mean) * first[:, None] * first
         # Where a total is certain, rounding may leave its variance below 0.
-        return np.maximum(self.load * (self.claims.mean * second + pairs), [[0, -np.inf], [-np.inf, 0]])
+        return np.maximum(
+            self.operational_time * (self.claims.mean * second + pairs), [[0, -np.inf], [-np.inf, 0]]
+        )
 
     @cached_property
     def jumps(self) -> Reals:
         """On each axis, the scale of the payments that come at one moment."""
-        batches = [counter.variance / (counter.mean + TINY) for counter in self.counters]
+        batches = [count_law.variance / (count_law.mean + TINY) for count_law in self.count_laws]
         return np.array(
             [max(n * size.mean for n, size in zip(batches, self.sizes, strict=True)), max(batches)]
         )
 
     def changes(self, steps: Complexes) -> Complexes:
-        """Each cell's transform less 1, at steps [point, axis] from the tilt: [point, cell]."""
+        """Each state's transform less 1, at steps [point, axis] from the tilt: [point, state]."""
         amount, number = steps[:, AMOUNT], np.expm1(steps[:, NUMBER])
         exponents = np.empty((len(steps), len(self.sizes)), dtype=complex)
         # A grid on both axes has each step of the amount many times over.
         amount, back = (
             np.unique(amount, return_inverse=True) if number.any() and amount.any() else (amount, ...)
         )
-        for place, (counter, size) in enumerate(zip(self.counters, self.sizes, strict=True)):
+        for place, (count_law, size) in enumerate(zip(self.count_laws, self.sizes, strict=True)):
             own = size.excess(amount)[back] if amount.any() else 0
-            exponents[:, place] = counter.exponent(own + number + own * number)
-        return np.asarray(np.expm1(exponents @ self.past.cells.loads))
+            exponents[:, place] = count_law.exponent(own + number + own * number)
+        return np.asarray(np.expm1(exponents @ self.past.states.operational_times))
 
-    def cell_transforms(self, changes: Complexes) -> Complexes:
-        """E[z^X; the claim is in the cell] for one known claim."""
+    def state_transforms(self, changes: Complexes) -> Complexes:
+        """E[z^X; the claim is in the state] for one reported claim."""
         return (changes + self.paying) * self.chances
 
 
@@ -173,9 +205,12 @@ def existing(tilt: Tilt | None) -> Tilt:
 
 
 def saddlepoint(start: Tilt, target: Reals, axes: list[int], slack: Reals) -> Tilt:
-    """The tilt whose mean on some axes is near the target, or as near as it can come.
+    """The tilt whose mean on some axes is near the target k. Rolski and Tomanek (2014), Lemma 1 and (4.1).
 
-    At the edge of a lattice's support there is no such tilt, so a miss within `slack` will do.
+        K′(θ) = B̂′(θ) ∫ h(x) a(x) exp((B̂(θ) − 1) h(x)) dx = k
+
+    K′ is `tilt.mean`. (4.1) prints a further 1/B̂, and (4.12) rightly has none. At the edge of a lattice's
+    support there is no such tilt, so a miss within `slack` will do.
     """
     tilt = start
     for _ in range(_ITERATIONS):

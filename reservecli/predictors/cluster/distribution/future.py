@@ -30,7 +30,12 @@ _WEIGHTED_RULE, _WEIGHTED_QUANTILE = 1e-6, 1e-3
 _ROUGH_AIM = 1e-5
 # A claim whose total has a larger coefficient of variation leaves no humps among dozens of claims.
 _NARROW = 0.15
+# Frequencies, in reciprocal standard deviations of the total, out to where its transform has died.
 _PROBES = np.array([2.0, 6.0, 18.0, 54.0])
+# An expected amount or number below this stands for an impossible event.
+_NO_PAYMENT = 1e-200
+# A variance that is this share of a Poisson sum's is rounding.
+_CERTAIN = 1e-13
 
 
 def _deltas(sizes: Sequence[Law], s: Complexes, weights: Reals) -> Deltas:
@@ -38,43 +43,43 @@ def _deltas(sizes: Sequence[Law], s: Complexes, weights: Reals) -> Deltas:
 
 
 @dataclass(frozen=True)
-class BookFuture:
-    """One book's payments in some windows that do not overlap, each with a weight."""
+class OriginFuture:
+    """One origin's payments in some windows that do not overlap, each with a weight."""
 
     solution: Solution
     weights: Reals
 
     @classmethod
     def of(
-        cls, book: OriginModel, windows: Windows, weights: Reals, method: Conditioner = condition
-    ) -> "BookFuture":
-        def probes(cells: AgeStates) -> Reals:
-            """The cells must also resolve each claim's transform, as far out as the total's is alive."""
-            size = math.sqrt(cells.weights @ (np.sqrt(cells.future[1]) @ weights) ** 2)
-            size = max(size, *(stream.mean for stream in cells.streams))
+        cls, model: OriginModel, windows: Windows, weights: Reals, method: Conditioner = condition
+    ) -> "OriginFuture":
+        def probes(states: AgeStates) -> Reals:
+            """The states must also resolve each claim's transform, as far out as the total's is alive."""
+            size = math.sqrt(states.weights @ (np.sqrt(states.future[1]) @ weights) ** 2)
+            size = max(size, *(stream.mean for stream in states.streams))
             s = (1j - 0.01) * _PROBES / size
             return (
-                1 + cells.future_excess(_deltas([stream.size for stream in cells.streams], s, weights)).real
+                1 + states.future_excess(_deltas([stream.size for stream in states.streams], s, weights)).real
             )
 
         ages = (
-            AgeQuadrature(book, windows, TOLERANCE, probes)
+            AgeQuadrature(model, windows, TOLERANCE, probes)
             if len(weights) == 1
-            else AgeQuadrature(book, windows, _WEIGHTED_RULE)
+            else AgeQuadrature(model, windows, _WEIGHTED_RULE)
         )
         return cls(solve(ages, wide=True, method=method), weights)
 
     @property
-    def _known(self) -> AgeStates:
-        return self.solution.prior.past.cells
+    def _reported(self) -> AgeStates:
+        return self.solution.prior.past.states
 
     @property
-    def _unknown(self) -> AgeStates:
-        return self.solution.prior.unknown
+    def _unreported(self) -> AgeStates:
+        return self.solution.prior.unreported
 
     @property
     def sizes(self) -> list[Law]:
-        return [stream.size for stream in self._known.streams]
+        return [stream.size for stream in self._reported.streams]
 
     @cached_property
     def mean(self) -> float:
@@ -87,14 +92,16 @@ class BookFuture:
 
     @cached_property
     def payments_by_window(self) -> Reals:
-        known = np.abs(self.solution.posterior.intensities()[0]) * self._known.weights
-        late = (
-            self._unknown.weights
+        rbns = np.abs(self.solution.posterior.intensities()[0]) * self._reported.weights
+        ibnr = (
+            self._unreported.weights
             * self.solution.moments.claims[0, IBNR]
-            / (self._unknown.weights.sum() + TINY)
+            / (self._unreported.weights.sum() + TINY)
         )
-        rates = np.array([stream.counter.mean for stream in self._known.streams])
-        return np.asarray(rates[:, None] * (known @ self._known.gains + late @ self._unknown.gains))
+        rates = np.array([stream.count_law.mean for stream in self._reported.streams])
+        return np.asarray(
+            rates[:, None] * (rbns @ self._reported.increments + ibnr @ self._unreported.increments)
+        )
 
     @cached_property
     def count_variance(self) -> float:
@@ -103,34 +110,37 @@ class BookFuture:
         It is kept above a share of the variance before conditioning, since a window that is narrow beside
         that would damp the transform hard enough to move the saddlepoint.
         """
-        solution, sizes = self.solution, np.array([stream.variance for stream in self._known.streams])
+        solution, sizes = self.solution, np.array([stream.variance for stream in self._reported.streams])
         spread = np.sqrt(np.maximum(solution.moments.variances[0, TOTAL], 0))
-        heaviest = max(solution.posterior.parts, key=lambda part: part.log_scale[0])
-        tilted = np.sqrt(np.abs(moments.cumulants(heaviest, self._unknown)[1][0, TOTAL]))
+        heaviest = max(solution.posterior.terms, key=lambda term: term.log_scale[0])
+        tilted = np.sqrt(np.abs(moments.moments_at_nodes(heaviest, self._unreported)[1][0, TOTAL]))
         variance = max(spread @ self.weights, tilted @ self.weights / 4) ** 2
         return float(max(variance - self.payments @ sizes, 1e-12 * variance))
 
     @property
     def finest(self) -> float:
-        """Claims with so many payments that each total is narrow make the transform echo, as a size does."""
+        """Claims with so many payments that each total is narrow give the transform side lobes."""
         means, squares = (
-            np.vstack(each) for each in zip(self._known.future, self._unknown.future, strict=True)
+            np.vstack(each) for each in zip(self._reported.future, self._unreported.future, strict=True)
         )
         totals = means.sum(axis=1)
         is_narrow = (squares - means**2).sum(axis=1) < (_NARROW * totals) ** 2
-        has_wild = any(stream.is_wild for stream in self._known.streams)
-        return 4 * math.pi / float(totals[is_narrow].max()) if is_narrow.any() and not has_wild else 0.0
+        infinite_variance = any(stream.infinite_variance for stream in self._reported.streams)
+        return (
+            4 * math.pi / float(totals[is_narrow].max()) if is_narrow.any() and not infinite_variance else 0.0
+        )
 
     @property
     def is_certain(self) -> bool:
         variances = self.solution.moments.variances[0, TOTAL]
-        has_wild = any(
-            stream.is_wild and n > 0 for stream, n in zip(self._known.streams, self.payments, strict=True)
+        infinite_variance = any(
+            stream.infinite_variance and n > 0
+            for stream, n in zip(self._reported.streams, self.payments, strict=True)
         )
-        return self.mean < 1e-200 or (
-            not has_wild
+        return self.mean < _NO_PAYMENT or (
+            not infinite_variance
             and variances @ self.weights**2
-            <= 1e-13 * self.payments @ np.array([s.mean**2 for s in self._known.streams])
+            <= _CERTAIN * self.payments @ np.array([s.mean**2 for s in self._reported.streams])
         )
 
     def log_transform(self, deltas: Deltas) -> Complexes:
@@ -178,52 +188,52 @@ def _polynomial(chances: Reals, z: Complexes) -> Complexes:
 
 @dataclass(frozen=True)
 class FutureTransform:
-    """The sum over independent books, which have the same weights: an `series.Transform`."""
+    """The sum over independent origins, which have the same weights: an `series.Transform`."""
 
-    books: Sequence[BookFuture]
+    models: Sequence[OriginFuture]
 
     @property
     def _weights(self) -> Reals:
-        return self.books[0].weights
+        return self.models[0].weights
 
     @cached_property
     def _sizes(self) -> list[Law]:
-        return [size for book in self.books for size in book.sizes]
+        return [size for model in self.models for size in model.sizes]
 
     @cached_property
     def _payments(self) -> dict[Law, float]:
         """The sizes that will be paid, and about how often."""
         counts: dict[Law, float] = {}
-        for book in self.books:
-            for size, count in zip(book.sizes, book.payments, strict=True):
-                if count > 1e-200:
+        for model in self.models:
+            for size, count in zip(model.sizes, model.payments, strict=True):
+                if count > _NO_PAYMENT:
                     counts[size] = counts.get(size, 0) + float(count)
         return counts
 
     @cached_property
     def outline(self) -> Outline:
-        mean, weights = sum(book.mean for book in self.books), self._weights[self._weights > 0]
+        mean, weights = sum(model.mean for model in self.models), self._weights[self._weights > 0]
         is_plain = bool((weights == weights[:1]).all())
         span = lattice_span(self._payments) * float(weights[0]) if is_plain and len(weights) else 0.0
-        if all(book.is_certain for book in self.books):
+        if all(model.is_certain for model in self.models):
             return Outline(round(span * round(mean / span), 9) if span else mean, 0.0)
         sizes = [size for size in self._payments if is_plain or self._leaves_lumps(size, mean)]
-        finest = max([*map(_finest, sizes), *(book.finest for book in self.books)]) / float(weights.max())
+        finest = max([*map(_finest, sizes), *(model.finest for model in self.models)]) / float(weights.max())
         outline = Outline(mean, self._spread(mean), span, finest, summands=self._summands if span else ())
         if not is_plain:
             return replace(outline, aim=_ROUGH_AIM, tolerance=_WEIGHTED_QUANTILE)
-        is_heavy = any(book.solution.posterior.parts[0].tilt.past.cut for book in self.books)
+        is_heavy = any(model.solution.posterior.terms[0].tilt.past.cut for model in self.models)
         return replace(outline, aim=_ROUGH_AIM) if is_heavy else outline
 
     @property
     def _summands(self) -> tuple[Summands, ...]:
         """The single payments of claims that were counted may be all but certain in number."""
-        priors = [book.solution.prior for book in self.books]
+        priors = [model.solution.prior for model in self.models]
         fixed = {
             stream.size
             for prior in priors
-            for stream in prior.past.cells.streams
-            if isinstance(stream.counter, Degenerate) and prior.book.reported
+            for stream in prior.past.states.streams
+            if isinstance(stream.count_law, Degenerate) and prior.model.reported
         }
         weight = float(self._weights.max())
         return tuple(
@@ -233,8 +243,8 @@ class FutureTransform:
     def _leaves_lumps(self, size: Law, mean: float) -> bool:
         """Whether steps of this size can move a quantile, once the unequal weights have blurred them."""
         squares = sum(
-            np.array([each.moment(1) ** 2 for each in book.sizes]) @ book.payments_by_window
-            for book in self.books
+            np.array([each.moment(1) ** 2 for each in model.sizes]) @ model.payments_by_window
+            for model in self.models
         ) * (self._weights > 0)
         centre = np.average(self._weights, weights=squares + TINY)
         lump = float(centre * size.quantile(0.99)) + TINY**0.25
@@ -243,7 +253,7 @@ class FutureTransform:
 
     def _spread(self, mean: float) -> float:
         """The standard deviation with each size capped at a few such, since a heavy tail is not the bulk."""
-        counted = sum(book.count_variance for book in self.books)
+        counted = sum(model.count_variance for model in self.models)
         spread = 10 * (mean + max(float(size.moment(1)) for size in self._payments))
         for _ in range(6):
             capped = 0.0
@@ -258,12 +268,12 @@ class FutureTransform:
     def atom(self) -> float:
         nothing = {size: np.where(self._weights > 0, size.cdf(0.0) - 1, 0)[None] + 0j for size in self._sizes}
         # So far from its saddlepoint a conditional transform is only right to its rounding.
-        found = [np.exp(book.log_transform(nothing)[0]).real for book in self.books]
+        found = [np.exp(model.log_transform(nothing)[0]).real for model in self.models]
         return math.prod(float(chance) if chance > 1e-14 else 0.0 for chance in found)
 
     def log_transform(self, s: Complexes) -> Complexes:
         deltas = _deltas(self._sizes, np.append(s[:1].real, s), self._weights)
-        return sum((book.log_transform(deltas)[1:] for book in self.books), np.zeros_like(s))
+        return sum((model.log_transform(deltas)[1:] for model in self.models), np.zeros_like(s))
 
     def log_bound(self, ends: Reals, width: float) -> Reals:
         if any(size.moment(2) == math.inf for size in self._sizes):
@@ -273,13 +283,13 @@ class FutureTransform:
             s = 1j * block.ravel() - 1e-6 / self.outline.spread
             deltas = _deltas(self._sizes, s, self._weights)
             found.append(
-                sum(book.joint.log_bound(deltas, len(block), width * self._weights) for book in self.books)
+                sum(model.joint.log_bound(deltas, len(block), width * self._weights) for model in self.models)
             )
         return np.concatenate(found)
 
 
 def _finest(size: Law) -> float:
-    """The frequency up to which a narrow size can make the transform echo."""
+    """The frequency up to which a narrow size can give the transform side lobes."""
     if table := as_table(size):
         return 4 * math.pi / min(value for value in table.values if value > 0)
     low, middle, high = size.quantile(np.array([0.25, 0.5, 0.75]))

@@ -1,4 +1,4 @@
-"""Quantiles and TVaR of each book, and of their sum, by the spec's method."""
+"""Quantiles and TVaR of each origin, and of their sum, by the spec's method."""
 
 import math
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from reservecli.maths.arrays import TINY, Reals
 from reservecli.maths.fourier.inversion import Inverted
 from reservecli.predictors.cluster import approximations
 from reservecli.predictors.cluster.conditioning.conditioner import condition
-from reservecli.predictors.cluster.distribution.future import BookFuture, FutureTransform
+from reservecli.predictors.cluster.distribution.future import FutureTransform, OriginFuture
 from reservecli.predictors.cluster.model.age_states import Windows
 from reservecli.predictors.cluster.moments import TOTAL
 from reservecli.results.base import Quantile
@@ -18,14 +18,14 @@ from reservecli.spec.cluster import ClusterSpec
 
 
 def quantiles(spec: ClusterSpec, outlooks: Sequence[Outlook]) -> list[tuple[Quantile, ...]]:
-    """For each of the outlooks: one for each book, and then the total."""
+    """For each of the outlooks: one for each origin, and then the total."""
     levels = np.array(spec.quantiles)
     if spec.method == "normal":
         found = [approximations.normal_quantiles(each.prediction, each.variance, levels) for each in outlooks]
     else:
         method = approximations.at_saddlepoint if spec.method == "saddlepoint" else condition
         futures = [
-            BookFuture.of(book, Windows.until(book.horizon), np.ones(1), method) for book in spec.books
+            OriginFuture.of(model, Windows.until(model.horizon), np.ones(1), method) for model in spec.books
         ]
         invert = _narrowed if spec.method == "saddlepoint" else _exact
         # Under uncertain parameters these quantiles are only a table, which is then widened.
@@ -35,11 +35,11 @@ def quantiles(spec: ClusterSpec, outlooks: Sequence[Outlook]) -> list[tuple[Quan
     return [tuple(map(Quantile, spec.quantiles, values.tolist(), tvars.tolist())) for values, tvars in found]
 
 
-def _exact(futures: Sequence[BookFuture], levels: Reals, rough: bool) -> tuple[Reals, Reals]:
+def _exact(futures: Sequence[OriginFuture], levels: Reals, rough: bool) -> tuple[Reals, Reals]:
     return Inverted(FutureTransform(futures), rough).quantiles(levels)
 
 
-def _narrowed(futures: Sequence[BookFuture], levels: Reals, rough: bool) -> tuple[Reals, Reals]:
+def _narrowed(futures: Sequence[OriginFuture], levels: Reals, rough: bool) -> tuple[Reals, Reals]:
     """The tilted law has the right mean and too much variance, so it is drawn in to the corrected one."""
     tilted = sum(future.solution.moments.variances[0, TOTAL, 0] for future in futures)
     corrected = sum(approximations.corrected(future.solution).variances[0, TOTAL, 0] for future in futures)

@@ -1,6 +1,6 @@
-"""Claims sorted into cells, within each of which a claim's past and future are independent.
+"""Claims sorted into states, within each of which a claim's past and future are independent.
 
-A cell is a quadrature node of age, together with which of the single payments have been made.
+A state is a quadrature node of age, together with which of the single payments have been made.
 """
 
 from collections.abc import Callable, Mapping
@@ -13,7 +13,7 @@ import numpy as np
 from reservecli.maths.arrays import Complexes, Reals
 from reservecli.maths.laws import Law
 from reservecli.maths.quadrature import Rule
-from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate, counter_of
+from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate, count_law_of
 from reservecli.predictors.cluster.model.reporting import ReportingMeasure
 from reservecli.spec.origin_model import OriginModel
 
@@ -50,23 +50,27 @@ class Windows:
 
 @dataclass(frozen=True)
 class StreamLaw:
-    """One stream's count and size. An infinite variance of the size is held as 0, with `is_wild` set."""
+    """One stream's count and size. `variance` is held as 0 where the size has an `infinite_variance`."""
 
-    counter: CountLaw
+    count_law: CountLaw
     size: Law
     mean: float
     variance: float
-    is_wild: bool
+    infinite_variance: bool
 
     @classmethod
-    def of(cls, book: OriginModel) -> tuple["StreamLaw", ...]:
+    def of(cls, model: OriginModel) -> tuple["StreamLaw", ...]:
         found = []
-        for stream in book.streams:
+        for stream in model.streams:
             mean, square = float(stream.size.moment(1)), float(stream.size.moment(2))
-            is_wild = square == np.inf
+            infinite_variance = square == np.inf
             found.append(
                 cls(
-                    counter_of(stream), stream.size, mean, 0 if is_wild else max(square - mean**2, 0), is_wild
+                    count_law_of(stream),
+                    stream.size,
+                    mean,
+                    0 if infinite_variance else max(square - mean**2, 0),
+                    infinite_variance,
                 )
             )
         return tuple(found)
@@ -80,17 +84,17 @@ class StreamLaw:
 class AgeStates:
     """`masses` × `shares` claims are expected in each: the rule's weight, and the chance of the state.
 
-    `loads` is [stream, cell]: μ(a), or whether the single payment was made.
-    `gains` is [stream, cell, window]: how much μ grows, or the chance that the single payment is made then.
-    The streams of one of the `groups` exclude one another.
+    `operational_times` is [stream, state]: μ(a), or whether the single payment was made. `increments` is
+    [stream, state, window]: μ(a + s) − μ(a), or the chance that the single payment is made then. The streams
+    of one of the `groups` exclude one another.
     """
 
     streams: tuple[StreamLaw, ...]
     groups: list[range]
     masses: Reals
     shares: Reals
-    loads: Reals
-    gains: Reals
+    operational_times: Reals
+    increments: Reals
 
     @cached_property
     def weights(self) -> Reals:
@@ -99,26 +103,39 @@ class AgeStates:
     @cached_property
     def log_unpaid(self) -> Reals:
         """The log of the chance of no payment so far."""
-        return np.asarray([stream.counter.log_none for stream in self.streams] @ self.loads)
+        return np.asarray([stream.count_law.log_none for stream in self.streams] @ self.operational_times)
 
     @cached_property
     def past(self) -> tuple[Reals, Reals]:
         """E X and E X² of one claim's amount so far."""
-        parts = zip(self.streams, self.loads, strict=True)
-        return _summed([s.moments(s.counter.mean * load, s.counter.variance * load) for s, load in parts])
+        parts = zip(self.streams, self.operational_times, strict=True)
+        return _summed(
+            [
+                s.moments(s.count_law.mean * operational_time, s.count_law.variance * operational_time)
+                for s, operational_time in parts
+            ]
+        )
 
     @cached_property
     def future(self) -> tuple[Reals, Reals]:
-        """E Y and E Y² of one claim's amount in each window."""
-        parts = zip(self.streams, self.gains, strict=True)
-        own = [s.moments(s.counter.mean * gain, s.counter.future_variance(gain)) for s, gain in parts]
+        """E Y and E Y² of one claim's amount, as [state, window]. Matsui (2014), Lemmas 3.4 and 3.5.
+
+            Poisson: E Y = Δ, E Y² = Δ + Δ²        Negative binomial: E Y = Δq/p, E Y² = Δq/p² + (Δq/p)²
+
+        Δ = μ(t − u, t + s − u] is `increments`. The lemmas put these in Theorem 3.2.
+        """
+        parts = zip(self.streams, self.increments, strict=True)
+        own = [
+            s.moments(s.count_law.mean * increment, s.count_law.future_variance(increment))
+            for s, increment in parts
+        ]
         return _summed([_one_of([own[k] for k in group]) for group in self.groups])
 
     def future_excess(self, deltas: Mapping[Law, Complexes]) -> Complexes:
-        """E exp(sY) − 1 as [point, cell], from each size's transform less 1 as [point, window]."""
+        """E exp(sY) − 1 as [point, state], from each size's transform less 1 as [point, window]."""
         exponents = (
-            self.streams[group[0]].counter.future_exponent(
-                np.hstack([self.gains[k] for k in group]),
+            self.streams[group[0]].count_law.future_exponent(
+                np.hstack([self.increments[k] for k in group]),
                 np.hstack([deltas[self.streams[k].size] for k in group]),
             )
             for group in self.groups
@@ -135,8 +152,8 @@ class AgeStates:
             self.groups,
             masses,
             shares,
-            np.hstack([self.loads, other.loads]),
-            np.hstack([self.gains, other.gains]),
+            np.hstack([self.operational_times, other.operational_times]),
+            np.hstack([self.increments, other.increments]),
         )
 
 
@@ -155,129 +172,141 @@ def _summed(parts: list[tuple[Reals, Reals]]) -> tuple[Reals, Reals]:
     return mean, variance + mean**2
 
 
-def cells_at(
-    book: OriginModel, streams: tuple[StreamLaw, ...], ages: Reals, masses: Reals, windows: Windows
+def states_at(
+    model: OriginModel, streams: tuple[StreamLaw, ...], ages: Reals, masses: Reals, windows: Windows
 ) -> AgeStates:
     """An age is negative for a claim that has yet to start."""
     low, high = ages[:, None] + windows.starts, ages[:, None] + windows.ends
-    states = []
-    for group in book.groups:
-        curves = [book.streams[k].development for k in group]
-        loads, gains = (
+    choices = []
+    for group in model.groups:
+        curves = [model.streams[k].development for k in group]
+        # [stream, node] and [stream, node, window].
+        operational_times, increments = (
             np.array([mu(ages) for mu in curves]),
             np.array([mu.between(low, high) for mu in curves]),
         )
-        if isinstance(streams[group[0]].counter, Degenerate):
+        if isinstance(streams[group[0]].count_law, Degenerate):
             # From the far end, 1 − μ keeps its digits when nearly all is paid.
-            end = np.array([book.time + book.horizon])
+            end = np.array([model.time + model.horizon])
             unpaid = np.clip(
                 1 - sum(mu(end) for mu in curves) + sum(mu.between(ages, end) for mu in curves), 0, 1
             )
-            chances = np.clip(gains / np.maximum(unpaid, 1e-300)[:, None], 0, 1)
-            made = zip(np.clip(loads, 0, 1), np.eye(len(group))[..., None], strict=True)
-            states.append(
-                [(unpaid, 0 * loads, chances), *((share, 0 * loads + one, 0 * gains) for share, one in made)]
+            chances = np.clip(increments / np.maximum(unpaid, 1e-300)[:, None], 0, 1)
+            made = zip(np.clip(operational_times, 0, 1), np.eye(len(group))[..., None], strict=True)
+            choices.append(
+                [
+                    (unpaid, 0 * operational_times, chances),
+                    *((share, 0 * operational_times + one, 0 * increments) for share, one in made),
+                ]
             )
         else:
-            states.append([(np.ones_like(ages), np.maximum(loads, 0), gains)])
-    combined = [tuple(zip(*state, strict=True)) for state in product(*states)]
+            choices.append([(np.ones_like(ages), np.maximum(operational_times, 0), increments)])
+    combined = [tuple(zip(*state, strict=True)) for state in product(*choices)]
     shares = np.concatenate([np.prod(each[0], axis=0) for each in combined])
-    loads, gains = (np.concatenate([np.concatenate(each[k]) for each in combined], axis=1) for k in (1, 2))
-    return AgeStates(streams, book.groups, np.concatenate([masses] * len(combined)), shares, loads, gains)
+    operational_times, increments = (
+        np.concatenate([np.concatenate(each[k]) for each in combined], axis=1) for k in (1, 2)
+    )
+    return AgeStates(
+        streams, model.groups, np.concatenate([masses] * len(combined)), shares, operational_times, increments
+    )
 
 
 def by_node(rule: Rule, rows: Reals) -> Reals:
-    """Rows over cells, summed over the states of each node."""
+    """Rows over states, summed over the states of each node."""
     return np.asarray(rows.reshape(len(rows), -1, len(rule.nodes)).sum(axis=1))
 
 
-# Further rows over the cells, of size 1, that the rule must integrate.
+# Further rows over the states, of size 1, that the rule must integrate.
 Probes = Callable[[AgeStates], Reals]
 
 
 @dataclass(frozen=True)
 class AgeQuadrature:
-    """The quadrature over one book's claims. Several over the same book may share their `starts`."""
+    """The quadrature over one origin's claims. Several over the same origin may share their `reporting`."""
 
-    book: OriginModel
+    model: OriginModel
     windows: Windows
     tolerance: float = TOLERANCE
     probes: Probes | None = None
     noise: float = _NOISE
-    starts: ReportingMeasure | None = None
+    reporting: ReportingMeasure | None = None
 
     @cached_property
     def streams(self) -> tuple[StreamLaw, ...]:
-        return StreamLaw.of(self.book)
+        return StreamLaw.of(self.model)
 
     @cached_property
-    def _starts(self) -> ReportingMeasure:
-        return self.starts or ReportingMeasure(self.book)
+    def _reporting(self) -> ReportingMeasure:
+        return self.reporting or ReportingMeasure(self.model)
 
     @cached_property
     def _age_kinks(self) -> Reals:
         """Ages at the valuation from which the edge of a window meets a kink of μ."""
-        reach = self.book.time + self.book.horizon
-        kinks: Reals = np.concatenate([stream.development.kinks(reach) for stream in self.book.streams])
+        reach = self.model.time + self.model.horizon
+        kinks: Reals = np.concatenate([stream.development.kinks(reach) for stream in self.model.streams])
         return (kinks[:, None] - self.windows.edges).ravel()
 
     @property
     def has_kinks(self) -> bool:
         """Whether a window's payments bend sharply with the age of a claim that has started."""
-        return bool(((self._age_kinks > 0) & (self._age_kinks < self.book.time)).any())
+        return bool(((self._age_kinks > 0) & (self._age_kinks < self.model.time)).any())
 
-    def started_cells(self, rule: Rule) -> AgeStates:
-        return cells_at(self.book, self.streams, rule.nodes, rule.weights, self.windows)
+    def started_states(self, rule: Rule) -> AgeStates:
+        return states_at(self.model, self.streams, rule.nodes, rule.weights, self.windows)
 
     def started(self, rule: Rule | None = None) -> tuple[Rule, AgeStates]:
         """The claims whose payments could have begun."""
-        time = self.book.time
+        time = self.model.time
         if rule is None:
-            youngest = 0.0 if self.book.delay else max(time - self.book.exposed, 0)
-            kinks = np.concatenate([time - self._starts.kinks, self._age_kinks])
+            youngest = 0.0 if self.model.delay else max(time - self.model.exposed, 0)
+            kinks = np.concatenate([time - self._reporting.kinks, self._age_kinks])
             rule = Rule.over(
-                lambda ages: self._starts.after(time - ages) - self._starts.waiting,
+                lambda ages: self._reporting.after(time - ages) - self._reporting.waiting,
                 youngest,
                 time,
                 kinks,
                 time,
             )
-        return self._resolved(rule, self.started_cells)
+        return self._resolved(rule, self.started_states)
 
     @cached_property
     def waiting(self) -> AgeStates:
-        """The claims that have yet to start. Those that start after every finite edge share one cell."""
-        time, last = self.book.time, float(self.windows.edges.max())
-        rest = self._starts.after(np.array([time + last]))
-        late = cells_at(self.book, self.streams, np.array([-2 * last - 1]), rest, self.windows)
-        if not last or not self._starts.waiting:
-            return late
-        kinks = np.concatenate([self._starts.kinks - time, -self._age_kinks])
+        """The claims that have yet to start. Those that start after every finite edge share one state."""
+        time, last = self.model.time, float(self.windows.edges.max())
+        rest = self._reporting.after(np.array([time + last]))
+        latest = states_at(self.model, self.streams, np.array([-2 * last - 1]), rest, self.windows)
+        if not last or not self._reporting.waiting:
+            return latest
+        kinks = np.concatenate([self._reporting.kinks - time, -self._age_kinks])
         rule = Rule.over(
-            lambda waits: self._starts.waiting - self._starts.after(time + waits), 0, last, kinks, time + last
+            lambda waits: self._reporting.waiting - self._reporting.after(time + waits),
+            0,
+            last,
+            kinks,
+            time + last,
         )
-        _, cells = self._resolved(
-            rule, lambda rule: cells_at(self.book, self.streams, -rule.nodes, rule.weights, self.windows)
+        _, states = self._resolved(
+            rule, lambda rule: states_at(self.model, self.streams, -rule.nodes, rule.weights, self.windows)
         )
-        return cells.joined(late)
+        return states.joined(latest)
 
     def _resolved(self, rule: Rule, build: Callable[[Rule], AgeStates]) -> tuple[Rule, AgeStates]:
         while True:
-            cells = build(rule)
-            (past, past_square), (future, future_square) = cells.past, cells.future
+            states = build(rule)
+            (past, past_square), (future, future_square) = states.past, states.future
             firsts, seconds = [past[None], future.T], [past_square[None], future_square.T]
-            ones = [self.probes(cells)] if self.probes else []
-            if self.book.delay is None:
-                unpaid = np.exp(cells.log_unpaid)
-                ones.append(np.array([unpaid, -np.expm1(cells.log_unpaid)]))
+            ones = [self.probes(states)] if self.probes else []
+            if self.model.delay is None:
+                unpaid = np.exp(states.log_unpaid)
+                ones.append(np.array([unpaid, -np.expm1(states.log_unpaid)]))
                 firsts.append(unpaid * future.T)
-            groups = [np.concatenate(group) * cells.shares for group in (firsts, seconds, ones) if group]
+            groups = [np.concatenate(group) * states.shares for group in (firsts, seconds, ones) if group]
             scales = np.concatenate([np.full(len(group), np.abs(group).max()) for group in groups])
             finer = rule.refined(
                 by_node(rule, np.concatenate(groups)),
                 self.tolerance,
-                self.noise * self._starts.claims * scales,
+                self.noise * self._reporting.claims * scales,
             )
             if finer is None:
-                return rule, cells
+                return rule, states
             rule = finer

@@ -1,4 +1,4 @@
-"""Laws of a count N with log E ζ^N = load × ψ(ζ). They count a claim's payments, and a book's claims.
+"""Laws of a count N with log E ζ^N = τ ψ(ζ), at the operational time τ. They count payments, and claims.
 
 Each takes δ = ζ − 1, so that nothing cancels near ζ = 1. Tilting one gives another of its kind.
 """
@@ -12,11 +12,12 @@ import numpy as np
 from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
 from reservecli.spec.origin_model import Stream
 
+# exp overflows a little above this.
 _LARGEST_LOG = 700.0
 
 
 class CountLaw(ABC):
-    """`mean`, `variance` and `log_none`, the log of P(N = 0), are for a load of 1."""
+    """`mean`, `variance` and `log_none`, the log of P(N = 0), are for τ = 1."""
 
     mean: float
 
@@ -44,17 +45,19 @@ class CountLaw(ABC):
     def bound(self, deltas: Complexes, slack: float) -> Reals:
         """The most that Re ψ can be within `slack` of the convex hull of each row."""
 
-    def future_variance(self, gains: Reals) -> Reals:
-        """Of the count within a window in which the load grows by `gains`."""
-        return self.variance * gains
+    def future_variance(self, increments: Reals) -> Reals:
+        """Of the count within a window in which τ grows by `increments`."""
+        return self.variance * increments
 
-    def future_exponent(self, gains: Reals, deltas: Complexes) -> Complexes:
-        """log E ∏ ζ^N over windows: [point, cell], from gains [cell, window] and deltas [point, window]."""
-        return self.exponent(deltas) @ gains.T
+    def future_exponent(self, increments: Reals, deltas: Complexes) -> Complexes:
+        """log E ∏ ζ^N over windows: [point, state], from [state, window] and [point, window]."""
+        return self.exponent(deltas) @ increments.T
 
 
 @dataclass(frozen=True)
 class Poisson(CountLaw):
+    """E ζ^N = exp(τ `mean` (ζ − 1)), where τ is μ(t). Matsui (2014), (2.3)."""
+
     mean: float = 1.0
 
     @property
@@ -82,7 +85,7 @@ class Poisson(CountLaw):
 
 @dataclass(frozen=True)
 class NegativeBinomial(CountLaw):
-    """NB(load, p), where `mean` is (1 − p)/p. Matsui (2014), Theorem 2.7."""
+    """E ζ^N = (p / (1 − qζ))^τ, where `mean` is q/p and τ is μ(t). Matsui (2014), (2.9)."""
 
     mean: float
 
@@ -98,8 +101,8 @@ class NegativeBinomial(CountLaw):
         return -log1p(-self.mean * delta)
 
     def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
-        slope = self.mean / (1 - self.mean * delta)
-        return slope, slope**2
+        derivative = self.mean / (1 - self.mean * delta)
+        return derivative, derivative**2
 
     def tilted(self, log_zeta: float) -> tuple[float, CountLaw]:
         used = self.mean * math.expm1(min(log_zeta, _LARGEST_LOG / 2))
@@ -115,9 +118,9 @@ class NegativeBinomial(CountLaw):
 
 @dataclass(frozen=True)
 class Degenerate(CountLaw):
-    """N is the load: the claims reported, or whether a single payment was made.
+    """N is τ: the claims reported, or whether a single payment was made.
 
-    For the future of a single payment, a gain is the chance that it falls in the window.
+    For the future of a single payment, an increment is the chance that it falls in the window.
     """
 
     mean: float = 1.0
@@ -134,8 +137,8 @@ class Degenerate(CountLaw):
         return log1p(delta)
 
     def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
-        slope: Complexes = np.reciprocal(1 + delta)
-        return slope, -(slope**2)
+        derivative: Complexes = np.reciprocal(1 + delta)
+        return derivative, -(derivative**2)
 
     def tilted(self, log_zeta: float) -> tuple[float, CountLaw]:
         return log_zeta, self
@@ -143,14 +146,14 @@ class Degenerate(CountLaw):
     def bound(self, deltas: Complexes, slack: float) -> Reals:
         return np.asarray(np.log(np.abs(1 + deltas).max(axis=1) + slack + TINY))
 
-    def future_variance(self, gains: Reals) -> Reals:
-        return gains * (1 - gains)
+    def future_variance(self, increments: Reals) -> Reals:
+        return increments * (1 - increments)
 
-    def future_exponent(self, gains: Reals, deltas: Complexes) -> Complexes:
-        return log1p(deltas @ gains.T)
+    def future_exponent(self, increments: Reals, deltas: Complexes) -> Complexes:
+        return log1p(deltas @ increments.T)
 
 
-def counter_of(stream: Stream) -> CountLaw:
+def count_law_of(stream: Stream) -> CountLaw:
     if stream.family == "single_payment":
         return Degenerate()
     return Poisson() if stream.p is None else NegativeBinomial((1 - stream.p) / stream.p)

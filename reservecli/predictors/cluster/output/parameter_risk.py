@@ -86,12 +86,13 @@ class Sensitivity:
         raise InputError(f"moves the parameters out of their range: {reason}", where)
 
     def errors(
-        self, books_of: Callable[[Spec], Sequence[OriginModel]], edges: Reals, progress: Progress = silent
+        self, models_of: Callable[[Spec], Sequence[OriginModel]], edges: Reals, progress: Progress = silent
     ) -> ParameterErrors:
         def means(spec: Spec) -> Reals:
-            return np.array([_means(book, edges) for book in books_of(spec)])
+            return np.array([_means(model, edges) for model in models_of(spec)])
 
         centre, stated = means(self.spec), body_of(self.spec).uncertainty
+        # [source, origin, RBNS | IBNR | TOTAL, window].
         moves = np.zeros((len(self._variants), *centre.shape))
         for place, (sign, variant) in enumerate(self._variants):
             moves[place] = sign * _change(centre, means(variant))
@@ -99,11 +100,11 @@ class Sensitivity:
         return ParameterErrors(centre, moves, stated.own if stated else 0.0)
 
 
-def _means(book: OriginModel, edges: Reals) -> Reals:
-    blocks = Windows.batches(np.minimum(edges, book.horizon), WINDOWS_AT_ONCE)
+def _means(model: OriginModel, edges: Reals) -> Reals:
+    blocks = Windows.batches(np.minimum(edges, model.horizon), WINDOWS_AT_ONCE)
     # Given counts alone, the saddlepoint's mean moves as the exact one does, at a fraction of the cost.
-    method = approximations.at_saddlepoint if book.paid is None else condition
-    solutions = (solve(AgeQuadrature(book, block, _ROUGH), method=method) for block in blocks)
+    method = approximations.at_saddlepoint if model.paid is None else condition
+    solutions = (solve(AgeQuadrature(model, block, _ROUGH), method=method) for block in blocks)
     return np.hstack([solution.moments.means[0] for solution in solutions])
 
 
@@ -122,21 +123,25 @@ def predict(spec: Spec, request: Request) -> Prediction:
 
         refuse_unreached(body.quantiles)
     tabulated = body.quantiles and body.method != "normal"
-    known = prediction.predict(spec.with_values({"quantiles": LEVELS.tolist()} if tabulated else {}), request)
+    process_only = prediction.predict(
+        spec.with_values({"quantiles": LEVELS.tolist()} if tabulated else {}), request
+    )
     sensitivity = Sensitivity(spec)
 
     def errors(*edges: float) -> ParameterErrors:
         return sensitivity.errors(lambda each: body_of(each).books, np.array(edges), request.progress)
 
     whole = errors(0, math.inf)
-    by_period = errors(0, *(each.end or math.inf for each in known.periods)) if known.periods else whole
+    by_period = (
+        errors(0, *(each.end or math.inf for each in process_only.periods)) if process_only.periods else whole
+    )
 
     def uncertain(outlook: AnyOutlook, origins: Sequence[int]) -> AnyOutlook:
         found = _with_errors(outlook, whole.variances(origins)[:, 0], by_period.variances(origins)[TOTAL])
         return replace(found, quantiles=_quantiles(found, body.quantiles)) if body.quantiles else found
 
-    origins = tuple(uncertain(outlook, [place]) for place, outlook in enumerate(known.origins))
-    return replace(uncertain(known, range(len(body.books))), origins=origins)
+    origins = tuple(uncertain(outlook, [place]) for place, outlook in enumerate(process_only.origins))
+    return replace(uncertain(process_only, range(len(body.books))), origins=origins)
 
 
 def _with_errors(outlook: AnyOutlook, by_part: Reals, by_period: Reals) -> AnyOutlook:
@@ -180,24 +185,24 @@ def _quantiles(outlook: Outlook, levels: Sequence[float]) -> tuple[Quantile, ...
 class UncertainRunoff:
     """A `contract.Runoff` whose distributions include the estimation error."""
 
-    known: ClusterRunoff
+    process_only: ClusterRunoff
     sensitivity: Sensitivity
     _errors: dict[bytes, ParameterErrors] = field(default_factory=dict, init=False)
 
     @property
     def origins(self) -> Sequence[str | None]:
-        return self.known.origins
+        return self.process_only.origins
 
     def cash_flows(self, edges: Reals) -> Reals:
-        return self.known.cash_flows(edges)
+        return self.process_only.cash_flows(edges)
 
     def distribution(
         self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
     ) -> Distribution:
-        process = replace(self.known.distribution(edges, weights, origins), rough=True)
+        process = replace(self.process_only.distribution(edges, weights, origins), rough=True)
         if edges.tobytes() not in self._errors:
             self._errors[edges.tobytes()] = self.sensitivity.errors(
-                lambda spec: ClusterRunoff(spec, self.known.ahead).books(float(edges[-1])), edges
+                lambda spec: ClusterRunoff(spec, self.process_only.ahead).models(float(edges[-1])), edges
             )
         chosen = range(len(self.origins)) if origins is None else origins
         variance = self._errors[edges.tobytes()].weighted(weights).variances(chosen)[TOTAL, 0]
@@ -205,5 +210,5 @@ class UncertainRunoff:
         return LognormalScaleMixture(process.mean, table, float(tvars[-1]), float(variance))
 
     def extended(self, ahead: float) -> "UncertainRunoff":
-        later = self.known.extended(ahead)
-        return self if later is self.known else UncertainRunoff(later, self.sensitivity)
+        later = self.process_only.extended(ahead)
+        return self if later is self.process_only else UncertainRunoff(later, self.sensitivity)

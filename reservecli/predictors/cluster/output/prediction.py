@@ -34,32 +34,32 @@ def body_of(spec: Spec) -> ClusterSpec:
 
 def predict(spec: Spec, request: Request) -> Prediction:
     body = body_of(spec)
-    books, edges = body.books, _edges(body)
+    models, edges = body.books, _edges(body)
     notes: list[str]
     if body.method == "simulation":
         from reservecli.predictors.cluster import simulation
 
-        priors, notes = [_prior(AgeQuadrature(book, Windows.until(book.horizon))) for book in books], []
+        priors, notes = [_prior(AgeQuadrature(model, Windows.until(model.horizon))) for model in models], []
         for prior in priors:
-            Evidence(prior.book, prior.past).seen()
-        found = simulation.outlooks(body, [edges] * len(books), request.progress)
+            Evidence(prior.model, prior.past).observed()
+        found = simulation.outlooks(body, [edges] * len(models), request.progress)
     else:
         priors, found, notes = _calculated(body, edges, request.progress)
     *own, total = found
     own = [_completed(outlook, prior, request.mse) for outlook, prior in zip(own, priors, strict=True)]
     total = replace(
         total,
-        observed=records.total_observed(books),
+        observed=records.total_observed(models),
         expected=records.total_expected(own),
         mse=records.summed(outlook.mse for outlook in own),
     )
     for prior, outlook in zip(priors, own, strict=True):
         assert outlook.expected is not None
-        notes += _labelled(prior.book, expectations.surprises(prior, outlook.expected, prior.book.paid))
+        notes += _labelled(prior.model, expectations.surprises(prior, outlook.expected, prior.model.paid))
     origins = [
-        OriginOutlook(origin=book.origin, **vars(each))
-        for book, each in zip(books, own, strict=True)
-        if book.origin is not None
+        OriginOutlook(origin=model.origin, **vars(each))
+        for model, each in zip(models, own, strict=True)
+        if model.origin is not None
     ]
     return Prediction(
         **vars(total), **heading(body), origins=tuple(origins), warnings=(*cautions(body, total), *notes)
@@ -68,7 +68,7 @@ def predict(spec: Spec, request: Request) -> Prediction:
 
 def heading(body: ClusterSpec) -> dict[str, Any]:
     """The fields of a `Prediction` that come straight from the spec."""
-    horizon = max(book.horizon for book in body.books)
+    horizon = max(model.horizon for model in body.books)
     return {
         "model": "cluster",
         "name": body.name,
@@ -83,15 +83,19 @@ def _calculated(
     body: ClusterSpec, edges: Reals | None, progress: Progress
 ) -> tuple[list[OriginPrior], list[Outlook], list[str]]:
     priors, found, notes = [], [], []
-    for book in body.books:
-        figures = OriginMoments.of(book, Windows.until(book.horizon), body.method)
-        periods = () if edges is None else records.periods(book, edges, body.method)
+    for model in body.books:
+        figures = OriginMoments.of(model, Windows.until(model.horizon), body.method)
+        periods = () if edges is None else records.periods(model, edges, body.method)
         priors.append(figures.solution.whole)
         found.append(Outlook(observed=Observed(), periods=periods, **figures.headline()))
-        is_tilted_up = figures.solution.posterior.parts[0].tilt.theta[AMOUNT] > 0
-        if body.method != "exact" and is_tilted_up and any(needs_cut(stream.size) for stream in book.streams):
+        is_tilted_up = figures.solution.posterior.terms[0].tilt.theta[AMOUNT] > 0
+        if (
+            body.method != "exact"
+            and is_tilted_up
+            and any(needs_cut(stream.size) for stream in model.streams)
+        ):
             notes += _labelled(
-                book,
+                model,
                 [
                     f"the {body.method} method cannot tell one large payment from many ordinary ones. "
                     f"Compare it with exact."
@@ -119,44 +123,44 @@ def _completed(outlook: Outlook, prior: OriginPrior, wants_mse: bool) -> Outlook
         from reservecli.predictors.cluster.mse import mean_squared_error
 
         mse = mean_squared_error(prior)
-    return replace(outlook, observed=records.observed(prior.book), expected=expected, mse=mse)
+    return replace(outlook, observed=records.observed(prior.model), expected=expected, mse=mse)
 
 
 def _edges(body: ClusterSpec) -> Reals | None:
     def beyond(times: Reals) -> Reals:
         left = np.zeros_like(times)
-        for book in body.books:
-            windows = Windows(np.minimum(times, book.horizon), np.full_like(times, book.horizon))
-            prior = _prior(AgeQuadrature(book, windows, _ROUGH))
+        for model in body.books:
+            windows = Windows(np.minimum(times, model.horizon), np.full_like(times, model.horizon))
+            prior = _prior(AgeQuadrature(model, windows, _ROUGH))
             left += (
-                prior.past.known_weights @ prior.past.cells.future[0]
-                + prior.unknown.weights @ prior.unknown.future[0]
+                prior.past.reported_weights @ prior.past.states.future[0]
+                + prior.unreported.weights @ prior.unreported.future[0]
             )
         return left
 
     if body.step is None:
         return None
-    return period_edges(max(book.horizon for book in body.books), body.step.periods(body.period), beyond)
+    return period_edges(max(model.horizon for model in body.books), body.step.periods(body.period), beyond)
 
 
-def _labelled(book: OriginModel, warnings: Iterable[str]) -> list[str]:
-    return [warning if book.origin is None else f"origin {book.origin}: {warning}" for warning in warnings]
+def _labelled(model: OriginModel, warnings: Iterable[str]) -> list[str]:
+    return [warning if model.origin is None else f"origin {model.origin}: {warning}" for warning in warnings]
 
 
 def cautions(body: ClusterSpec, total: Outlook) -> Iterator[str]:
     """Warnings about the spec as a whole."""
-    if any(book.falls for book in body.books):
+    if any(model.falls for model in body.books):
         yield (
             "`development` falls, so it is no mean value function. These are the values of the moment "
             "formulas, not the moments of any process."
         )
     elif total.variance is None:
         yield "a size has no finite variance, so the prediction has none. Its quantiles are still defined."
-    if len({book.horizon for book in body.books}) > 1:
+    if len({model.horizon for model in body.books}) > 1:
         yield "the origins have different horizons. The total adds up what each pays within its own."
     for key in unused_keys(body):
         yield f"the top-level `{key}` is not used, since every origin has its own."
-    heirs = sum(book.paths["observed"] == ("observed",) for book in body.books)
+    heirs = sum(model.paths["observed"] == ("observed",) for model in body.books)
     # That no origin has paid or reported anything yet is as true of each as of their total.
     if heirs > 1 and (keys := [key for key in OBSERVATIONS if getattr(body.observed, key)]):
         yield (
@@ -171,4 +175,4 @@ def unused_keys(body: ClusterSpec) -> Sequence[str]:
     if body.fitted:
         return []
     given = [key for key in body.books[0].paths if key in body.model_fields_set]
-    return [key for key in given if all(book.paths[key] != (key,) for book in body.books)]
+    return [key for key in given if all(model.paths[key] != (key,) for model in body.books)]

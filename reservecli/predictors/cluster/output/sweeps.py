@@ -22,7 +22,7 @@ from reservecli.spec.loading import Spec
 # A block is this many standard deviations wide, so its ends are about exp(2) fainter than its middle.
 _WIDTH = 4.0
 _MOST_TOTALS = 2000
-# A spec with no other keys has only the moments of one book, which is all that a shared contour gives.
+# A spec with no other keys has only the moments of one origin, which is all that a shared contour gives.
 _PLAIN_KEYS = frozenset(
     {
         "name",
@@ -48,13 +48,13 @@ def sweep(spec: Spec, key: str, values: Sequence[float], request: Request) -> It
             f"origins.0.{key}=RANGE.",
             (path[0],),
         )
-    book = body.books[0]
+    model = body.books[0]
     is_plain = body.model_fields_set <= _PLAIN_KEYS and body.method == "exact" and not request.mse
     if (
         path == ["observed", "paid"]
         and is_plain
-        and book.payments is None
-        and lattice_span(s.size for s in book.streams)
+        and model.payments is None
+        and lattice_span(s.size for s in model.streams)
     ):
         return _blocks(spec, key, np.array(values), request)
     return None
@@ -62,7 +62,7 @@ def sweep(spec: Spec, key: str, values: Sequence[float], request: Request) -> It
 
 def _blocks(spec: Spec, key: str, totals: Reals, request: Request) -> Iterator[Prediction]:
     """A block that fails is halved. A single total goes the ordinary way, which has its own remedies."""
-    ages = AgeQuadrature(book := prediction.body_of(spec).books[0], Windows.until(book.horizon))
+    ages = AgeQuadrature(model := prediction.body_of(spec).books[0], Windows.until(model.horizon))
     done, width, most = 0, 0.0, _MOST_TOTALS
     while done < len(totals):
         ahead = totals[done : done + most]
@@ -78,7 +78,7 @@ def _blocks(spec: Spec, key: str, totals: Reals, request: Request) -> Iterator[P
         if figures is None:
             yield prediction.predict(spec.with_values({key: float(block[0])}), request)
         else:
-            width = _WIDTH * math.sqrt(figures.solution.posterior.parts[0].tilt.covariance[AMOUNT, AMOUNT])
+            width = _WIDTH * math.sqrt(figures.solution.posterior.terms[0].tilt.covariance[AMOUNT, AMOUNT])
             yield from _results(spec, figures, block)
         done, most = done + len(block), min(most + 1 + most // 4, _MOST_TOTALS)
 
@@ -93,7 +93,7 @@ def _results(spec: Spec, figures: OriginMoments, totals: Reals) -> Iterator[Pred
     expected, heading, seen = (
         expectations.expected(prior),
         prediction.heading(body),
-        records.observed(prior.book),
+        records.observed(prior.model),
     )
     cautions = None
     for row, total in enumerate(totals.tolist()):

@@ -1,4 +1,4 @@
-"""The ages that a book's claims may have at the valuation, in fine bins.
+"""The ages that an origin's claims may have at the valuation, in fine bins.
 
 An age counts from when a claim's payments can start. It is negative for a claim that is yet to be reported.
 """
@@ -14,10 +14,12 @@ from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.cluster.simulation.inverse import Inverse
 from reservecli.spec.origin_model import OriginModel
 
+# Bins are halved from the first number up to the second, which takes about a second.
 _FIRST_BINS = 512
 _MOST_BINS = 200_000
 # A bin's share of the claims, times the share by which their payments differ across it.
 _COARSEST = 2e-6
+# As a share of the time, a narrower bin is an atom.
 _NARROWEST = 1e-13
 # A piece of Λ that is narrower than this is an atom: dividing by its width would lose every digit.
 _ATOM_WIDTH = 1e-7
@@ -38,19 +40,19 @@ class AgeBins:
     future: Reals
 
 
-def resolution(book: OriginModel) -> float:
+def resolution(model: OriginModel) -> float:
     """The relative error that bins may cause. It is kept well below that of the random draws."""
-    return float(np.clip(5e-4 / np.sqrt(max(book.claims, book.reported or 0, 1)), 2e-7, 1e-5))
+    return float(np.clip(5e-4 / np.sqrt(max(model.claims, model.reported or 0, 1)), 2e-7, 1e-5))
 
 
 class Timeline:
     """When claims start to pay, in bins that are halved until each holds claims that are alike."""
 
-    def __init__(self, book: OriginModel, edges: Reals) -> None:
-        self.book, self.edges = book, edges
-        self.smooth = book.delay is not None and as_table(book.delay) is None
-        self.count = _waiting(book, book.delay) if book.delay and self.smooth else _started(book)
-        self.times = _first_times(book, edges)
+    def __init__(self, model: OriginModel, edges: Reals) -> None:
+        self.model, self.edges = model, edges
+        self.smooth = model.delay is not None and as_table(model.delay) is None
+        self.count = _waiting(model, model.delay) if model.delay and self.smooth else _started(model)
+        self.times = _first_times(model, edges)
         self.counts = self.count(self.times)
 
     def ages(self, log_emphasis: Callable[[Reals], Reals] | None = None) -> AgeBins:
@@ -65,15 +67,16 @@ class Timeline:
         raise AccuracyError("a curve is too rough to simulate. Use `--method exact`.")
 
     def _past(self, ages: Reals) -> Reals:
-        return np.stack([np.maximum(stream.development(ages), 0) for stream in self.book.streams], axis=1)
+        return np.stack([np.maximum(stream.development(ages), 0) for stream in self.model.streams], axis=1)
 
     def _future(self, ages: Reals, edges: Reals) -> Reals:
+        """[bin, stream, period]."""
         ends = ages[:, None] + edges
-        gains = [stream.development.between(ends[:, :-1], ends[:, 1:]) for stream in self.book.streams]
-        return np.maximum(np.stack(gains, axis=1), 0)
+        increments = [stream.development.between(ends[:, :-1], ends[:, 1:]) for stream in self.model.streams]
+        return np.maximum(np.stack(increments, axis=1), 0)
 
     def _coarse(self, log_emphasis: Callable[[Reals], Reals] | None) -> Flags:
-        ages = self.book.time - self.times
+        ages = self.model.time - self.times
         past = self._past(ages)
         traits = np.hstack([past, self._future(ages, self.edges[[0, -1]])[..., 0]])
         claims = np.maximum(np.diff(self.counts), 0)
@@ -93,47 +96,47 @@ class Timeline:
 
     def _binned(self) -> AgeBins:
         """The first bin is an atom at time 0. The last holds the claims that start after all the edges."""
-        times, total = self.times, self.book.claims
+        times, total = self.times, self.model.claims
         middles = np.where(np.diff(times) > _NARROWEST * times[-1], (times[:-1] + times[1:]) / 2, times[1:])
-        ages = self.book.time - np.concatenate([[0], middles, [times[-1] + 1]])
+        ages = self.model.time - np.concatenate([[0], middles, [times[-1] + 1]])
         counts = np.concatenate([[-total], self.counts, [0]] if self.smooth else [[0], self.counts, [total]])
         claims = np.maximum(np.diff(counts), 0)
         noise = 1e-15 * np.abs(counts[:-1]) * (self.smooth | (claims > 0))
         return AgeBins(claims, noise, ages >= 0, self._past(ages), self._future(ages, self.edges))
 
 
-def _first_times(book: OriginModel, edges: Reals) -> Reals:
+def _first_times(model: OriginModel, edges: Reals) -> Reals:
     ahead = edges[np.isfinite(edges)]
-    end = book.time + (ahead[-1] if book.delay else 0)
-    points = [np.linspace(0, reach, _FIRST_BINS + 1) for reach in (book.exposed, book.time, end)]
-    table = as_table(book.delay) if book.delay else None
-    kinked = [(np.array(table.values if table else [0]), book.arrivals.kinks(book.exposed))]
+    end = model.time + (ahead[-1] if model.delay else 0)
+    points = [np.linspace(0, reach, _FIRST_BINS + 1) for reach in (model.exposed, model.time, end)]
+    table = as_table(model.delay) if model.delay else None
+    kinked = [(np.array(table.values if table else [0]), model.arrivals.kinks(model.exposed))]
     kinked += [
-        (book.time + ahead, -stream.development.kinks(book.time + ahead[-1])) for stream in book.streams
+        (model.time + ahead, -stream.development.kinks(model.time + ahead[-1])) for stream in model.streams
     ]
     points += [np.add.outer(a, b).ravel() for a, b in kinked if len(a) * len(b) < _MOST_BINS / 20]
     times = np.unique(np.concatenate(points))
     return times[(times >= 0) & (times <= end)]
 
 
-def _started(book: OriginModel) -> Callable[[Reals], Reals]:
+def _started(model: OriginModel) -> Callable[[Reals], Reals]:
     """The claims that have started by each time, where the delay takes only some values."""
-    table = as_table(book.delay) if book.delay else None
+    table = as_table(model.delay) if model.delay else None
     delays, chances = (
         (np.array(table.values), np.array(table.probabilities)) if table else (np.zeros(1), np.ones(1))
     )
 
     def count(times: Reals) -> Reals:
-        return book.arrivals(np.minimum(times[:, None] - delays, book.exposed)) @ chances
+        return model.arrivals(np.minimum(times[:, None] - delays, model.exposed)) @ chances
 
     return _in_chunks(count, len(delays))
 
 
-def _waiting(book: OriginModel, delay: Law) -> Callable[[Reals], Reals]:
+def _waiting(model: OriginModel, delay: Law) -> Callable[[Reals], Reals]:
     """Minus the claims that are still unreported at each time, which keeps its digits when they are few."""
-    line = Inverse.of(book.arrivals, book.exposed, resolution(book))
+    line = Inverse.of(model.arrivals, model.exposed, resolution(model))
     low, high, claims = _straight_pieces(line.xs, line.heights)
-    wide = high - low > _ATOM_WIDTH * book.exposed
+    wide = high - low > _ATOM_WIDTH * model.exposed
 
     def count(times: Reals) -> Reals:
         at = times[:, None]

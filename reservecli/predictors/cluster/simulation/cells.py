@@ -4,6 +4,7 @@ import numpy as np
 
 from reservecli.maths.arrays import TINY, Integers, Reals
 
+# No stretch is spent on jumps among this share of the claims at either end.
 _NEGLIGIBLE = 1e-9
 
 

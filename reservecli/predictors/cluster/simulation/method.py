@@ -1,4 +1,4 @@
-"""`method: simulation`: each book's sample as an outlook, and that of their total."""
+"""`method: simulation`: each origin's sample as an outlook, and that of their total."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.records import total
-from reservecli.predictors.cluster.simulation.future import IBNR, KNOWN, PERIODS, RBNS, TOTAL, UNKNOWN
+from reservecli.predictors.cluster.simulation.future import IBNR, PERIODS, RBNS, REPORTED, TOTAL, UNREPORTED
 from reservecli.predictors.cluster.simulation.quantiles import Draws, refuse_unreached
 from reservecli.predictors.cluster.simulation.sampling import Sample, sample
 from reservecli.progress import Progress
@@ -26,7 +26,7 @@ _TICKS = 100
 
 
 def outlooks(spec: ClusterSpec, edges: Sequence[Reals | None], progress: Progress) -> list[Outlook]:
-    """One for each book, and then the total. `edges` are each book's periods, if it has any."""
+    """One for each origin, and then the total. `edges` are each origin's periods, if it has any."""
 
     def report(place: int, share: float) -> None:
         progress(int(_TICKS * (place + min(share, 1))), _TICKS * len(edges))
@@ -35,11 +35,11 @@ def outlooks(spec: ClusterSpec, edges: Sequence[Reals | None], progress: Progres
     needed = [_TABLE_REACH] if levels and spec.uncertainty else levels
     refuse_unreached(needed)
     found, together = [], Draws.of_nothing()
-    for place, (book, own) in enumerate(zip(spec.books, edges, strict=True)):
+    for place, (model, own) in enumerate(zip(spec.books, edges, strict=True)):
         rng = np.random.default_rng([spec.seed, place])
-        ends = np.array([0, book.horizon]) if own is None else np.minimum(own, book.horizon)
-        drawn = sample(book, ends, bool(levels), rng, partial(report, place))
-        refuse_unreached(needed, drawn.worth)
+        ends = np.array([0, model.horizon]) if own is None else np.minimum(own, model.horizon)
+        drawn = sample(model, ends, bool(levels), rng, partial(report, place))
+        refuse_unreached(needed, drawn.effective_draws)
         found.append(replace(_moments(drawn, own), quantiles=Draws.of(drawn).quantiles(levels)))
         together = together.plus(Draws.of(drawn), rng) if levels else together
     error = math.hypot(*(each.standard_error or 0 for each in found))
@@ -61,8 +61,8 @@ def _moments(drawn: Sample, edges: Reals | None) -> Outlook:
         variance=finite(variances[TOTAL]),
         std=finite(math.sqrt(variances[TOTAL])),
         standard_error=drawn.standard_error,
-        rbns=Part(means[RBNS], finite(variances[RBNS]), round(means[KNOWN], 6)),
-        ibnr=Part(means[IBNR], finite(variances[IBNR]), means[UNKNOWN]),
+        rbns=Part(means[RBNS], finite(variances[RBNS]), round(means[REPORTED], 6)),
+        ibnr=Part(means[IBNR], finite(variances[IBNR]), means[UNREPORTED]),
         periods=tuple(
             FuturePeriod(start, finite(end), mean, finite(variance))
             for start, end, mean, variance in zip(

@@ -13,15 +13,15 @@ from reservecli.results.base import Quantile
 
 # A quantile needs this many draws beyond it.
 _FEWEST_BEYOND = 10
-# Each book's draws are repeated by their weights, and so many keep that from adding much noise.
+# Each origin's draws are repeated by their weights, and so many keep that from adding much noise.
 _SUM_DRAWS = 4 * DRAWS
 
 
-def refuse_unreached(levels: Sequence[float], worth: float = DRAWS) -> None:
+def refuse_unreached(levels: Sequence[float], effective_draws: float = DRAWS) -> None:
     for level in levels:
-        if min(level, 1 - level) * worth < _FEWEST_BEYOND:
+        if min(level, 1 - level) * effective_draws < _FEWEST_BEYOND:
             raise AccuracyError(
-                f"a simulation worth {worth:,.0f} draws does not reach the level {level:.10g}. Use "
+                f"a simulation worth {effective_draws:,.0f} draws does not reach the level {level:.10g}. Use "
                 f"`--method exact`.",
                 ("quantiles",),
             )
@@ -29,15 +29,15 @@ def refuse_unreached(levels: Sequence[float], worth: float = DRAWS) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """`luck` is what the rarest sizes added to the mean of the totals, over what they are expected to."""
+    """`control_variate` is what the rarest sizes added to the totals' mean, less what they should."""
 
     totals: Reals
     weights: Reals
-    luck: float
+    control_variate: float
 
     @classmethod
     def of(cls, sample: Sample) -> "Draws":
-        return cls(sample.totals, sample.weights, sample.luck)
+        return cls(sample.totals, sample.weights, sample.control_variate)
 
     @classmethod
     def of_nothing(cls) -> "Draws":
@@ -49,15 +49,15 @@ class Draws:
         running = np.cumsum(other.weights)
         points = (np.arange(len(self.totals)) + rng.random()) / len(self.totals) * running[-1]
         added = rng.permutation(other.totals[np.searchsorted(running, points)])
-        return Draws(self.totals + added, self.weights, self.luck + other.luck)
+        return Draws(self.totals + added, self.weights, self.control_variate + other.control_variate)
 
     def quantiles(self, levels: Sequence[float]) -> tuple[Quantile, ...]:
-        """Much of a heavy tail's TVaR comes from sizes too rare to be drawn, so the luck is taken out."""
+        """Much of a heavy tail's TVaR comes from sizes too rare to be drawn, hence the control variate."""
         order = np.argsort(self.totals, kind="stable")
         totals, weights = self.totals[order], self.weights[order]
         places = np.searchsorted(np.cumsum(weights)[:-1], levels)
         values = totals[places]
         amounts, chances = (np.cumsum(each[::-1])[::-1][places] for each in (weights * totals, weights))
-        excess = np.maximum(amounts - values * chances - self.luck, 0)
+        excess = np.maximum(amounts - values * chances - self.control_variate, 0)
         tvars = values + excess / (1 - np.array(levels))
         return tuple(map(Quantile, levels, values.tolist(), tvars.tolist()))

@@ -1,4 +1,4 @@
-"""Batches of weighted draws for one book, until enough of them count."""
+"""Batches of weighted draws for one origin, until enough of them count."""
 
 import math
 from collections.abc import Callable
@@ -10,8 +10,8 @@ from numpy.random import Generator
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.simulation.ages import resolution
 from reservecli.predictors.cluster.simulation.future import RBNS, TOTAL, DrawnFuture
-from reservecli.predictors.cluster.simulation.known import cells_of, too_unlikely
 from reservecli.predictors.cluster.simulation.past import Pairs, PastSampler
+from reservecli.predictors.cluster.simulation.reported import cells_of, too_unlikely
 from reservecli.spec.origin_model import OriginModel
 
 # Draws of equal weight that the weighted ones should be worth, and the fewest that give an answer.
@@ -29,54 +29,54 @@ _MOST_COUNTS = 2**22
 class Sample:
     """The mean and variance of each figure of `future`, and weighted draws of the total if wanted.
 
-    `worth` is the number of independent draws that would be as good. `luck` is the mean of the draws' own.
+    `effective_draws` independent draws would be as good. `control_variate` is the mean of the draws' own.
     """
 
     means: Reals
     variances: Reals
     standard_error: float
-    worth: float
+    effective_draws: float
     totals: Reals
     weights: Reals
-    luck: float
+    control_variate: float
 
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
     log_mass: float
-    worth: float
+    effective_draws: float
     means: Reals
     variances: Reals
     totals: Reals
     weights: Reals
-    luck: float
+    control_variate: float
 
 
 def sample(
-    book: OriginModel, edges: Reals, whole_law: bool, rng: Generator, progress: Callable[[float], None]
+    model: OriginModel, edges: Reals, whole_law: bool, rng: Generator, progress: Callable[[float], None]
 ) -> Sample:
-    known, unknown = cells_of(book, edges)
+    reported, unreported = cells_of(model, edges)
     # The future has random numbers of its own, so that asking for quantiles moves no other figure.
-    past, future = PastSampler(known, rng), DrawnFuture(known, unknown, rng.spawn(1)[0])
+    past, future = PastSampler(reported, rng), DrawnFuture(reported, unreported, rng.spawn(1)[0])
     size = _batch_size(past)
     most = max(_FEWEST_BATCHES, _MOST_HALVES // size // (1 if size > _BATCH else 4))
     batches: list[_Batch] = []
     for done in range(1, most + 1):
         if len((pairs := past.pairs(size)).partners):
             batches.append(_batch(pairs, future, whole_law))
-        worth = _worth(batches)
-        progress(max(done / most, min(worth / DRAWS, done / _FEWEST_BATCHES)))
-        hopeless = done >= _FEWEST_BATCHES / 4 and worth * most / done < FEWEST_DRAWS / 4
-        if hopeless or (worth >= DRAWS and done >= _FEWEST_BATCHES):
+        effective_draws = _effective_draws(batches)
+        progress(max(done / most, min(effective_draws / DRAWS, done / _FEWEST_BATCHES)))
+        hopeless = done >= _FEWEST_BATCHES / 4 and effective_draws * most / done < FEWEST_DRAWS / 4
+        if hopeless or (effective_draws >= DRAWS and done >= _FEWEST_BATCHES):
             break
-    if worth < FEWEST_DRAWS:
-        raise too_unlikely(book)
-    return _pooled(batches, future, resolution(book))
+    if effective_draws < FEWEST_DRAWS:
+        raise too_unlikely(model)
+    return _pooled(batches, future, resolution(model))
 
 
 def _batch_size(past: PastSampler) -> int:
     """Pairs grow as the square of a batch, so one that finds few is made larger."""
-    size, largest = _BATCH, min(_LARGEST_BATCH, _MOST_COUNTS // (len(past.known.chances) + 1))
+    size, largest = _BATCH, min(_LARGEST_BATCH, _MOST_COUNTS // (len(past.reported.chances) + 1))
     while 2 * size <= largest and len(past.pairs(size).partners) < min(size / 4, 2 * _BATCH):
         size *= 2
     return size
@@ -89,10 +89,12 @@ def _batch(pairs: Pairs, future: DrawnFuture, whole_law: bool) -> _Batch:
     weights /= weights.sum()
     means, variances = future.moments(pairs.cells, weights)
     # A second half that serves many pairs makes them worth less.
-    worth = 1 / (np.bincount(pairs.partners, weights) ** 2).sum()
-    totals, luck = future.payments(pairs.cells) if whole_law else np.zeros((2, 0))
+    effective_draws = 1 / (np.bincount(pairs.partners, weights) ** 2).sum()
+    totals, control_variate = future.payments(pairs.cells) if whole_law else np.zeros((2, 0))
     weights = weights[: len(totals)]
-    return _Batch(log_mass, worth, means, variances, totals, weights, float(weights @ luck))
+    return _Batch(
+        log_mass, effective_draws, means, variances, totals, weights, float(weights @ control_variate)
+    )
 
 
 def _shares(batches: list[_Batch]) -> Reals:
@@ -101,24 +103,28 @@ def _shares(batches: list[_Batch]) -> Reals:
     return np.asarray(masses / masses.sum())
 
 
-def _worth(batches: list[_Batch]) -> float:
-    return float(1 / (_shares(batches) ** 2 @ [1 / batch.worth for batch in batches])) if batches else 0
+def _effective_draws(batches: list[_Batch]) -> float:
+    return (
+        float(1 / (_shares(batches) ** 2 @ [1 / batch.effective_draws for batch in batches]))
+        if batches
+        else 0
+    )
 
 
 def _pooled(batches: list[_Batch], future: DrawnFuture, resolution: float) -> Sample:
-    shares, worth = _shares(batches), _worth(batches)
+    shares, effective_draws = _shares(batches), _effective_draws(batches)
     each = np.array([batch.means for batch in batches])
     means = shares @ each
     variances = shares @ (np.array([batch.variances for batch in batches]) + (each - means) ** 2)
     scatter = shares**2 @ (each - means)[:, TOTAL] ** 2 / max(1 - shares @ shares, 1 / len(shares))
     # Neither the cells' own error, nor a claim too rare to have been drawn, shows in the scatter.
-    unseen = future.means[:, RBNS].max(initial=0) / worth
+    unseen = future.means[:, RBNS].max(initial=0) / effective_draws
     return Sample(
         means,
         np.where(future.unbounded, np.inf, variances),
         math.hypot(math.sqrt(scatter), unseen, resolution * means[TOTAL]),
-        worth,
+        effective_draws,
         np.concatenate([batch.totals for batch in batches]),
         np.concatenate([share * batch.weights for share, batch in zip(shares, batches, strict=True)]),
-        float(shares @ [batch.luck for batch in batches]),
+        float(shares @ [batch.control_variate for batch in batches]),
     )

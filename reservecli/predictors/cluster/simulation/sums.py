@@ -13,6 +13,7 @@ from numpy.random import Generator
 from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import TINY, Integers, Reals
 from reservecli.maths.laws import Exponential, Gamma, Law, as_table
+from reservecli.maths.logs import log_sum
 
 # An amount with a density is matched to within this share of the spread that the sizes alone give it.
 WINDOW = 0.01
@@ -72,13 +73,13 @@ class Strata(SizeSampler):
     masses: Reals | None = None
 
     def log_mass(self, theta: float) -> float:
-        return log_sum(np.log(self.chances) + theta * self.scores)
+        return float(log_sum(np.log(self.chances) + theta * self.scores))
 
     def tilted(self, theta: float) -> SizeSampler:
         logs = np.log(self.chances) + theta * self.scores
         return replace(self, chances=np.exp(logs - log_sum(logs)))
 
-    def scoring_luck(self, chance: float) -> "Strata":
+    def with_control_variate(self, chance: float) -> "Strata":
         """A size scores what it has above the size that is passed with this chance, less the mean of that."""
         above = np.cumsum(self.chances[::-1])[::-1]
         excess = np.maximum(self.means - self.means[above >= min(chance, above[0])][-1], 0)
@@ -122,11 +123,6 @@ class Strata(SizeSampler):
         sizes[upper] = self.law.upper_quantile((self.above[strata] + offsets)[upper])
         sizes[~upper] = self.law.quantile(np.minimum(self.below[strata] + offsets, 1)[~upper])
         return sizes
-
-
-def log_sum(logs: Reals) -> float:
-    top = float(logs.max(initial=-np.inf))
-    return top + math.log(np.exp(logs - top).sum()) if math.isfinite(top) else top
 
 
 def atoms(values: Reals, chances: Reals) -> Strata:
