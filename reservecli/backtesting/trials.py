@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from reservecli import dispatcher
+from reservecli.classical.cape_cod import cape_cod
 from reservecli.classical.development import latest_columns
-from reservecli.classical.mack import cape_cod, mack
+from reservecli.classical.mack import mack
 from reservecli.data.listing import Listing
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import SAME_TIME

@@ -1,14 +1,18 @@
-"""The chain ladder with Mack's (1993) standard error, and Cape Cod. No tail in either.
-
-Both take cumulative values indexed [origin, age], with NaN for what is in the future or missing.
-"""
+"""The chain ladder with Mack's (1993) standard error. There is no tail."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.classical.development import latest_columns
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.classical.development import (
+    Links,
+    completed,
+    latest_columns,
+    latest_values,
+    quotient,
+    to_ultimate,
+)
+from reservecli.maths.arrays import Reals
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,114 +26,91 @@ class Mack:
     ultimate: Reals
     reserve: Reals
     std: Reals
+    process_std: Reals
+    parameter_std: Reals
     total_reserve: float
     total_std: float
+    total_process_std: float
+    total_parameter_std: float
     warnings: tuple[str, ...]
 
 
-def mack(cumulative: Reals) -> Mack:
-    """The volume-weighted chain ladder, and the root of its mean squared error of prediction.
+@dataclass(frozen=True, eq=False)
+class ErrorTerms:
+    """The terms of Mack's sums over steps, multiplied out so that they never divide by a factor or a cell.
 
-    Mack's variance σ²C is defined for C > 0. It is taken as σ²|C|, so that a book with recoveries has
-    one, and a step from a cell of zero counts in the factor but not in σ.
+    With Fₖ the product of the factors after step k, `process` is σ̂ₖ²Fₖ² and `parameter` is σ̂ₖ²Fₖ²/Σⱼ Cⱼₖ.
+    `projected` is Ĉᵢₖ, as [origin, step], and 0 on the steps that the origin has already made.
     """
-    now, then, volume, factors = _steps(cumulative)
-    variances = _variances(now, then, factors)
-    column, latest = _latest(cumulative)
-    completed = _projected(cumulative, factors, column)
 
-    # Mack's sums over ages, multiplied out so that they never divide by a factor or a cell.
-    ahead = np.where(np.arange(factors.size) >= column[:, None], np.nan_to_num(completed[:, :-1]), 0)
-    process = variances * _to_ultimate(factors)[1:] ** 2
-    estimation = process * _ratio(np.abs(now).sum(axis=0), volume**2, np.nan)
-    process_error = _weighted(np.abs(ahead), process)
-    errors = process_error + _weighted(ahead**2, estimation)
-    total_error = process_error.sum() + _weighted(ahead.sum(axis=0, keepdims=True) ** 2, estimation)[0]
+    projected: Reals
+    process: Reals
+    parameter: Reals
 
-    reserve = completed[:, -1] - latest
+    @classmethod
+    def of(cls, cumulative: Reals) -> "ErrorTerms":
+        links = Links.of(cumulative)
+        factors = links.factors()
+        ahead = np.arange(factors.size) >= latest_columns(cumulative)[:, None]
+        projected = np.where(ahead, np.nan_to_num(completed(cumulative, factors)[:, :-1]), 0)
+        process = links.variances() * to_ultimate(factors)[1:] ** 2
+        parameter = process * quotient(np.abs(links.before).sum(axis=0), links.volume**2, np.nan)
+        return cls(projected, process, parameter)
+
+
+def mack(cumulative: Reals) -> Mack:
+    """Mack (1993), Theorem 3: mse(R̂ᵢ) = Ûᵢ² Σₖ (σ̂ₖ²/f̂ₖ²)(1/Ĉᵢₖ + 1/Σⱼ Cⱼₖ), over origin i's future steps k.
+
+    Ûᵢ is `ultimate`, f̂ₖ `factors`, σ̂ₖ `sigmas` and Ĉᵢₖ `completed`. The term in 1/Ĉᵢₖ is the process
+    variance, and the other the parameter variance. Origins share their factors, so in the total it takes
+    (Σᵢ Ĉᵢₖ)²: his corollary. `cumulative` is [origin, age], with NaN for what is in the future or missing.
+    """
+    links, terms = Links.of(cumulative), ErrorTerms.of(cumulative)
+    process = summed(np.abs(terms.projected), terms.process)
+    parameter = summed(terms.projected**2, terms.parameter)
+    total_parameter = summed(terms.projected.sum(axis=0) ** 2, terms.parameter)
+    total_mse = process.sum() + total_parameter
+
+    factors, latest = links.factors(), latest_values(cumulative)
+    table = completed(cumulative, factors)
+    reserve = table[:, -1] - latest
+    std, process_std, parameter_std = np.where(
+        np.isnan(latest), np.nan, np.sqrt([process + parameter, process, parameter])
+    )
     return Mack(
         factors=factors,
-        sigmas=np.sqrt(variances),
-        completed=completed,
+        sigmas=np.sqrt(links.variances()),
+        completed=table,
         latest=latest,
-        ultimate=completed[:, -1],
+        ultimate=table[:, -1],
         reserve=reserve,
-        std=np.where(column < 0, np.nan, np.sqrt(errors)),
+        std=std,
+        process_std=process_std,
+        parameter_std=parameter_std,
         total_reserve=float(np.nansum(reserve)),
-        total_std=float(np.sqrt(total_error)),
-        warnings=_warnings(cumulative, volume, ahead, total_error),
+        total_std=float(np.sqrt(total_mse)),
+        total_process_std=float(np.sqrt(process.sum())),
+        total_parameter_std=float(np.sqrt(total_parameter)),
+        warnings=_warnings(cumulative, links.volume, terms.projected, total_mse),
     )
 
 
-def cape_cod(cumulative: Reals, exposure: Reals) -> Reals:
-    """The table completed at one loss ratio: all that is paid, over the exposure used up in paying it."""
-    developed = _ratio(1, _to_ultimate(_steps(cumulative)[3]), np.nan)
-    column, latest = _latest(cumulative)
-    used = exposure * developed[column]
-    counted = np.isfinite(used) & (column >= 0)
-    loss_ratio = _ratio(latest[counted].sum(), used[counted].sum(), np.nan)
-    projected = latest[:, None] + loss_ratio * (exposure[:, None] * developed - used[:, None])
-    return np.where(np.arange(developed.size) > column[:, None], projected, cumulative)
+def summed(weights: Reals, terms: Reals) -> Reals:
+    """Sums over the steps, in which an unknown term does no harm where it has no weight."""
+    return np.asarray(np.where(weights == 0, 0, weights * terms).sum(axis=-1))
 
 
-def _steps(cumulative: Reals) -> tuple[Reals, Reals, Reals, Reals]:
-    """The cells before and after each known step (zero elsewhere), the sums before, and the factors."""
-    known = ~np.isnan(cumulative[:, :-1] + cumulative[:, 1:])
-    now, then = np.where(known, cumulative[:, :-1], 0), np.where(known, cumulative[:, 1:], 0)
-    volume = now.sum(axis=0)
-    return now, then, volume, _ratio(then.sum(axis=0), volume, 1)
-
-
-def _variances(now: Reals, then: Reals, factors: Reals) -> Reals:
-    """σ² by step. One that rests on a single ratio follows Mack's rule from the two before it."""
-    squares = _ratio((then - factors * now) ** 2, np.abs(now), 0).sum(axis=0)
-    variances = _ratio(squares, np.maximum(np.count_nonzero(now, axis=0) - 1, 0), np.nan)
-    for step in np.flatnonzero(np.isnan(variances)):
-        if step >= 2:
-            before, last = variances[step - 2 : step]
-            variances[step] = np.min([_ratio(last**2, before, 0), before, last])
-        elif step == 1:
-            variances[step] = variances[0]
-    return variances
-
-
-def _latest(cumulative: Reals) -> tuple[Integers, Reals]:
+def _warnings(cumulative: Reals, volume: Reals, projected: Reals, mse: float) -> tuple[str, ...]:
     column = latest_columns(cumulative)
-    return column, cumulative[np.arange(column.size), column]
-
-
-def _projected(cumulative: Reals, factors: Reals, column: Integers) -> Reals:
-    completed = cumulative.copy()
-    for step, factor in enumerate(factors):
-        open_ = column <= step
-        completed[open_, step + 1] = completed[open_, step] * factor
-    return completed
-
-
-def _to_ultimate(factors: Reals) -> Reals:
-    return np.append(np.cumprod(factors[::-1])[::-1], 1.0)
-
-
-def _ratio(top: Reals | float, bottom: Reals | Integers | float, otherwise: float) -> Reals:
-    return np.where(bottom == 0, otherwise, top / np.where(bottom == 0, 1, bottom))
-
-
-def _weighted(weights: Reals, terms: Reals) -> Reals:
-    """Sums by row, in which an unknown term does no harm where it has no weight."""
-    return np.asarray(np.where(weights == 0, 0, weights * terms).sum(axis=1))
-
-
-def _warnings(cumulative: Reals, volume: Reals, ahead: Reals, error: float) -> tuple[str, ...]:
-    column, latest = _latest(cumulative)
     immature = column < volume.size
     found = {
         "With one age there is no development to project, so the reserve of 0 says nothing.": not volume.size,
-        "A factor that no origin gives evidence for is taken as 1.": ahead[:, volume == 0].any(),
+        "A factor that no origin gives evidence for is taken as 1.": projected[:, volume == 0].any(),
         "The chain ladder reserves nothing for an origin whose latest value is 0.": (
-            (immature & (latest == 0)).any()
+            (immature & (latest_values(cumulative) == 0)).any()
         ),
         "An origin with no values is left out of the chain ladder.": (column < 0).any(),
         "Some cumulative values are negative. Mack's error takes their size.": (cumulative < 0).any(),
-        "There are too few ratios to estimate Mack's error.": np.isnan(error),
+        "There are too few ratios to estimate Mack's error.": np.isnan(mse),
     }
     return tuple(warning for warning, applies in found.items() if applies)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from reservecli.classical.assumptions import CalendarTest, CorrelationTest
 from reservecli.measures import Measure
 from reservecli.results.base import Record
 
@@ -17,11 +18,18 @@ class OriginProjection:
     ultimate: float | None
     reserve: float | None
     std: float | None
+    process_std: float | None
+    parameter_std: float | None
+    one_year_std: float | None
 
 
 @dataclass(frozen=True)
 class ChainLadder:
-    """The totals, with Mack's standard error and no tail. `of` names the table that was projected."""
+    """The totals, with Mack's standard error and no tail. `of` names the table that was projected.
+
+    The squares of `process_std` and `parameter_std` add up to that of `std`. `one_year_std` is Merz and
+    Wüthrich's error of the next twelve months' claims development result.
+    """
 
     of: Measure
     latest: float
@@ -31,6 +39,11 @@ class ChainLadder:
     factors: Figures  # from each age to the next
     sigmas: Figures
     origins: tuple[OriginProjection, ...]
+    process_std: float | None
+    parameter_std: float | None
+    one_year_std: float | None
+    calendar_test: CalendarTest | None
+    correlation_test: CorrelationTest | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +56,7 @@ class TriangleReport(Record):
     origins: tuple[str, ...]
     ages: tuple[float, ...]  # months
     paid: Cumulative | None
+    incurred: Cumulative | None
     payment_count: Cumulative | None
     reported_count: Cumulative | None
     exposure: Figures | None

@@ -4,7 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from reservecli.classical.mack import cape_cod, mack
+from reservecli.classical.cape_cod import cape_cod
+from reservecli.classical.mack import mack
+from tests.classical.published import TAYLOR_ASHE
 
 nan = np.nan
 
@@ -90,3 +92,19 @@ def test_cape_cod_by_hand():
     # Half is paid in the first year. 130 is paid on 100 + 200/2 of exposure used: a loss ratio of 65%.
     completed = cape_cod(np.array([[40, 80], [50, nan]]), np.array([100.0, 200]))
     assert completed.tolist() == [[40, 80], [50, pytest.approx(50 + 0.65 * 100)]]
+
+
+def test_taylor_and_ashes_published_figures():
+    found = mack(TAYLOR_ASHE)
+    assert (round(found.total_reserve), round(found.total_std)) == (18_680_856, 2_447_095)
+    assert found.total_process_std**2 + found.total_parameter_std**2 == pytest.approx(found.total_std**2)
+    assert found.process_std**2 + found.parameter_std**2 == pytest.approx(found.std**2)
+
+
+def test_the_process_error_is_the_spread_of_macks_model_at_the_fitted_parameters():
+    found, random = mack(TAYLOR_ASHE), np.random.default_rng(0)
+    paths = np.tile(found.latest, (40_000, 1))
+    for step, (factor, sigma) in enumerate(zip(found.factors, found.sigmas, strict=True)):
+        now = paths[:, 9 - step :]
+        now[:] = random.gamma(now * (factor / sigma) ** 2, sigma**2 / factor)
+    assert paths.sum(axis=1).std() == pytest.approx(found.total_process_std, rel=0.015)

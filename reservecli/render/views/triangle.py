@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from reservecli.classical.assumptions import CalendarTest, CorrelationTest
 from reservecli.measures import MEASURES
 from reservecli.render.table import Block, Cell, Column, Table, decimals_for, printable
 from reservecli.render.views import Row
 from reservecli.results.triangle import ChainLadder, Cumulative, OriginProjection, TriangleReport
 
 _MISSING = "n/a"
+_ERRORS = {"process_std": "Process", "parameter_std": "Parameter", "one_year_std": "One year"}
 
 
 def blocks(report: TriangleReport) -> Iterator[Block]:
@@ -21,6 +23,11 @@ def blocks(report: TriangleReport) -> Iterator[Block]:
             yield _triangle(report, values, with_factors=role == ladder.of)
     yield f"Chain ladder of {MEASURES[ladder.of].title.lower()}, with no tail"
     yield _reserves(report)
+    if ladder.std:
+        yield "Mack's error in its two parts, and Merz and Wüthrich's error over one year"
+        yield _errors(report)
+    if verdicts := list(_verdicts(ladder)):
+        yield "\n".join(verdicts)
 
 
 def _triangle(report: TriangleReport, values: Cumulative, *, with_factors: bool) -> Table:
@@ -55,16 +62,61 @@ def _reserves(report: TriangleReport) -> Table:
     return Table(columns, total=True)
 
 
+def _errors(report: TriangleReport) -> Table:
+    ladder = report.chain_ladder
+    lines: list[OriginProjection | ChainLadder] = [*ladder.origins, ladder]
+    decimals = min(decimals_for([ladder.ultimate, ladder.reserve, ladder.std]), 2)
+    columns = [
+        Column(title, [getattr(line, name) for line in lines], decimals) for name, title in _ERRORS.items()
+    ]
+    return Table([Column("Origin", [*report.origins, "Total"]), *columns], total=True)
+
+
+def _verdicts(ladder: ChainLadder) -> Iterator[str]:
+    if calendar := ladder.calendar_test:
+        yield (
+            f"Mack's test finds {'an' if calendar.rejected else 'no'} effect of calendar periods, at 95%: "
+            f"Z is {calendar.z:g}, against {calendar.mean:.1f} with a standard deviation of "
+            f"{calendar.variance**0.5:.1f}."
+        )
+    if correlation := ladder.correlation_test:
+        yield (
+            f"Mack's test finds {'a' if correlation.rejected else 'no'} correlation between successive link "
+            f"ratios, at 50%: T is {correlation.t:.2f}, against 0 with a standard deviation of "
+            f"{correlation.variance**0.5:.2f}."
+        )
+
+
 def rows(report: TriangleReport) -> Iterator[Row]:
-    """A wide triangle, with the chain ladder before the ages and a last row for the total."""
+    """A wide triangle, with the chain ladder before the ages and a row for the total.
+
+    The parts of the error, the tests and any incurred beside paid follow the ages, which keep their place.
+    """
     ladder = report.chain_ladder
     exposures = report.exposure or [None] * len(report.origins)
-    for line, exposure, values in zip(ladder.origins, exposures, getattr(report, ladder.of), strict=True):
+    beside = (ladder.of == "paid" and report.incurred) or [()] * len(report.origins)
+    lines = zip(ladder.origins, exposures, getattr(report, ladder.of), beside, strict=True)
+    for line, exposure, values, incurred in lines:
         yield {
             **_row(report, line.origin, exposure, line),
             **dict(zip(map(_age, report.ages), values, strict=True)),
+            **{name: getattr(line, name) for name in _ERRORS},
+            **{f"incurred_{_age(age)}": value for age, value in zip(report.ages, incurred, strict=False)},
         }
-    yield _row(report, "Total", _total_exposure(report), ladder)
+    yield {
+        **_row(report, "Total", _total_exposure(report), ladder),
+        **{name: getattr(ladder, name) for name in _ERRORS},
+        **_test_fields("calendar_test", ladder.calendar_test, CalendarTest),
+        **_test_fields("correlation_test", ladder.correlation_test, CorrelationTest),
+    }
+
+
+def _test_fields(name: str, test: object, kind: type[CalendarTest | CorrelationTest]) -> Row:
+    """The verdict is 1 or 0."""
+    values = {field: getattr(test, field, None) for field in kind.__dataclass_fields__}
+    return {
+        f"{name}_{key}": int(value) if isinstance(value, bool) else value for key, value in values.items()
+    }
 
 
 def _row(
