@@ -3,13 +3,21 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lowest lint benchmark clean
 
 demo: $(VENV)/installed
 	$(BIN)/reserve predict configs/motor.yaml
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto
+
+# Every command, and each kind of file read or written, on the oldest libraries that pyproject.toml allows.
+SMOKE := tests/test_surface.py tests/data/test_formats.py tests/render/plots tests/cli/test_close.py
+lowest:
+	$(PYTHON) -m venv $(VENV)-lowest
+	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-lowest/pins.txt
+	$(VENV)-lowest/bin/pip install -q --disable-pip-version-check -c $(VENV)-lowest/pins.txt -e '.[test]'
+	$(VENV)-lowest/bin/pytest -q -n auto $(SMOKE)
 
 lint: $(VENV)/installed-lint
 	$(BIN)/ruff check .
@@ -23,7 +31,7 @@ benchmark: $(VENV)/installed-benchmark
 	done
 
 clean:
-	rm -rf $(VENV) build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
+	rm -rf $(VENV) $(VENV)-lowest build dist .hypothesis .import_linter_cache .mypy_cache .pytest_cache .ruff_cache
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "reserve needs Python 3.11 or later: make PYTHON=...")'
