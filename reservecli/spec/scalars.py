@@ -32,7 +32,7 @@ _GROUPED = re.compile(
 # Commas that belong to their numbers, as in 1,000 and 1,200:1,500.
 _SPLIT_NUMBER = re.compile(r"[0-9],0[0-9]|:[0-9]+,[0-9]+:|^[0-9]+,[0-9]+:[0-9]+,[0-9]")
 _FRACTION = re.compile(r"([0-9.]+) ?/ ?([0-9.]*[1-9][0-9.]*)")
-_LENGTH = re.compile(r"(.*?) ?(year|quarter|month)s?")
+_LENGTH = re.compile(r"(.*?) ?(half[-_ ]year|year|quarter|month)s?")
 _INFINITE = ("inf", "+inf", ".inf", "infinity", "∞")
 _FLAGS = dict.fromkeys(["true", "yes", "on"], True) | dict.fromkeys(["false", "no", "off"], False)
 
@@ -171,7 +171,7 @@ def length(value: Any) -> Length:
     if written in ("ultimate", *_INFINITE):
         return ULTIMATE
     if match := _LENGTH.fullmatch(written):
-        return Length(positive(match[1] or 1), next(unit for unit in MONTHS if unit == match[2]))
+        return Length(positive(match[1] or 1), next(unit for unit in MONTHS if unit == spelling(match[2])))
     if written[:1].isalpha():
         raise InputError(
             f"{quoted(value)} is not a length of time. Give a number of periods, month, quarter, year or "
