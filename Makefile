@@ -12,7 +12,7 @@ test: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto
 
 # Every command, and each kind of file read or written, on the oldest libraries that pyproject.toml allows.
-SMOKE := tests/test_surface.py tests/data/test_formats.py tests/render/plots tests/cli/test_close.py
+SMOKE := tests/spec/test_schema.py tests/test_surface.py tests/data/test_formats.py tests/render/plots tests/cli/test_close.py
 lowest:
 	$(PYTHON) -m venv $(VENV)-lowest
 	sed -n '/^dependencies/,/^]/s/ *"\(.*\)>=\(.*\)",/\1==\2/p' pyproject.toml > $(VENV)-lowest/pins.txt
