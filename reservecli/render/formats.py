@@ -64,7 +64,7 @@ def csv_lines(records: Iterable[Record]) -> Iterator[str]:
 
 
 def csv_cell(cell: Cell) -> Cell:
-    if isinstance(cell, str):
+    if isinstance(cell := table.plain(cell), str):
         text = table.printable(cell)
         return "'" + text if _FORMULA.match(text) else text
     if isinstance(cell, float):

@@ -4,8 +4,7 @@ import math
 from collections.abc import Iterator
 from datetime import date
 
-from reservecli.render.table import decimals_for, shown
-from reservecli.render.views.quantiles import percent
+from reservecli.render.table import decimals_for, percent, shown
 from reservecli.results.close import ActualVsExpected, CashFlow, Close, Discount, StepName
 from reservecli.spec.calendar import MONTHS, clock, day_at
 
@@ -43,6 +42,11 @@ def decimals(close: Close) -> int:
     return min(places, 2) if abs(close.undiscounted) >= 1 else places
 
 
+def amount(close: Close, value: float) -> str:
+    """As a page shows it."""
+    return shown(value, decimals(close)).replace("-", "−")
+
+
 def discount(rates: Discount) -> str:
     if not (curve := rates.curve):
         return f"{percent(rates.rate)} a year, flat" if rates.rate else "none"
@@ -52,8 +56,8 @@ def discount(rates: Discount) -> str:
 
 def span(years: float) -> str:
     months = round(12 * years, 6)
-    amount, unit = (months, "month") if months % 12 and months.is_integer() else (years, "year")
-    return f"{amount:.4g} {unit}{'s' * (not math.isclose(amount, 1))}"
+    length, unit = (months, "month") if months % 12 and months.is_integer() else (years, "year")
+    return f"{length:.4g} {unit}{'s' * (not math.isclose(length, 1))}"
 
 
 def since(close: Close) -> str:
@@ -75,7 +79,7 @@ def dependence(close: Close) -> str | None:
 def verdict(compared: ActualVsExpected) -> str:
     places = min(decimals_for([compared.actual, compared.expected]), 2)
     actual, expected, low, high = (
-        shown(amount, places) for amount in (compared.actual, compared.expected, compared.low, compared.high)
+        shown(value, places) for value in (compared.actual, compared.expected, compared.low, compared.high)
     )
     return (
         f"{actual} was paid where {expected} was expected, which is "

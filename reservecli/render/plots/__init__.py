@@ -5,10 +5,13 @@ from pathlib import Path
 
 from reservecli import files
 from reservecli.errors import InputError, quoted
-from reservecli.results.base import Record, Result
+from reservecli.render.sweeps import by_spec, point_of
+from reservecli.results.base import Record
 
 FORMATS = ("png", "svg", "pdf")
 MAX_RECORDS = 24
+# In pixels.
+_WIDTH = 900
 
 
 def picture_format(path: Path) -> str:
@@ -18,21 +21,21 @@ def picture_format(path: Path) -> str:
 
 
 def save(records: Sequence[Record], path: Path) -> None:
-    """One picture of all the records, each on its own strip."""
-    from reservecli.render.plots import canvas, sweep
-    from reservecli.render.plots.index import PLOTS
+    """One picture of all the records, each on its own plate."""
+    from reservecli.render.drawing import layout, svg
+    from reservecli.render.plots import index, sweep
 
-    swept = isinstance(records[0], Result) and records[0].sweep
-    if not swept and len(records) > MAX_RECORDS:
-        raise InputError(f"--plot draws at most {MAX_RECORDS} results in one picture, not {len(records)}.")
-    with canvas.style():
-        if swept:
-            figure = sweep.figure(records)
-        else:
-            plots = [PLOTS[record.kind] for record in records]
-            figure, strips = canvas.strips([plot.HEIGHT for plot in plots])
-            for plot, strip, record in zip(plots, strips, records, strict=True):
-                plot.draw(strip, record)
-        content = canvas.encode(figure, picture_format(path))
+    swept = by_spec(records) if point_of(records[0]) else []
+    if (count := len(swept or records)) > MAX_RECORDS:
+        noun = "sweeps" if swept else "results"
+        raise InputError(f"--plot draws at most {MAX_RECORDS} {noun} in one picture, not {count}.")
+    plates = [sweep.plate(swept)] if swept else [index.PLOTS[record.kind](record) for record in records]
+    drawing = layout.drawn(plates, _WIDTH)
+    if (suffix := picture_format(path)) == "svg":
+        content = svg.file(drawing)
+    else:
+        from reservecli.render.drawing.painter import painted
+
+        content = painted(drawing, suffix)
     with files.replacing(path) as file:
         file.write(content)

@@ -1,59 +1,54 @@
 """Counts beside the forecasts that were made of them, and the weight of each past period."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
 
-from reservecli.render.plots.canvas import BLUE, ORANGE, amounts
-from reservecli.render.table import printable
+from reservecli.render.chart import (
+    Boxes,
+    Chart,
+    ChartAxis,
+    ChartMark,
+    Plate,
+    Ribbon,
+    Trace,
+    points,
+    stems,
+)
+from reservecli.render.colours import BLUE, INK, ORANGE
 from reservecli.results.credibility import Forecast, Track, Weighting
 
-HEIGHT = 4.2
 
-_MOST_LABELS = 8
-
-
-def draw(strip: SubFigure, result: Forecast) -> None:
+def plate(result: Forecast) -> Plate:
     assert result._track is not None
-    strip.suptitle(f"{printable(result.name)}: {result._title}" if result.name else result._title)
-    history, weights = strip.subplots(1, 2, width_ratios=[2, 1])
-    _history(history, result, result._track)
-    _weights(weights, result._weighting, len(result._track.periods), len(result.risks))
-    strip.legend(loc="outside lower center", ncols=4)
-
-
-def label_periods(axes: Axes, periods: Sequence[str], most: int = _MOST_LABELS) -> None:
-    """Name the last of the periods at 0, 1, ..., and as many others as there is room for."""
-    places = range(len(periods) - 1, -1, -max(math.ceil(len(periods) / most), 1))
-    axes.set_xticks(places, [periods[place] for place in places])
-    axes.grid(False, axis="x")
-
-
-def _history(axes: Axes, result: Forecast, track: Track) -> None:
-    places = np.arange(len(track.periods))
-    axes.plot(places, track.counts, "o", color="black", markersize=5, zorder=3, label="Observed")
-    low, high = np.maximum(track.forecasts - track.errors, 0), track.forecasts + track.errors
-    axes.plot(places, track.forecasts, ".-", color=BLUE, label="Forecast made a period before")
-    axes.fill_between(
-        places, low, high, color=BLUE, alpha=0.12, linewidth=0, label="± root mean squared error"
+    charts = [
+        _history(result, result._track),
+        _weights(result._weighting, len(result._track.periods), len(result.risks)),
+    ]
+    return Plate(
+        f"{result.name}: {result._title}" if result.name else result._title, [charts], one_legend=True
     )
+
+
+def _history(result: Forecast, track: Track) -> Chart:
+    places = np.arange(float(len(track.periods)))
+    low, high = np.maximum(track.forecasts - track.errors, 0), track.forecasts + track.errors
     label = "Forecast" if result.horizon == 1 else f"Forecast, averaged over {result.horizon:,} periods"
     mean, error = result.prediction / result.horizon, math.sqrt(result.mse) / result.horizon
-    axes.errorbar(
-        places.size, mean, [[np.clip(mean, 0, error)], [error]], fmt="D", color=ORANGE, capsize=4, label=label
-    )
-    axes.set_title("Claims of the risks observed in each period" if result.risks else "Claims")
-    axes.set_xlim(-0.7, places.size + 0.7)
-    label_periods(axes, [*track.periods, "next"])
-    amounts(axes.yaxis)
+    marks: list[ChartMark] = [
+        Ribbon(places, low, high, BLUE, "± root mean squared error"),
+        Trace(places, track.forecasts, BLUE, "Forecast made a period before", marker="dot", size=4),
+        points(places, np.asarray(track.counts, float), INK, "Observed"),
+        stems([places.size], [mean - min(max(mean, 0), error)], [mean + error], ORANGE),
+        points([places.size], [mean], ORANGE, label, "diamond", 8),
+    ]
+    title = "Claims of the risks observed in each period" if result.risks else "Claims"
+    return Chart(title, marks, ChartAxis.of_names([*track.periods, "next"]), share=2)
 
 
-def _weights(axes: Axes, weighting: Weighting, most: int, risks: int) -> None:
+def _weights(weighting: Weighting, most: int, risks: int) -> Chart:
     periods = weighting.periods[-most:]
-    axes.bar(range(len(periods)), weighting.coefficients[-most:], color=BLUE)
+    places = np.arange(float(len(periods)))
     whose = f" ({weighting.risks:,} of {risks:,} risks)" if weighting.risks < risks else ""
-    axes.set_title(f"Weights{whose}")
-    label_periods(axes, periods, _MOST_LABELS // 2 + 1)
+    bars = Boxes(places - 0.4, places + 0.4, 0, weighting.coefficients[-most:])
+    return Chart(f"Weights{whose}", [bars], ChartAxis.of_names(periods))

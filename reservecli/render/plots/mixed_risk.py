@@ -1,122 +1,114 @@
 """Prior against posterior, the filtered intensity through the history, and the filtered size density."""
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
+import math
+from collections.abc import Iterator
 
-from reservecli.render.plots import canvas
-from reservecli.render.table import printable
+import numpy as np
+
+from reservecli.render.chart import (
+    Boxes,
+    Chart,
+    ChartAxis,
+    ChartMark,
+    Coordinates,
+    Plate,
+    Ribbon,
+    Trace,
+    points,
+    stems,
+)
+from reservecli.render.colours import BLUE, GREEN, GREY, ORANGE, RED, RULE
 from reservecli.results.mixed_risk import CurvePoints, Learning, MixedRiskPrediction
 
-HEIGHT = 7.0
-
 _MOST_TICKS = 150
-# A posterior this many times narrower than the picture gets a close-up.
+# A posterior this many times narrower than the prior gets a close-up.
 _SPIKE = 8
 
 
-def draw(strip: SubFigure, result: MixedRiskPrediction) -> None:
+def plate(result: MixedRiskPrediction) -> Plate:
     learning = result._learning
     assert learning is not None
-    strip.suptitle(printable(result.name or "Mixed risk process"), fontweight="bold")
-    *upper, lower = strip.subfigures(1 + bool(learning.priors), 1, squeeze=False).flat
-    for row in upper:
-        for axes, name in zip(
-            row.subplots(1, len(learning.priors), squeeze=False).flat, learning.priors, strict=True
-        ):
-            _structure(axes, printable(name), learning.priors[name], learning.posteriors[name])
-    left, right = lower.subplots(1, 2, width_ratios=[3, 2])
-    _intensity(left, result, learning)
-    _size(right, result, learning)
-
-
-def _law(axes: Axes, curve: CurvePoints, colour: str, label: str = "", width: float = 4) -> None:
-    if curve.discrete:
-        axes.vlines(curve.x, 0, curve.y, color=colour, linewidth=width, label=label)
-    else:
-        axes.plot(curve.x, curve.y, color=colour, label=label)
-        axes.fill_between(curve.x, curve.y, color=colour, alpha=0.15, linewidth=0)
-
-
-def _structure(axes: Axes, name: str, prior: CurvePoints, posterior: CurvePoints) -> None:
-    _law(axes, prior, "#b4b9c2" if prior.discrete else canvas.GREY, "Prior", width=12)
-    _law(axes, posterior, canvas.BLUE, "Posterior")
-    axes.set(
-        title=f"{name}: prior and posterior",
-        xlabel=name,
-        ylabel="Probability" if prior.discrete else "Density",
+    upper = [
+        chart
+        for name, prior in learning.priors.items()
+        for chart in _structure(name, prior, learning.posteriors[name])
+    ]
+    rows = [upper[start : start + 3] for start in range(0, len(upper), 3)]
+    return Plate(
+        result.name or "Mixed risk process", [*rows, [_intensity(result, learning), _size(result, learning)]]
     )
-    axes.set_ylim(bottom=0)
-    low, high = axes.get_xlim()
-    if prior.discrete or not posterior.x or _SPIKE * (posterior.x[-1] - posterior.x[0]) > high - low:
-        axes.legend()
+
+
+def _law(curve: CurvePoints, colour: str, label: str = "", width: float = 5) -> list[ChartMark]:
+    if curve.discrete:
+        return [stems(curve.x, [0] * len(curve.x), curve.y, colour, label, width)]
+    return [Ribbon(curve.x, 0, curve.y, colour), Trace(curve.x, curve.y, colour, label)]
+
+
+def _structure(name: str, prior: CurvePoints, posterior: CurvePoints) -> Iterator[Chart]:
+    title, x = f"{name}: prior and posterior", ChartAxis(name)
+    reach = np.ptp([*prior.x, *posterior.x] or [0])
+    if prior.discrete or not posterior.x or _SPIKE * (posterior.x[-1] - posterior.x[0]) > reach:
+        marks = [
+            *_law(prior, RULE if prior.discrete else GREY, "Prior", 14),
+            *_law(posterior, BLUE, "Posterior"),
+        ]
+        yield Chart(title, marks, x, ChartAxis("Probability" if prior.discrete else "Density", 0), 250)
         return
     # Beside a spike the prior would lie flat on the axis, so each is drawn to its own height.
-    axes.clear()
-    for curve, colour, label in ((prior, canvas.GREY, "Prior"), (posterior, canvas.BLUE, "Posterior")):
-        _law(axes, CurvePoints(curve.x, tuple(np.array(curve.y) / max(curve.y))), colour, label)
-    axes.set(title=f"{name}: prior and posterior", xlabel=name, ylabel="Density, relative to its peak")
-    axes.set_ylim(0, 1.9)
-    axes.set_yticks([0, 0.5, 1])
-    axes.legend(loc="upper left")
-    close = axes.inset_axes((0.5, 0.68, 0.48, 0.3), yticks=[])
-    _law(close, posterior, canvas.BLUE)
-    close.set_ylim(bottom=0)
-    close.locator_params(axis="x", nbins=3)
-    close.tick_params(labelsize=8)
+    marks = [
+        mark
+        for curve, colour, label in ((prior, GREY, "Prior"), (posterior, BLUE, "Posterior"))
+        for mark in _law(CurvePoints(curve.x, tuple(np.array(curve.y) / max(curve.y))), colour, label)
+    ]
+    yield Chart(title, marks, x, ChartAxis("Density, relative to its peak", 0), 250)
+    yield Chart(f"{name}: the posterior, closer", _law(posterior, BLUE), x, ChartAxis("Density", 0), 250)
 
 
-def _missing(axes: Axes, reason: str) -> None:
-    axes.text(0.5, 0.5, reason, transform=axes.transAxes, ha="center", color=canvas.GREY)
-    axes.set(xticks=[], yticks=[])
+def _rug(places: Coordinates, label: str) -> Trace:
+    return points(places, np.zeros(len(places)), RED, label, "tick", 14)
 
 
-def _intensity(axes: Axes, result: MixedRiskPrediction, learning: Learning) -> None:
-    axes.set_title("Filtered intensity")
-    now = result.observed.time
+def _intensity(result: MixedRiskPrediction, learning: Learning) -> Chart:
+    title, now = "Filtered intensity", result.observed.time
     if learning.intensity is None or now is None:
-        _missing(axes, "Amounts alone say nothing of time.")
-        return
+        return Chart(title, excuse="Amounts alone say nothing of time.", share=3)
     times, rates = np.array(learning.intensity.x), np.array(learning.intensity.y)
+    marks = [stems([now], [0], [math.inf], GREY, width=1)]
     if (times < now).any():
-        axes.plot(times[times <= now], rates[times <= now], label="Given the claims until then")
-    axes.plot(times[times >= now], rates[times >= now], "--", color=canvas.ORANGE, label="While no more come")
+        marks.append(Trace(times[times <= now], rates[times <= now], BLUE, "Given the claims until then"))
+    marks.append(Trace(times[times >= now], rates[times >= now], ORANGE, "While no more come", "dashed"))
     if 0 < len(learning.times) <= _MOST_TICKS:
-        axes.plot(
-            learning.times,
-            np.zeros(len(learning.times)),
-            "|",
-            color=canvas.RED,
-            markersize=14,
-            label="Claims",
-        )
-    axes.axvline(now, ymax=0.85, color=canvas.GREY, linewidth=0.8)
-    axes.set(xlabel=f"Time, in {result.period}s", ylabel=f"Claims a {result.period}")
-    axes.set_ylim(0, 1.25 * axes.get_ylim()[1])
-    axes.legend(loc="upper center", ncols=3)
+        marks.append(_rug(learning.times, "Claims"))
+    return Chart(
+        title,
+        marks,
+        ChartAxis(f"Time, in {result.period}s"),
+        ChartAxis(f"Claims a {result.period}", 0),
+        share=3,
+    )
 
 
-def _size(axes: Axes, result: MixedRiskPrediction, learning: Learning) -> None:
-    axes.set_title(
+def _size(result: MixedRiskPrediction, learning: Learning) -> Chart:
+    title = (
         "Filtered size of the next claim" if result.observed.time is None else "Filtered size of a claim now"
     )
     if learning.size is None or not learning.size.x:
-        _missing(axes, "The size depends on a time that is unknown.")
-        return
-    top = learning.size.x[-1]
-    seen = np.array(learning.amounts)
+        return Chart(title, excuse="The size depends on a time that is unknown.", share=2)
+    top, seen = learning.size.x[-1], np.array(learning.amounts)
+    marks = _law(learning.size, BLUE, "Filtered")
     if len(seen) > _MOST_TICKS and not learning.size.discrete:
-        heights, edges = np.histogram(seen, 40, (0, top))
-        axes.stairs(heights / len(seen) / np.diff(edges), edges, color=canvas.RED, label="Claims so far")
+        counts, edges = np.histogram(seen, 40, (0, top))
+        heights = counts / len(seen) / np.diff(edges)
+        marks.append(Trace(edges.repeat(2)[1:-1], heights.repeat(2), RED, "Claims so far", width=1.2))
     elif len(seen := seen[seen <= top][:_MOST_TICKS]):
-        axes.plot(seen, np.zeros(len(seen)), "|", color=canvas.RED, markersize=14, label="Claims so far")
-    _law(axes, learning.size, canvas.BLUE, "Filtered")
+        marks.append(_rug(seen, "Claims so far"))
     if result.band and result.band[0] < top:
-        axes.axvspan(
-            result.band[0], min(result.band[1] or top, top), color=canvas.GREEN, alpha=0.08, label="Band"
-        )
-    axes.set(xlabel="Size", ylabel="Probability" if learning.size.discrete else "Density")
-    axes.set_ylim(bottom=0)
-    canvas.amounts(axes.xaxis)
-    axes.locator_params(axis="x", nbins=5)
-    axes.legend()
+        marks.append(Boxes(result.band[0], min(result.band[1] or top, top), 0, math.inf, GREEN, "Band", 0.1))
+    return Chart(
+        title,
+        marks,
+        ChartAxis("Size"),
+        ChartAxis("Probability" if learning.size.discrete else "Density", 0),
+        share=2,
+    )

@@ -1,23 +1,24 @@
 """A reserve's distribution with its quantiles, and its run-off by period."""
 
 import math
-import textwrap
-from typing import Literal
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import SubFigure
 
 from reservecli.maths.arrays import Reals
-from reservecli.render.plots.canvas import BLUE, GREEN, GREY, ORANGE, RED, amounts, caption
-from reservecli.render.table import decimals_for, printable, shown
-from reservecli.render.views.quantiles import percent
+from reservecli.render.chart import (
+    Boxes,
+    Chart,
+    ChartAxis,
+    ChartMark,
+    Plate,
+    points,
+    stems,
+)
+from reservecli.render.colours import BLUE, GREEN, GREY, ORANGE, PALE_BLUE, PURPLE, RED
+from reservecli.render.table import decimals_for, percent, shown
 from reservecli.results.prediction import CashFlows, Histogram, Prediction
 
-HEIGHT = 4.2
-
-_LONGEST_NAME, _LONGEST_ORIGIN = 50, 24
+_LONGEST_NAME = 50
 _MOST_TICKS = 11
 # Periods from one tick to the next.
 _STRIDES = (1, 2, 4, 6, 12, 24, 60, 120)
@@ -25,63 +26,52 @@ _STRIDES = (1, 2, 4, 6, 12, 24, 60, 120)
 _MOST_GAPS = 40
 # A smaller chance than this may lie outside the bars without a word.
 _WORTH_SAYING = 0.0025
-# The shares of a panel's width and height that a legend needs for a letter and for a line.
-_LETTER, _LINE = 0.0165, 0.065
-_BAR_COLOUR = "#b4cbe3"
 # From the bottom of a stack to its top.
 _ORIGIN_COLOURS = ("#c4c9d1", "#d5e8a8", "#8fd0b0", "#45b0bf", "#2b87bd", BLUE)
 # From the highest level down.
-_MARK_COLOURS = (RED, ORANGE, GREEN, "#8a6bb1", GREY)
+_MARK_COLOURS = (RED, ORANGE, GREEN, PURPLE, GREY)
 _APPROXIMATE = ("saddlepoint", "normal", "simulation")
 
 
-def draw(strip: SubFigure, result: Prediction) -> None:
+def plate(result: Prediction) -> Plate:
     assert result._picture is not None
     reach = (
         "to ultimate" if result.horizon is None else f"in the next {_length(result.horizon, result.period)}"
     )
-    subject = f"{caption(result.name, _LONGEST_NAME)}: payments" if result.name else "Payments"
-    strip.suptitle(f"{subject} {reach}" + (f", valued at {result.valuation}" if result.valuation else ""))
-    left, right = strip.subplots(1, 2)
+    name = result.name or ""
+    name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    title = f"{name}: payments {reach}" if name else f"Payments {reach}"
     histogram, flows = result._picture.histogram, result._picture.cash_flows
-    if isinstance(histogram, Histogram):
-        _distribution(left, result, histogram)
-    else:
-        _excuse(left, f"No distribution is drawn: {histogram}")
-    if isinstance(flows, CashFlows):
-        _runoff(right, result, flows)
-    else:
-        _excuse(right, f"No run-off is drawn: {flows}")
+    charts = [
+        _distribution(result, histogram)
+        if isinstance(histogram, Histogram)
+        else Chart("", excuse=f"No distribution is drawn: {histogram}"),
+        _runoff(result, flows)
+        if isinstance(flows, CashFlows)
+        else Chart("", excuse=f"No run-off is drawn: {flows}"),
+    ]
+    return Plate(title + (f", valued at {result.valuation}" if result.valuation else ""), [charts])
 
 
 def _length(periods: float, unit: str) -> str:
     return unit if periods == 1 else f"{periods:.4g} {unit}s"
 
 
-def _excuse(axes: Axes, text: str) -> None:
-    axes.set_axis_off()
-    axes.text(0.5, 0.5, textwrap.fill(printable(text), 50), ha="center", va="center", color=GREY)
+def _bars(edges: Reals, heights: Reals, bases: Reals | float, colour: str, label: str = "") -> Boxes:
+    gaps = 0.06 * np.diff(edges) * (len(heights) <= _MOST_GAPS)
+    return Boxes(edges[:-1] + gaps, edges[1:] - gaps, bases, bases + heights, colour, label)
 
 
-def _bars(axes: Axes, edges: Reals, heights: Reals, bases: Reals | float, colour: str) -> Artist:
-    """Many bars are one shape, which is quicker to draw."""
-    if len(heights) > _MOST_GAPS:
-        return axes.stairs(bases + heights, edges, baseline=bases, fill=True, color=colour, linewidth=0)
-    bars = axes.bar((edges[:-1] + edges[1:]) / 2, heights, 0.88 * np.diff(edges), bases, color=colour)
-    return bars.patches[0]
-
-
-def _distribution(axes: Axes, result: Prediction, histogram: Histogram) -> None:
-    edges, heights = histogram.edges[1:-1], 100 * histogram.chances[1:-1]
-    _bars(axes, edges, heights, 0, _BAR_COLOUR)
-    top = float(heights.max())
+def _distribution(result: Prediction, histogram: Histogram) -> Chart:
+    edges, heights = histogram.edges[1:-1], histogram.chances[1:-1]
+    marks: list[ChartMark] = [_bars(edges, heights, 0, PALE_BLUE)]
 
     def mark(value: float, label: str, colour: str) -> None:
         if value > edges[-1] or value < min(edges[0], 0):
-            axes.plot([], [], ">" if value > edges[-1] else "<", color=colour, label=label)
+            marks.append(points([], [], colour, f"{label} (off the scale)", "cross"))
             return
-        bar = heights[np.clip(np.searchsorted(edges, value) - 1, 0, len(heights) - 1)]
-        axes.plot([value] * 2, [0, bar + top / 10], "o-", color=colour, markevery=[1], ms=5, label=label)
+        top = heights[np.clip(np.searchsorted(edges, value) - 1, 0, len(heights) - 1)] + heights.max() / 10
+        marks.extend([stems([value], [0], [top], colour), points([value], [top], colour, label)])
 
     by = f" ({result.method})" if result.method in _APPROXIMATE else ""
     values = [each.value for each in histogram.marks]
@@ -90,22 +80,12 @@ def _distribution(axes: Axes, result: Prediction, histogram: Histogram) -> None:
     for each, colour in zip(histogram.marks, _MARK_COLOURS[: len(values)][::-1], strict=True):
         figure = shown(each.value, min(decimals, decimals_for(values)))
         mark(each.value, f"{percent(each.level)}{by if result.quantiles else ''}: {figure}", colour)
-    axes.set_title("Distribution (exact) and quantiles" if by else "Distribution and quantiles")
-    axes.set_xlabel("Future payments" + _left_out(histogram))
-    axes.set_ylabel("Chance of each bar, %")
     # Counts have no halves. Their bars are a whole number wide.
-    axes.locator_params(axis="x", nbins=6, integer=bool(edges[1] - edges[0] >= 1))
-    axes.grid(False, axis="x")
-    amounts(axes.xaxis)
-    _legend_above(axes, heights + top / 10)
-
-
-def _legend_above(axes: Axes, heights: Reals) -> None:
-    """The axis grows until the legend, in the upper right corner, is clear of these evenly spaced heights."""
-    labels = [text.get_text() for text in axes.legend(loc="upper right", handlelength=1).get_texts()]
-    width, depth = _LETTER * (max(map(len, labels)) + 5), _LINE * (len(labels) + 1)
-    under = heights[int(max(1 - width, 0) * len(heights)) :]
-    axes.set_ylim(0, max(1.1 * heights.max(), under.max() / (1 - depth)))
+    x = ChartAxis(
+        "Future payments" + _left_out(histogram), style="whole" if edges[1] - edges[0] >= 1 else "amount"
+    )
+    title = "Distribution (exact) and quantiles" if by else "Distribution and quantiles"
+    return Chart(title, marks, x, ChartAxis("Chance of each bar", 0, style="percent"))
 
 
 def _left_out(histogram: Histogram) -> str:
@@ -121,21 +101,19 @@ def _chance(chance: float) -> str:
     return f"{chance:.{-1 - math.floor(math.log10(nearest))}%}"
 
 
-def _runoff(axes: Axes, result: Prediction, flows: CashFlows) -> None:
-    labels, means = _largest([caption(each.origin, _LONGEST_ORIGIN) for each in result.origins], flows.means)
-    edges = _time_axis(axes, flows.edges, result.period)
-    above, below, shapes = np.zeros(means.shape[1]), np.zeros(means.shape[1]), []
-    for row, colour in zip(means, _ORIGIN_COLOURS[-len(means) :], strict=True):
-        shapes.append(_bars(axes, edges, row, np.where(row < 0, below, above), colour))
+def _runoff(result: Prediction, flows: CashFlows) -> Chart:
+    labels, means = _largest([each.origin for each in result.origins], flows.means)
+    edges, axis = _time_axis(flows.edges, result.period)
+    above, below, bars = np.zeros(means.shape[1]), np.zeros(means.shape[1]), []
+    for row, colour, label in zip(means, _ORIGIN_COLOURS[-len(means) :], labels or [""], strict=True):
+        bars.append(_bars(edges, row, np.where(row < 0, below, above), colour, label))
         above, below = above + np.maximum(row, 0), below + np.minimum(row, 0)
-    if labels:
-        has_room = above[len(above) // 2 :].max() < above.max() / 2
-        corner: Literal["upper right", "upper left"] = "upper right" if has_room else "upper left"
-        axes.legend(shapes[::-1], labels[::-1], title="Origin", loc=corner, bbox_to_anchor=(1, 1))
-    axes.set_ylim(1.05 * below.min(), 1.05 * above.max() or 1)
-    axes.set_title("Run-off")
-    axes.set_ylabel("Expected payments")
-    amounts(axes.yaxis)
+    return Chart(
+        "Run-off by origin" if labels else "Run-off",
+        bars,
+        axis,
+        ChartAxis("Expected payments", 1.05 * below.min()),
+    )
 
 
 def _largest(labels: list[str], means: Reals) -> tuple[list[str], Reals]:
@@ -149,8 +127,8 @@ def _largest(labels: list[str], means: Reals) -> tuple[list[str], Reals]:
     )
 
 
-def _time_axis(axes: Axes, edges: Reals, period: str) -> Reals:
-    """Labels the axis, and gives the bars' edges on it. The bar to ultimate is as wide as the first."""
+def _time_axis(edges: Reals, period: str) -> tuple[Reals, ChartAxis]:
+    """The bars' edges, and their axis. The bar to ultimate is as wide as the first."""
     times, unit = edges[np.isfinite(edges)], period
     if period != "month" and len(times) > 1 and times[1] < 1:
         months = times * (12 if period == "year" else 3)
@@ -162,7 +140,4 @@ def _time_axis(axes: Axes, edges: Reals, period: str) -> Reals:
         ticks = {time: text for time, text in ticks.items() if time < times[-1] - (0.7 * stride - 0.5) * step}
         ticks[times[-1] + step / 2] = "later"
         times = np.append(times, times[-1] + step)
-    axes.set_xticks(list(ticks), list(ticks.values()))
-    axes.set_xlabel(f"{unit.capitalize()}s after the valuation")
-    axes.grid(False, axis="x")
-    return times
+    return times, ChartAxis(f"{unit.capitalize()}s after the valuation", names=ticks)

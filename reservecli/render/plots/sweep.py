@@ -4,68 +4,50 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.artist import Artist
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
-from reservecli.render.plots import MAX_RECORDS
-from reservecli.render.plots.canvas import BLUE, ORANGE, WIDTH, amounts, caption
-from reservecli.render.sweeps import by_spec
-from reservecli.render.views.quantiles import percent
-from reservecli.results.base import Record, Result
+from reservecli.render.chart import (
+    Chart,
+    ChartAxis,
+    ChartMark,
+    Marker,
+    Plate,
+    Ribbon,
+    Trace,
+)
+from reservecli.render.colours import BLUE, ORANGE
+from reservecli.render.table import percent
+from reservecli.results.base import Result
 from reservecli.results.prediction import Outlook, Prediction
 
 _DEVIATIONS = 2
 _MOST_DOTS = 30
-_LONGEST_NAME = 55
 _AXES = {"observed.paid": "Paid so far, M(t) = m", "observed.reported": "Claims reported"}
 
 
-def figure(records: Sequence[Record]) -> Figure:
-    sweeps = by_spec(records)
-    if len(sweeps) > MAX_RECORDS:
-        raise InputError(f"--plot draws at most {MAX_RECORDS} sweeps in one picture, not {len(sweeps)}.")
-    columns = min(len(sweeps), 2)
-    rows = math.ceil(len(sweeps) / columns)
-    drawn = Figure(figsize=(WIDTH, 3.0 * rows + 0.4) if columns > 1 else (8, 5), layout="constrained")
-    entries: dict[str, Artist] = {}
-    for place, results in enumerate(sweeps, 1):
-        axes = drawn.add_subplot(rows, columns, place)
-        _panel(axes, results)
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    drawn.legend(entries.values(), entries.keys(), loc="outside lower center", ncols=3)
-    return drawn
+def plate(sweeps: Sequence[Sequence[Result]]) -> Plate:
+    charts = [_chart(results, 250 if sweeps[1:] else 460) for results in sweeps]
+    if charts[1:] and len(charts) % 2:
+        charts.append(Chart("", height=0))
+    return Plate("", [charts[start : start + 2] for start in range(0, len(charts), 2)], one_legend=True)
 
 
-def _panel(axes: Axes, unsorted: Sequence[Result]) -> None:
-    points = sorted(((each.sweep, each) for each in unsorted if each.sweep), key=lambda pair: pair[0].value)
-    key, values = points[0][0].key, np.array([point.value for point, _ in points])
-    results = [result for _, result in points]
+def _chart(unsorted: Sequence[Result], height: float) -> Chart:
+    swept = sorted(((each.sweep, each) for each in unsorted if each.sweep), key=lambda pair: pair[0].value)
+    key, values = swept[0][0].key, np.array([point.value for point, _ in swept])
+    results = [result for _, result in swept]
     means = np.array([result.prediction for result in results], dtype=float)
-    axes.plot(
-        values,
-        means,
-        "o-" if len(values) <= _MOST_DOTS else "-",
-        color=BLUE,
-        markersize=4,
-        label="Prediction",
-    )
+    marker: Marker | None = "dot" if len(values) <= _MOST_DOTS else None
+    marks: list[ChartMark] = [Trace(values, means, BLUE, "Prediction", marker=marker, size=5)]
     if band := _band(results, means):
-        low, high, label = band
-        axes.fill_between(values, low, high, color=BLUE, alpha=0.15, linewidth=0, label=label)
+        marks.append(Ribbon(values, band[0], band[1], BLUE, band[2]))
     if (line := _linear(results, values)) is not None:
-        axes.plot(
-            values, line, "--", color=ORANGE, linewidth=1.3, label="Best linear predictor from paid alone"
+        marks.append(
+            Trace(values, line, ORANGE, "Best linear predictor from paid alone", "dashed", width=1.5)
         )
-    axes.set_title(caption(results[0].name or "", _LONGEST_NAME))
-    axes.set_xlabel(_AXES.get(key, caption(key, _LONGEST_NAME)))
-    axes.set_ylabel("Prediction")
-    axes.locator_params(axis="x", nbins=8)
-    amounts(axes.xaxis)
-    amounts(axes.yaxis)
+    return Chart(
+        results[0].name or "", marks, ChartAxis(_AXES.get(key, key)), ChartAxis("Prediction"), height
+    )
 
 
 def _band(results: Sequence[Result], means: Reals) -> tuple[Reals, Reals, str] | None:

@@ -1,12 +1,14 @@
 """The close's headline tables, and a CSV row of what to book for each segment."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from reservecli.render.pack import exhibits, wording
-from reservecli.render.pack.exhibits import Exhibit
-from reservecli.render.table import Block, Column, Table, printable
+from reservecli.render.pack import wording
+from reservecli.render.pack.experience import actual_vs_expected
+from reservecli.render.pack.movement import movement
+from reservecli.render.pack.summary import liability
+from reservecli.render.table import Block, Table, percent, printable
 from reservecli.render.views import Row
-from reservecli.render.views.quantiles import percent
 from reservecli.results.close import Close, Liability, RemovedSegment
 
 _FIGURES = ("undiscounted", "discounted", "risk_adjustment", "liability")
@@ -16,28 +18,23 @@ _OUTCOME = ("actual", "expected", "low", "high", "percentile")
 def blocks(close: Close) -> Iterator[Block]:
     decimals, several = wording.decimals(close), bool(close.segments[1:])
 
-    def laid_out(exhibit: Exhibit) -> Iterator[Block]:
-        rows = exhibit.rows[:1] if len(exhibit.rows) == 2 else exhibit.rows  # One row needs no total.
-        columns = [
-            Column(heading, [exhibits.text(row[at], kind, decimals) for row in rows])
-            for at, (heading, kind) in enumerate(exhibit.columns)
-        ]
-        yield Table(columns, total=len(rows) > 1)
-        yield from exhibit.notes
+    def laid_out(table: Table) -> Table:
+        table = replace(table.rounded(decimals), title="")
+        return table.keeping([0]) if table.height == 2 else table  # One row needs no total.
 
     yield (
         f"{printable(': '.join(filter(None, [wording.title(close), wording.subject(close)])))}\n"
         f"Discounting: {wording.discount(close.basis.discount)}\n"
         f"Risk adjustment: at {percent(close.basis.confidence)} confidence"
     )
-    yield from laid_out(exhibits.liability(close))
+    yield laid_out(liability(close))
     if close.movement:
         yield f"Movement {wording.since(close)}"
-        yield from laid_out(exhibits.movement(close.movement).without("What it is"))
+        yield laid_out(movement(close.movement).without("What it is"))
     if compared := close.actual_vs_expected:
         yield f"Actual against expected {wording.since(close)}: {wording.verdict(compared)}"
-        table = exhibits.actual_vs_expected(close, compared, by_origin=not several)
-        yield from laid_out(table.without("Difference", "Origin" if several else "Segment"))
+        table = actual_vs_expected(close, compared, by_origin=not several)
+        yield laid_out(table.without("Difference", "Origin" if several else "Segment"))
 
 
 def rows(close: Close) -> Iterator[Row]:

@@ -6,8 +6,8 @@ from html.parser import HTMLParser
 
 import pytest
 
-from reservecli.render.pack.exhibits import Exhibit
-from reservecli.render.pack.report import _fitted
+from reservecli.render.page import fitted
+from reservecli.render.table import Table
 
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
 _QUIET = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
@@ -18,7 +18,7 @@ const inside = (a, b) =>
 const box = each => each.getBoundingClientRect(), all = selector => [...document.querySelectorAll(selector)];
 document.title = [
   all("svg").filter(each => box(each).height > 100).length,
-  all("svg text, svg rect").filter(each => !inside(box(each), box(each.ownerSVGElement))).length,
+  all("svg text, svg path").filter(each => !inside(box(each), box(each.ownerSVGElement))).length,
   document.documentElement.scrollWidth - document.documentElement.clientWidth,
 ].join();
 </script>"""
@@ -67,8 +67,8 @@ def test_chromium_shows_the_figures_and_whole_charts(pack):
 
 def test_a_table_too_wide_for_a_page_is_split_and_loses_no_figure():
     figures = [1e11 + place for place in range(12)]
-    table = Exhibit("", [("Segment", "text"), *[("Step", "amount")] * 12], [["Motor", *figures]])
-    rows = [part.rows[0] for part, _ in _fitted(table, decimals=0)]
+    table = Table.of_rows("", [("Segment", "text"), *[("Step", "amount")] * 12], [["Motor", *figures]])
+    rows = [part.rows[0] for part, _ in fitted(table)]
     assert [row[0] for row in rows] == ["Motor"] * 3
     assert [cell for row in rows for cell in row[1:]] == figures
 

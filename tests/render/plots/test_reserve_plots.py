@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 
 import reservecli
-from reservecli.render.plots import MAX_RECORDS, canvas, sweep
+from reservecli.render.chart import ChartAxis
+from reservecli.render.drawing.scales import round_ticks
+from reservecli.render.plots import MAX_RECORDS, sweep
 
 SPEC = """\
 arrivals: 30*x
@@ -67,7 +69,7 @@ def test_names_stay_text(words):
 def test_the_origins_with_the_least_to_pay_are_drawn_as_one(words):
     origins = [{"origin": f"O{k}", "volume": 1 / k, "observed": {"time": 1}} for k in range(1, 9)]
     found = words("predict", "-", stdin=f"{SPEC}origins: {origins}")
-    assert found[found.index("Origin") + 1 :][:6] == ["O5", "O4", "O3", "O2", "O1", "3 others"]
+    assert found[-6:] == ["3 others", "O1", "O2", "O3", "O4", "O5"]
 
 
 def test_what_the_bars_leave_out_is_said(words):
@@ -95,28 +97,28 @@ def test_one_command_draws_the_six_panels_of_matsuis_figure(cli, words):
 def test_a_sweep_has_its_band_and_the_best_linear_predictor():
     """For Λ = 30x and μ = 5x, E M(1) = 75, Var M(1) = 325, E M(1, 2] = 150 and their covariance is 375."""
     results = reservecli.sweep(SPEC, m=[100, 50, 75])
-    (axes,) = sweep.figure(results).axes
-    (m, means), (_, line) = (each.get_data() for each in axes.lines)
+    curve, band, straight = sweep.plate([results]).rows[0][0].marks
+    m, means, line = curve.x, curve.y, straight.y
     assert list(m) == [50, 75, 100]
     assert list(means) == sorted(result.prediction for result in results)
     assert line == pytest.approx(150 + 375 / 325 * (m - 75))
-    band = axes.collections[0].get_paths()[0].vertices[:, 1]
-    assert band.max() == pytest.approx(results[0].prediction + 2 * results[0].std)
+    assert band.high.max() == pytest.approx(results[0].prediction + 2 * results[0].std)
 
 
 def test_a_sweep_with_quantiles_has_them_as_its_band_and_a_line_only_against_m():
     results = reservecli.sweep(SPEC, over=("horizon", [1, 2]), quantiles=[0.05, 0.5, 0.95])
-    (axes,) = sweep.figure(results).axes
-    assert axes.get_legend_handles_labels()[1] == ["Prediction", "5% to 95% quantile"]
-    assert axes.collections[0].get_paths()[0].vertices[:, 1].min() == results[0].quantiles[0].value
+    marks = sweep.plate([results]).rows[0][0].marks
+    assert [mark.label for mark in marks] == ["Prediction", "5% to 95% quantile"]
+    assert marks[1].low.min() == results[0].quantiles[0].value
 
 
 @pytest.mark.parametrize(
-    ("ticks", "labels"),
-    [([0, 12_500], ["0", "12,500"]), ([9e5, 1.25e6], ["0.9m", "1.25m"]), ([-2e9, 0], ["-2bn", "0"])],
+    ("ends", "labels"),
+    [
+        ((0, 12_500), ["0", "5,000", "10,000"]),
+        ((9e5, 1.25e6), ["1m", "1.2m"]),
+        ((-2e9, 0), ["−2bn", "−1bn", "0"]),
+    ],
 )
-def test_an_axis_has_one_unit(ticks, labels):
-    axes = canvas.strips([1])[1][0].subplots()
-    axes.set_xticks(ticks)
-    canvas.amounts(axes.xaxis)
-    assert [label.get_text() for label in axes.get_xticklabels()] == labels
+def test_an_axis_has_one_unit(ends, labels):
+    assert list(round_ticks(ChartAxis(), *ends, 3).values()) == labels

@@ -1,0 +1,25 @@
+"""A section for each segment, where there are several. The sheets already hold their origins."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from reservecli.render.document import Section
+from reservecli.render.pack import wording
+from reservecli.render.pack.experience import actual_vs_expected
+from reservecli.render.pack.reserves import reserves
+from reservecli.render.pack.run_off import MOST_COLUMNS, cash_flows
+from reservecli.results.close import Close
+
+
+def sections(close: Close) -> Iterator[Section]:
+    for segment in close.segments if close.segments[1:] else ():
+        tables = [reserves([segment]), cash_flows(close, [segment], MOST_COLUMNS)]
+        if segment.actual_vs_expected:
+            tables.append(actual_vs_expected(close, segment.actual_vs_expected))
+        lead = (
+            f"Liability {wording.amount(close, segment.liability)}, of which "
+            f"{wording.amount(close, segment.risk_adjustment)} is the risk adjustment. "
+            f"From a {segment.model} model."
+        )
+        parts = [replace(table.without("Segment"), notes=()) for table in tables]
+        yield Section(f"Segment: {segment.name}", [lead, *parts])

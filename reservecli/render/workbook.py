@@ -1,0 +1,260 @@
+"""A spreadsheet as an .xlsx file. Formulas have their values cached, and text is never taken for one."""
+
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
+
+from reservecli.errors import InputError
+from reservecli.render.colours import GREY, NAVY, RED, TINT, WHITE, shade
+from reservecli.render.document import Sheet, Spreadsheet
+from reservecli.render.table import Cell, Column, Derived, Flag, Table, printable
+from reservecli.version import __version__
+
+# Excel's limits. It has no dates before 1900, and counts that year's February wrongly.
+MAX_ROWS, MAX_COLUMNS, _LONGEST_NAME, _LONGEST_TEXT = 1_048_576, 16_384, 31, 32_000
+_FIRST_DAY = date(1900, 3, 1)
+_NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\']")
+_TOKEN = re.compile(r"\{(?:(\d+)|above|(\w+)@(\d+),(\d+)(?::(\d+),(\d+))?)\}")
+_A4, _LINE_HEIGHT, _TALLEST = 9, 15, 400
+# In characters.
+_NARROWEST, _WIDEST, _PROSE = 10, 70, 100
+# Narrower sheets are printed upright, and one page wide.
+_PORTRAIT_WIDTH, _PAGE_WIDTH = 110, 190
+# The rows that are measured for a column's width, besides its largest number.
+_MEASURED = 2000
+# Blue is the modellers' custom for an input.
+_FLAGS: dict[Flag, dict[str, Any]] = {
+    "outlier": {"bold": True, "border": 1, "border_color": RED},
+    "excluded": {"font_strikeout": True, "font_color": GREY},
+    "typed": {"font_color": "#0000ff"},
+}
+
+
+@dataclass(frozen=True)
+class _Spot:
+    """Where a table stands: its sheet, and the row of its first cells."""
+
+    sheet: str
+    row: int
+
+
+def xlsx(spreadsheet: Spreadsheet) -> bytes:
+    sheets = [
+        replace(sheet, name=name, tables=[table.rounded(spreadsheet.decimals) for table in sheet.tables])
+        for sheet, name in zip(spreadsheet.sheets, _names(spreadsheet.sheets), strict=True)
+    ]
+    spots = [list(_spots(sheet, bare=not spreadsheet.title)) for sheet in sheets]
+    keyed = {
+        table.key: spot
+        for sheet, places in zip(sheets, spots, strict=True)
+        for table, spot in zip(sheet.tables, places, strict=True)
+    }
+    content, day = io.BytesIO(), spreadsheet.day or date(2000, 1, 1)
+    with Workbook(content, {"in_memory": True}) as book:
+        created = datetime(day.year, day.month, day.day)
+        title = _literal(spreadsheet.title)[:200]
+        book.set_properties({"title": title, "author": f"reserve {__version__}", "created": created})
+        styles = _Styles(book)
+        for sheet, places in zip(sheets, spots, strict=True):
+            _SheetWriter(book.add_worksheet(sheet.name), styles, keyed).fill(sheet, places, spreadsheet)
+    return content.getvalue()
+
+
+def _names(sheets: Iterable[Sheet]) -> Iterator[str]:
+    """As Excel wants them: short, without certain signs, and different in any case."""
+    taken = {"history"}
+    for sheet in sheets:
+        stem = _NOT_IN_NAMES.sub("_", printable(sheet.name)).strip() or "Sheet"
+        stem = "".join(letter if letter <= "\uffff" else "_" for letter in stem)
+        name, number = stem[:_LONGEST_NAME], 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{stem[: _LONGEST_NAME - len(str(number)) - 3]} ({number})"
+        taken.add(name.casefold())
+        yield name
+
+
+def _spots(sheet: Sheet, bare: bool) -> Iterator[_Spot]:
+    row = 0 if bare else 3
+    for table in sheet.tables:
+        row += 1 + _has_subheading(sheet, table, bare)
+        yield _Spot(sheet.name, row)
+        row += table.height
+        if row > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
+            raise InputError(
+                f"a sheet of {row:,} rows and {len(table.columns):,} columns passes Excel's limit of "
+                f"{MAX_ROWS:,} by {MAX_COLUMNS:,}. Write CSV instead."
+            )
+        row += 1 + len(table.notes) + bool(table.notes)
+
+
+def _has_subheading(sheet: Sheet, table: Table, bare: bool) -> bool:
+    return bool(table.title) and (bare or table.title != (sheet.title or sheet.tables[0].title))
+
+
+class _Styles:
+    """One format for each combination that is used."""
+
+    def __init__(self, book: Workbook) -> None:
+        self.book = book
+        self.made: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def __call__(self, **properties: Any) -> Any:
+        key = tuple(properties.items())
+        if key not in self.made:
+            self.made[key] = self.book.add_format({"font_name": "Arial", "font_size": 10} | properties)
+        return self.made[key]
+
+
+def _look(column: Column) -> dict[str, Any]:
+    if column.kind in ("text", "code"):
+        font = {"font_name": "Courier New", "font_size": 9} if column.kind == "code" else {}
+        return {"align": "left", "indent": 1, **font}
+    digits = f"#,##0.{'0' * column.places}".rstrip(".") + "%" * column.per_cent
+    return {"num_format": "yyyy-mm-dd" if column.kind == "date" else digits, "align": "right"}
+
+
+def _emphasis(table: Table, column: Column, row: int) -> dict[str, Any]:
+    left, look = table.height - row, dict[str, Any]()
+    if left <= table.footer:
+        look = {"bg_color": TINT, "top": int(left == table.footer)}
+    if table.total and left == 1:
+        look = {"bold": True, "top": 1, "bg_color": TINT}
+    if row in table.flagged:
+        look["font_color"] = RED
+    if row in column.heat:
+        look["bg_color"] = shade(column.heat[row])
+    return look | _FLAGS[column.flags[row]] if row in column.flags else look
+
+
+class _SheetWriter:
+    def __init__(self, sheet: Any, styles: _Styles, keyed: Mapping[str, _Spot]) -> None:
+        self.sheet, self.styles, self.keyed = sheet, styles, keyed
+
+    def fill(self, content: Sheet, spots: Sequence[_Spot], book: Spreadsheet) -> None:
+        sheet, tables, widths = self.sheet, content.tables, _widths(content.tables)
+        if book.title:
+            title = _literal(content.title or tables[0].title)
+            sheet.write_string(0, 0, title, self.styles(bold=True, font_size=14, font_color=NAVY))
+            sheet.write_string(1, 0, _literal(book.title), self.styles(font_color=GREY))
+        for table, spot in zip(tables, spots, strict=True):
+            if _has_subheading(content, table, bare=not book.title):
+                style = self.styles(bold=True, font_size=11, font_color=NAVY)
+                sheet.write_string(spot.row - 2, 0, _literal(table.title), style)
+            sheet.set_row(
+                spot.row - 1, _LINE_HEIGHT * max(each.heading.count("\n") + 1 for each in table.columns)
+            )
+            for at in range(len(table.columns)):
+                self._column(table, at, spot)
+            for row, note in enumerate(table.notes, spot.row + table.height + 1):
+                self._note(row, note, widths)
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        self._page(tables, spots[0].row, sum(widths), book.footer)
+
+    def _column(self, table: Table, at: int, spot: _Spot) -> None:
+        column = table.columns[at]
+        look = _look(column)
+        side = {key: look[key] for key in ("align", "indent") if key in look}
+        heading = self.styles(
+            bold=True, font_color=WHITE, bg_color=NAVY, text_wrap=True, valign="bottom", **side
+        )
+        self.sheet.write_string(spot.row - 1, at, _literal(column.heading.replace("\n", " ")), heading)
+        # The prefix keeps a name such as =1+1 as text even after the cell is edited.
+        usual = self.styles(**look), self.styles(**look, quote_prefix=True)
+        for place, cell in enumerate(column.cells):
+            emphasis, is_text = _emphasis(table, column, place), isinstance(cell, str)
+            style = self.styles(**look | emphasis, quote_prefix=is_text) if emphasis else usual[is_text]
+            if isinstance(cell, Derived):
+                formula = self._resolved(cell.formula, spot, spot.row + place, at)
+                value = "" if cell.value is None else cell.value
+                self.sheet.write_formula(spot.row + place, at, f"={formula}", style, value)
+            elif cell is not None or emphasis:
+                self._value(spot.row + place, at, cell, style)
+
+    def _resolved(self, formula: str, here: _Spot, row: int, column: int) -> str:
+        def address(token: re.Match[str]) -> str:
+            beside, key, *corners = token.groups()
+            if beside:
+                return str(xl_rowcol_to_cell(row, int(beside)))
+            if not key:
+                return f"{xl_rowcol_to_cell(here.row, column)}:{xl_rowcol_to_cell(row - 1, column)}"
+            there, numbers = self.keyed[key], [int(each) for each in corners if each]
+            cells = map(xl_rowcol_to_cell, [there.row + each for each in numbers[::2]], numbers[1::2])
+            return (f"{quote_sheetname(there.sheet)}!" if there.sheet != here.sheet else "") + ":".join(cells)
+
+        return _TOKEN.sub(address, formula)
+
+    def _value(self, row: int, column: int, cell: Cell, style: Any) -> None:
+        if isinstance(cell, bool):
+            self.sheet.write_boolean(row, column, cell, style)
+        elif isinstance(cell, int | float) and math.isfinite(cell):
+            self.sheet.write_number(row, column, cell, style)
+        elif isinstance(cell, date) and cell >= _FIRST_DAY:
+            self.sheet.write_datetime(row, column, cell, style)
+        elif cell:
+            self.sheet.write_string(row, column, _literal(str(cell)), style)
+        else:
+            self.sheet.write_blank(row, column, None, style)
+
+    def _note(self, row: int, note: str, widths: Sequence[int]) -> None:
+        """A paragraph across the first columns. A merged row does not grow by itself."""
+        last = next((at for at in range(len(widths)) if sum(widths[: at + 1]) >= _PROSE), len(widths) - 1)
+        style = self.styles(
+            text_wrap=True, valign="top", font_color=RED if note.startswith("Warning") else GREY
+        )
+        if last:
+            self.sheet.merge_range(row, 0, row, last, "", style)
+        self.sheet.write_string(row, 0, _literal(note), style)
+        self.sheet.set_row(
+            row, min(_LINE_HEIGHT * math.ceil(len(note) / sum(widths[: last + 1])) + 2, _TALLEST)
+        )
+
+    def _page(self, tables: Sequence[Table], first_row: int, width: int, footer: str) -> None:
+        sheet = self.sheet
+        labels = 1 + any(column.heading == "Origin" for column in tables[0].columns[1:2])
+        sheet.hide_gridlines(2)
+        sheet.freeze_panes(first_row if len(tables) == 1 else 0, labels)
+        if len(tables) == 1:
+            sheet.repeat_rows(first_row - 1)
+        sheet.set_paper(_A4)
+        if width > _PORTRAIT_WIDTH:
+            sheet.set_landscape()
+        sheet.fit_to_pages(math.ceil(width / _PAGE_WIDTH), 0)
+        sheet.repeat_columns(0, labels - 1)
+        sheet.set_footer(f"&L&8 {printable(footer)[:100].replace('&', '&&')}&C&8&A&R&8Page &P of &N")
+
+
+def _widths(tables: Sequence[Table]) -> list[int]:
+    """Wide enough that no number shows as ####."""
+    widths = [_NARROWEST] * max(len(table.columns) for table in tables)
+    for table in tables:
+        for at, column in enumerate(table.columns):
+            later = [cell for cell in column.cells[_MEASURED:] if isinstance(cell, int | float)]
+            sample = [
+                *column.cells[:_MEASURED],
+                *column.cells[-1:],
+                min(later, default=0),
+                max(later, default=0),
+            ]
+            texts = [
+                *column.heading.split("\n"),
+                *replace(column, cells=sample, decimals=column.places).texts(),
+            ]
+            longest = math.ceil(1.05 * max(map(len, texts))) + 3
+            limit = {"text": _WIDEST, "code": 2 * _WIDEST}.get(column.kind, longest)
+            widths[at] = max(widths[at], min(longest, limit))
+    return widths
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter takes text between <r> and </r> for its own markup, unless something follows."""
+    text = printable(text)[:_LONGEST_TEXT]
+    return text + " " if text.startswith("<r>") else text
