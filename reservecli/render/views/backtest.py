@@ -4,9 +4,19 @@ from collections.abc import Iterator, Sequence
 
 from reservecli.measures import MEASURES
 from reservecli.phrases import counted, some_of
-from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, printable, shown, titled
+from reservecli.render.table import (
+    Block,
+    Cell,
+    Column,
+    Table,
+    decimals_for,
+    filled,
+    percent,
+    printable,
+    shown,
+    titled,
+)
 from reservecli.render.views import Row
-from reservecli.render.views.quantiles import percent
 from reservecli.results.backtest import COVERAGE, EXTREME, Backtest, BacktestSummary, Hindsight, Scores, Trial
 
 _MOST_NAMED = 12

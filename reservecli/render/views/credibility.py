@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reservecli.render.table import Block, Cell, Column, Table, decimals_for, shown, titled
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, percent, shown, titled
 from reservecli.render.views import Row
-from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
+from reservecli.render.views.quantiles import quantile_fields, quantile_table
 from reservecli.results.base import root
 from reservecli.results.credibility import Forecast, Weighting
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from reservecli.phrases import counted
-from reservecli.render.table import Block, Cell, Column, Table, printable, shown
+from reservecli.render.table import Block, Cell, Column, Table, percent, printable, shown
 from reservecli.render.views import Row
-from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
+from reservecli.render.views.quantiles import quantile_fields, quantile_table
 from reservecli.results.mixed_risk import FirstClaim, MixedRiskPrediction
 
 _INFORMATION = {

@@ -3,18 +3,15 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
-from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, titled
+from reservecli.render.notes import SPLIT
+from reservecli.render.table import Block, Cell, Column, Table, decimals_for, filled, percent, titled
 from reservecli.render.views import Row
-from reservecli.render.views.quantiles import percent, quantile_fields, quantile_table
+from reservecli.render.views.quantiles import quantile_fields, quantile_table
 from reservecli.results.base import root
 from reservecli.results.prediction import Between, Outlook, Prediction
 from reservecli.spec.calendar import reach_in_words
 
 _METHODS = {"saddlepoint": "saddlepoint approximation", "normal": "normal approximation"}
-SPLIT = (
-    "RBNS is to be paid on claims already known. IBNR is to be paid on claims that have occurred and are "
-    "not yet known: it leaves out the development of known claims."
-)
 _NO_SPLIT = "Amounts alone cannot tell RBNS from IBNR, so the prediction is their sum."
 _ALL_UNREPORTED = "The unreported claims are all of those, whether or not they pay within the horizon."
 _NOT_ADDED = "A quantile of the total is not the sum of the origins' quantiles."

@@ -2,12 +2,8 @@
 
 from collections.abc import Sequence
 
-from reservecli.render.table import Cell, Column, Table, decimals_for
+from reservecli.render.table import Cell, Column, Table, decimals_for, percent
 from reservecli.results.base import Quantile
-
-
-def percent(level: float) -> str:
-    return f"{100 * level:.10g}%"
 
 
 def quantile_table(quantiles: Sequence[Quantile]) -> Table:
