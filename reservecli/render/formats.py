@@ -45,16 +45,18 @@ def json_lines(records: Iterable[Record]) -> Iterator[str]:
     return (json_text(record) + "\n" for record in records)
 
 
-def csv_lines(records: Iterable[Record]) -> Iterator[str]:
-    """One header serves all the records, so none is written until the last has come."""
-    rows: list[Row] = []
+def csv_rows(records: Iterable[Record]) -> Iterator[Row]:
     for record in records:
         if point := point_of(record):
             total = sweep_view_of(record.kind).total(record)
-            rows.append({"sweep_key": point.key, "sweep_value": point.value, **total})
+            yield {"sweep_key": point.key, "sweep_value": point.value, **total}
         else:
-            rows += view_of(record.kind).rows(record)
-    if rows:
+            yield from view_of(record.kind).rows(record)
+
+
+def csv_lines(records: Iterable[Record]) -> Iterator[str]:
+    """One header serves all the records, so none is written until the last has come."""
+    if rows := list(csv_rows(records)):
         header = list({key: None for row in rows for key in row})
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")

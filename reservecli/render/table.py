@@ -16,8 +16,8 @@ from typing import Literal
 
 PROSE_WIDTH = 80
 
-# A `place` is a percentile, which a page also draws on a gauge.
-Kind = Literal["text", "code", "amount", "count", "share", "rate", "factor", "date", "place"]
+# A `place` is a percentile, which a page also draws on a gauge. A sheet shows a `number` as it is.
+Kind = Literal["text", "code", "amount", "number", "count", "share", "rate", "factor", "date", "place"]
 # An `outlier` needs a second look, an `excluded` figure is not used, and a `typed` one is the user's own.
 Flag = Literal["outlier", "excluded", "typed"]
 

@@ -18,17 +18,19 @@ from reservecli.render.table import Cell, Column, Derived, Flag, Table, printabl
 from reservecli.version import __version__
 
 # Excel's limits. It has no dates before 1900, and counts that year's February wrongly.
-MAX_ROWS, MAX_COLUMNS, _LONGEST_NAME, _LONGEST_TEXT = 1_048_576, 16_384, 31, 32_000
+_MAX_ROWS, _MAX_COLUMNS, _LONGEST_NAME, _LONGEST_TEXT = 1_048_576, 16_384, 31, 32_000
 _FIRST_DAY = date(1900, 3, 1)
 _NOT_IN_NAMES = re.compile(r"[\[\]:*?/\\']")
 _TOKEN = re.compile(r"\{(?:(\d+)|above|(\w+)@(\d+),(\d+)(?::(\d+),(\d+))?)\}")
 _A4, _LINE_HEIGHT, _TALLEST = 9, 15, 400
 # In characters.
-_NARROWEST, _WIDEST, _PROSE = 10, 70, 100
+_NARROWEST, _GENERAL, _WIDEST, _PROSE = 10, 13, 70, 100
 # Narrower sheets are printed upright, and one page wide.
 _PORTRAIT_WIDTH, _PAGE_WIDTH = 110, 190
 # The rows that are measured for a column's width, besides its largest number.
 _MEASURED = 2000
+# Past so many cells, rows go to a temporary file as they are written, so they are written in order.
+_MOST_IN_MEMORY = 500_000
 # Blue is the modellers' custom for an input.
 _FLAGS: dict[Flag, dict[str, Any]] = {
     "outlier": {"bold": True, "border": 1, "border_color": RED},
@@ -57,7 +59,8 @@ def xlsx(spreadsheet: Spreadsheet) -> bytes:
         for table, spot in zip(sheet.tables, places, strict=True)
     }
     content, day = io.BytesIO(), spreadsheet.day or date(2000, 1, 1)
-    with Workbook(content, {"in_memory": True}) as book:
+    cells = sum(table.height * len(table.columns) for sheet in sheets for table in sheet.tables)
+    with Workbook(content, {"in_memory" if cells < _MOST_IN_MEMORY else "constant_memory": True}) as book:
         created = datetime(day.year, day.month, day.day)
         title = _literal(spreadsheet.title)[:200]
         book.set_properties({"title": title, "author": f"reserve {__version__}", "created": created})
@@ -65,6 +68,14 @@ def xlsx(spreadsheet: Spreadsheet) -> bytes:
         for sheet, places in zip(sheets, spots, strict=True):
             _SheetWriter(book.add_worksheet(sheet.name), styles, keyed).fill(sheet, places, spreadsheet)
     return content.getvalue()
+
+
+def check_size(rows: int, columns: int) -> None:
+    for count, limit, noun in (rows, _MAX_ROWS, "rows"), (columns, _MAX_COLUMNS, "columns"):
+        if count > limit:
+            raise InputError(
+                f"a sheet would need {count:,} {noun}, and Excel has {limit:,}. Write CSV instead."
+            )
 
 
 def _names(sheets: Iterable[Sheet]) -> Iterator[str]:
@@ -87,11 +98,7 @@ def _spots(sheet: Sheet, bare: bool) -> Iterator[_Spot]:
         row += 1 + _has_subheading(sheet, table, bare)
         yield _Spot(sheet.name, row)
         row += table.height
-        if row > MAX_ROWS or len(table.columns) > MAX_COLUMNS:
-            raise InputError(
-                f"a sheet of {row:,} rows and {len(table.columns):,} columns passes Excel's limit of "
-                f"{MAX_ROWS:,} by {MAX_COLUMNS:,}. Write CSV instead."
-            )
+        check_size(row, len(table.columns))
         row += 1 + len(table.notes) + bool(table.notes)
 
 
@@ -118,11 +125,15 @@ def _look(column: Column) -> dict[str, Any]:
         font = {"font_name": "Courier New", "font_size": 9} if column.kind == "code" else {}
         return {"align": "left", "indent": 1, **font}
     digits = f"#,##0.{'0' * column.places}".rstrip(".") + "%" * column.per_cent
-    return {"num_format": "yyyy-mm-dd" if column.kind == "date" else digits, "align": "right"}
+    return {
+        "num_format": {"date": "yyyy-mm-dd", "number": "General"}.get(column.kind, digits),
+        "align": "right",
+    }
 
 
-def _emphasis(table: Table, column: Column, row: int) -> dict[str, Any]:
-    left, look = table.height - row, dict[str, Any]()
+def _emphasis(table: Table, column: Column, row: int, left: int) -> dict[str, Any]:
+    """`left` counts the rows from this one to the last."""
+    look: dict[str, Any] = {}
     if left <= table.footer:
         look = {"bg_color": TINT, "top": int(left == table.footer)}
     if table.total and left == 1:
@@ -151,33 +162,40 @@ class _SheetWriter:
             sheet.set_row(
                 spot.row - 1, _LINE_HEIGHT * max(each.heading.count("\n") + 1 for each in table.columns)
             )
-            for at in range(len(table.columns)):
-                self._column(table, at, spot)
+            self._table(table, spot)
             for row, note in enumerate(table.notes, spot.row + table.height + 1):
                 self._note(row, note, widths)
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
         self._page(tables, spots[0].row, sum(widths), book.footer)
 
-    def _column(self, table: Table, at: int, spot: _Spot) -> None:
-        column = table.columns[at]
-        look = _look(column)
-        side = {key: look[key] for key in ("align", "indent") if key in look}
-        heading = self.styles(
-            bold=True, font_color=WHITE, bg_color=NAVY, text_wrap=True, valign="bottom", **side
-        )
-        self.sheet.write_string(spot.row - 1, at, _literal(column.heading.replace("\n", " ")), heading)
+    def _table(self, table: Table, spot: _Spot) -> None:
+        looks = [_look(column) for column in table.columns]
+        for at, (column, look) in enumerate(zip(table.columns, looks, strict=True)):
+            side = {key: look[key] for key in ("align", "indent") if key in look}
+            style = self.styles(
+                bold=True, font_color=WHITE, bg_color=NAVY, text_wrap=True, valign="bottom", **side
+            )
+            self.sheet.write_string(spot.row - 1, at, _literal(column.heading.replace("\n", " ")), style)
         # The prefix keeps a name such as =1+1 as text even after the cell is edited.
-        usual = self.styles(**look), self.styles(**look, quote_prefix=True)
-        for place, cell in enumerate(column.cells):
-            emphasis, is_text = _emphasis(table, column, place), isinstance(cell, str)
-            style = self.styles(**look | emphasis, quote_prefix=is_text) if emphasis else usual[is_text]
-            if isinstance(cell, Derived):
-                formula = self._resolved(cell.formula, spot, spot.row + place, at)
-                value = "" if cell.value is None else cell.value
-                self.sheet.write_formula(spot.row + place, at, f"={formula}", style, value)
-            elif cell is not None or emphasis:
-                self._value(spot.row + place, at, cell, style)
+        usual = [(self.styles(**look), self.styles(**look, quote_prefix=True)) for look in looks]
+        height = table.height
+        for place, row in enumerate(range(spot.row, spot.row + height)):
+            for at, column in enumerate(table.columns):
+                cell, emphasis = column.cells[place], _emphasis(table, column, place, height - place)
+                is_text = isinstance(cell, str)
+                style = (
+                    self.styles(**looks[at] | emphasis, quote_prefix=is_text)
+                    if emphasis
+                    else usual[at][is_text]
+                )
+                if isinstance(cell, Derived):
+                    formula = self._resolved(cell.formula, spot, row, at)
+                    self.sheet.write_formula(
+                        row, at, f"={formula}", style, "" if cell.value is None else cell.value
+                    )
+                elif cell is not None or emphasis:
+                    self._value(row, at, cell, style)
 
     def _resolved(self, formula: str, here: _Spot, row: int, column: int) -> str:
         def address(token: re.Match[str]) -> str:
@@ -249,6 +267,7 @@ def _widths(tables: Sequence[Table]) -> list[int]:
                 *replace(column, cells=sample, decimals=column.places).texts(),
             ]
             longest = math.ceil(1.05 * max(map(len, texts))) + 3
+            longest = max(longest, _GENERAL) if column.kind == "number" else longest
             limit = {"text": _WIDEST, "code": 2 * _WIDEST}.get(column.kind, longest)
             widths[at] = max(widths[at], min(longest, limit))
     return widths
