@@ -84,6 +84,11 @@ class Outlook:
     quantiles: tuple[Quantile, ...] = ()
     periods: tuple[FuturePeriod, ...] = ()
 
+    @property
+    def mean(self) -> float:
+        """That of the amount which `variance` and `quantiles` describe."""
+        return self.prediction
+
 
 @dataclass(frozen=True, kw_only=True)
 class OriginOutlook(Outlook):
@@ -140,3 +145,27 @@ class Prediction(Outlook, Result):
     origins: tuple[OriginOutlook, ...] = ()
     one_year: OneYear | None = None
     _picture: Picture | None = field(default=None, compare=False, repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncurredOutlook(Outlook):
+    """From incurred amounts alone, which cannot tell what is still to be paid.
+
+    The variance and the quantiles are those of `beyond_case`. Incurred is `ultimate` less `beyond_case`.
+    """
+
+    prediction: None = None  # type: ignore[assignment]
+
+    @property
+    def mean(self) -> float:
+        return self.beyond_case or 0.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncurredOriginOutlook(IncurredOutlook, OriginOutlook):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class IncurredPrediction(IncurredOutlook, Prediction):
+    prediction: None = None  # type: ignore[assignment]

@@ -32,7 +32,7 @@ def describe(spec: Spec) -> Sequence[str]:
 
 
 def _sentences(future: TriangleRunoff) -> Iterator[str]:
-    spec, paid, labels = future.spec, future.book.paid, future.origins
+    spec, paid, labels = future.spec, future.model.paid, future.origins
     ages, unit = paid.pattern.ages, f"{spec.period}s"
     span = f"{len(labels)} origins, {labels[0]} to {labels[-1]}" if labels[1:] else f"origin {labels[0]}"
     yield f"A triangle of {MEASURES[spec.measure].contents} on {span}."
@@ -45,7 +45,7 @@ def _sentences(future: TriangleRunoff) -> Iterator[str]:
     else:
         yield (
             f"The tail factor is {spec.tail.factor:g}. The tail comes on average "
-            f"{future.book.tail_mean:.3g} {unit} after age {ages[-1]:g}."
+            f"{future.model.tail_mean:.3g} {unit} after age {ages[-1]:g}."
         )
     yield (
         f"An origin's own experience has a weight of {paid.credibility.min():.0%} to "

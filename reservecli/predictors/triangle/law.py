@@ -7,10 +7,10 @@ nearly lognormal.
 
 import math
 from dataclasses import dataclass
-from statistics import NormalDist
 
 import numpy as np
 
+from reservecli.maths import normal
 from reservecli.maths.arrays import Reals
 
 # The shape that fitted real outcomes best; see docs/triangle-model.md. Stored specs rely on it.
@@ -18,10 +18,6 @@ _LEAST_SPREAD = 0.55
 _LOWER_TAIL = 0.45
 # Past this coefficient of variation the mean is a rounding error of the spread, and shapes nothing.
 _MOST_CV = 100.0
-_NEARLY_ONE = 1 - 1e-16
-
-_erfc = np.frompyfunc(math.erfc, 1, 1)
-_normal_quantile = np.frompyfunc(NormalDist().inv_cdf, 1, 1)
 
 
 @dataclass(frozen=True)
@@ -43,17 +39,17 @@ class Johnson:
         return cls(mean - scale * (1 - ratio) * math.sqrt(w), scale, sigma, ratio)
 
     def quantile(self, levels: Reals) -> Reals:
-        z = np.asarray(_normal_quantile(np.clip(levels, 1e-300, _NEARLY_ONE)), dtype=float)
-        return self.shift + self.scale * (np.exp(self.sigma * z) - self.ratio * np.exp(-self.sigma * z))  # type: ignore[no-any-return]
+        z = normal.quantile(levels)
+        return self.shift + self.scale * (np.exp(self.sigma * z) - self.ratio * np.exp(-self.sigma * z))
 
     def cdf(self, values: Reals) -> Reals:
-        return _survival(-self._z(values))
+        return normal.survival(-self._z(values))
 
     def stop_loss(self, values: Reals) -> Reals:
         """E(Y − y)⁺."""
         z = self._z(values)
-        above = _survival(z - self.sigma) - self.ratio * _survival(z + self.sigma)
-        return self.scale * math.exp(self.sigma**2 / 2) * above + (self.shift - values) * _survival(z)
+        above = normal.survival(z - self.sigma) - self.ratio * normal.survival(z + self.sigma)
+        return self.scale * math.exp(self.sigma**2 / 2) * above + (self.shift - values) * normal.survival(z)
 
     def _z(self, values: Reals) -> Reals:
         y = np.clip((values - self.shift) / self.scale, -1e100, 1e100)
@@ -104,8 +100,3 @@ def law_of(
     # The variance given that something is paid. It is above 0 but for rounding.
     given = max(variance / rest - (1 - rest) * (mean / rest) ** 2, 1e-6 * variance)
     return ZeroInflated(mean, 1 - rest, Johnson.matching(mean / rest, given, size / rest, signed), signed)
-
-
-def _survival(z: Reals) -> Reals:
-    """The normal law's. Importing SciPy for it would cost more than a hundred predictions."""
-    return np.asarray(_erfc(z / math.sqrt(2)), dtype=float) / 2  # type: ignore[no-any-return]

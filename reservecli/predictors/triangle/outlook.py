@@ -62,7 +62,7 @@ def prediction(future: TriangleRunoff) -> Prediction:
 
 def _observed(future: TriangleRunoff) -> list[Observed]:
     seen = [origin.observed for origin in future.spec.origins]
-    times = future.book.paid.time.tolist()
+    times = future.model.paid.time.tolist()
     rows = [Observed(time, each.paid, None, each.reported) for time, each in zip(times, seen, strict=True)]
     total = Observed(paid=_sum([each.paid for each in seen]), reported=_sum([each.reported for each in seen]))
     return [*rows, total]
@@ -84,7 +84,7 @@ def _periods(future: TriangleRunoff, horizon: float) -> list[tuple[float, float 
     if (step := future.spec.step) is None:
         return []
     edges = period_edges(
-        horizon, step.periods(future.spec.period), lambda t: np.abs(future.book.remaining(t)).sum(axis=0)
+        horizon, step.periods(future.spec.period), lambda t: np.abs(future.model.remaining(t)).sum(axis=0)
     )
     pieces = future.pieces(edges)
     firsts = np.searchsorted(pieces.interval, np.arange(edges.size))
@@ -96,12 +96,12 @@ def _periods(future: TriangleRunoff, horizon: float) -> list[tuple[float, float 
 
 def _parts(future: TriangleRunoff, pieces: Pieces) -> tuple[list[Part], list[Part]] | None:
     """RBNS and IBNR, by origin and in total."""
-    book, diagonals, now = future.book, future.diagonals, np.zeros(1)
+    model, diagonals, now = future.model, future.diagonals, np.zeros(1)
     if future.spec.measure == "reported_count":
-        claims, shares = book.paid, np.ones((book.paid.age.size, diagonals.size))
-        unreported = book.remaining(now)[:, 0]
-    elif book.reported:
-        claims, shares = book.reported, unreported_shares(book, book.reported, diagonals)
+        claims, shares = model.paid, np.ones((model.paid.age.size, diagonals.size))
+        unreported = model.remaining(now)[:, 0]
+    elif model.reported:
+        claims, shares = model.reported, unreported_shares(model, model.reported, diagonals)
         unreported = np.maximum(claims.remaining(now)[:, 0], 0)
     else:
         return None
@@ -116,7 +116,7 @@ def _parts(future: TriangleRunoff, pieces: Pieces) -> tuple[list[Part], list[Par
 
 
 def _warnings(future: TriangleRunoff) -> Iterator[str]:
-    paid, labels = future.book.paid, np.array(future.origins)
+    paid, labels = future.model.paid, np.array(future.origins)
     gap = (paid.time < paid.age - SAME_AGE) | np.isnan(paid.observed)
     if (stale := gap & (paid.unrecorded != 0)).any():
         yield (
@@ -124,8 +124,8 @@ def _warnings(future: TriangleRunoff) -> Iterator[str]:
             f"{_amount(paid.unrecorded[stale].sum())} is taken as paid by then, and is not in the prediction."
         )
     if (unfinished := paid.occurred < 1).any():
-        whole = future.book.extended(math.inf)
-        more = (whole.remaining(np.zeros(1)) - future.book.remaining(np.zeros(1))).sum()
+        whole = future.model.extended(math.inf)
+        more = (whole.remaining(np.zeros(1)) - future.model.remaining(np.zeros(1))).sum()
         yield (
             f"Only claims that have occurred are reserved for {_named(labels[unfinished].tolist())}. "
             f"`unexpired: true` in the spec adds about {_amount(more)} for the rest, as the chain ladder "

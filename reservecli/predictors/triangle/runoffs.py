@@ -63,7 +63,7 @@ class TriangleRunoff:
     """The triangle model's `Runoff`."""
 
     spec: TriangleSpec
-    book: TriangleModel
+    model: TriangleModel
 
     @property
     def origins(self) -> Sequence[str]:
@@ -72,16 +72,18 @@ class TriangleRunoff:
     @property
     def diagonals(self) -> Reals:
         """The times at which the future diagonals start."""
-        book = self.book
-        reach = book.paid.pattern.ages[-1] + _TAIL_MEANS * book.tail_mean * (book.tail_factor != 1)
-        return book.step * np.arange(min(math.ceil(reach / book.step), _MOST_DIAGONALS) + 1.0)
+        model = self.model
+        reach = model.paid.pattern.ages[-1] + _TAIL_MEANS * model.tail_mean * (model.tail_factor != 1)
+        return model.step * np.arange(min(math.ceil(reach / model.step), _MOST_DIAGONALS) + 1.0)
 
     def cash_flows(self, edges: Reals) -> Reals:
-        remaining = self.book.remaining(edges)
+        remaining = self.model.remaining(edges)
         return remaining[:, :-1] - remaining[:, 1:]
 
     def extended(self, ahead: float) -> "TriangleRunoff":
-        return replace(self, book=self.book.extended(ahead)) if (self.book.paid.occurred < 1).any() else self
+        return (
+            replace(self, model=self.model.extended(ahead)) if (self.model.paid.occurred < 1).any() else self
+        )
 
     def distribution(
         self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
@@ -103,12 +105,12 @@ class TriangleRunoff:
     def pieces(self, edges: Reals) -> Pieces:
         diagonals = self.diagonals
         cuts = np.union1d(edges, diagonals[(diagonals > edges[0]) & (diagonals < edges[-1])])
-        times = np.where(np.isinf(cuts[1:]), cuts[:-1] + self.book.tail_mean, (cuts[:-1] + cuts[1:]) / 2)
+        times = np.where(np.isinf(cuts[1:]), cuts[:-1] + self.model.tail_mean, (cuts[:-1] + cuts[1:]) / 2)
         diagonal = np.searchsorted(diagonals, cuts[:-1], side="right") - 1
         return Pieces(
             flows=self.cash_flows(cuts),
             cells=self.cash_flows(np.append(diagonals, np.inf))[:, diagonal],
-            errors=self.book.errors_at(times),
+            errors=self.model.errors_at(times),
             times=times,
             diagonal=diagonal,
             interval=np.searchsorted(edges, cuts[:-1], side="right") - 1,
@@ -116,7 +118,7 @@ class TriangleRunoff:
 
     def moments(self, pieces: Pieces, weights: Reals | float = 1.0) -> RunoffMoments:
         """A cell's noise builds up with its payments, so a part of the cell has that part of its variance."""
-        paid, calendar, uncertainty = self.book.paid, self.spec.calendar_effects, self.spec.uncertainty
+        paid, calendar, uncertainty = self.model.paid, self.spec.calendar_effects, self.spec.uncertainty
         weighted = pieces.flows * weights
         mean = weighted.sum(axis=1)
         squared = np.abs(weighted * weights)

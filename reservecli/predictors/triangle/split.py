@@ -13,10 +13,10 @@ from reservecli.predictors.triangle.model import TriangleModel
 _ROUNDS = 200
 
 
-def unreported_shares(book: TriangleModel, reported: Cohorts, diagonals: Reals) -> Reals:
+def unreported_shares(model: TriangleModel, reported: Cohorts, diagonals: Reals) -> Reals:
     """As [origin, future diagonal]."""
     count = diagonals.size
-    settlement = np.append(_settlement(book, reported, diagonals), np.zeros(count))
+    settlement = np.append(_settlement(model, reported, diagonals), np.zeros(count))
     lags = np.arange(count)
     ahead = reported.remaining(np.append(diagonals, np.inf))
     coming = np.maximum(ahead[:, :-1] - ahead[:, 1:], 0)
@@ -29,11 +29,11 @@ def unreported_shares(book: TriangleModel, reported: Cohorts, diagonals: Reals) 
     return on_unreported / (on_unreported + np.maximum(on_reported, 0) + TINY)  # type: ignore[no-any-return]
 
 
-def _settlement(book: TriangleModel, reported: Cohorts, diagonals: Reals) -> Reals:
+def _settlement(model: TriangleModel, reported: Cohorts, diagonals: Reals) -> Reals:
     """The share paid in each cell after that of the report, such that it turns one pattern into the other."""
-    pattern = book.paid.pattern
+    pattern = model.paid.pattern
     ages = pattern.ages[0] + diagonals
-    tail = max(book.tail_factor - 1, 0) * (1 - book.tail_left(ages - pattern.ages[-1]))
+    tail = max(model.tail_factor - 1, 0) * (1 - model.tail_left(ages - pattern.ages[-1]))
     payments = np.maximum(np.diff(pattern.risen(ages) + tail, prepend=0), 0)
     reports = np.maximum(np.diff(reported.pattern.risen(ages), prepend=0), 0)
     lags = np.arange(ages.size)

@@ -8,23 +8,33 @@ from reservecli.render.table import Block, Cell, Column, Table, decimals_for, fi
 from reservecli.render.views import Row
 from reservecli.render.views.quantiles import quantile_fields, quantile_table
 from reservecli.results.base import root
-from reservecli.results.prediction import Between, Outlook, Prediction
+from reservecli.results.prediction import Between, IncurredOutlook, OneYear, Outlook, Prediction
 from reservecli.spec.calendar import reach_in_words
 
 _METHODS = {"saddlepoint": "saddlepoint approximation", "normal": "normal approximation"}
 _NO_SPLIT = "Amounts alone cannot tell RBNS from IBNR, so the prediction is their sum."
+_BEYOND_CASE = (
+    "Beyond case is all that is still to be paid less the case reserves: IBNR as most actuaries use the word."
+)
+_INCURRED_ALONE = (
+    "Incurred amounts alone cannot tell what is still to be paid. Beyond case is the ultimate less incurred, "
+    "and the standard deviations and quantiles are its."
+)
+_ONE_YEAR = "One year is next year's payments plus the reserve that will then be set."
 _ALL_UNREPORTED = "The unreported claims are all of those, whether or not they pay within the horizon."
 _NOT_ADDED = "A quantile of the total is not the sum of the origins' quantiles."
 # With more levels than this, each origin's quantiles are left to JSON and CSV.
 _MOST_LEVELS_BY_ORIGIN = 12
+# Where the median of the origins' ratios lies if the exposure is premium, in the unit of the claims.
+_LOSS_RATIOS = (0.01, 10.0)
 
 
 def blocks(result: Prediction) -> Iterator[Block]:
     labels: list[Cell] = [*(origin.origin for origin in result.origins), "Total"]
     outlooks = [*result.origins, result]
     # Every figure in the unit of the payments has the same decimals. Two are enough for most reports.
-    decimals = decimals_for([result.prediction, result.std])
-    decimals = min(decimals, 2) if result.prediction >= 1 else decimals
+    decimals = decimals_for([result.mean, result.std])
+    decimals = min(decimals, 2) if abs(result.mean) >= 1 else decimals
 
     def column(heading: str, figure: Callable[[Outlook], Cell], places: int | None = decimals) -> Column:
         return Column(heading, [figure(outlook) for outlook in outlooks], places)
@@ -33,8 +43,18 @@ def blocks(result: Prediction) -> Iterator[Block]:
         return Table([Column("Origin", labels), *filled(columns)], total=bool(result.origins))
 
     yield _title(result)
+    with_ultimate = any(outlook.ultimate is not None for outlook in outlooks)
+    if with_ultimate:
+        yield by_origin([
+            column("Paid", _paid, None),
+            column("Incurred", _incurred_alone),
+            column("Case\nreserves", lambda o: o.case_reserves, None),
+            column("Beyond\ncase", lambda o: o.beyond_case),
+            column("Ultimate", lambda o: o.ultimate),
+            _loss_ratios(outlooks),
+        ])  # fmt: skip
     yield by_origin([
-        column("Paid", _paid, None),
+        column("Paid", lambda o: None if with_ultimate else _paid(o), None),
         column("Payments", lambda o: o.observed.payments, 0),
         column("Reported\nclaims", lambda o: o.observed.reported, 0),
         column("RBNS", lambda o: o.rbns.prediction if o.rbns else None),
@@ -56,24 +76,36 @@ def blocks(result: Prediction) -> Iterator[Block]:
         yield by_origin(list(_quantile_columns(outlooks, decimals)))
     elif result.quantiles:
         yield quantile_table(result.quantiles)
+    if result.one_year:
+        yield _one_year_table(result, result.one_year, decimals)
     if result.periods:
         yield _period_table(result, decimals)
     yield " ".join(_notes(result))
 
 
 def _notes(result: Prediction) -> Iterator[str]:
-    yield SPLIT if result.ibnr else _NO_SPLIT
+    if isinstance(result, IncurredOutlook):
+        yield _INCURRED_ALONE
+    elif any(outlook.beyond_case is not None for outlook in (result, *result.origins)):
+        yield _BEYOND_CASE
+    elif not result.ibnr:
+        yield _NO_SPLIT
+    if result.ibnr:
+        yield SPLIT
     if result.ibnr and result.ibnr.claims is not None and result.horizon is not None:
         yield _ALL_UNREPORTED
     if len(result.origins) > 1 and result.quantiles:
         yield _NOT_ADDED
+    if result.one_year:
+        yield _ONE_YEAR
 
 
 def _title(result: Prediction) -> str:
     reach = reach_in_words(result.horizon, result.period)
     since = f", valued at {result.valuation}" if result.valuation else ""
     method = _METHODS.get(result.method, result.method)
-    return titled(result.name, f"Payments {reach}{since} ({result.model} model, {method})")
+    subject = "Incurred" if isinstance(result, IncurredOutlook) else "Payments"
+    return titled(result.name, f"{subject} {reach}{since} ({result.model} model, {method})")
 
 
 def _paid(outlook: Outlook, text: Callable[[float], str] = "{:,.15g}".format) -> Cell:
@@ -82,6 +114,36 @@ def _paid(outlook: Outlook, text: Callable[[float], str] = "{:,.15g}".format) ->
         return paid
     low, high = paid.between
     return f"{text(low)} or more" if high is None else f"{text(low)} to {text(high)}"
+
+
+def _incurred_alone(outlook: Outlook) -> float | None:
+    if isinstance(outlook, IncurredOutlook) and outlook.ultimate is not None:
+        return outlook.ultimate - outlook.mean
+    return None
+
+
+def _loss_ratios(outlooks: Sequence[Outlook]) -> Column:
+    """An exposure that is not premium gives a cost per unit, which no one reads as a percentage."""
+    ratios = [outlook.loss_ratio for outlook in outlooks]
+    known = sorted(ratio for ratio in ratios if ratio is not None)
+    low, high = _LOSS_RATIOS
+    if known and not low <= known[len(known) // 2] <= high:
+        return Column("Ultimate per\nunit of exposure", ratios)
+    return Column("Loss\nratio, %", [None if ratio is None else 100 * ratio for ratio in ratios], 1)
+
+
+def _one_year_table(result: Prediction, one_year: OneYear, decimals: int) -> Table:
+    lines: list[tuple[str, Cell]] = [
+        ("Mean", result.mean),
+        ("Std dev", "infinite" if one_year.std is None else one_year.std),
+    ]
+    if one_year.standard_error is not None:
+        lines.append(("Its standard error", one_year.standard_error))
+    for quantile in one_year.quantiles:
+        lines.append((f"Quantile {percent(quantile.level)}", quantile.value))
+        lines.append((f"TVaR {percent(quantile.level)}", quantile.tvar))
+    labels, figures = zip(*lines, strict=True)
+    return Table([Column("Over one year", labels), Column("Total", figures, decimals)])
 
 
 def _quantile_columns(outlooks: Sequence[Outlook], decimals: int) -> Iterator[Column]:
@@ -152,7 +214,20 @@ def _row(result: Prediction, kind: str, origin: str | None, outlook: Outlook) ->
         "standard_error": outlook.standard_error,
         "mse": outlook.mse,
         **quantile_fields(outlook.quantiles),
+        "case_reserves": outlook.case_reserves,
+        "beyond_case": outlook.beyond_case,
+        "ultimate": outlook.ultimate,
+        "loss_ratio": outlook.loss_ratio,
+        **_one_year_fields(result.one_year, outlook is result),
     }
+
+
+def _one_year_fields(one_year: OneYear | None, is_total: bool) -> Row:
+    """Only the total has a one-year view, but every row has its columns."""
+    if one_year is None:
+        return {}
+    fields = {"one_year_std": one_year.std, **quantile_fields(one_year.quantiles, "one_year_")}
+    return fields if is_total else dict.fromkeys(fields)
 
 
 def summary(result: Prediction) -> Row:
@@ -161,9 +236,11 @@ def summary(result: Prediction) -> Row:
         "IBNR": result.ibnr.prediction if result.ibnr else None,
         "Unreported\nclaims": result.ibnr.claims if result.ibnr else None,
         "Prediction": result.prediction,
+        "Beyond\ncase": result.beyond_case,
         "Variance": result.variance,
         "Std dev": result.std,
         "Mean squared\nerror": result.mse,
         "Simulation's\nstandard error": result.standard_error,
         **{f"Quantile\n{percent(quantile.level)}": quantile.value for quantile in result.quantiles},
+        "One-year\nstd dev": result.one_year.std if result.one_year else None,
     }
