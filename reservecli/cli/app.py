@@ -145,5 +145,6 @@ def _check_destinations(options: Mapping[str, Any]) -> None:
     for (flag, path), (other, second) in combinations(named.items(), 2):
         if files.is_same(path, second):
             raise InputError(f"{flag} and {other} both name {path}, so one would be lost. Give two names.")
+    output.is_workbook(options.get("destination"))
     if options.get("plot"):
         plots.picture_format(options["plot"])

@@ -94,4 +94,6 @@ def _print(fitted: list["Fit"], form: Format, destination: Path | None, whole: b
     if not whole and destination and destination.is_file():
         output.say(f"error: {destination} was not replaced, since segments are missing. Write to a new file.")
     else:
-        output.write(chunks(fitted, form), destination)
+        output.write(chunks(fitted, form), destination, fitted)
+        if output.is_workbook(destination):
+            output.say(f"{destination} is for reading. For predict, write the spec to a .yaml file.")

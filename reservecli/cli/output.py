@@ -19,6 +19,7 @@ from reservecli.results.base import Record
 _PATIENCE_SECONDS = 0.4
 # A sweep could otherwise warn thousands of times. Its JSON keeps every warning.
 _WARNINGS_PER_SWEEP = 3
+_OTHER_SPREADSHEETS = (".xls", ".xlsm", ".xlsb", ".ods")
 
 
 class Reported(ExceptionGroup[ReserveError]):
@@ -46,8 +47,22 @@ def complain(error: ReserveError) -> int:
     return exit_code(error)
 
 
-def write(chunks: Iterable[str], destination: Path | None) -> None:
-    """Text to standard output, or to a file that is replaced only once the last chunk has come."""
+def is_workbook(destination: Path | None) -> bool:
+    """Refuses the names of spreadsheets that we do not write, since text under one would not open."""
+    suffix = destination.suffix.lower() if destination else ""
+    if suffix in _OTHER_SPREADSHEETS:
+        raise InputError(f"{suffix} files are not written. End the name with .xlsx.", source=str(destination))
+    return suffix == ".xlsx"
+
+
+def write(chunks: Iterable[str], destination: Path | None, records: Iterable[Record] | None = None) -> None:
+    """Text to standard output, or to a file that is replaced only once the last chunk has come.
+
+    A file that is named as a workbook gets the `records` instead, which the text would have shown.
+    """
+    if destination and is_workbook(destination):
+        _write_workbook(records, destination)
+        return
     if destination is None or str(destination) == files.STANDARD_INPUT:
         for chunk in chunks:
             with files.piping():
@@ -55,6 +70,19 @@ def write(chunks: Iterable[str], destination: Path | None) -> None:
         return
     with files.replacing(destination) as file:
         file.writelines(chunk.encode(errors="backslashreplace") for chunk in chunks)
+
+
+def _write_workbook(records: Iterable[Record] | None, destination: Path) -> None:
+    from reservecli.render.spreadsheets import workbook_bytes
+
+    if records is None:
+        raise InputError(
+            "names a workbook, but this is a text and not a table. End the name with .yaml or .json.",
+            source=str(destination),
+        )
+    content = workbook_bytes(list(records))
+    with files.replacing(destination) as file:
+        file.write(content)
 
 
 def passing(
@@ -105,7 +133,7 @@ def emit(
         plots.save(list(records), plot)
     with ending_with(failures):
         if not (failures and destination):
-            write(_rendered(records, form, fitted=destination is None), destination)
+            write(_rendered(records, form, fitted=destination is None), destination, records)
 
 
 @contextmanager

@@ -38,4 +38,4 @@ def simulate(
         return
     list(output.passing(drawn, []))  # Prints the warnings.
     with output.progress("Writing") as progress:
-        output.write(csv_chunks(drawn, progress), destination)
+        output.write(csv_chunks(drawn, progress), destination, drawn)

@@ -37,7 +37,7 @@ _NOTHING = "nothing is left to pay."
 def pictured(result: Result, spec: Spec, model: Reserving) -> Result:
     """The result with its picture. A part that cannot be computed costs neither the other nor the figures."""
     assert isinstance(result, Prediction)
-    if result.prediction == 0 and result.variance == 0:
+    if result.mean == 0 and result.variance == 0:
         return replace(result, _picture=Picture(_NOTHING, _NOTHING))
     runoff = model.runoff(spec)
     longest = math.inf if result.horizon is None else result.horizon
@@ -73,7 +73,7 @@ def _histogram(result: Prediction, runoff: Runoff, horizons: list[float]) -> His
         return "the amount to pay is all but certain."
     start, end = np.interp([0.1, 0.9], _SURVEY, survey)
     furthest = end + _MOST_SPANS * (end - start) if end > start else math.inf
-    high = max(min(max(survey[-1], marks[-1].value), furthest), result.prediction)
+    high = max(min(max(survey[-1], marks[-1].value), furthest), result.mean)
     edges = _bar_edges(low, high, survey)
     chances = np.maximum(np.diff(law.cdf(edges), prepend=0, append=1), 0)
     return Histogram(np.concatenate([[-math.inf], edges, [math.inf]]), chances, tuple(marks))
