@@ -1,12 +1,12 @@
 """One segment's way from data to a written spec that records where it came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from reservecli.data.reading import Data
 from reservecli.errors import InputError, dotted
-from reservecli.fitting import dispatcher
+from reservecli.fitting import dispatcher, history, provenance
 from reservecli.fitting.contract import FitOptions, Fitted, SpecMapping
 from reservecli.results.fit import Fit
 from reservecli.spec.base import FORMAT_VERSION
@@ -18,6 +18,7 @@ from reservecli.version import __version__
 
 _HEADING = ("name", "version", "model", "fitted")
 _RECORD = "Where this spec came from. Nothing here changes a result."
+_DIGEST = "Lets a close tell whether what was fitted has since been edited by hand."
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,12 @@ def run(job: FitJob) -> Fit:
     name = job.name or (job.assumptions.get("name") if job.assumptions else None)
     heading = ({"name": name} if name else {}) | {"version": FORMAT_VERSION, "model": job.model}
     body = {key: value for key, value in fitted.tree.items() if canonical(key) not in _HEADING}
-    tree = plain_tree(heading | body | {"fitted": {"by": f"reserve {__version__}", **job.source, **record}})
+    record = {"by": f"reserve {__version__}", **job.source, **record}
+    # A selected spec holds its triangle, and the other models have no reserve to review.
+    if job.model in ("cluster", "triangle") and (block := history.recorded(job.data)):
+        record["triangle"] = block
+    tree = plain_tree(heading | body | {"fitted": record})
+    tree["fitted"]["digest"] = provenance.digest(Document(tree))
     try:
         validate(Document(tree))
     except InputError as error:
@@ -45,7 +51,7 @@ def run(job: FitJob) -> Fit:
     return Fit(
         name=name,
         tree=tree,
-        text=written(tree, {"fitted": _RECORD, **fitted.comments}),
+        text=written(tree, {"fitted": _RECORD, "fitted.digest": _DIGEST, **fitted.comments}),
         notes=fitted.notes,
         warnings=fitted.warnings,
         charts=fitted.charts,
@@ -60,4 +66,12 @@ def _estimated(job: FitJob) -> tuple[Fitted, SpecMapping]:
 def _refreshed(job: FitJob, assumptions: Document) -> tuple[Fitted, SpecMapping]:
     """The record of the first fit is handed on from month to month, since the parameters are still its."""
     earlier = assumptions.get("fitted.assumptions") or assumptions.get("fitted")
-    return dispatcher.roll_to_data(validate(assumptions), job.data), {"assumptions": earlier or "declared"}
+    if isinstance(earlier, Mapping):
+        earlier = {key: value for key, value in earlier.items() if key not in ("triangle", "edited")}
+    fitted = dispatcher.roll_to_data(validate(assumptions), job.data)
+    record: SpecMapping = {"assumptions": earlier or "declared"}
+    if edits := provenance.lasting_edits(assumptions):
+        record["edited"] = edits
+        warning = f"The assumptions were edited by hand after their fit: {', '.join(edits)}."
+        fitted = replace(fitted, warnings=(*fitted.warnings, warning))
+    return fitted, record
