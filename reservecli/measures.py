@@ -19,6 +19,7 @@ class Nouns:
 # In the order of preference: the first that a triangle has is the one to reserve.
 MEASURES: dict[Measure, Nouns] = {
     "paid": Nouns("Paid", "amounts paid", "payments", "paid"),
+    "incurred": Nouns("Incurred", "amounts incurred", "incurred amounts", "incurred"),
     "payment_count": Nouns("Number of payments", "payments", "payments", "payments made"),
     "reported_count": Nouns("Claims reported", "claims reported", "reported claims", "claims reported"),
 }

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from reservecli.classical.development import latest_columns
 from reservecli.data.origins import SAME_TIME, Origins
 from reservecli.maths.arrays import Flags, Integers, Reals
-from reservecli.measures import Measure
+from reservecli.measures import MEASURES, Measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +46,7 @@ class Triangle:
     @property
     def measure(self) -> Measure:
         """What there is to reserve: amounts paid, or else incurred, or else payments, or else claims."""
-        first: Measure = next(name for name in get_args(Measure) if getattr(self, name) is not None)
-        return first
+        return next(name for name in MEASURES if getattr(self, name) is not None)
 
     @property
     def values(self) -> Reals:
