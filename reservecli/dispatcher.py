@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -25,6 +25,15 @@ from reservecli.spec.base import ReservingSpec
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec, validate
 
+if TYPE_CHECKING:
+    from reservecli.predictors.selected import Selections
+    from reservecli.predictors.selected.working import Working
+    from reservecli.results.selected import Judgement
+    from reservecli.spec.selected import SelectedSpec
+
+# Our own model's latest fit to a selected spec's triangle, by digest. A sweep asks for it at every point.
+_LATEST_FIT: dict[str, dict[str, Any]] = {}
+
 
 def _model(spec: Spec) -> Model:
     """Each is imported here, so that a command pays only for the model that it meets."""
@@ -37,6 +46,8 @@ def _model(spec: Spec) -> Model:
             from reservecli.predictors import triangle
 
             return triangle
+        case "selected":
+            return _selections()
         case "credibility":
             from reservecli.predictors import credibility
 
@@ -45,6 +56,21 @@ def _model(spec: Spec) -> Model:
             from reservecli.predictors import mixed_risk
 
             return mixed_risk
+
+
+def _selections() -> "Selections":
+    from reservecli.predictors.selected import Selections
+
+    return Selections(_own_fit)
+
+
+def _own_fit(spec: "SelectedSpec") -> dict[str, Any]:
+    if (fit := _LATEST_FIT.get(spec.digest)) is None:
+        from reservecli.fitting.selected.own_model import own_fit
+
+        _LATEST_FIT.clear()
+        fit = _LATEST_FIT[spec.digest] = own_fit(spec)
+    return fit
 
 
 def predict(spec: Spec, request: Request) -> Result:
@@ -102,7 +128,7 @@ def runoff(spec: Spec) -> Runoff:
         model = _model(spec)
         if not isinstance(model, Reserving):
             raise InputError(
-                f"a {spec.body.model} spec has no payments to run off. Use a cluster or triangle spec.",
+                f"a {spec.model} spec has no payments to run off. Use a cluster, triangle or selected spec.",
                 ("model",),
             )
         return model.runoff(spec)
@@ -126,3 +152,32 @@ def _one_year_view(spec: Spec) -> OneYear:
     values, tvars = law.quantiles(np.array(levels))
     quantiles = tuple(map(Quantile, levels, values.tolist(), map(finite, tvars.tolist())))
     return OneYear(finite(law.std), quantiles, law.standard_error)
+
+
+def with_own_model(spec: Spec) -> Spec:
+    """A selected spec with our own model's fit stored in it, so that it keeps its figures; or any other."""
+    if spec.model != "selected" or (body := cast("SelectedSpec", spec.body)).stored_fit:
+        return spec
+    with spec.document.located():
+        return spec.with_values({"model_fit": {"digest": body.digest, "spec": _own_fit(body)}})
+
+
+def own_model(spec: Spec) -> Spec:
+    """The triangle model's spec for the triangle of a selected spec."""
+    with spec.document.located():
+        return _selections().runoff(spec).opinion.spec
+
+
+def working(spec: Spec) -> "Working":
+    """A selected spec, worked through as arrays."""
+    with spec.document.located():
+        return _selections().runoff(spec).working
+
+
+def judgements(spec: Spec) -> tuple["Judgement", ...]:
+    """Each choice of a selected spec, with its reason and its effect on the reserve."""
+    from reservecli.predictors.selected import judgements
+
+    with spec.document.located():
+        future = _selections().runoff(spec)
+        return judgements.judgements(future.working, future.opinion.ultimates)

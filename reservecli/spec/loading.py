@@ -15,7 +15,7 @@ from reservecli.spec.base import ModelSpec, format_version
 from reservecli.spec.document import Document
 from reservecli.spec.keys import spelling
 
-ModelName = Literal["cluster", "triangle", "credibility", "mixed_risk"]
+ModelName = Literal["cluster", "triangle", "selected", "credibility", "mixed_risk"]
 MODELS: tuple[ModelName, ...] = get_args(ModelName)
 
 _GUESSED = "is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8."
@@ -129,6 +129,10 @@ def model_class(model: ModelName) -> type[ModelSpec]:
             from reservecli.spec.triangle import TriangleSpec
 
             return TriangleSpec
+        case "selected":
+            from reservecli.spec.selected import SelectedSpec
+
+            return SelectedSpec
         case "credibility":
             from reservecli.spec.credibility import CredibilitySpec
 

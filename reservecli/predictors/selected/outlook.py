@@ -1,0 +1,156 @@
+"""The record of a selected spec."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+from reservecli.predictors.contract import Distribution
+from reservecli.predictors.horizon import period_edges
+from reservecli.predictors.selected.doubts import doubts
+from reservecli.predictors.selected.judgements import selection_in_words
+from reservecli.predictors.selected.runoffs import SelectedRunoff, percentile
+from reservecli.results.base import Quantile, finite
+from reservecli.results.prediction import FuturePeriod, Observed, Outlook
+from reservecli.results.selected import (
+    IncurredSelectedOrigin,
+    IncurredSelectedPrediction,
+    MethodResult,
+    PatternResult,
+    SelectedOrigin,
+    SelectedPrediction,
+)
+from reservecli.spec.scalars import ULTIMATE, Length
+
+METHOD = "selections"
+_TO_ULTIMATE = np.array([0, math.inf])
+# A share of the ultimate.
+_ROUNDING = 1e-12
+
+
+def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
+    """Without our own model there is no spread. Lists run over the origins, and then the total."""
+    working, spec = future.working, future.working.spec
+    horizon = spec.horizon.periods(spec.period)
+    fields = _amounts(future, horizon)
+    placing = _Placing(future) if with_model else None
+    for row, periods in enumerate(_periods(future, horizon, with_model)):
+        fields[row]["periods"] = periods
+    if placing:
+        spreads = future.opinion.prediction
+        if spec.horizon != ULTIMATE or spec.quantiles:
+            spreads = future.opinion.predicted(horizon=spec.horizon, quantiles=spec.quantiles)
+        means = _with_total(future.cash_flows(np.array([0, horizon]))[:, 0])
+        for row, spread in enumerate([*spreads.origins, spreads]):
+            fields[row] |= _spread(spread, float(means[row]))
+        for row, ultimate in enumerate(working.ultimates.tolist()):
+            fields[row]["percentile"] = placing.of(ultimate, row)
+        fields[-1]["percentile"] = placing.of(float(working.ultimates.sum()))
+
+    def method(ultimates: Reals) -> MethodResult:
+        total = finite(ultimates.sum())
+        reserve = None if working.paid is None else finite((ultimates - working.paid).sum())
+        placed = placing.of(total) if placing and total is not None else None
+        return MethodResult(total, reserve, tuple(map(finite, ultimates.tolist())), placed)
+
+    selections = [selection_in_words(entry) for entry in spec.entries]
+    alone = working.paid is None
+    origin = IncurredSelectedOrigin if alone else SelectedOrigin
+    return (IncurredSelectedPrediction if alone else SelectedPrediction)(
+        name=spec.name,
+        model=spec.model,
+        method=METHOD,
+        valuation=spec.valuation,
+        period=spec.period,
+        horizon=finite(horizon),
+        origins=tuple(
+            origin(origin=label, _selection=selections[entry], **each)
+            for label, entry, each in zip(future.origins, working.entry, fields, strict=False)
+        ),
+        model_ultimate=float(placing.ultimates.sum()) if placing else None,
+        methods={name: method(each.ultimates) for name, each in working.methods.items()},
+        patterns={
+            basis: PatternResult(tuple(each.factors.tolist()), each.tail)
+            for basis, each in working.patterns.items()
+        },
+        warnings=tuple(doubts(working)),
+        **fields[-1],
+    )
+
+
+class _Placing:
+    """Where an ultimate lies in our own model's distribution."""
+
+    def __init__(self, future: SelectedRunoff) -> None:
+        self.runoff, self.ultimates = future.opinion.runoff, future.opinion.ultimates()
+        self.total = self.runoff.distribution(_TO_ULTIMATE, np.ones(1))
+
+    def of(self, ultimate: float, row: int | None = None) -> float:
+        law: Distribution = (
+            self.total if row is None else self.runoff.distribution(_TO_ULTIMATE, np.ones(1), [row])
+        )
+        own = self.ultimates.sum() if row is None else self.ultimates[row]
+        # Nothing more to pay must come out as exactly 0, which has a chance of its own.
+        amount = ultimate - float(own) + law.mean
+        return percentile(law, amount if abs(amount) > _ROUNDING * abs(ultimate) else 0.0)
+
+
+def _amounts(future: SelectedRunoff, horizon: float) -> list[dict[str, Any]]:
+    working, spec = future.working, future.working.spec
+    unknown = np.full(working.ultimates.size, np.nan)
+    paid = unknown if working.paid is None else working.paid
+    case = unknown if working.case_reserves is None else working.case_reserves
+    incurred = working.lead.latest if working.paid is None else paid + case
+    ahead = working.to_come if math.isinf(horizon) else future.cash_flows(np.array([0, horizon]))[:, 0]
+    ultimates, exposure = _with_total(working.ultimates), _with_total(working.exposure)
+    columns = {
+        "prediction": _with_total(unknown if working.paid is None else ahead),
+        "case_reserves": _with_total(case),
+        "beyond_case": _with_total(working.ultimates - incurred),
+        "ultimate": ultimates,
+        "loss_ratio": ultimates / np.where(exposure > 0, exposure, np.nan),
+    }
+    times = [*(np.array(spec.triangle.ages)[working.lead.column] / spec.calendar.months).tolist(), None]
+    return [
+        {"observed": Observed(time, finite(so_far)), "variance": None, "std": None}
+        | {name: finite(column[row]) for name, column in columns.items()}
+        for row, (time, so_far) in enumerate(zip(times, _with_total(paid), strict=True))
+    ]
+
+
+def _spread(own: Outlook, mean: float) -> dict[str, Any]:
+    shift = mean - own.mean
+    moved = [
+        Quantile(q.level, q.value + shift, None if q.tvar is None else q.tvar + shift) for q in own.quantiles
+    ]
+    names = ("variance", "std", "process_variance", "estimation_variance")
+    return {name: getattr(own, name) for name in names} | {"quantiles": tuple(moved)}
+
+
+def _periods(future: SelectedRunoff, horizon: float, with_model: bool) -> list[tuple[FuturePeriod, ...]]:
+    spec = future.working.spec
+    if spec.step is None:
+        return []
+    step = spec.step.periods(spec.period)
+    edges = period_edges(horizon, step, lambda times: np.abs(future.payout.remaining(times)).sum(axis=0))
+    flows = _with_total(future.cash_flows(edges))
+    variances: Sequence[Sequence[float | None]] = [[None] * flows.shape[1]] * len(flows)
+    if with_model:
+        # Our model is asked for the same periods. One that runs to ultimate has no counterpart there.
+        last = edges[np.isfinite(edges)][-1]
+        own = future.opinion.predicted(horizon=Length(last or horizon), step=spec.step)
+        variances = [[*(period.variance for period in each.periods), None] for each in (*own.origins, own)]
+    return [
+        tuple(
+            FuturePeriod(start, finite(end), mean, variance)
+            for (start, end), mean, variance in zip(pairwise(edges.tolist()), means, spread, strict=False)
+        )
+        for means, spread in zip(flows.tolist(), variances, strict=True)
+    ]
+
+
+def _with_total(by_origin: Reals) -> Reals:
+    return np.concatenate([by_origin, by_origin.sum(axis=0, keepdims=True)])

@@ -1,0 +1,83 @@
+"""The selections' future: their own cash flows, with our model's spread about them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reservecli.maths.arrays import Reals
+from reservecli.predictors.contract import Distribution, OneYearLaw, Runoff
+from reservecli.predictors.selected.second_opinion import SecondOpinion
+from reservecli.predictors.selected.timing import Payout, payout
+from reservecli.predictors.selected.working import Working, worked
+
+
+def percentile(law: Distribution, amount: float) -> float:
+    """The chance of less, and half that of exactly so much."""
+    return float(law.cdf(np.array([np.nextafter(amount, -np.inf), amount])).mean())
+
+
+@dataclass(frozen=True)
+class Centred:
+    """A law moved to another mean. It keeps its spread, so a lower selection does not lower the risk."""
+
+    law: Distribution
+    mean: float
+
+    def quantiles(self, levels: Reals) -> tuple[Reals, Reals]:
+        values, tvars = self.law.quantiles(levels)
+        return values - self.law.mean + self.mean, tvars - self.law.mean + self.mean
+
+    def cdf(self, values: Reals) -> Reals:
+        return self.law.cdf(values - self.mean + self.law.mean)
+
+
+@dataclass(frozen=True)
+class CentredOneYear(Centred):
+    law: OneYearLaw
+
+    @property
+    def std(self) -> float:
+        return self.law.std
+
+    @property
+    def standard_error(self) -> float | None:
+        return self.law.standard_error
+
+
+@dataclass(frozen=True, eq=False)
+class SelectedRunoff:
+    """The selections' `Runoff`. It takes in the claims that occur within `ahead` periods."""
+
+    working: Working
+    opinion: SecondOpinion
+    ahead: float = 0.0
+
+    @property
+    def origins(self) -> Sequence[str]:
+        return self.working.spec.triangle.origins
+
+    @cached_property
+    def payout(self) -> Payout:
+        return payout(self.working)
+
+    @cached_property
+    def _spread(self) -> Runoff:
+        return self.opinion.runoff.extended(self.ahead) if self.ahead else self.opinion.runoff
+
+    def cash_flows(self, edges: Reals) -> Reals:
+        remaining = self.payout.remaining(edges)
+        return remaining[:, :-1] - remaining[:, 1:]
+
+    def distribution(
+        self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
+    ) -> Distribution:
+        flows = self.cash_flows(edges)[slice(None) if origins is None else list(origins)]
+        return Centred(self._spread.distribution(edges, weights, origins), float(np.sum(flows @ weights)))
+
+    def extended(self, ahead: float) -> "SelectedRunoff":
+        if (self.working.occurred == 1).all():
+            return self
+        ahead += self.ahead
+        return replace(self, working=worked(self.working.spec, self.opinion.ultimates, ahead), ahead=ahead)

@@ -1,0 +1,61 @@
+"""When a selected reserve will be paid: along the selected paid pattern, evenly within each step."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reservecli.classical.development import quotient
+from reservecli.maths.arrays import Reals
+from reservecli.predictors.selected.working import Working
+
+# A typed tail, and a reserve that the pattern has no place for, are paid after this long on average.
+TAIL_MONTHS = 24
+
+
+@dataclass(frozen=True, eq=False)
+class Payout:
+    """Each origin's payments, as [origin, step], by steps of the pattern from the valuation on.
+
+    `tail` is what follows, at an exponential rate, from the time `tail_start`. Times are in periods.
+    """
+
+    steps: Reals
+    tail: Reals
+    tail_start: Reals
+    step: float
+    tail_mean: float
+
+    def remaining(self, times: Reals) -> Reals:
+        """The payments after each time, as [origin, time]."""
+        ends = self.step * np.arange(self.steps.shape[1] + 1)
+        left = np.pad(np.cumsum(self.steps[:, ::-1], axis=1)[:, ::-1], ((0, 0), (0, 1)))
+        tail = np.exp(-np.maximum(times - self.tail_start[:, None], 0) / self.tail_mean)
+        within: Reals = np.array([np.interp(times, ends, row) for row in left])
+        return np.asarray(within + self.tail[:, None] * tail)
+
+
+def payout(working: Working) -> Payout:
+    """A reserve is spread in proportion to what the pattern has left to pay.
+
+    Where the pattern also falls, that sum may be near 0 and cannot be divided by. So a reserve follows
+    the chain ladder's own payments and recoveries as far as it covers them, and the rest follows the rises.
+    """
+    spec, pattern, reserves = working.spec, working.lead, working.to_come
+    months = spec.calendar.months
+    step, ages = (spec.triangle.step or months) / months, np.array(spec.ages)
+    curve = pattern.tail_steps
+    factors = pattern.factors if curve is None else np.append(pattern.factors, curve)
+
+    # An origin that is older than the last age has made some of the curve's steps, on a par with the rest.
+    past = np.maximum(np.round((ages - spec.triangle.ages[-1] / months) / step), 0).astype(np.int64)
+    first = np.minimum(pattern.column + past, factors.size)
+    ahead = np.append(factors, 1)[np.minimum(first[:, None] + np.arange(factors.size), factors.size)]
+    last = np.full((first.size, 1), pattern.tail if curve is None else 1.0)
+    growth = np.diff(np.cumprod(np.hstack([ahead, last]), axis=1), axis=1, prepend=1)  # the tail comes last
+
+    ladder, rises = pattern.latest[:, None] * growth, np.maximum(growth, 0)
+    rises[~rises.any(axis=1), -1] = 1
+    covered = np.clip(quotient(reserves, ladder.sum(axis=1), 0), 0, 1)[:, None] * ladder
+    flows = covered + ((reserves - covered.sum(axis=1)) / rises.sum(axis=1))[:, None] * rises
+    tail_start = np.where(growth[:, -1] != 0, step * (factors.size - first), 0)
+    return Payout(flows[:, :-1], flows[:, -1], tail_start, step, TAIL_MONTHS / months)
