@@ -20,7 +20,9 @@ def period_of(panel: Panel, default: Period = "year") -> Period:
     """The default is for periods that are only numbered."""
     if is_numbered(label := panel.periods[0]):
         return default
-    return "year" if label.isdecimal() else "quarter" if "Q" in label else "month"
+    if label.isdecimal():
+        return "year"
+    return "half_year" if "H" in label else "quarter" if "Q" in label else "month"
 
 
 def observed(panel: Panel, start: str, before: int = 0) -> SpecMapping:

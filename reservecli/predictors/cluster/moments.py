@@ -9,6 +9,9 @@ from reservecli.predictors.cluster.conditioning.posterior import MixtureTerm, Po
 from reservecli.predictors.cluster.model.age_states import AgeStates
 
 RBNS, IBNR, TOTAL = range(3)
+
+# E Y and E Y² as [state, figure], for some figures Y of one claim's future: reported, and then unreported.
+ClaimMoments = tuple[tuple[Reals, Reals], tuple[Reals, Reals]]
 # A difference of variances that is this share of them is their rounding.
 _CANCELLED = 1e-13
 
@@ -37,7 +40,9 @@ def mixing_posterior(term: MixtureTerm, deltas: Complexes) -> tuple[float, Compl
     return past.shape, np.exp(term.tilt.cumulant / past.shape) / (1 - term.tilt.claims.mean * deltas)
 
 
-def moments_at_nodes(term: MixtureTerm, unreported: AgeStates) -> tuple[Complexes, Complexes, Complexes]:
+def moments_at_nodes(
+    term: MixtureTerm, unreported: AgeStates, figures: ClaimMoments | None = None
+) -> tuple[Complexes, Complexes, Complexes]:
     """The means, variances and claims of M(t, t+s] at each node. Matsui (2014), Theorem 3.2.
 
         E = ℓJ₁ + H₁        Var = ℓJ₂ − ℓJ₁² + H₂
@@ -48,11 +53,13 @@ def moments_at_nodes(term: MixtureTerm, unreported: AgeStates) -> tuple[Complexe
     Proposition 4, where a claim is reported by its first payment.
 
     The means and variances are [node, RBNS | IBNR | TOTAL, window], and the claims [node, RBNS | IBNR].
+    Other `figures` may take the place of the windows' amounts.
     """
     past, (dlog_pgf, d2log_pgf) = term.tilt.past, term.log_pgf_derivatives
     transforms = term.tilt.state_transforms(term.changes)
-    claim_mean, claim_square = (transforms @ moment for moment in past.states.future)
-    ibnr_mean, ibnr_square = (unreported.weights @ moment for moment in unreported.future)
+    of_reported, of_unreported = figures or (past.states.future, unreported.future)
+    claim_mean, claim_square = (transforms @ moment for moment in of_reported)
+    ibnr_mean, ibnr_square = (unreported.weights @ moment for moment in of_unreported)
     shape, factor = mixing_posterior(term, term.deltas)
     rbns, ibnr = dlog_pgf[:, None] * claim_mean, factor[:, None] * ibnr_mean
     rbns_variance = dlog_pgf[:, None] * claim_square + d2log_pgf[:, None] * claim_mean**2
@@ -66,7 +73,7 @@ def moments_at_nodes(term: MixtureTerm, unreported: AgeStates) -> tuple[Complexe
     )
 
 
-def conditional(posterior: Posterior, unreported: AgeStates) -> Moments:
+def conditional(posterior: Posterior, unreported: AgeStates, figures: ClaimMoments | None = None) -> Moments:
     """The mean and variance of M(t, t+s] given M(t) = m. Matsui (2014), Theorems 2.4 and 2.7.
 
         E R = [B g′(A)] / [g(A)]        E R² = [C g′(A) + B² g″(A)] / [g(A)]
@@ -80,7 +87,7 @@ def conditional(posterior: Posterior, unreported: AgeStates) -> Moments:
         [f[:, None] * term.integrand for f, term in zip(posterior.factors, posterior.terms, strict=True)],
         axis=1,
     )
-    pieces = zip(*(moments_at_nodes(term, unreported) for term in posterior.terms), strict=True)
+    pieces = zip(*(moments_at_nodes(term, unreported, figures) for term in posterior.terms), strict=True)
     means, variances, claims = (np.concatenate(piece) for piece in pieces)
 
     def average(values: Complexes) -> Reals:

@@ -1,7 +1,7 @@
 """The whole law of the future payments given the observations, by its transform. Origins multiply."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -149,7 +149,7 @@ class OriginFuture:
             found = self._through_payments(1 + deltas[self.sizes[0]][:, 0])
             if found is not None:
                 return found
-        return self.joint.log_transform(deltas)
+        return self.joint.of_amounts(deltas)
 
     @cached_property
     def joint(self) -> Joint:
@@ -219,7 +219,8 @@ class FutureTransform:
             return Outline(round(span * round(mean / span), 9) if span else mean, 0.0)
         sizes = [size for size in self._payments if is_plain or self._leaves_lumps(size, mean)]
         finest = max([*map(_finest, sizes), *(model.finest for model in self.models)]) / float(weights.max())
-        outline = Outline(mean, self._spread(mean), span, finest, summands=self._summands if span else ())
+        spread = capped_spread(mean, sum(model.count_variance for model in self.models), self._payments)
+        outline = Outline(mean, spread, span, finest, summands=self._summands if span else ())
         if not is_plain:
             return replace(outline, aim=_ROUGH_AIM, tolerance=_WEIGHTED_QUANTILE)
         is_heavy = any(model.solution.posterior.terms[0].tilt.past.cut for model in self.models)
@@ -251,19 +252,6 @@ class FutureTransform:
         blur = float(squares @ (self._weights - centre) ** 2)
         return bool(lump / 2 * math.exp(-2 * math.pi**2 * blur / lump**2) > _WEIGHTED_QUANTILE * mean)
 
-    def _spread(self, mean: float) -> float:
-        """The standard deviation with each size capped at a few such, since a heavy tail is not the bulk."""
-        counted = sum(model.count_variance for model in self.models)
-        spread = 10 * (mean + max(float(size.moment(1)) for size in self._payments))
-        for _ in range(6):
-            capped = 0.0
-            for size, count in self._payments.items():
-                cap = math.inf if as_table(size) else 3 * spread + 10 * float(size.moment(1))
-                square = size.partial_moment(2, 0.0, cap) + (cap**2 * size.sf(cap) if cap < math.inf else 0)
-                capped += count * max(float(square - size.moment(1) ** 2), 0)
-            spread = math.sqrt(counted + capped)
-        return spread
-
     @cached_property
     def atom(self) -> float:
         nothing = {size: np.where(self._weights > 0, size.cdf(0.0) - 1, 0)[None] + 0j for size in self._sizes}
@@ -286,6 +274,22 @@ class FutureTransform:
                 sum(model.joint.log_bound(deltas, len(block), width * self._weights) for model in self.models)
             )
         return np.concatenate(found)
+
+
+def capped_spread(mean: float, count_variance: float, payments: Mapping[Law, float]) -> float:
+    """The standard deviation with each size capped at a few such, since a heavy tail is not the bulk.
+
+    `count_variance` is the variance if every size were its mean, and `payments` their expected numbers.
+    """
+    spread = 10 * (mean + max(float(size.moment(1)) for size in payments))
+    for _ in range(6):
+        capped = 0.0
+        for size, count in payments.items():
+            cap = math.inf if as_table(size) else 3 * spread + 10 * float(size.moment(1))
+            square = size.partial_moment(2, 0.0, cap) + (cap**2 * size.sf(cap) if cap < math.inf else 0)
+            capped += count * max(float(square - size.moment(1) ** 2), 0)
+        spread = math.sqrt(count_variance + capped)
+    return spread
 
 
 def _finest(size: Law) -> float:

@@ -1,14 +1,14 @@
 """The transform of one origin's future given its past: the joint transform, summed over the contour."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
-from reservecli.maths.arrays import TINY, Complexes, Flags, Reals, log1p
+from reservecli.maths.arrays import TINY, Complexes, Flags, Integers, Reals, log1p
 from reservecli.maths.laws import Law
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.conditioning.posterior import MixtureTerm
@@ -16,6 +16,8 @@ from reservecli.predictors.cluster.engine import Solution
 
 # For each size's law, its transform less 1 at [point, window].
 Deltas = Mapping[Law, Complexes]
+# At some points: a reported claim's transform less 1 in each state, and its sum over the unreported claims.
+Excesses = Callable[[Integers], tuple[Complexes, Complexes]]
 
 _BLOCK = 2**17
 # Points × nodes: about half a minute's worth.
@@ -145,14 +147,29 @@ class Joint:
         return sorted(found, key=lambda branch: -abs(branch.factor))
 
     def _excesses(self, deltas: Deltas) -> tuple[Complexes, Complexes]:
-        """A reported claim's future transform less 1 in each state, and its sum over the unreported."""
         states, unreported = self.solution.prior.past.states, self.solution.prior.unreported
         rbns = states.future_excess(deltas)
         return rbns, (
             rbns if unreported.increments is states.increments else unreported.future_excess(deltas)
         ) @ unreported.weights
 
-    def log_transform(self, deltas: Deltas) -> Complexes:
+    @cached_property
+    def work(self) -> int:
+        """The states and nodes at which each point of the transform is found."""
+        return self._states + sum(len(branch.deltas) for branch in self._branches)
+
+    @property
+    def _states(self) -> int:
+        return len(self.solution.prior.past.states.shares) + len(self.solution.prior.unreported.shares)
+
+    def of_amounts(self, deltas: Deltas) -> Complexes:
+        """`log_transform` for the weighted sum of the windows' amounts."""
+        return self.log_transform(
+            len(next(iter(deltas.values()))),
+            lambda rows: self._excesses({size: each[rows] for size, each in deltas.items()}),
+        )
+
+    def log_transform(self, points: int, excesses: Excesses) -> Complexes:
         """log E exp(s M(t, t+s]) given the observations. Matsui (2014), Lemmas 2.2, 2.3, 2.6 and 3.1.
 
             E w^R = [g(A(z, w))] / [g(A(z, 1))] × exp ∫ (E w^Y − 1) dΛ̂,        A(z, w) = ∫ E z^X E w^Y dW
@@ -163,20 +180,18 @@ class Joint:
 
         The first point is real, so its value is the largest. All are right to the rounding of that.
         """
-        prior, points = self.solution.prior, len(next(iter(deltas.values())))
-        states = len(prior.past.states.shares) + len(prior.unreported.shares)
-        widest = max(states, *(len(branch.deltas) for branch in self._branches))
-        if points * (states + sum(len(branch.deltas) for branch in self._branches)) > _MOST_WORK:
+        widest = max(self._states, *(len(branch.deltas) for branch in self._branches))
+        if points * self.work > _MOST_WORK:
             raise AccuracyError(
                 "the distribution is too finely lumped for exact quantiles in reasonable time. Round the "
                 "sizes, or use `--method simulation`.",
                 ("quantiles",),
             )
-        found, real = [], self._excesses({size: each[:1] for size, each in deltas.items()})
+        found, real = [], excesses(np.zeros(1, dtype=np.int64))
         top = self._branches[0].log_transform(*real, -math.inf)[1]
         for block in np.array_split(np.arange(points), 1 + points // max(_BLOCK // widest, 16)):
             rows = np.append(0, block)
-            rbns, ibnr = self._excesses({size: each[rows] for size, each in deltas.items()})
+            rbns, ibnr = excesses(rows)
             logs = np.full((len(self._branches), len(rows)), -math.inf + 0j)
             for row, branch in zip(logs, self._branches, strict=True):
                 alive = branch.alive(rbns, ibnr, top)

@@ -91,6 +91,7 @@ class AgeStates:
 
     streams: tuple[StreamLaw, ...]
     groups: list[range]
+    ages: Reals
     masses: Reals
     shares: Reals
     operational_times: Reals
@@ -150,6 +151,7 @@ class AgeStates:
         return AgeStates(
             self.streams,
             self.groups,
+            np.append(self.ages, other.ages),
             masses,
             shares,
             np.hstack([self.operational_times, other.operational_times]),
@@ -206,9 +208,8 @@ def states_at(
     operational_times, increments = (
         np.concatenate([np.concatenate(each[k]) for each in combined], axis=1) for k in (1, 2)
     )
-    return AgeStates(
-        streams, model.groups, np.concatenate([masses] * len(combined)), shares, operational_times, increments
-    )
+    ages, masses = (np.concatenate([each] * len(combined)) for each in (ages, masses))
+    return AgeStates(streams, model.groups, ages, masses, shares, operational_times, increments)
 
 
 def by_node(rule: Rule, rows: Reals) -> Reals:

@@ -17,7 +17,7 @@ from reservecli.maths.arrays import Reals
 from reservecli.maths.scale_mixture import LEVELS, LognormalScaleMixture
 from reservecli.predictors.cluster import approximations
 from reservecli.predictors.cluster.conditioning.conditioner import condition
-from reservecli.predictors.cluster.engine import solve
+from reservecli.predictors.cluster.engine import Solution, solve
 from reservecli.predictors.cluster.model.age_states import AgeQuadrature, Windows
 from reservecli.predictors.cluster.moments import IBNR, RBNS, TOTAL
 from reservecli.predictors.cluster.output import prediction
@@ -88,11 +88,13 @@ class Sensitivity:
     def errors(
         self, models_of: Callable[[Spec], Sequence[OriginModel]], edges: Reals, progress: Progress = silent
     ) -> ParameterErrors:
-        def means(spec: Spec) -> Reals:
-            return np.array([_means(model, edges) for model in models_of(spec)])
+        return self.moved(
+            lambda spec: np.array([_means(model, edges) for model in models_of(spec)]), progress
+        )
 
+    def moved(self, means: Callable[[Spec], Reals], progress: Progress = silent) -> ParameterErrors:
+        """For any means, whose first axis is the origin."""
         centre, stated = means(self.spec), body_of(self.spec).uncertainty
-        # [source, origin, RBNS | IBNR | TOTAL, window].
         moves = np.zeros((len(self._variants), *centre.shape))
         for place, (sign, variant) in enumerate(self._variants):
             moves[place] = sign * _change(centre, means(variant))
@@ -100,12 +102,15 @@ class Sensitivity:
         return ParameterErrors(centre, moves, stated.own if stated else 0.0)
 
 
+def roughly_solved(model: OriginModel, windows: Windows) -> Solution:
+    """Given counts alone, the saddlepoint's mean moves as the exact one does, at a fraction of the cost."""
+    method = approximations.at_saddlepoint if model.paid is None else condition
+    return solve(AgeQuadrature(model, windows, _ROUGH), method=method)
+
+
 def _means(model: OriginModel, edges: Reals) -> Reals:
     blocks = Windows.batches(np.minimum(edges, model.horizon), WINDOWS_AT_ONCE)
-    # Given counts alone, the saddlepoint's mean moves as the exact one does, at a fraction of the cost.
-    method = approximations.at_saddlepoint if model.paid is None else condition
-    solutions = (solve(AgeQuadrature(model, block, _ROUGH), method=method) for block in blocks)
-    return np.hstack([solution.moments.means[0] for solution in solutions])
+    return np.hstack([roughly_solved(model, block).moments.means[0] for block in blocks])
 
 
 def _change(before: Reals, after: Reals) -> Reals:
