@@ -9,6 +9,7 @@ SCHEMA = 1
 # What chooses a record's view and its plot.
 RecordKind = Literal[
     "prediction",
+    "selected",
     "credibility",
     "mixed_risk",
     "triangle",

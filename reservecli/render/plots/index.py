@@ -9,6 +9,7 @@ from reservecli.results.base import RecordKind
 
 PLOTS: dict[RecordKind, Callable[[Any], Plate]] = {
     "prediction": prediction.plate,
+    "selected": prediction.plate,
     "credibility": credibility.plate,
     "mixed_risk": mixed_risk.plate,
     "fit": fit.plate,

@@ -16,7 +16,7 @@ from reservecli.render.chart import (
 )
 from reservecli.render.colours import BLUE, GREEN, GREY, ORANGE, PALE_BLUE, PURPLE, RED
 from reservecli.render.table import decimals_for, percent, shown
-from reservecli.results.prediction import CashFlows, Histogram, Prediction
+from reservecli.results.prediction import CashFlows, Histogram, IncurredOutlook, Prediction
 
 _LONGEST_NAME = 50
 _MOST_TICKS = 11
@@ -40,7 +40,8 @@ def plate(result: Prediction) -> Plate:
     )
     name = result.name or ""
     name = name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
-    title = f"{name}: payments {reach}" if name else f"Payments {reach}"
+    subject = "change in incurred" if isinstance(result, IncurredOutlook) else "payments"
+    title = f"{name}: {subject} {reach}" if name else f"{subject.capitalize()} {reach}"
     histogram, flows = result._picture.histogram, result._picture.cash_flows
     charts = [
         _distribution(result, histogram)
@@ -75,14 +76,18 @@ def _distribution(result: Prediction, histogram: Histogram) -> Chart:
 
     by = f" ({result.method})" if result.method in _APPROXIMATE else ""
     values = [each.value for each in histogram.marks]
-    decimals = decimals_for([result.prediction, *values])
-    mark(result.prediction, f"Prediction{by}: {shown(result.prediction, decimals)}", BLUE)
+    decimals = decimals_for([result.mean, *values])
+    beyond = isinstance(result, IncurredOutlook)
+    mark(
+        result.mean, f"{'Beyond case' if beyond else 'Prediction'}{by}: {shown(result.mean, decimals)}", BLUE
+    )
     for each, colour in zip(histogram.marks, _MARK_COLOURS[: len(values)][::-1], strict=True):
         figure = shown(each.value, min(decimals, decimals_for(values)))
         mark(each.value, f"{percent(each.level)}{by if result.quantiles else ''}: {figure}", colour)
     # Counts have no halves. Their bars are a whole number wide.
     x = ChartAxis(
-        "Future payments" + _left_out(histogram), style="whole" if edges[1] - edges[0] >= 1 else "amount"
+        ("Future change in incurred" if beyond else "Future payments") + _left_out(histogram),
+        style="whole" if edges[1] - edges[0] >= 1 else "amount",
     )
     title = "Distribution (exact) and quantiles" if by else "Distribution and quantiles"
     return Chart(title, marks, x, ChartAxis("Chance of each bar", 0, style="percent"))
@@ -112,7 +117,10 @@ def _runoff(result: Prediction, flows: CashFlows) -> Chart:
         "Run-off by origin" if labels else "Run-off",
         bars,
         axis,
-        ChartAxis("Expected payments", 1.05 * below.min()),
+        ChartAxis(
+            "Expected change" if isinstance(result, IncurredOutlook) else "Expected payments",
+            1.05 * below.min(),
+        ),
     )
 
 

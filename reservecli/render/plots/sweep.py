@@ -18,7 +18,7 @@ from reservecli.render.chart import (
 from reservecli.render.colours import BLUE, ORANGE
 from reservecli.render.table import percent
 from reservecli.results.base import Result
-from reservecli.results.prediction import Outlook, Prediction
+from reservecli.results.prediction import IncurredOutlook, Outlook, Prediction
 
 _DEVIATIONS = 2
 _MOST_DOTS = 30
@@ -36,18 +36,19 @@ def _chart(unsorted: Sequence[Result], height: float) -> Chart:
     swept = sorted(((each.sweep, each) for each in unsorted if each.sweep), key=lambda pair: pair[0].value)
     key, values = swept[0][0].key, np.array([point.value for point, _ in swept])
     results = [result for _, result in swept]
-    means = np.array([result.prediction for result in results], dtype=float)
+    means = np.array(
+        [each.mean if isinstance(each, Outlook) else each.prediction for each in results], dtype=float
+    )
     marker: Marker | None = "dot" if len(values) <= _MOST_DOTS else None
-    marks: list[ChartMark] = [Trace(values, means, BLUE, "Prediction", marker=marker, size=5)]
+    subject = "Beyond case" if isinstance(results[0], IncurredOutlook) else "Prediction"
+    marks: list[ChartMark] = [Trace(values, means, BLUE, subject, marker=marker, size=5)]
     if band := _band(results, means):
         marks.append(Ribbon(values, band[0], band[1], BLUE, band[2]))
     if (line := _linear(results, values)) is not None:
         marks.append(
             Trace(values, line, ORANGE, "Best linear predictor from paid alone", "dashed", width=1.5)
         )
-    return Chart(
-        results[0].name or "", marks, ChartAxis(_AXES.get(key, key)), ChartAxis("Prediction"), height
-    )
+    return Chart(results[0].name or "", marks, ChartAxis(_AXES.get(key, key)), ChartAxis(subject), height)
 
 
 def _band(results: Sequence[Result], means: Reals) -> tuple[Reals, Reals, str] | None:
@@ -62,7 +63,9 @@ def _band(results: Sequence[Result], means: Reals) -> tuple[Reals, Reals, str] |
         )
         if np.isfinite(reach).any():
             # Only a triangle has recoveries.
-            floor = 0 if (means >= 0).all() and results[0].model != "triangle" else -math.inf
+            floor = (
+                0 if (means >= 0).all() and results[0].model not in ("triangle", "selected") else -math.inf
+            )
             low = np.maximum(means - reach, floor)
             return low, means + reach, f"± {_DEVIATIONS} {words}"
     return None
@@ -77,7 +80,7 @@ def _linear(results: Sequence[Result], values: Reals) -> Reals | None:
         if [each.observed.paid for each in across] != values.tolist() or not prior or not prior.paid_variance:
             continue
         if prior.covariance is not None and prior.paid is not None:
-            others = predictions[0].prediction - across[0].prediction
+            others = predictions[0].mean - across[0].mean
             slope = prior.covariance / prior.paid_variance
             return np.asarray(others + prior.future + slope * (values - prior.paid))
     return None

@@ -14,6 +14,10 @@ def view_of(kind: RecordKind) -> View[Any]:
             from reservecli.render.views import prediction
 
             return prediction
+        case "selected":
+            from reservecli.render.views import selected
+
+            return selected
         case "credibility":
             from reservecli.render.views import credibility
 
