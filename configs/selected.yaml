@@ -1,4 +1,4 @@
-# The actuary's selections: standard methods on chosen factors, weighted by origin.
+# The actuary's own factors, methods and weights
 # `reserve fit DATA --model selected` writes such a file from your data. These figures are invented.
 name: Selections
 model: selected

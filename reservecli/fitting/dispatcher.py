@@ -25,6 +25,12 @@ def _triangle() -> Fitter[Triangle]:
     return triangle
 
 
+def _selected() -> Fitter[Triangle]:
+    from reservecli.fitting.selected import fitter
+
+    return fitter
+
+
 def _credibility() -> Fitter[Panel]:
     from reservecli.fitting import credibility
 
@@ -41,6 +47,7 @@ def _mixed_risk() -> Fitter[Listing]:
 _FITTERS: dict[str, tuple[Callable[[], Fitter[Any]], type[Data]]] = {
     "cluster": (_cluster, Listing),
     "triangle": (_triangle, Triangle),
+    "selected": (_selected, Triangle),
     "credibility": (_credibility, Panel),
     "mixed_risk": (_mixed_risk, Listing),
 }

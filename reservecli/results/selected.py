@@ -47,6 +47,8 @@ class SelectedPrediction(Prediction):
     `model_ultimate` is its mean.
     """
 
+    kind = "selected"
+
     origins: tuple[SelectedOrigin, ...] = ()
     percentile: float | None = None
     model_ultimate: float | None = None

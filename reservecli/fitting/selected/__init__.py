@@ -1,1 +1,1 @@
-"""The fitter of the actuary's selections."""
+"""The fitter of the actuary's selections: first choices, and carrying choices to another valuation."""

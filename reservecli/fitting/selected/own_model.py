@@ -15,8 +15,3 @@ def own_fit(spec: SelectedSpec) -> SpecMapping:
     except InputError as error:
         raise InputError(f"our own model cannot be fitted to it: {error.message}", ("triangle",)) from None
     return {key: value for key, value in plain_tree(tree).items() if key != "fitted"}
-
-
-def stored(spec: SelectedSpec) -> SpecMapping:
-    """The value of `model_fit`."""
-    return {"digest": spec.digest, "spec": spec.stored_fit or own_fit(spec)}

@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from reservecli.maths.arrays import Reals
-from reservecli.predictors.contract import Distribution
 from reservecli.predictors.horizon import period_edges
 from reservecli.predictors.selected.doubts import doubts
 from reservecli.predictors.selected.judgements import selection_in_words
-from reservecli.predictors.selected.runoffs import SelectedRunoff, percentile
+from reservecli.predictors.selected.runoffs import Placing, SelectedRunoff
 from reservecli.results.base import Quantile, finite
 from reservecli.results.prediction import FuturePeriod, Observed, Outlook
 from reservecli.results.selected import (
@@ -26,9 +25,6 @@ from reservecli.results.selected import (
 from reservecli.spec.scalars import ULTIMATE, Length
 
 METHOD = "selections"
-_TO_ULTIMATE = np.array([0, math.inf])
-# A share of the ultimate.
-_ROUNDING = 1e-12
 
 
 def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
@@ -36,7 +32,7 @@ def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
     working, spec = future.working, future.working.spec
     horizon = spec.horizon.periods(spec.period)
     fields = _amounts(future, horizon)
-    placing = _Placing(future) if with_model else None
+    placing = Placing(future.opinion.runoff, future.opinion.ultimates()) if with_model else None
     for row, periods in enumerate(_periods(future, horizon, with_model)):
         fields[row]["periods"] = periods
     if placing:
@@ -79,23 +75,6 @@ def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
         warnings=tuple(doubts(working)),
         **fields[-1],
     )
-
-
-class _Placing:
-    """Where an ultimate lies in our own model's distribution."""
-
-    def __init__(self, future: SelectedRunoff) -> None:
-        self.runoff, self.ultimates = future.opinion.runoff, future.opinion.ultimates()
-        self.total = self.runoff.distribution(_TO_ULTIMATE, np.ones(1))
-
-    def of(self, ultimate: float, row: int | None = None) -> float:
-        law: Distribution = (
-            self.total if row is None else self.runoff.distribution(_TO_ULTIMATE, np.ones(1), [row])
-        )
-        own = self.ultimates.sum() if row is None else self.ultimates[row]
-        # Nothing more to pay must come out as exactly 0, which has a chance of its own.
-        amount = ultimate - float(own) + law.mean
-        return percentile(law, amount if abs(amount) > _ROUNDING * abs(ultimate) else 0.0)
 
 
 def _amounts(future: SelectedRunoff, horizon: float) -> list[dict[str, Any]]:

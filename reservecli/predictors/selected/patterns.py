@@ -51,9 +51,8 @@ def worked_pattern(spec: SelectedSpec, basis: LossBasis) -> WorkedPattern:
     for age, factor in choices.factors.items():
         typed[spec.step_of(age)] = factor
 
-    recent = every.last(choices.last) if choices.last else every
-    links = recent.only(~excluded)
-    emptied = recent.used.any(axis=0) & ~links.used.any(axis=0) & np.isnan(typed)
+    links = chosen_links(every, choices, excluded)
+    emptied = every.used.any(axis=0) & ~links.used.any(axis=0) & np.isnan(typed)
     for place, exclusion in enumerate(choices.exclude):
         if emptied[spec.step_of(exclusion.age)]:
             raise InputError(
@@ -61,7 +60,6 @@ def worked_pattern(spec: SelectedSpec, basis: LossBasis) -> WorkedPattern:
                 f"{{{exclusion.age:g}: 1}}`.",
                 ("patterns", basis, "exclude", place),
             )
-    links = links.without_high_low() if choices.drop_high_low else links
     averages = links.factors(choices.average, np.nan)
     factors = np.where(np.isnan(typed), np.nan_to_num(averages, nan=1), typed)
     tail, steps = _tail(choices, factors, basis)
@@ -78,6 +76,11 @@ def worked_pattern(spec: SelectedSpec, basis: LossBasis) -> WorkedPattern:
         steps,
         *_latest(spec, table),
     )
+
+
+def chosen_links(every: Links, choices: PatternSpec, excluded: Flags) -> Links:
+    links = (every.last(choices.last) if choices.last else every).only(~excluded)
+    return links.without_high_low() if choices.drop_high_low else links
 
 
 def _tail(choices: PatternSpec, factors: Reals, basis: LossBasis) -> tuple[float, Reals | None]:

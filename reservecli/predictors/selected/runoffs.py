@@ -6,16 +6,34 @@ from functools import cached_property
 
 import numpy as np
 
+from reservecli.classical.development import ROUNDING
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution, OneYearLaw, Runoff
 from reservecli.predictors.selected.second_opinion import SecondOpinion
 from reservecli.predictors.selected.timing import Payout, payout
 from reservecli.predictors.selected.working import Working, worked
 
+_TO_ULTIMATE = np.array([0, np.inf])
+
 
 def percentile(law: Distribution, amount: float) -> float:
     """The chance of less, and half that of exactly so much."""
     return float(law.cdf(np.array([np.nextafter(amount, -np.inf), amount])).mean())
+
+
+class Placing:
+    """Where an ultimate lies in the distribution of a model, given its run-off and its mean ultimates."""
+
+    def __init__(self, runoff: Runoff, ultimates: Reals) -> None:
+        self.runoff, self.ultimates = runoff, ultimates
+        self.total = runoff.distribution(_TO_ULTIMATE, np.ones(1))
+
+    def of(self, ultimate: float, row: int | None = None) -> float:
+        law = self.total if row is None else self.runoff.distribution(_TO_ULTIMATE, np.ones(1), [row])
+        own = self.ultimates.sum() if row is None else self.ultimates[row]
+        # Nothing more to pay must come out as exactly 0, which has a chance of its own.
+        amount = ultimate - float(own) + law.mean
+        return percentile(law, amount if abs(amount) > ROUNDING * abs(ultimate) else 0.0)
 
 
 @dataclass(frozen=True)
