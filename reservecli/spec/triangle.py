@@ -4,13 +4,24 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from reservecli.errors import InputError, quoted, within
 from reservecli.measures import Measure
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.keys import Node, spelling
-from reservecli.spec.scalars import NAME, Flag, NonNegative, Number, Positive, Text, restricted, scalar
+from reservecli.spec.scalars import (
+    NAME,
+    Flag,
+    NonNegative,
+    Number,
+    Positive,
+    Text,
+    flag,
+    restricted,
+    scalar,
+    text,
+)
 
 # Fifty years by months. The work grows with origins × ages.
 MAX_ORIGINS = 600
@@ -20,9 +31,23 @@ SAME_AGE = 1e-5
 # Products of all the factors, and their powers, stay far inside a float.
 MAX_DEVELOPMENT = 1e30
 FASTEST = 10
+# The measures under which each observation has a meaning.
+_OBSERVED_IN = {
+    "paid": ("paid", "payment_count", "reported_count"),
+    "case_reserves": ("paid",),
+    "incurred": ("incurred",),
+}
 
 
-Correlation = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1, "from 0 to 1"))]
+_share = restricted(lambda x: 0 <= x <= 1, "from 0 to 1")
+
+
+def _flag_or_share(value: Any) -> bool | float:
+    return flag(value) if text(value).isalpha() else _share(value)
+
+
+Share = Annotated[float, scalar(_share)]
+Growth = Annotated[float, scalar(restricted(lambda x: -3 <= x <= 3, "from -3 to 3"))]
 Relative = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 100, "from 0 to 100 (0.1 is 10%)"))]
 Speed = Annotated[
     float, scalar(restricted(lambda x: 1 / FASTEST <= x <= FASTEST, f"from {1 / FASTEST} to {FASTEST}"))
@@ -44,10 +69,43 @@ class LevelMixingSpec(Node):
 
 
 class NoiseSpec(Node):
-    """A cell of mean μ has variance dispersion × μ + (cv × μ)²."""
+    """A cell of mean μ has variance dispersion × μ + (cv × μ)².
+
+    Every dispersion, those of the case reserves too, is multiplied by (years of age)^growth.
+    """
 
     dispersion: Amount = 0.0
     cv: Relative = 0.0
+    growth: Growth = 0.0
+
+
+class CaseAgeSpec(Node):
+    """Case reserves at an age: their `expected` share of the level, and the `weight` that a unit will cost.
+
+    Of that, the share `settled` is paid by the next age. `error` is relative to `expected`.
+    """
+
+    age: Positive
+    expected: Amount
+    weight: Relative
+    settled: Share | None = None
+    error: Relative = 0.0
+
+
+class CaseNoiseSpec(Node):
+    """With n new and k kept over p periods, the variance is dispersion × n + revision × pk + cv²(n + k)²."""
+
+    dispersion: Amount = 0.0
+    revision: Amount = 0.0
+    cv: Relative = 0.0
+
+
+class CaseReservesSpec(Node):
+    """`drawdown` is the share of a surprise in the payments that comes out of the case reserves."""
+
+    development: Annotated[tuple[CaseAgeSpec, ...], Field(min_length=2, max_length=MAX_AGES + 1)]
+    drawdown: Annotated[float, scalar(restricted(lambda x: -1 <= x <= 1, "from -1 to 1"))] = 0.0
+    noise: CaseNoiseSpec = CaseNoiseSpec.model_construct()
 
 
 class PatternKeys(Node):
@@ -99,21 +157,30 @@ class CalendarEffectsSpec(Node):
 
 
 class TriangleUncertaintySpec(Node):
-    correlation: Correlation = 1.0
+    """Estimation errors have a `correlation` between origins, and another between steps."""
+
+    correlation: Share = 1.0
+    step_correlation: Share = 1.0
     widening: Relative = 1.0
 
 
 class LatestSpec(Node):
     time: Positive | None = None
     paid: Number | None = None
+    case_reserves: Number | None = None
+    incurred: Number | None = None
     reported: NonNegative | None = None
 
 
 class LevelKeys(Node):
-    """An origin's expected value at the last age, per unit of exposure, and its pace along the pattern."""
+    """An origin's expected value at the last age, per unit of exposure, and its pace along the pattern.
+
+    `ahead` is the part of what was observed that came from timing, and says nothing of the level.
+    """
 
     level: Amount | None = None
     speed: Speed = 1.0
+    ahead: Number = 0.0
 
 
 class TriangleOriginSpec(LevelKeys):
@@ -130,7 +197,10 @@ class TriangleSpec(ReservingSpec, PatternKeys):
 
     measure: Annotated[Measure, NAME] = "paid"
     unexpired: Flag = False
-    recoveries: Flag = False
+    recoveries: Annotated[
+        bool | float, PlainValidator(_flag_or_share, json_schema_input_type=bool | float | str)
+    ] = False
+    case_reserves: CaseReservesSpec | None = None
     tail: TailSpec = TailSpec.model_construct()
     calendar_effects: CalendarEffectsSpec = CalendarEffectsSpec.model_construct()
     uncertainty: TriangleUncertaintySpec = TriangleUncertaintySpec.model_construct()
@@ -164,6 +234,42 @@ class TriangleSpec(ReservingSpec, PatternKeys):
                 ("origins", 0, "reporting"),
             )
         return self
+
+    @model_validator(mode="after")
+    def _observes_its_measure(self) -> Self:
+        if self.case_reserves and self.measure != "paid":
+            raise InputError(f"need payments, but the measure is {self.measure}.", ("case_reserves",))
+        for place, origin in enumerate(self.origins):
+            for key, measures in _OBSERVED_IN.items():
+                if getattr(origin.observed, key) is not None and self.measure not in measures:
+                    advice = "Give `paid` and `case_reserves`, or `incurred` with `measure: incurred`."
+                    raise InputError(
+                        f"does not go with `measure: {self.measure}`. {advice}",
+                        ("origins", place, "observed", key),
+                    )
+        return self
+
+    @model_validator(mode="after")
+    def _case_ages_are_the_patterns(self) -> Self:
+        if not self.case_reserves:
+            return self
+        where, rows = ("case_reserves", "development"), self.case_reserves.development
+        ages = [self.development[0].start, *(step.end for step in self.development)]
+        if len(rows) != len(ages):
+            raise InputError(f"needs one entry for each of the {len(ages)} ages of `development`.", where)
+        for place, (row, age) in enumerate(zip(rows, ages, strict=True)):
+            if abs(row.age - age) > SAME_AGE:
+                raise InputError(f"must be {age:g}, as in `development`.", (*where, place, "age"))
+            if row.settled is None and place < len(rows) - 1:
+                raise InputError(
+                    "is missing. Give the share paid by the next age.", (*where, place, "settled")
+                )
+        return self
+
+    @property
+    def latest(self) -> list[float | None]:
+        """Each origin's observation of the measure."""
+        return [o.observed.incurred if self.measure == "incurred" else o.observed.paid for o in self.origins]
 
     @cached_property
     def ages(self) -> tuple[float, ...]:

@@ -8,6 +8,7 @@ from reservecli.measures import MEASURES
 from reservecli.predictors.contract import Request
 from reservecli.predictors.triangle.model import model_of
 from reservecli.predictors.triangle.outlook import prediction
+from reservecli.predictors.triangle.rereserving import TriangleOneYear, one_year_law
 from reservecli.predictors.triangle.runoffs import TriangleRunoff
 from reservecli.results.prediction import Prediction
 from reservecli.spec.loading import Spec
@@ -17,6 +18,10 @@ from reservecli.spec.triangle import TriangleSpec
 def runoff(spec: Spec) -> TriangleRunoff:
     body = cast(TriangleSpec, spec.body)
     return TriangleRunoff(body, model_of(body))
+
+
+def one_year(spec: Spec) -> TriangleOneYear:
+    return one_year_law(runoff(spec))
 
 
 def predict(spec: Spec, request: Request) -> Prediction:
@@ -55,5 +60,11 @@ def _sentences(future: TriangleRunoff) -> Iterator[str]:
         f"Estimation errors have a correlation of {spec.uncertainty.correlation:g} between origins, and "
         f"standard deviations are multiplied by {spec.uncertainty.widening:g}."
     )
+    if paid.case:
+        weights = paid.case.weights
+        yield (
+            f"A unit of case reserves is expected to cost {weights[0]:.2f} at the first age, and "
+            f"{weights[weights.size // 2]:.2f} at age {ages[weights.size // 2]:g}."
+        )
     if spec.reporting:
         yield "The reporting pattern tells IBNR from RBNS."

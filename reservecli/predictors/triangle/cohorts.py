@@ -6,11 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from reservecli.maths.arrays import TINY, Reals
+from reservecli.predictors.triangle.case import CasePattern
 from reservecli.predictors.triangle.pattern import Pattern
 
 # Between two of the pattern's ages, the share of the cell that is due is only interpolated. Its error is
 # a Brownian bridge of this spread, so that a new origin's first month cannot swing its level.
 _INTERPOLATION = 0.1
+# Lumps grow with age for this many years.
+_OLDEST_LUMP = 20.0
+# Keeps a level finite where nothing was due.
+_LEAST_SHARE = 1e-100
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +31,16 @@ class Cohorts:
     mixing: float
     dispersion: float
     cell_cv: float
+    growth: float = 0.0
+    year: float = 1.0  # in periods
+    ahead: Reals | float = 0.0
+    case: CasePattern | None = None
+    case_reserves: Reals | float = np.nan  # NaN where they were not observed
     cover: float = np.inf  # claims that occur within this time after the valuation are included
+
+    def lumps(self, ages: Reals) -> Reals:
+        """What multiplies each dispersion: claims that are settled late are large."""
+        return np.clip(ages / self.year, 1, _OLDEST_LUMP) ** self.growth
 
     @cached_property
     def developed(self) -> Reals:
@@ -34,25 +48,58 @@ class Cohorts:
         return self.pattern.share(self.time, self.speed)
 
     @cached_property
+    def experience(self) -> Reals:
+        """S: what was paid, plus the weighted case reserves, less what the origin is ahead."""
+        return self.observed + self._case[0] - self.ahead
+
+    @cached_property
+    def recognised(self) -> Reals:
+        """G: the share of the level that S is expected to be."""
+        return self.developed + self._case[1]
+
+    @cached_property
+    def _case(self) -> tuple[Reals, Reals]:
+        """The weighted case reserves and their expected share of the level, or 0 where they are unknown."""
+        known = ~np.isnan(self.observed + self.case_reserves)
+        if self.case is None:
+            return np.zeros(known.size), np.zeros(known.size)
+        weighted = self.case.weight(self.time) * self.case_reserves
+        return np.where(known, weighted, 0), known * self.case.weighted(self.time)
+
+    @cached_property
     def noise(self) -> Reals:
-        """The variance of what was observed, given the level."""
-        ages, speed = self.pattern.ages, self.speed[:, None]
+        """The variance of S, given the level."""
+        ages, speed, case = self.pattern.ages, self.speed[:, None], self.case
         cells, seen = (
             self.expected[:, None] * np.abs(np.diff(self.pattern.share(ends, speed), prepend=0))
             for ends in (ages, np.minimum(ages, self.time[:, None]))
         )
         unsure_timing = _INTERPOLATION**2 * np.abs(cells - seen)
-        return np.asarray(np.sum(seen * (self.dispersion + self.cell_cv**2 * cells + unsure_timing), axis=1))
+        paid = seen * (self.dispersion * self.lumps(ages) + self.cell_cv**2 * cells + unsure_timing)
+        if case is None:
+            return np.asarray(paid.sum(axis=1))
+        reserves = self.expected[:, None] * case.weights * case.expected
+        kept = np.column_stack([np.zeros(len(reserves)), reserves[:, :-1] * (1 - case.settled)])
+        steps = np.diff(ages, prepend=0)
+        passed = np.clip((self.time[:, None] - ages) / steps + 1, 0, 1)
+        of_case = case.noise(case.weights, kept, reserves - kept, steps, self.lumps(ages))
+        of_case = passed * (of_case + (1 - passed) * (_INTERPOLATION * reserves) ** 2)
+        both = paid * (1 - case.drawdown * case.weights) ** 2 + of_case
+        return np.asarray(np.where(np.isnan(self.case_reserves), paid.sum(axis=1), both.sum(axis=1)))
 
     @cached_property
     def credibility(self) -> Reals:
-        """Z, Bühlmann's weight: 0 gives Bornhuetter–Ferguson, and 1 the chain ladder."""
-        signal = (self.mixing * self.expected * self.developed) ** 2
+        """Bühlmann's weight Z = τ²/(τ² + σ²), with τ = mixing × expected × G and σ² the `noise`.
+
+        0 gives Bornhuetter–Ferguson, and 1 the chain ladder.
+        """
+        signal = (self.mixing * self.expected * self.recognised) ** 2
         return np.where(np.isnan(self.observed), 0, signal / (signal + self.noise + TINY))
 
     @cached_property
     def level(self) -> Reals:
-        own = np.fmax(self.observed, 0) / np.maximum(self.developed, 1e-100)
+        """L = (1 − Z) × expected + Z × S/G. The reserve is the weighted case reserves plus (1 − G) × L."""
+        own = np.fmax(self.experience, 0) / np.maximum(self.recognised, _LEAST_SHARE)
         return (1 - self.credibility) * self.expected + self.credibility * own
 
     @cached_property
@@ -60,11 +107,32 @@ class Cohorts:
         """What is left of the mixing, relative to the level: that of a gamma factor's posterior."""
         return self.mixing**2 * (1 - self.credibility) * self.expected / (self.level + TINY)
 
+    def excess(self, ages: Reals) -> Reals:
+        """The weighted case reserves above those expected, as they run off: [origin, age]."""
+        if self.case is None:
+            return np.zeros(ages.shape)
+        observed = self._case[0] - self._case[1] * self.level
+        logs = self.case.log_unsettled(np.column_stack([self.time, ages]))
+        return observed[:, None] * np.exp(np.minimum(logs[:, 1:] - logs[:, :1], 0))
+
+    def weighted_case_reserves(self, times: Reals) -> Reals:
+        """Their mean at each time, on the claims that are included."""
+        assert self.case
+        ages = self.age[:, None] + times
+        usual = self.case.weighted(ages)
+        if (self.occurred < 1).any():
+            now = self.case.weighted(self.age)[:, None] * np.exp(
+                self.case.log_unsettled(ages) - self.case.log_unsettled(self.age)[:, None]
+            )
+            usual = np.maximum(self.occurred[:, None] * usual, now)
+        return self.level[:, None] * usual + self.excess(ages)
+
     @cached_property
     def unrecorded(self) -> Reals:
         """What is expected between the observation and the valuation, or up to it without one."""
         recorded = np.where(np.isnan(self.observed), 0, self.developed)
-        return self.level * (self.pattern.share(self.age, self.speed) - recorded)
+        then, now = self.excess(np.column_stack([self.time, self.age])).T
+        return self.level * (self.pattern.share(self.age, self.speed) - recorded) + then - now  # type: ignore[no-any-return]
 
     @cached_property
     def final(self) -> Reals:
@@ -91,7 +159,8 @@ class Cohorts:
         if stop.any():
             rising += pattern.risen(stop, speed) - pattern.risen(np.minimum(ages, stop), speed)
         falling = pattern.fallen(pattern.ages[-1:]) - pattern.fallen(ages + older)
-        return self.level[:, None] * (rising - occurred * falling)
+        excess = self.excess(np.column_stack([ages, np.maximum(ages, pattern.ages[-1])]))
+        return self.level[:, None] * (rising - occurred * falling) + np.subtract(*np.hsplit(excess, 2))
 
     @cached_property
     def _outstanding_scale(self) -> Reals:

@@ -9,10 +9,19 @@ import numpy as np
 
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.horizon import period_edges
-from reservecli.predictors.triangle.runoffs import Pieces, RunoffMoments, TriangleRunoff
+from reservecli.predictors.triangle.pieces import Pieces
+from reservecli.predictors.triangle.runoffs import RunoffMoments, TriangleRunoff
 from reservecli.predictors.triangle.split import unreported_shares
 from reservecli.results.base import Quantile, finite
-from reservecli.results.prediction import FuturePeriod, Observed, OriginOutlook, Part, Prediction
+from reservecli.results.prediction import (
+    FuturePeriod,
+    IncurredOriginOutlook,
+    IncurredPrediction,
+    Observed,
+    OriginOutlook,
+    Part,
+    Prediction,
+)
 from reservecli.spec.triangle import SAME_AGE
 
 METHOD = "moments"
@@ -23,21 +32,24 @@ _MOST_NAMED = 4
 
 def prediction(future: TriangleRunoff) -> Prediction:
     spec = future.spec
-    horizon = spec.horizon.periods(spec.period)
+    incurred = spec.measure == "incurred"
+    horizon = math.inf if incurred else spec.horizon.periods(spec.period)
     pieces = future.pieces(np.array([0, horizon]))
     moments = future.moments(pieces)
-    observed, parts, periods = _observed(future), _parts(future, pieces), _periods(future, horizon)
+    observed, ultimates = _observed(future), _ultimates(future)
+    parts, periods = (None, []) if incurred else (_parts(future, pieces), _periods(future, horizon))
 
     def outlook(row: int) -> dict[str, Any]:
         return {
             "observed": observed[row],
-            "prediction": float(moments.mean[row]),
+            "prediction": None if incurred else float(moments.mean[row]),
             "variance": float(moments.variance[row]),
             "std": math.sqrt(moments.variance[row]),
             "process_variance": float(moments.process[row]),
             "estimation_variance": float(moments.estimation[row]),
             "rbns": parts and parts[0][row],
             "ibnr": parts and parts[1][row],
+            **{name: finite(figures[row]) for name, figures in ultimates.items()},
             "quantiles": _quantiles(future, moments, row),
             "periods": tuple(
                 FuturePeriod(start, end, float(each.mean[row]), float(each.variance[row]))
@@ -45,16 +57,15 @@ def prediction(future: TriangleRunoff) -> Prediction:
             ),
         }
 
-    return Prediction(
+    total, origin = (IncurredPrediction, IncurredOriginOutlook) if incurred else (Prediction, OriginOutlook)
+    return total(
         name=spec.name,
         model=spec.model,
         method=METHOD,
         valuation=spec.valuation,
         period=spec.period,
         horizon=None if math.isinf(horizon) else horizon,
-        origins=tuple(
-            OriginOutlook(origin=label, **outlook(row)) for row, label in enumerate(future.origins)
-        ),
+        origins=tuple(origin(origin=label, **outlook(row)) for row, label in enumerate(future.origins)),
         warnings=tuple(_warnings(future)),
         **outlook(-1),
     )
@@ -66,6 +77,28 @@ def _observed(future: TriangleRunoff) -> list[Observed]:
     rows = [Observed(time, each.paid, None, each.reported) for time, each in zip(times, seen, strict=True)]
     total = Observed(paid=_sum([each.paid for each in seen]), reported=_sum([each.reported for each in seen]))
     return [*rows, total]
+
+
+def _ultimates(future: TriangleRunoff) -> dict[str, list[float]]:
+    """The figures that look to ultimate, by origin and in total. A total with a NaN is unknown too."""
+    spec, paid, reserves = future.spec, future.model.paid, future.model.reserves
+
+    def with_total(by_origin: Reals) -> Reals:
+        return np.append(by_origin, by_origin.sum())
+
+    case = np.array([origin.observed.case_reserves for origin in spec.origins], dtype=float)
+    beyond = reserves + paid.unrecorded - (0 if spec.measure == "incurred" else case)
+    ultimate = with_total(np.nan_to_num(paid.observed) + paid.unrecorded + reserves)
+    exposure = np.array([origin.exposure for origin in spec.origins], dtype=float)
+    earned = with_total(exposure * paid.occurred)
+    in_money = spec.measure in ("paid", "incurred")
+    figures = {
+        "case_reserves": with_total(case),
+        "beyond_case": with_total(beyond),
+        "ultimate": ultimate,
+        "loss_ratio": ultimate / np.where((earned > 0) & in_money, earned, np.nan),
+    }
+    return {name: values.tolist() for name, values in figures.items()}
 
 
 def _sum(values: list[float | None]) -> float | None:
@@ -87,16 +120,17 @@ def _periods(future: TriangleRunoff, horizon: float) -> list[tuple[float, float 
         horizon, step.periods(future.spec.period), lambda t: np.abs(future.model.remaining(t)).sum(axis=0)
     )
     pieces = future.pieces(edges)
-    firsts = np.searchsorted(pieces.interval, np.arange(edges.size))
-    return [
-        (start, finite(end), future.moments(pieces.taken(slice(*columns))))
-        for (start, end), columns in zip(pairwise(edges.tolist()), pairwise(firsts), strict=True)
-    ]
+
+    def moments(interval: int) -> RunoffMoments:
+        bearing = pieces.within(interval)
+        return future.moments(bearing, (bearing.interval == interval).astype(float))
+
+    return [(start, finite(end), moments(k)) for k, (start, end) in enumerate(pairwise(edges.tolist()))]
 
 
 def _parts(future: TriangleRunoff, pieces: Pieces) -> tuple[list[Part], list[Part]] | None:
     """RBNS and IBNR, by origin and in total."""
-    model, diagonals, now = future.model, future.diagonals, np.zeros(1)
+    model, diagonals, now = future.model, future.model.diagonals, np.zeros(1)
     if future.spec.measure == "reported_count":
         claims, shares = model.paid, np.ones((model.paid.age.size, diagonals.size))
         unreported = model.remaining(now)[:, 0]
@@ -131,11 +165,14 @@ def _warnings(future: TriangleRunoff) -> Iterator[str]:
             f"`unexpired: true` in the spec adds about {_amount(more)} for the rest, as the chain ladder "
             "does."
         )
-    due = paid.expected * paid.developed
+    spec = future.spec
+    if spec.measure == "incurred" and (spec.step or not math.isinf(spec.horizon.periods(spec.period))):
+        yield "Incurred amounts alone cannot tell when claims are paid, so the horizon and step are left out."
+    due = paid.expected * paid.recognised
     spread = np.sqrt(paid.noise + (paid.mixing * due) ** 2)
-    if (far := np.abs(paid.observed - due) > _SURPRISE * spread + due / 10).any():
+    if (far := np.abs(paid.experience - due) > _SURPRISE * spread + due / 10).any():
         yield (
-            f"What was paid on {_named(labels[far].tolist())} is far from what the level and the pattern "
+            f"What was observed on {_named(labels[far].tolist())} is far from what the level and the pattern "
             f"expect. Check the figures, or fit again."
         )
 

@@ -31,6 +31,11 @@ class Pattern:
     def _risen(self) -> Reals:
         return np.cumsum(np.maximum(self._changes, 0))
 
+    @cached_property
+    def shares(self) -> Reals:
+        """F at each of `ages`."""
+        return np.cumsum(self._changes)
+
     @property
     def top(self) -> float:
         """All that rises: 1, where nothing falls back."""

@@ -1,4 +1,4 @@
-"""Means, variances and laws of weighted sums of a book's future payments."""
+"""Means, variances and laws of weighted sums of a triangle's future payments."""
 
 import math
 from collections.abc import Sequence
@@ -6,35 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.predictors.triangle.law import law_of
 from reservecli.predictors.triangle.model import TriangleModel
-from reservecli.spec.triangle import MAX_AGES, TriangleSpec
+from reservecli.predictors.triangle.pieces import Pieces, pieces_of
+from reservecli.predictors.triangle.sources import sources_of
+from reservecli.spec.triangle import TriangleSpec
 
-# Diagonals are told apart until the tail is down to e⁻⁶ of itself. What is left is one more.
-_TAIL_MEANS = 6
-_MOST_DIAGONALS = 2 * MAX_AGES
-
-
-@dataclass(frozen=True, eq=False)
-class Pieces:
-    """The future, cut at every diagonal and at every edge asked for. Tables are [origin, piece]."""
-
-    flows: Reals
-    cells: Reals  # the flow of the whole cell that the piece lies in
-    errors: Reals
-    times: Reals  # the middle of each piece
-    diagonal: Integers
-    interval: Integers  # between which of the edges asked for
-
-    def taken(self, columns: slice) -> "Pieces":
-        return Pieces(*(table[..., columns] for table in vars(self).values()))
-
-    def scaled(self, shares: Reals) -> "Pieces":
-        """The same, for a share of each cell."""
-        share = shares[:, self.diagonal]
-        return replace(self, flows=self.flows * share, cells=self.cells * share)
+# Where expected recoveries are this share of all that moves, nothing holds the quantiles above 0.
+_FREELY_SIGNED, _ROUNDING = 0.02, 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,12 +32,6 @@ class RunoffMoments:
     def variance(self) -> Reals:
         return self.process + self.estimation
 
-    def widened(self, by: float) -> "RunoffMoments":
-        """With every standard deviation multiplied."""
-        return RunoffMoments(
-            self.mean, self.size, by**2 * self.noise, by**2 * self.process, by**2 * self.estimation
-        )
-
 
 @dataclass(frozen=True, eq=False)
 class TriangleRunoff:
@@ -69,79 +44,53 @@ class TriangleRunoff:
     def origins(self) -> Sequence[str]:
         return [origin.origin for origin in self.spec.origins]
 
-    @property
-    def diagonals(self) -> Reals:
-        """The times at which the future diagonals start."""
-        model = self.model
-        reach = model.paid.pattern.ages[-1] + _TAIL_MEANS * model.tail_mean * (model.tail_factor != 1)
-        return model.step * np.arange(min(math.ceil(reach / model.step), _MOST_DIAGONALS) + 1.0)
-
     def cash_flows(self, edges: Reals) -> Reals:
-        remaining = self.model.remaining(edges)
-        return remaining[:, :-1] - remaining[:, 1:]
+        return self.model.cash_flows(edges)
 
     def extended(self, ahead: float) -> "TriangleRunoff":
-        return (
-            replace(self, model=self.model.extended(ahead)) if (self.model.paid.occurred < 1).any() else self
-        )
+        unfinished = (self.model.paid.occurred < 1).any()
+        return replace(self, model=self.model.extended(ahead)) if unfinished else self
 
     def distribution(
         self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
     ) -> Distribution:
         pieces = self.pieces(edges)
         if origins is not None:
-            shares = np.zeros((len(self.spec.origins), self.diagonals.size))
+            shares = np.zeros(self.model.cells.shape)
             shares[list(origins)] = 1
             pieces = pieces.scaled(shares)
-        return self.law(self.moments(pieces, weights[pieces.interval]), -1)
+        return self.law(self.moments(pieces, np.append(weights, 0)[pieces.interval]), -1)
 
     def law(self, moments: RunoffMoments, row: int) -> Distribution:
         mean, size, noise = float(moments.mean[row]), float(moments.size[row]), float(moments.noise[row])
         # A Poisson number n of payments has a relative variance of 1/n, or of 2/n with exponential sizes.
-        payments = (2 if self.spec.measure == "paid" else 1) * size**2 / noise if noise else math.inf
-        signed = self.spec.recoveries or mean < size * (1 - 1e-9)
-        return law_of(mean, float(moments.variance[row]), size, payments, signed)
+        in_money = self.spec.measure in ("paid", "incurred")
+        payments = (2 if in_money else 1) * size**2 / noise if noise else math.inf
+        recovered, signed = 1 - mean / size if size else 0, self.spec.recoveries
+        variance = float(moments.variance[row])
+        if isinstance(signed, bool):
+            # Stored specs that say only true or false keep their quantiles, which are simply cut off at 0.
+            return law_of(mean, variance, size, payments, float(signed or recovered > _ROUNDING), cut=True)
+        return law_of(mean, variance, size, payments, max(signed, min(recovered / _FREELY_SIGNED, 1)))
 
     def pieces(self, edges: Reals) -> Pieces:
-        diagonals = self.diagonals
-        cuts = np.union1d(edges, diagonals[(diagonals > edges[0]) & (diagonals < edges[-1])])
-        times = np.where(np.isinf(cuts[1:]), cuts[:-1] + self.model.tail_mean, (cuts[:-1] + cuts[1:]) / 2)
-        diagonal = np.searchsorted(diagonals, cuts[:-1], side="right") - 1
-        return Pieces(
-            flows=self.cash_flows(cuts),
-            cells=self.cash_flows(np.append(diagonals, np.inf))[:, diagonal],
-            errors=self.model.errors_at(times),
-            times=times,
-            diagonal=diagonal,
-            interval=np.searchsorted(edges, cuts[:-1], side="right") - 1,
-        )
+        return pieces_of(self.model, edges)
 
     def moments(self, pieces: Pieces, weights: Reals | float = 1.0) -> RunoffMoments:
-        """A cell's noise builds up with its payments, so a part of the cell has that part of its variance."""
-        paid, calendar, uncertainty = self.model.paid, self.spec.calendar_effects, self.spec.uncertainty
-        weighted = pieces.flows * weights
-        mean = weighted.sum(axis=1)
-        squared = np.abs(weighted * weights)
-        noise = paid.dispersion * squared.sum(axis=1)
-        own = (
-            noise
-            + paid.cell_cv**2 * np.abs(squared * pieces.cells).sum(axis=1)
-            + paid.level_variance * mean**2
+        """Of Σ weight × payment, with a weight for each piece. Every standard deviation is widened."""
+        weights = np.broadcast_to(weights, pieces.times.shape)
+        weighted, widening = pieces.flows * weights, self.spec.uncertainty.widening**2
+        process, estimation = (
+            widening * np.sum([source.variances for source in sources], axis=0)
+            for sources in sources_of(self.spec, self.model, pieces, weights)
         )
-
-        together, diagonals = _with_total(weighted), _with_total(pieces.cells)
-        shocks = np.abs(together * weights * diagonals).sum(axis=1)
-        onward = np.cumsum(together[:, ::-1], axis=1)[:, ::-1]
-        walk = onward**2 @ np.diff(pieces.times, prepend=0)
-        process = _with_total(own) + calendar.shock**2 * shocks + calendar.drift**2 * walk
-
-        errors = (weighted * pieces.errors).sum(axis=1)
-        shared = uncertainty.correlation
-        estimation = shared * _with_total(errors) ** 2 + (1 - shared) * _with_total(errors**2)
-        size = _with_total(np.abs(weighted).sum(axis=1))
-        moments = RunoffMoments(_with_total(mean), size, _with_total(noise), process, estimation)
-        return moments.widened(uncertainty.widening)
+        noise = widening * _summed(pieces.dispersions * np.abs(weighted * weights))
+        # Case reserves foretell the lumps, which are then no surprise.
+        noise = np.minimum(noise, process)
+        return RunoffMoments(_summed(weighted), _summed(np.abs(weighted)), noise, process, estimation)
 
 
-def _with_total(by_origin: Reals) -> Reals:
-    return np.concatenate([by_origin, by_origin.sum(axis=0, keepdims=True)])
+def _summed(table: Reals) -> Reals:
+    """By origin, and then in total."""
+    by_origin = table.sum(axis=1)
+    return np.append(by_origin, by_origin.sum())
