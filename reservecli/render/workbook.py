@@ -35,6 +35,7 @@ _MOST_IN_MEMORY = 500_000
 _FLAGS: dict[Flag, dict[str, Any]] = {
     "outlier": {"bold": True, "border": 1, "border_color": RED},
     "excluded": {"font_strikeout": True, "font_color": GREY},
+    "reconstructed": {"italic": True, "font_color": GREY},
     "typed": {"font_color": "#0000ff"},
 }
 

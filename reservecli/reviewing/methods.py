@@ -40,28 +40,29 @@ def bases(triangle: Triangle) -> dict[Measure, Reals]:
     return given or {triangle.measure: triangle.values}
 
 
-def cross_check(triangle: Triangle) -> list[StandardMethod]:
-    """On each basis the chain ladder, with exposure Cape Cod, and with both bases Munich.
+def standard_methods(triangle: Triangle) -> list[tuple[StandardName, Measure]]:
+    """On each basis the chain ladder, with exposure Cape Cod, and with both bases Munich."""
+    given = bases(triangle)
+    possible: dict[StandardName, bool] = {
+        "chain_ladder": True,
+        "cape_cod": triangle.exposure is not None and bool((triangle.exposure > 0).any()),
+        "munich": len(given) > 1 and triangle.ages.size >= _FEWEST_MUNICH_AGES,
+    }
+    return [(method, basis) for method, applies in possible.items() if applies for basis in given]
 
-    Factors are averaged by volume over all link ratios. There is no tail: these stop at the oldest age.
-    """
-    ladders, cape_cods, exposure = [], [], triangle.exposure
-    for basis, table in bases(triangle).items():
-        latest, growth = latest_values(table), to_ultimate(Links.of(table).factors())[latest_columns(table)]
-        ladders.append(StandardMethod("chain_ladder", basis, latest * growth))
-        if exposure is not None and (exposure > 0).any():
-            developed = quotient(1, growth, np.nan)
-            expected = loss_ratios(latest, developed, exposure) * exposure
-            cape_cods.append(
-                StandardMethod("cape_cod", basis, bornhuetter_ferguson(latest, developed, expected))
-            )
-    found = [*ladders, *cape_cods]
-    if (
-        triangle.paid is not None
-        and triangle.incurred is not None
-        and triangle.ages.size >= _FEWEST_MUNICH_AGES
-    ):
-        joint = munich(MunichSide.of(triangle.paid), MunichSide.of(triangle.incurred))
-        found.append(StandardMethod("munich", "paid", joint.paid[:, -1]))
-        found.append(StandardMethod("munich", "incurred", joint.incurred[:, -1]))
-    return found
+
+def cross_check(triangle: Triangle) -> list[StandardMethod]:
+    """Factors are averaged by volume over all link ratios. There is no tail: these stop at the oldest age."""
+    return [StandardMethod(*each, _ultimates(triangle, *each)) for each in standard_methods(triangle)]
+
+
+def _ultimates(triangle: Triangle, method: StandardName, basis: Measure) -> Reals:
+    tables = bases(triangle)
+    if method == "munich":
+        return np.asarray(getattr(munich(*map(MunichSide.of, tables.values())), basis)[:, -1])
+    table = tables[basis]
+    latest, growth = latest_values(table), to_ultimate(Links.of(table).factors())[latest_columns(table)]
+    if method == "chain_ladder" or (exposure := triangle.exposure) is None:
+        return latest * growth
+    developed = quotient(1, growth, np.nan)
+    return bornhuetter_ferguson(latest, developed, loss_ratios(latest, developed, exposure) * exposure)
