@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 _MOST_NOTED = 5
 
 _Model = Annotated[
-    str | None, Option(metavar="NAME", help="cluster, triangle or credibility. By default the data's own.")
+    str | None,
+    Option(metavar="NAME", help="cluster, triangle, selected or credibility. By default the data's own."),
 ]
 _Process = Annotated[str | None, Option(metavar="FAMILY", help="The credibility family, such as polya.")]
 _Tail = Annotated[

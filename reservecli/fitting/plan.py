@@ -83,7 +83,7 @@ def fits(
 def _job(segment: Segment, asked: Plan, source: dict[str, Any]) -> job.FitJob | InputError:
     if isinstance(segment.data, InputError):
         return segment.data
-    spec = _assumptions(asked.assumptions, segment.name)
+    spec = assumptions_for(asked.assumptions, segment.name)
     if isinstance(spec, InputError):
         return spec
     model = spec.body.model if spec else _model(asked, segment.data)
@@ -101,12 +101,12 @@ def _model(asked: Plan, data: Data) -> str:
     model = asked.model or dispatcher.default_model(data)
     if asked.options.process and model != "credibility":
         raise InputError("belongs to --model credibility, on a panel of counts.", ("--process",))
-    if asked.options.tail is not None and model not in ("cluster", "triangle"):
+    if asked.options.tail is not None and model not in ("cluster", "triangle", "selected"):
         raise InputError(f"has no meaning for the {model} model. Leave it out.", ("--tail",))
     return model
 
 
-def _assumptions(specs: Sequence[Spec], name: str | None) -> Spec | InputError | None:
+def assumptions_for(specs: Sequence[Spec], name: str | None) -> Spec | InputError | None:
     """The spec of that name. One without a name serves every segment, and so does any for a whole file."""
     if not specs:
         return None
