@@ -26,12 +26,18 @@ def close(
     step: str | None = None,
     fail_outside: float | str | None = None,
     force: bool = False,
+    correlation: float | files.Source | None = None,
+    cost_of_capital: float | str | None = None,
 ) -> Close:
     """The month-end close, as a record with the fields of close.json. With `out`, the pack is written there.
 
     `fail_outside` sets the range of actual against expected, and `actual_vs_expected.outside` is the verdict.
+    `correlation` is the segments' rank correlation, or the file of a labelled matrix. `cost_of_capital` is
+    the rate of the risk margin.
     """
-    asked = inputs.Asked(out, discount, confidence, prior, step, fail_outside, force)
+    asked = inputs.Asked(
+        out, discount, confidence, prior, step, fail_outside, force, correlation, cost_of_capital
+    )
     return closed(specs, asked, cores=1)
 
 
@@ -44,9 +50,10 @@ def closed(
     if asked.out is not None:
         folder.check(asked.out, asked.force)
     listed = sources.listed(specs)
-    if [*listed, asked.discount, asked.prior].count(files.STANDARD_INPUT) > 1:
+    if [*listed, asked.discount, asked.correlation, asked.prior].count(files.STANDARD_INPUT) > 1:
         raise InputError("standard input can be read only once. Give - for one of the files at most.")
-    result = assemble(inputs.read(list(map(_read, listed)), asked), progress, cores)
+    given = inputs.read(list(map(_read, listed)), asked)
+    result = assemble(given, progress, cores)
     if asked.fail_outside is not None and result.actual_vs_expected is None:
         raise InputError(
             "has nothing to compare: no origin has `observed.paid` in both closes. Check --prior and the "
@@ -55,7 +62,8 @@ def closed(
         )
     result = replace(result, checksum=stored.checksum(json_text(result)))
     if asked.out is not None:
-        folder.write(asked.out, _pack(result), asked.force)
+        kept = {} if given.prior_content is None else {folder.PRIOR: given.prior_content}
+        folder.write(asked.out, _pack(result) | kept, asked.force)
     return result
 
 

@@ -12,6 +12,16 @@ _Discount = Annotated[
     Option(metavar="RATE|CURVE.csv", help="An annual rate such as 0.03, or a file of terms and spot rates."),
 ]
 Confidence = Annotated[str, Option(metavar="LEVEL", help="The confidence level of the risk adjustment.")]
+_Correlation = Annotated[
+    str | None,
+    Option(
+        metavar="R|MATRIX.csv",
+        help="The segments' rank correlation, or a matrix labelled with their names. Otherwise it is 1.",
+    ),
+]
+CostOfCapital = Annotated[
+    str | None, Option(metavar="RATE", help="Add a risk margin at this yearly cost, such as 0.06.")
+]
 _Prior = Annotated[
     str | None,
     Option(metavar="close.json", help="The last close: adds actual against expected, and the movement."),
@@ -33,6 +43,8 @@ def close(
     out: Out,
     discount: _Discount = None,
     confidence: Confidence = "0.75",
+    correlation: _Correlation = None,
+    cost_of_capital: CostOfCapital = None,
     prior: _Prior = None,
     step: _Step = None,
     fail_outside: FailOutside = None,
@@ -46,12 +58,15 @@ def close(
       reserve close dec.yaml --out dec --discount 0.03 --prior nov/close.json
     """
     from reservecli.api.close import closed
+    from reservecli.closing.folder import PRIOR
     from reservecli.closing.inputs import Asked
     from reservecli.render.pack.wording import verdict
 
+    asked = Asked(out, discount, confidence, prior, step, fail_outside, force, correlation, cost_of_capital)
     with output.progress("Closing") as progress:
-        result = closed(specs, Asked(out, discount, confidence, prior, step, fail_outside, force), progress)
-    output.say(f"Wrote close.json, close.xlsx and report.html in {out}.")
+        result = closed(specs, asked, progress)
+    kept = f" {PRIOR} there is a copy of the prior." if prior is not None else ""
+    output.say(f"Wrote close.json, close.xlsx and report.html in {out}.{kept}")
     compared = result.actual_vs_expected
     failed = compared if fail_outside is not None and compared and compared.outside else None
     # A reader that closes the pipe early must not hide the verdict.

@@ -5,19 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.closing.stored import StoredOrigin
 from reservecli.closing.succession import Predecessor
+from reservecli.closing.ultimates import paid_to_date
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.results.close import (
     ActualVsExpected,
     ClosedSegment,
     OriginActualVsExpected,
-    OriginReserve,
     PeriodOutcome,
 )
-from reservecli.risk.aggregate import INDEPENDENT, SegmentSum, Summand
-from reservecli.spec.triangle import SAME_AGE
+from reservecli.risk.aggregate import SegmentSum, Summand
 
 # An actual amount is a difference of two rounded totals, so it may miss an atom of the law by this share.
 _ROUNDING = 1e-9
@@ -61,21 +59,17 @@ def combined(parts: Sequence[ActualVsExpected], laws: Sequence[Summand]) -> Actu
     """The segments are taken as independent, which gives a narrower range than any positive dependence."""
     if len(parts) < 2:
         return parts[0] if parts else None
-    law, level = SegmentSum(laws, INDEPENDENT), parts[0].level
+    law, level = SegmentSum.of_independent(laws), parts[0].level
     origins = [origin for part in parts for origin in part.origins]
     return _total(origins, level, law.interval(_ends(level)), law.cdf)
 
 
 def _payments(before: Predecessor, segment: ClosedSegment) -> list[tuple[int, float]]:
     pairs = [
-        (old, _paid(before.booked.origins[old]), _paid(segment.origins[new])) for old, new in before.held
+        (old, paid_to_date(before.booked.origins[old]), paid_to_date(segment.origins[new]))
+        for old, new in before.held
     ]
     return [(row, now - then) for row, then, now in pairs if then is not None and now is not None]
-
-
-def _paid(origin: StoredOrigin | OriginReserve) -> float | None:
-    """Up to the valuation."""
-    return origin.paid if origin.paid_at > origin.age - SAME_AGE else None
 
 
 def _ends(level: float) -> Reals:

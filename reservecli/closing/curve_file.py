@@ -6,16 +6,13 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from reservecli.closing.rates import DOUBTFUL_RATE, annual_rate
-from reservecli.data.formats import grids
+from reservecli.closing.small_table import grids_of
 from reservecli.data.formats.grid import Grid
-from reservecli.data.options import ReadOptions
 from reservecli.data.parsing.distinct import tidy
 from reservecli.errors import InputError, quoted
-from reservecli.phrases import first_sentence
 from reservecli.results.close import SpotRate
 from reservecli.spec.scalars import non_negative
 
-MAX_BYTES = 4 * 2**20
 MAX_TERMS = 20_000
 # Regulators' curves run to 150 years. A longer term is a count of days, a calendar year or a date.
 MAX_TERM = 200
@@ -66,7 +63,7 @@ class _Layout:
 
 def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
     """The curve in order of its terms. The caller adds the file's name to an error."""
-    found = [(grid, row) for grid in _grids(content) if (row := _header(grid)) is not None]
+    found = [(grid, row) for grid in grids_of(content, "curve") if (row := _header(grid)) is not None]
     if not found:
         raise InputError(f"is not a spot curve. {_LAYOUT}")
     if len({grid.sheet for grid, _ in found}) > 1:
@@ -92,15 +89,6 @@ def spot_curve(content: bytes) -> tuple[SpotRate, ...]:
             (layout.rate_name,),
         )
     return tuple(SpotRate(*point) for point in sorted(rates.items()))
-
-
-def _grids(content: bytes) -> list[Grid]:
-    try:
-        return list(grids(content, ReadOptions()))
-    except InputError as error:
-        # The reader's own advice names options that a close does not have.
-        fault = first_sentence(error.message)
-        raise InputError(f"{fault}. Save the curve as CSV, in UTF-8.", line=error.line) from None
 
 
 def _point(layout: _Layout, line: int, term: str, rate: str) -> tuple[float, float]:

@@ -8,28 +8,30 @@ once. Then the new files take the links' places.
 import os
 import shutil
 import sys
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from reservecli import files
 from reservecli.errors import InputError
 
 JSON, WORKBOOK, REPORT = NAMES = ("close.json", "close.xlsx", "report.html")
+# The prior's close.json, byte for byte, since the new pack may be taking its place.
+PRIOR = "prior-close.json"
 
 _STAGE = ".reserve-close-"
 
 
-def check(folder: files.Source, force: bool) -> None:
+def check(folder: files.Source, force: bool, names: Iterable[str] = NAMES) -> None:
     """Refuse a folder that cannot take a pack."""
     path, name = Path(folder), os.fspath(folder)
     if name in ("", files.STANDARD_INPUT):
-        raise InputError("needs a folder, since a pack is three files.", source="--out")
+        raise InputError("needs a folder, since a pack is several files.", source="--out")
     with _writing(name):
         nearest = next(each for each in (path, *path.absolute().parents) if os.path.lexists(each))
         if not nearest.is_dir():
             raise InputError("is not a folder. Give --out a folder for the pack.", source=str(nearest))
-        for file in (path / each for each in NAMES):
+        for file in (path / each for each in names):
             if file.is_dir():
                 raise InputError("is a folder, where the pack needs a file. Move it.", source=str(file))
             if file.exists() and not force:
@@ -37,15 +39,20 @@ def check(folder: files.Source, force: bool) -> None:
                     f"already holds a pack ({file.name}). Add --force to replace it, or give another --out.",
                     source=name,
                 )
+            if file.exists() and os.access(file, os.W_OK):
+                with _held(file):
+                    # Windows refuses this for a file that Excel holds, as it would refuse to replace it.
+                    file.open("r+b").close()
 
 
 def write(folder: files.Source, contents: Mapping[str, bytes], force: bool) -> None:
+    """`contents` are by file name. Where files must be replaced one by one, the first goes last."""
     path = Path(folder).resolve()
     with _writing(os.fspath(folder)):
         if not path.exists() and _create(path, contents):
             return
         with _locked(path):
-            check(folder, force)
+            check(folder, force, (name for name in contents if not _holds(path / name, contents[name])))
             _replace(path, contents)
 
 
@@ -55,6 +62,22 @@ def _writing(name: str) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"cannot be written: {error.strerror}. Give another --out.", source=name) from error
+
+
+def _holds(file: Path, content: bytes) -> bool:
+    return file.is_file() and file.read_bytes() == content
+
+
+@contextmanager
+def _held(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise InputError(
+            f"cannot be replaced: {error.strerror}. If it is open in Excel or another program, close it "
+            f"there. The old pack is as it was.",
+            source=str(file),
+        ) from error
 
 
 @contextmanager
@@ -102,11 +125,25 @@ def _replace(folder: Path, contents: Mapping[str, bytes]) -> None:
             for name in contents:
                 _link(folder / name, Path(stage.name, "shown", name), stage)
             _link(stage / "shown", Path("new"), stage)
-        # Without links, a pack is whole once its close.json is there.
-        for name in sorted(contents, key=lambda name: name == JSON):
-            (stage / "final" / name).replace(folder / name)
+            for name in contents:
+                (stage / "final" / name).replace(folder / name)
+        else:
+            _replace_each(folder, stage, list(contents), old)
     finally:
         _tidy(folder)
+
+
+def _replace_each(folder: Path, stage: Path, names: Sequence[str], old: Container[str]) -> None:
+    """Without links, a pack is whole once its first file is there. If a file fails, the others go back."""
+    with ExitStack() as undo:
+        for name in reversed(names):
+            with _held(folder / name):
+                (stage / "final" / name).replace(folder / name)
+            if name in old:
+                undo.callback((stage / "old" / name).replace, folder / name)
+            else:
+                undo.callback((folder / name).unlink)
+        undo.pop_all()
 
 
 def _stage(parent: Path, prefix: str) -> Path:
@@ -142,7 +179,7 @@ def _link(name: Path, target: Path, stage: Path) -> None:
 
 def _tidy(folder: Path) -> None:
     """Remove this run's stage, and those of killed runs, unless the pack is still read through one."""
-    used = {(folder / name).readlink().parts[0] for name in NAMES if (folder / name).is_symlink()}
+    used = {part for file in folder.iterdir() if file.is_symlink() for part in file.readlink().parts[:1]}
     for stage in folder.glob(_STAGE + "[0-9a-f]" * 12):
         if stage.name not in used:
             shutil.rmtree(stage, ignore_errors=True)

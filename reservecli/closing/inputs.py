@@ -8,14 +8,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import cast
 
 from reservecli import files
-from reservecli.closing import rates, stored
+from reservecli.closing import correlation, rates, stored
 from reservecli.closing.periods import default_step
 from reservecli.closing.position import reserving
 from reservecli.closing.succession import name_key
 from reservecli.errors import InputError, quoted
-from reservecli.results.close import Basis, Discount, Input, InputRole
+from reservecli.phrases import some_of
+from reservecli.results.close import Basis, Discount, Input, InputRole, RankCorrelation
 from reservecli.spec import loading, scalars
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec
@@ -41,6 +43,8 @@ class Asked:
     step: str | None
     fail_outside: float | str | None
     force: bool
+    correlation: float | files.Source | None = None
+    cost_of_capital: float | str | None = None
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Inputs:
     prior: stored.StoredClose | None
     level: float
     files: tuple[Input, ...]
+    warnings: tuple[str, ...]
+    prior_content: bytes | None
 
     @property
     def prior_file(self) -> str:
@@ -69,9 +75,18 @@ def read(sources: Sequence[tuple[Input, Sequence[Document]]], asked: Asked) -> I
     if not 0 < len(documents) <= MAX_SEGMENTS:
         raise InputError(f"a close takes from 1 to {MAX_SEGMENTS:,} segments, not {len(documents):,}.")
     specs = list(map(loading.validate, documents))
-    basis = Basis(_discount(asked.discount, found), confidence, _step(asked.step, specs))
-    earlier = None if asked.prior is None else _prior(asked.prior, found)
-    return Inputs(specs, _names(specs), _valuation(specs), basis, earlier, level, tuple(found))
+    discount, names = _discount(asked.discount, found), _names(specs)
+    ranks, warnings = _correlation(asked.correlation, names, found)
+    basis = Basis(
+        discount,
+        confidence,
+        _step(asked.step, specs),
+        "gaussian_copula" if ranks else "comonotonic",
+        ranks,
+        _cost_of_capital(asked.cost_of_capital),
+    )
+    earlier, content = (None, None) if asked.prior is None else _prior(asked.prior, found)
+    return Inputs(specs, names, _valuation(specs), basis, earlier, level, tuple(found), warnings, content)
 
 
 @contextmanager
@@ -100,33 +115,76 @@ def _level(value: float | str, option: str) -> float:
     return level
 
 
+def _typed(value: float | files.Source, option: str, wanted: str) -> str | None:
+    """The number that was given for an option which also takes a file. None if it was a file."""
+    written = "" if isinstance(value, os.PathLike) else str(value).strip()
+    if not isinstance(value, str | os.PathLike) or _NUMERIC.fullmatch(written):
+        return written
+    if value != files.STANDARD_INPUT and not os.path.lexists(value):
+        raise InputError(f"{quoted(files.source_name(value))} is neither {wanted}", source=option)
+    return None
+
+
+def _table(role: InputRole, source: files.Source, found: list[Input]) -> bytes:
+    from reservecli.closing.small_table import MAX_BYTES
+
+    content = files.read_bytes(source, MAX_BYTES)
+    found.append(hashed(role, files.source_name(source), content))
+    return content
+
+
 def _discount(value: float | files.Source | None, found: list[Input]) -> Discount:
     if value is None:
         return rates.NONE
-    written = "" if isinstance(value, os.PathLike) else str(value).strip()
-    if not isinstance(value, str | os.PathLike) or _NUMERIC.fullmatch(written):
+    wanted = "a rate nor a file. Give a rate such as 0.03, or a spot curve's file."
+    if (written := _typed(value, "--discount", wanted)) is not None:
         with about("--discount"):
             return Discount(rate=rates.annual_rate(written) + 0.0)
-    name = files.source_name(value)
-    if value != files.STANDARD_INPUT and not os.path.lexists(value):
-        raise InputError(
-            f"{quoted(name)} is neither a rate nor a file. Give a rate such as 0.03, or a spot curve's file.",
-            source="--discount",
-        )
-    from reservecli.closing import curve_file
+    from reservecli.closing.curve_file import spot_curve
 
-    content = files.read_bytes(value, curve_file.MAX_BYTES)
-    found.append(hashed("curve", name, content))
-    with about(name):
-        return Discount(curve=curve_file.spot_curve(content))
+    source = cast(files.Source, value)
+    with about(files.source_name(source)):
+        return Discount(curve=spot_curve(_table("curve", source, found)))
 
 
-def _prior(source: files.Source, found: list[Input]) -> stored.StoredClose:
+def _correlation(
+    value: float | files.Source | None, names: Sequence[str | None], found: list[Input]
+) -> tuple[RankCorrelation | None, tuple[str, ...]]:
+    """With any warning."""
+    if value is None:
+        return None, ()
+    wanted = "a number nor a file. Give a rank correlation such as 0.25, or a matrix's file."
+    if (written := _typed(value, "--correlation", wanted)) is not None:
+        with about("--correlation"):
+            ranks = RankCorrelation(correlation.coefficient(written))
+            correlation.check(ranks, names)
+        return ranks, ()
+    from reservecli.closing.matrix_file import rank_matrix
+
+    source = cast(files.Source, value)
+    with about(name := files.source_name(source)):
+        if None in names:
+            raise InputError("is labelled by segment, but the spec has no `name`. Leave out --correlation.")
+        ranks, unused = rank_matrix(_table("correlation", source, found), cast(Sequence[str], names))
+        correlation.check(ranks, names)
+    return ranks, (f"{name} also has {some_of(unused)}, which this close does not hold.",) if unused else ()
+
+
+def _cost_of_capital(value: float | str | None) -> float | None:
+    if value is None:
+        return None
+    with about("--cost-of-capital"):
+        if str(value).strip().startswith(("-", "−")):
+            raise InputError(f"must be 0 or more, not {value}. Give a rate such as 0.06.")
+        return rates.annual_rate(str(value).strip())
+
+
+def _prior(source: files.Source, found: list[Input]) -> tuple[stored.StoredClose, bytes]:
     source = Path(source, "close.json") if os.path.isdir(source) else source
     content = files.read_bytes(source, stored.MAX_BYTES)
     found.append(hashed("prior", files.source_name(source), content))
     with about(files.source_name(source)):
-        return stored.stored_close(content)
+        return stored.stored_close(content), content
 
 
 def _step(value: float | str | None, specs: Sequence[Spec]) -> float:

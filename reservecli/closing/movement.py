@@ -27,7 +27,7 @@ from reservecli.spec.loading import Spec
 from reservecli.spec.origin_model import TIME_TOLERANCE
 
 # These are listed only where they are not zero.
-_OCCASIONAL = ("restatement", "removed", "added", "horizon")
+_OCCASIONAL = ("restatement", "removed", "added", "horizon", "correlation")
 # A share of the liability: the rounding of sums that cancel.
 _ROUNDING = 1e-12
 
@@ -75,6 +75,18 @@ def of_added(segment: ClosedSegment) -> tuple[MovementStep, ...]:
 
 def of_removed(booked: StoredSegment) -> tuple[MovementStep, ...]:
     return _steps(booked, [("removed", -booked.discounted)], None)
+
+
+def diversified(
+    steps: Sequence[MovementStep], taken_off: float, by_correlation: float
+) -> tuple[MovementStep, ...]:
+    """A segment's steps once diversification is taken off, and the change of correlation is told apart."""
+    changes: list[tuple[StepName, float]] = [
+        ("risk_adjustment", -taken_off - by_correlation),
+        ("correlation", by_correlation),
+        ("closing", -taken_off),
+    ]
+    return _listed([*((step.step, step.amount) for step in steps), *changes])
 
 
 def summed(movements: Iterable[Sequence[MovementStep]]) -> tuple[MovementStep, ...]:

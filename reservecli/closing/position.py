@@ -10,6 +10,7 @@ from reservecli import dispatcher
 from reservecli.closing.discounting import PaymentTiming
 from reservecli.closing.future import AnnualRunoff
 from reservecli.errors import InputError
+from reservecli.fitting.provenance import Verification, verify
 from reservecli.predictors.contract import Request
 from reservecli.results.close import Discount
 from reservecli.results.prediction import Outlook, Prediction
@@ -24,20 +25,26 @@ OriginKey = int | str | None
 
 @dataclass(frozen=True)
 class Survey:
-    """A first look at a segment. The periods of the whole close follow from the timings."""
+    """A first look at a segment. The periods of the whole close follow from the timings.
 
+    `document` is the spec to close and to store. A selected one gains our own model's fit, if it had none.
+    """
+
+    document: Document
+    verified: Verification
     prediction: Prediction
     timing: PaymentTiming
 
 
 def survey(discount: Discount, document: Document) -> Survey:
-    spec = validate(document)
+    with document.located():
+        spec = dispatcher.with_own_model(validate(document))
     # These keys only choose what `predict` prints, or how it approximates. A close is always exact.
     plain = {key: None for key in ("step", "quantiles", "method") if document.get(key) is not None}
     with document.located():
         future = future_of(spec)
         prediction = cast(Prediction, dispatcher.predict(spec.with_values(plain), Request()))
-        return Survey(prediction, PaymentTiming.of(future, discount))
+        return Survey(spec.document, verify(document), prediction, PaymentTiming.of(future, discount))
 
 
 @dataclass(frozen=True)
@@ -75,8 +82,15 @@ def reserving(spec: Spec) -> ReservingSpec:
     with spec.document.located():
         if not isinstance(spec.body, ReservingSpec):
             raise InputError(
-                f"a {spec.body.model} spec has no payments to run off. Close a cluster or triangle spec.",
+                f"a {spec.body.model} spec has no payments to run off. Close a cluster, triangle or "
+                f"selected spec.",
                 ("model",),
+            )
+        if getattr(spec.body, "measure", None) == "incurred":
+            raise InputError(
+                "has incurred amounts alone, so nothing says when claims are paid, and there are no cash "
+                "flows to close. Fit it to data that has paid amounts too. `reserve predict` gives its "
+                "ultimates."
             )
         origins = spec.document.get("origins")
         for place in range(len(origins) if isinstance(origins, list) else 0):

@@ -4,18 +4,19 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from reservecli.closing import comparison, movement
+from reservecli.closing import capital, claims_development, comparison, evidence, movement, ultimates
 from reservecli.closing.position import Position, Survey, reserving
 from reservecli.closing.stored import StoredSegment
 from reservecli.closing.succession import Predecessor
-from reservecli.closing.valuation import value
+from reservecli.closing.valuation import Valuation, value
 from reservecli.errors import AccuracyError
+from reservecli.fitting.history import triangle_in
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import first_sentence
 from reservecli.results.close import Basis, ClosedSegment
 from reservecli.risk.aggregate import Summand
 from reservecli.risk.lattice import Lattice
-from reservecli.spec.document import Document
+from reservecli.risk.marginal import Marginal
 from reservecli.spec.loading import validate
 
 # More origins than this are counted in a warning, not named.
@@ -26,13 +27,17 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class CloseTerms:
-    """What the segments of a close share. There is a `roll` if there is a prior."""
+    """What the segments of a close share. There is a `roll` if there is a prior.
+
+    `joined` says whether the total needs a copula, under this close's correlation or the prior's.
+    """
 
     basis: Basis
     edges: Reals
     roll: movement.Roll | None
     level: float
     several: bool
+    joined: bool
     prior_file: str
 
 
@@ -41,7 +46,6 @@ class SegmentJob:
     """All that another process needs to close a segment."""
 
     name: str | None
-    document: Document
     survey: Survey
     booked: StoredSegment | None
     terms: CloseTerms
@@ -49,35 +53,55 @@ class SegmentJob:
 
 @dataclass(frozen=True)
 class Closed:
-    """With the laws that the total needs: of the present value, and of the payments that were compared."""
+    """With the laws that the total needs: of the present value, of the payments compared, and of one year."""
 
     segment: ClosedSegment
     warnings: tuple[str, ...]
     present_value: Summand
     payments: Summand | None
+    one_year: Summand | None
 
 
 def close_segment(job: SegmentJob) -> Closed:
-    position, terms = Position(job.name, validate(job.document), job.survey), job.terms
-    before = job.booked and Predecessor.of(job.booked, position, terms.prior_file)
+    position, terms = Position(job.name, validate(job.survey.document), job.survey), job.terms
+    before = Predecessor.of(job.booked, position, terms.prior_file) if job.booked else None
     with position.spec.document.located(), _always_exact():
         valuation = value(position, terms.basis, terms.edges)
-        segment, compared = valuation.segment, None
-        warnings = [*position.prediction.warnings, *_doubts(position, segment, terms)]
+        triangle, compared = triangle_in(position.spec), None
+        segment, warnings = evidence.attached(ultimates.completed(valuation.segment), position, triangle)
+        table = claims_development.of_segment(position, segment, triangle, before)
+        segment = replace(segment, claims_development=table)
+        warnings += [*position.prediction.warnings, *_doubts(position, segment, terms)]
         if terms.roll and before:
             steps, more = movement.of_continuing(before, position, segment, terms.roll)
             compared = comparison.compare(before, segment, terms.roll.elapsed, terms.level)
             outcomes = compared.comparison if compared else None
             segment = replace(segment, movement=steps, actual_vs_expected=outcomes)
+            segment = ultimates.developed(segment, before, position)
             warnings += [*more, *_changes(before, segment)]
         elif terms.roll:
             segment = replace(segment, movement=movement.of_added(segment))
             warnings.append("the prior close did not hold this segment, so it is added whole.")
-        lattice = Lattice.of(valuation.law, terms.basis.confidence) if terms.several else None
-        present_value, payments = Summand(segment.discounted, segment.quantiles, lattice), None
+        present_value, payments = _summand(valuation, terms), None
         if terms.several and compared:
-            payments = Summand(compared.law.mean, lattice=Lattice.of(compared.law, (1 + terms.level) / 2))
-    return Closed(segment, tuple(warnings), present_value, payments)
+            lattice = Lattice.of(compared.law, (1 + terms.level) / 2)
+            payments = Summand(present_value.name, compared.law.mean, lattice=lattice)
+    held = capital.of_segment(position, terms.basis, terms.joined)
+    if isinstance(held, str):
+        return Closed(segment, (*warnings, held), present_value, payments, None)
+    segment = replace(segment, one_year=held.one_year, risk_margin=held.risk_margin)
+    return Closed(segment, tuple(warnings), present_value, payments, held.law)
+
+
+def _summand(valuation: Valuation, terms: CloseTerms) -> Summand:
+    segment, law = valuation.segment, valuation.law
+    return Summand(
+        segment.name or "",
+        segment.discounted,
+        segment.quantiles,
+        lattice=Lattice.of(law, terms.basis.confidence) if terms.several else None,
+        marginal=Marginal.of(law, valuation.shift) if terms.joined else None,
+    )
 
 
 @contextmanager
@@ -105,8 +129,8 @@ def _doubts(position: Position, segment: ClosedSegment, terms: CloseTerms) -> It
         yield "the spec predicts a count, so these figures are not money."
     if getattr(body, "unexpired", False):
         yield (
-            "`unexpired` puts claims that have not yet occurred in the liability. Remove it to leave them "
-            "out."
+            "`unexpired` puts claims that have not yet occurred in the liability. Write `unexpired: false` "
+            "to leave them out."
         )
     if terms.several and not body.name:
         yield "the spec has no `name`, so the next close can only find this segment by its place. Name it."

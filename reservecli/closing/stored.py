@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 
 from reservecli import files
 from reservecli.errors import InputError, dotted, quoted
-from reservecli.results.close import FORMAT_VERSION, Discount
+from reservecli.results.close import FORMAT_VERSION, ClaimsDevelopment, Discount, RankCorrelation
 
 MAX_BYTES = 2**30
 
@@ -25,6 +25,8 @@ class StoredOrigin(_Part):
     age: float
     paid_at: float
     paid: float | None
+    undiscounted: float
+    ultimate: float | None = None
 
 
 class StoredSegment(_Part):
@@ -33,13 +35,17 @@ class StoredSegment(_Part):
     discounted: float
     risk_adjustment: float
     liability: float
+    horizon: float | None
     origins: tuple[StoredOrigin, ...]
+    claims_development: ClaimsDevelopment | None = None
     spec: dict[str, Any]
 
 
 class StoredBasis(_Part):
     discount: Discount
     confidence: float
+    correlation: RankCorrelation | None = None
+    cost_of_capital: float | None = None
 
 
 class StoredClose(_Part):
@@ -47,6 +53,7 @@ class StoredClose(_Part):
     checksum: str
     valuation: date | None
     basis: StoredBasis
+    prior: dict[str, Any] | None = None
     segments: tuple[StoredSegment, ...]
 
 

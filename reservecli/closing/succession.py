@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
+from reservecli.closing.folder import PRIOR
 from reservecli.closing.future import AnnualRunoff
 from reservecli.closing.position import Position, future_of, origin_keys, reserving, years
 from reservecli.closing.stored import StoredClose, StoredSegment
@@ -61,7 +62,11 @@ def dated_gap(valuation: date | None, prior: StoredClose) -> float | None:
     if valuation is None or prior.valuation is None:
         return None
     if prior.valuation >= valuation:
-        raise InputError(f"is valued at {prior.valuation}, which is not earlier than {valuation}. {_EARLIER}")
+        again = f" To run that close again, give the {PRIOR} of its pack." * (prior.valuation == valuation)
+        raise InputError(
+            f"is valued at {prior.valuation}, which is not earlier than {valuation}. {_EARLIER}"
+            + (again if prior.prior else "")
+        )
     return (clock(valuation) - clock(prior.valuation)) / 12
 
 

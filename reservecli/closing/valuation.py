@@ -26,10 +26,11 @@ AGREEMENT = 1e-6
 
 @dataclass(frozen=True)
 class Valuation:
-    """`law` is that of the present value."""
+    """`law` is that of the present value, once `shift` is added to all its values but 0."""
 
     segment: ClosedSegment
     law: Distribution
+    shift: float
 
 
 def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
@@ -62,7 +63,7 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
         origins=_origins(position, plain, whole, by_origin),
         spec=as_written(position.spec.document.tree),
     )
-    return Valuation(segment, law)
+    return Valuation(segment, law, shift)
 
 
 def _cash_flows(edges: Reals, undiscounted: Reals, discounted: Reals) -> tuple[CashFlow, ...]:
@@ -106,6 +107,10 @@ def _figures(outlook: Outlook) -> dict[str, Any]:
     paid = outlook.observed.paid
     return {
         "paid": float(paid) if isinstance(paid, int | float) else None,
+        "case_reserves": outlook.case_reserves,
+        "beyond_case": outlook.beyond_case,
+        "ultimate": outlook.ultimate,
+        "loss_ratio": outlook.loss_ratio,
         "rbns": outlook.rbns and outlook.rbns.prediction,
         "ibnr": outlook.ibnr and outlook.ibnr.prediction,
         "unreported_claims": outlook.ibnr and outlook.ibnr.claims,

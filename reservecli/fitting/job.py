@@ -70,7 +70,7 @@ def _refreshed(job: FitJob, assumptions: Document) -> tuple[Fitted, SpecMapping]
         earlier = {key: value for key, value in earlier.items() if key not in ("triangle", "edited")}
     fitted = dispatcher.roll_to_data(validate(assumptions), job.data)
     record: SpecMapping = {"assumptions": earlier or "declared"}
-    if edits := provenance.lasting_edits(assumptions):
+    if edits := provenance.lasting_edits(assumptions, getattr(job.data, "exposure", None) is not None):
         record["edited"] = edits
         warning = f"The assumptions were edited by hand after their fit: {', '.join(edits)}."
         fitted = replace(fitted, warnings=(*fitted.warnings, warning))

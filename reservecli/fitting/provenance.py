@@ -10,23 +10,24 @@ import json
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 from reservecli.errors import InputError
+from reservecli.results.close import Provenance
 from reservecli.spec.document import Document
 from reservecli.spec.keys import canonical, spelling
 from reservecli.spec.scalars import number
 
-Provenance = Literal["declared", "fitted", "edited", "unverifiable"]
-
 # These name a spec or choose what is printed.
 _OUTPUT = ("name", "version", "fitted", "quantiles", "step", "method", "seed", "horizon")
 # In a selected spec, these are there to be edited.
-_SELECTIONS = ("patterns", "methods", "select")
+_SELECTIONS = ("patterns", "methods", "select", "unexpired")
 # Parts of the `fitted` record that a close relies on.
 _RECORDED = ("triangle", "edited")
 # What `--assumptions` takes afresh from the data, so that an earlier edit of it is gone.
-_OBSERVATIONS = ("valuation", "observed", "triangle", "fitted.triangle")
+_OBSERVATIONS = ("valuation", "observed", "triangle", "fitted.triangle", "model_fit")
+# A selected spec keeps its own where the data has none.
+_EXPOSURE = "triangle.exposure"
 # An edit escapes notice once in 16 million.
 _HASH_LENGTH = 6
 # Other programs may write a float's last digits differently.
@@ -69,9 +70,10 @@ def verify(document: Document) -> Verification:
     return Verification("fitted")
 
 
-def lasting_edits(assumptions: Document) -> list[str]:
-    """Those that a spec rolled forward from this one still holds."""
-    return [part for part in verify(assumptions).edited if part not in _OBSERVATIONS]
+def lasting_edits(assumptions: Document, has_exposure: bool) -> list[str]:
+    """Those that a spec rolled forward from this one still holds, on data with or without exposure."""
+    gone = (*_OBSERVATIONS, *[_EXPOSURE] * has_exposure)
+    return [part for part in verify(assumptions).edited if part not in gone]
 
 
 def _is_selected(document: Document) -> bool:
@@ -83,6 +85,8 @@ def _hashes(document: Document) -> dict[str, str]:
     named = {canonical(str(key)): value for key, value in document.tree.items()}
     parts = {key: _evened(value) for key, value in named.items() if key not in passed}
     parts |= {f"fitted.{key}": _evened(document.get(f"fitted.{key}")) for key in _RECORDED}
+    if isinstance(triangle := parts.get("triangle"), dict):
+        parts[_EXPOSURE] = triangle.pop("exposure", None)
     if isinstance(origins := parts.get("origins"), list):
         seen = [each.pop("observed", None) for each in origins if isinstance(each, dict)]
         parts["observed"] = [parts.get("observed"), seen]

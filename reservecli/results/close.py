@@ -1,14 +1,21 @@
 """The month-end pack. These fields are those of close.json. Times are in years after the valuation."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, Literal
 
+from reservecli.maths.arrays import Reals
+from reservecli.measures import Measure
 from reservecli.results.base import Quantile, Record
+from reservecli.results.selected import Judgement
 
 FORMAT_VERSION = 1
 
-InputRole = Literal["spec", "curve", "prior"]
+# Where a spec's parameters came from: the user, a fit, a fit and then the user, or a fit without a digest.
+Provenance = Literal["declared", "fitted", "edited", "unverifiable"]
+
+InputRole = Literal["spec", "curve", "correlation", "prior"]
 
 StepName = Literal[
     "opening",
@@ -23,6 +30,7 @@ StepName = Literal[
     "assumptions",
     "rates",
     "risk_adjustment",
+    "correlation",
     "closing",
 ]
 
@@ -51,13 +59,32 @@ class Discount:
 
 
 @dataclass(frozen=True)
+class RankCorrelation:
+    """Spearman's: either one `value` for every two segments, or a `matrix` in the order of `segments`."""
+
+    value: float | None = None
+    segments: tuple[str, ...] = ()
+    matrix: tuple[tuple[float, ...], ...] = ()
+
+
+@dataclass(frozen=True)
 class Basis:
     """`step` is the length of a cash-flow period. `dependence` is that of the segments in the total."""
 
     discount: Discount
     confidence: float
     step: float
-    dependence: Literal["comonotonic"] = "comonotonic"
+    dependence: Literal["comonotonic", "gaussian_copula"] = "comonotonic"
+    correlation: RankCorrelation | None = None
+    cost_of_capital: float | None = None
+
+
+@dataclass(frozen=True)
+class OneYearCapital:
+    """Of next year's payments plus the reserve then set, undiscounted: the 99.5% quantile less the mean."""
+
+    std: float | None
+    capital: float
 
 
 @dataclass(frozen=True)
@@ -107,11 +134,69 @@ class ActualVsExpected(PeriodOutcome):
     origins: tuple[OriginActualVsExpected, ...]
 
 
+@dataclass(frozen=True)
+class OriginYear:
+    """`estimates` are of the ultimate, at the end of the year and at each later year end so far.
+
+    Those that are not `booked` are reconstructed. `ultimate` and `paid` are at the valuation.
+    """
+
+    origin: str
+    estimates: tuple[float | None, ...]
+    booked: tuple[bool, ...]
+    ultimate: float
+    paid: float
+
+
+@dataclass(frozen=True)
+class ClaimsDevelopment:
+    """IFRS 17's table, undiscounted. `other` is the reserve of the origins that it does not show."""
+
+    year_end: str
+    origins: tuple[OriginYear, ...]
+    other: float
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """What another method makes of the same triangle. `_ultimates` are by the triangle's origins."""
+
+    method: Literal["chain_ladder", "cape_cod", "munich", "model"]
+    basis: Measure | None
+    ultimate: float | None
+    reserve: float | None
+    _ultimates: tuple[float | None, ...] = field(default=(), repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class SegmentHistory:
+    """The triangles that a spec holds, for the pack to show. Ages are in months."""
+
+    origins: Sequence[str]
+    ages: Sequence[float]
+    tables: Mapping[Measure, Reals]
+
+
 @dataclass(frozen=True, kw_only=True)
-class Reserve:
-    """The IBNR table's figures. `std` is that of the undiscounted payments, and None if it is infinite."""
+class UltimateCost:
+    """Undiscounted. `beyond_case` is the reserve less `case_reserves`.
+
+    `prior_year_development` is the rise in `ultimate` since the prior close, on origins of earlier years that
+    had ended by then.
+    """
 
     paid: float | None
+    case_reserves: float | None = None
+    beyond_case: float | None = None
+    ultimate: float | None = None
+    loss_ratio: float | None = None
+    prior_year_development: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reserve(UltimateCost):
+    """The IBNR table's figures. `std` is that of the undiscounted payments, and None if it is infinite."""
+
     rbns: float | None
     ibnr: float | None
     unreported_claims: float | None
@@ -124,27 +209,36 @@ class Reserve:
 class OriginReserve(Reserve):
     """`age` is the time since the origin period began, and `paid_at` the age at which `paid` was observed.
 
-    `cash_flows` has an amount for each period.
+    `cash_flows` has an amount for each period. `prior_ultimate` is what the prior close booked.
     """
 
     origin: str | None
     age: float
     paid_at: float
     cash_flows: tuple[float, ...]
+    prior_ultimate: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Liability:
-    """What is booked, for a segment or for all. `quantiles` are those of the present value."""
+    """What is booked, for a segment or for all. `quantiles` are those of the present value.
+
+    `diversification` has been taken off `risk_adjustment`. A segment's `quantiles`, `one_year` and
+    `risk_margin` are those of the segment on its own. The risk margin is no part of the liability.
+    """
 
     undiscounted: float
     discounted: float
     risk_adjustment: float
     liability: float
+    diversification: float = 0.0
+    one_year: OneYearCapital | None = None
+    risk_margin: float | None = None
     actual_vs_expected: ActualVsExpected | None = None
     movement: tuple[MovementStep, ...] | None = None
     cash_flows: tuple[CashFlow, ...]
     quantiles: tuple[Quantile, ...]
+    claims_development: ClaimsDevelopment | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -155,9 +249,17 @@ class SegmentName:
 
 @dataclass(frozen=True, kw_only=True)
 class ClosedSegment(Liability, Reserve, SegmentName):
-    """`spec` is whole, with every scalar as the text that was read."""
+    """`spec` is whole, with every scalar as the text that was read.
+
+    `percentile` places a selected reserve in our own model's distribution.
+    """
 
     horizon: float | None
+    provenance: Provenance = "declared"
+    judgements: tuple[Judgement, ...] = ()
+    percentile: float | None = None
+    cross_check: tuple[CrossCheck, ...] = ()
+    _history: SegmentHistory | None = field(default=None, compare=False, repr=False)
     origins: tuple[OriginReserve, ...]
     spec: dict[str, Any]
 
@@ -178,6 +280,7 @@ class PriorClose:
     checksum: str
     discount: Discount
     confidence: float
+    correlation: RankCorrelation | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -191,12 +294,16 @@ class Stamp(Record):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Close(Liability, Stamp):
-    """`risk_adjustment_if_independent` is for information, where there are several segments."""
+class Close(Liability, UltimateCost, Stamp):
+    """`risk_adjustment_if_independent` is for information, where there are several segments.
+
+    `standard_error` is the numerical error of the risk adjustment, where it comes from the copula.
+    """
 
     kind = "close"
 
     risk_adjustment_if_independent: float | None
+    standard_error: float | None = None
     basis: Basis
     inputs: tuple[Input, ...]
     prior: PriorClose | None

@@ -59,7 +59,7 @@ def test_a_surprise_exits_3_and_the_pack_is_still_written(cli, specs, paid, code
     )
     assert run.returncode == code
     assert ("outside the 99% range" in run.stderr) == bool(code)
-    assert sorted(each.name for each in (specs / "pack").iterdir()) == PACK
+    assert sorted(each.name for each in (specs / "pack").iterdir()) == sorted([*PACK, "prior-close.json"])
     assert max(map(len, run.stdout.splitlines())) <= 80
 
 

@@ -41,3 +41,24 @@ JANUARY = {
     2026: {"paid": 1, "reported": 11},
 }
 CLOSING = book("2026-01-31", JANUARY)
+
+
+def triangle(valuation, name="Motor", size=1, **more):
+    """A declared triangle model, whose origins have paid in step with time."""
+    year, month = int(valuation[:4]), int(valuation[5:7])
+    return {
+        "name": name,
+        "model": "triangle",
+        "valuation": valuation,
+        "development": [{"start": k, "end": k + 1, "factor": 1 + 1 / k**2, "error": 0.2} for k in (1, 2, 3)],
+        "noise": {"dispersion": 20},
+        "origins": [
+            {
+                "origin": origin,
+                "level": 1000 * size,
+                "observed": {"paid": 300 * size * (year - origin + month / 12)},
+            }
+            for origin in (2023, 2024, 2025)
+        ],
+        **more,
+    }

@@ -2,11 +2,15 @@ import errno
 import os
 import sys
 from itertools import count
+from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+import reservecli
 from reservecli.closing import folder
 from reservecli.errors import InputError
+from tests.closing.books import CLOSING, OPENING
 
 OLD, NEW, NEWER = (
     {name: f"{age} {name}".encode() for name in folder.NAMES} for age in ("old", "new", "newer")
@@ -94,3 +98,55 @@ def test_a_file_is_not_taken_for_a_folder(tmp_path):
     (tmp_path / "file").write_text("mine")
     with pytest.raises(InputError, match="not a folder"):
         folder.check(tmp_path / "file" / "pack", force=True)
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """No links and no locks. Names put in the set are held open, as Excel holds a workbook."""
+    held, replace = set(), os.replace
+
+    def replacing(source, target):
+        if os.path.basename(target) in held:
+            raise PermissionError(errno.EACCES, "Access is denied")
+        replace(source, target)
+
+    monkeypatch.setattr(folder, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    monkeypatch.setattr(os, "symlink", refusing(errno.EPERM))
+    monkeypatch.setattr(os, "replace", replacing)
+    return held
+
+
+@pytest.mark.parametrize("name", folder.NAMES)
+def test_on_windows_a_file_held_open_leaves_the_old_pack_whole_and_is_named(tmp_path, windows, name):
+    folder.write(tmp_path / "pack", OLD, force=False)
+    windows.add(name)
+    with pytest.raises(InputError, match=f"{name}.*open in Excel"):
+        folder.write(tmp_path / "pack", NEW | {folder.PRIOR: b"old"}, force=True)
+    assert (shown(tmp_path / "pack"), set(os.listdir(tmp_path / "pack"))) == (OLD, set(OLD))
+    windows.clear()
+    folder.write(tmp_path / "pack", NEW, force=True)
+    assert (shown(tmp_path / "pack"), set(os.listdir(tmp_path / "pack"))) == (NEW, set(NEW))
+
+
+def test_a_workbook_that_excel_holds_is_found_before_any_work(tmp_path, monkeypatch):
+    folder.write(tmp_path, OLD, force=False)
+    opened = Path.open
+
+    def sharing(path, mode="r", *rest, **options):
+        held = path.name == folder.WORKBOOK and "+" in mode
+        return (refusing(errno.EACCES) if held else opened)(path, mode, *rest, **options)
+
+    monkeypatch.setattr(Path, "open", sharing)
+    with pytest.raises(InputError, match=r"close\.xlsx.*open in Excel"):
+        folder.check(tmp_path, force=True)
+
+
+def test_a_close_into_its_priors_folder_keeps_the_prior_and_can_be_run_again(tmp_path):
+    reservecli.close(OPENING, out=tmp_path)
+    prior = (tmp_path / folder.JSON).read_bytes()
+    first = reservecli.close(CLOSING, prior=tmp_path / folder.JSON, out=tmp_path, force=True)
+    with pytest.raises(InputError, match=f"run that close again, give the {folder.PRIOR}"):
+        reservecli.close(CLOSING, prior=tmp_path / folder.JSON, out=tmp_path, force=True)
+    again = reservecli.close(CLOSING, prior=tmp_path / folder.PRIOR, out=tmp_path, force=True)
+    assert (again.movement, (tmp_path / folder.PRIOR).read_bytes()) == (first.movement, prior)

@@ -17,7 +17,7 @@ from reservecli.render.table import Kind, Table
 from reservecli.results.close import Close, ClosedSegment
 from reservecli.spec.writing import written
 
-_ROLES = {"spec": "Spec", "curve": "Spot curve", "prior": "Prior close"}
+_ROLES = {"spec": "Spec", "curve": "Spot curve", "correlation": "Correlations", "prior": "Prior close"}
 _NOTE = (
     "A hash is the SHA-256 of the file's bytes, but that of this close is the checksum of its content, which "
     "the next close verifies. The hashes of the data are those that the specs record."

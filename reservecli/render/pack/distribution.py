@@ -15,6 +15,8 @@ from reservecli.render.table import Cell, Table, percent
 from reservecli.results.close import Close
 
 _LEVELS = (0.05, 0.25, 0.5, 0.75, 0.9, 0.95, 0.995)
+_ADDED = "The segments' quantiles are added, as if they all went wrong together."
+_JOINED = "The segments' own laws are joined by a Gaussian copula."
 
 
 def sections(close: Close) -> Iterator[Section]:
@@ -37,8 +39,7 @@ def distribution(close: Close, levels: Iterable[float] | None = None) -> Table:
         "Distribution of the present value",
         [("Level", "text" if levels else "share"), *amount_headings(["Quantile", "Above the\nmean", "TVaR"])],
         rows,
-        notes=["The segments' quantiles are added, as if they all went wrong together."]
-        * bool(close.segments[1:]),
+        notes=[_JOINED if close.basis.correlation else _ADDED] * bool(close.segments[1:]),
     )
 
 

@@ -19,7 +19,7 @@ def sections(close: Close) -> Iterator[Section]:
     if close.movement:
         parts: list[PagePart] = [
             waterfall(close, close.movement),
-            replace(movement(close.movement), title=""),
+            replace(movement(close), title=""),
         ]
         yield Section(f"Movement {wording.since(close)}", parts, whole=True)
         if close.segments[1:] or close.removed_segments:
@@ -28,15 +28,15 @@ def sections(close: Close) -> Iterator[Section]:
 
 def sheets(close: Close) -> Iterator[Sheet]:
     if close.movement:
-        yield Sheet("Movement", [replace(movement(close.movement), title=f"Movement {wording.since(close)}")])
+        yield Sheet("Movement", [replace(movement(close), title=f"Movement {wording.since(close)}")])
         if close.segments[1:] or close.removed_segments:
             yield Sheet("Movement by segment", [movement_by_segment(close)])
 
 
-def movement(steps: Sequence[MovementStep]) -> Table:
+def movement(close: Close) -> Table:
     rows: list[list[Cell]] = []
-    for each in steps:
-        label, meaning = wording.STEPS[each.step]
+    for each in close.movement or ():
+        label, meaning = wording.step(close, each.step)
         rows.append([label, Derived(each.amount) if each.step == "closing" else each.amount, meaning])
     return Table.of_rows(
         "Movement", [("Step", "text"), ("Amount", "amount"), ("What it is", "text")], rows, total=True
@@ -54,7 +54,7 @@ def movement_by_segment(close: Close) -> Table:
         for (name, _), table in zip(named, tables, strict=True)
     ]
     totals = [total_of([table.get(step, 0.0) for table in tables]) for step in steps]
-    headings = ["\n".join(wording.STEPS[step][0].rsplit(" ", 1)) for step in steps]
+    headings = ["\n".join(wording.step(close, step)[0].rsplit(" ", 1)) for step in steps]
     return Table.of_rows(
         "Movement by segment",
         [("Segment", "text"), *amount_headings(headings)],
@@ -84,6 +84,6 @@ def waterfall(close: Close, steps: Sequence[MovementStep]) -> Chart:
         "",
         marks,
         ChartAxis("The axis does not start at zero" * cut, low, high + 0.2 * (high - low)),
-        ChartAxis.of_names((wording.STEPS[step.step][0] for step in steps), downwards=True),
+        ChartAxis.of_names((wording.step(close, step.step)[0] for step in steps), downwards=True),
         height=_BAR_PITCH * len(steps) + 50,
     )

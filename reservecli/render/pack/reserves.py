@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from reservecli.render.document import Section, Sheet
 from reservecli.render.notes import SPLIT
 from reservecli.render.pack import wording
-from reservecli.render.pack.cells import amount_headings, name_of, total_of
+from reservecli.render.pack.cells import amount_headings, rows_of, total_of
 from reservecli.render.table import Cell, Table
 from reservecli.results.close import Close, ClosedSegment, Reserve
 
@@ -26,12 +26,8 @@ def reserves(segments: Sequence[ClosedSegment], *, by_origin: bool = True) -> Ta
     def figures(each: Reserve) -> list[float | None]:
         return [each.paid, each.unreported_claims, each.rbns, each.ibnr, each.undiscounted, each.discounted]
 
-    parts: list[tuple[ClosedSegment, str | None, Reserve]] = [(each, None, each) for each in segments]
-    if by_origin:
-        parts = [(each, origin.origin or "All", origin) for each in segments for origin in each.origins]
-    rows: list[list[Cell]] = [
-        [name_of(segment), label, *figures(each), _std(each)] for segment, label, each in parts
-    ]
+    parts = rows_of(segments, by_origin)
+    rows: list[list[Cell]] = [[name, label, *figures(each), _std(each)] for name, label, each in parts]
     totals = [total_of(column) for column in zip(*(figures(each) for _, _, each in parts), strict=True)]
     split = [segment.ibnr is not None for segment in segments]
     return Table.of_rows(

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from datetime import date
 
 from reservecli.render.table import decimals_for, percent, shown
-from reservecli.results.close import ActualVsExpected, CashFlow, Close, Discount, StepName
+from reservecli.results.close import ActualVsExpected, CashFlow, Close, Discount, RankCorrelation, StepName
+from reservecli.results.prediction import CAPITAL_LEVEL
 from reservecli.spec.calendar import MONTHS, clock, day_at
 
 STEPS: dict[StepName, tuple[str, str]] = {
@@ -18,13 +19,21 @@ STEPS: dict[StepName, tuple[str, str]] = {
     "new_claims": ("New claims", "Still to pay on claims that occurred since the prior close."),
     "added": ("Business added", "Segments and older origins that the prior close did not hold."),
     "horizon": ("Horizon moved on", "Payments that have come within the spec's horizon."),
-    "assumptions": ("Changed assumptions", "This close's parameters in place of the prior's."),
+    "assumptions": ("Changed assumptions", "This close's parameters or selections in place of the prior's."),
     "rates": ("Changed rates", "This close's discount rates in place of the prior's."),
-    "risk_adjustment": ("Risk adjustment", "The closing risk adjustment less the opening one."),
+    "risk_adjustment": (
+        "Risk adjustment",
+        "The closing one less the opening one, at the prior's correlation.",
+    ),
+    "correlation": (
+        "Changed correlation",
+        "This close's correlation between segments in place of the prior's.",
+    ),
     "closing": ("Closing liability", "The sum of the lines above."),
 }
 
 NO_SPLIT = "Amounts alone cannot tell RBNS from IBNR, so a reserve without that split is their sum."
+ALLOCATION = "The credit is shared among the segments in proportion to their risk adjustments on their own."
 INTERPOLATION = "Spot rates are annual effective, straight between these terms and flat outside them."
 
 
@@ -66,9 +75,47 @@ def since(close: Close) -> str:
     return f"since {prior.valuation}" if prior.valuation else f"over the last {span(prior.elapsed)}"
 
 
+def step(close: Close, name: StepName) -> tuple[str, str]:
+    """Its label and its meaning. Where every segment is selected, the assumptions are the selections."""
+    if name == "assumptions" and all(each.model == "selected" for each in close.segments):
+        return "Changed selections", "This close's selections in place of the prior's, on the same new data."
+    return STEPS[name]
+
+
+def correlation(given: RankCorrelation | None) -> str:
+    if given is None:
+        return "full dependence"
+    return (
+        "a matrix of rank correlations" if given.value is None else f"a rank correlation of {given.value:g}"
+    )
+
+
+def capital(close: Close) -> Iterator[tuple[str, str]]:
+    yield (
+        "One-year capital",
+        f"Capital is the {percent(CAPITAL_LEVEL)} quantile of next year's payments plus the reserve that "
+        f"will then be set, less today's reserve. It is undiscounted.",
+    )
+    if (rate := close.basis.cost_of_capital) is not None:
+        yield (
+            "Risk margin",
+            f"The risk margin is {percent(rate)} a year of the capital, which runs off in step with the "
+            f"discounted reserve. Each year's cost is discounted from its end. It is no part of the "
+            f"liability.",
+        )
+
+
 def dependence(close: Close) -> str | None:
     if (independent := close.risk_adjustment_if_independent) is None:
         return None
+    if close.basis.correlation:
+        places, error = decimals(close), close.standard_error
+        return (
+            f"The segments are joined by a Gaussian copula with {correlation(close.basis.correlation)}. That "
+            f"takes {shown(close.diversification, places)} off the risk adjustment"
+            f"{f' (numerical standard error {error:,.{_error_places(error)}f})' if error else ''}. If they "
+            f"were independent, the risk adjustment would be {shown(independent, places)}."
+        )
     return (
         f"The total takes the segments as fully dependent: their risk adjustments are added, with no credit "
         f"for diversification. If they were independent, its risk adjustment would be "
@@ -106,8 +153,8 @@ def basis(close: Close) -> Iterator[tuple[str, str]]:
     )
     yield (
         "Discounting",
-        f"{_capital(discount(close.basis.discount))}. Each payment is discounted from the time when it is "
-        f"expected, not from the middle of its period."
+        f"{_capitalised(discount(close.basis.discount))}. Each payment is discounted from the time when it "
+        f"is expected, not from the middle of its period."
         if close.basis.discount != Discount(rate=0.0)
         else "None.",
     )
@@ -117,12 +164,16 @@ def basis(close: Close) -> Iterator[tuple[str, str]]:
         f"is the discounted reserve plus that.",
     )
     if close.segments[1:]:
-        yield "Dependence", dependence(close) or ""
+        yield "Dependence", " ".join([dependence(close) or "", *[ALLOCATION] * bool(close.basis.correlation)])
+    if any(each.one_year for each in close.segments):
+        yield from capital(close)
     if prior := close.prior:
         yield (
             "Prior close",
             f"{span(prior.elapsed)} earlier{f', at {prior.valuation}' if prior.valuation else ''}. Its "
-            f"discounting: {discount(prior.discount)}. Its confidence level: {percent(prior.confidence)}.",
+            f"discounting: {discount(prior.discount)}. Its confidence level: {percent(prior.confidence)}."
+            + f" It took {correlation(prior.correlation)}."
+            * bool(prior.correlation or close.basis.correlation),
         )
         yield (
             "Movement",
@@ -152,5 +203,10 @@ def period_end(close: Close, flow: CashFlow) -> date | None:
     return day_at(clock(close.valuation) + 12 * flow.end)
 
 
-def _capital(text: str) -> str:
+def _error_places(error: float) -> int:
+    """For one significant digit at least."""
+    return max(-math.floor(math.log10(error)), 0)
+
+
+def _capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]

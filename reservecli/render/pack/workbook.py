@@ -4,12 +4,17 @@ from reservecli.render.document import Spreadsheet
 from reservecli.render.pack import (
     audit,
     basis,
+    capital,
+    claims_development,
+    cross_check,
     distribution,
     experience,
+    judgements,
     movement,
     reserves,
     run_off,
     summary,
+    ultimates,
     wording,
 )
 from reservecli.render.workbook import xlsx
@@ -19,9 +24,14 @@ _SHEETS = (
     summary.sheets,
     movement.sheets,
     experience.sheets,
+    ultimates.sheets,
     reserves.sheets,
+    judgements.sheets,
+    cross_check.sheets,
+    claims_development.sheets,
     run_off.sheets,
     distribution.sheets,
+    capital.sheets,
     basis.sheets,
     audit.sheets,
 )

@@ -76,4 +76,4 @@ def test_a_table_too_wide_for_a_page_is_split_and_loses_no_figure():
 @pytest.mark.skipif(CHROMIUM is None, reason="needs Chromium")
 def test_chromium_prints_it(pack):
     browse(pack[0] / "report.html", f"--print-to-pdf={pack[0] / 'report.pdf'}")
-    assert 4 <= len(re.findall(rb"/Type /Page\b", (pack[0] / "report.pdf").read_bytes())) <= 12
+    assert 4 <= len(re.findall(rb"/Type /Page\b", (pack[0] / "report.pdf").read_bytes())) <= 18
