@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -23,6 +23,8 @@ _SERIES_RADIUS, _SERIES_TERMS = 6.0, 36
 # Past this θx, its own rounding is rougher than the panels' tolerance.
 _STEEPEST = 1e4
 _BLOCK = 2**16
+# The sizes of a spec's streams, in all its origins.
+_KEPT_LAWS = 64
 # A long table of whole values at many points is quicker by FFT. Its series is in powers of π/16 at most.
 _MANY_TERMS, _LARGEST_GRID, _TAYLOR_TERMS = 2**22, 2**17, 12
 
@@ -74,6 +76,12 @@ def laplace_excess(law: Law, s: Complexes) -> Complexes:
         return tilt(law, 0).excess(s)
     cut = max(_NEGLIGIBLE / -s.real[s != 0].max(initial=-math.inf), float(law.quantile(0.5)))
     return law.cdf(cut) * tilt(law, 0, cut).excess(s) - law.sf(cut)
+
+
+@lru_cache(maxsize=_KEPT_LAWS)
+def all_but_the_rarest(law: Law) -> Tilted:
+    """The untilted law, for its transform at any points with Re s ≤ 0. Its panels are dear, so it is kept."""
+    return tilt(law, 0, float(law.upper_quantile(math.exp(-_NEGLIGIBLE))))
 
 
 @dataclass(frozen=True)

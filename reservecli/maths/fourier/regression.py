@@ -23,10 +23,13 @@ PERIOD, _BELOW = 32, 9
 # The damping over a period is exp(−7). The part of it that is read has its errors grow by at most 270.
 _DAMPING, _READ = 7.0, 0.8
 # Enough for a bell, and for a tail in a window that is `_COARSER` times as wide as the last.
-_FIRST_NODES, _TAIL_NODES, _COARSER = 48, 128, 4
+_FIRST_NODES, _TAIL_NODES, _COARSER = 56, 128, 4
+# Each call of the transform has a cost of its own, so a sum is made this many times as long at once.
+_LONGER = 3
+# The heaviest tail that has a mean needs about half as many.
 _MOST_WINDOWS = 40
-# A term that moves no chance by more than a hundredth of `RAREST`, once the damping is undone.
-_DEAD = 1e-10
+# A term that moves no chance by more than a twentieth of `RAREST`, once the damping is undone.
+_DEAD, _LAST_TERMS = 1e-8, 4
 # The table ends where this chance is left. Past it the tail is a power, as steep as it is there.
 RAREST = 2e-7
 # The table has so many slices, even in their normal scores. E[V | U] is an average over `_POOLED` of them.
@@ -62,20 +65,22 @@ class Regression:
     @cached_property
     def _atom(self) -> float:
         atom = math.exp(self.log_at_zero(0))
-        return atom if atom > _DEAD else 0.0
+        return atom if atom > _DEAD / 100 else 0.0
 
     def _nudge(self, period: float) -> float:
         """It is negative, and far less than the damping, so that a heavy tail still has a transform."""
         return -_NUDGE / max(period / PERIOD, self.scatter)
 
-    def _at_zero(self, nudge: float) -> float:
+    @cached_property
+    def _at_zero(self) -> float:
         """E[V; U = 0]."""
+        nudge = self._nudge(PERIOD * self.spread)
         return (math.exp(self.log_at_zero(nudge)) - self._atom) / nudge if self._atom else 0.0
 
     def _window(self, low: float, period: float, most: int) -> Reals:
         """Rows of u, of P(U ≤ u) and of E[V; U ≤ u], without the atom."""
         damping, nudge = min(_DAMPING, self.most_damping * period), self._nudge(period)
-        atoms = np.array([[self._atom], [self._at_zero(nudge)]])
+        atoms = np.array([[self._atom], [self._at_zero]])
         # The sum must reach past a lattice's first side lobe before it may be taken to have died away.
         lobe = period / self.lump if self.lump else math.inf
         count = min(max(_FIRST_NODES, math.ceil(2 * lobe) if 2 * lobe < most else 0), most)
@@ -85,10 +90,10 @@ class Regression:
             plain, nudged = (np.exp(self.log_transform(s, each) - s * low) for each in (0.0, nudge))
             fresh = np.array([plain, (nudged - plain) / nudge])
             terms = np.hstack([terms, (fresh - atoms * np.exp(-s * low) if self._atom else fresh)[:, 1:]])
-            is_dead = np.abs(terms[0, count // 2 if 2 * lobe < most else -count // 8 :]).max() < _DEAD
+            is_dead = np.abs(terms[0, count // 2 if 2 * lobe < most else -_LAST_TERMS :]).max() < _DEAD
             if is_dead or count == most:
                 break
-            count = min(2 * count, most)
+            count = min(_LONGER * count, most)
         if not is_dead:
             terms *= np.exp(((2j * np.pi * np.arange(count) - damping) / count) ** 2 / 2)
         size = 2 ** math.ceil(math.log2(max(8 * count, _SLICES)))
@@ -125,7 +130,7 @@ class Regression:
         values = np.interp(middles, reached, points) + np.interp(
             middles, (pooled[1:] + pooled[:-1]) / 2, slopes
         )
-        at_zero = self._at_zero(self._nudge(PERIOD * self.spread)) / (self._atom + TINY)
+        at_zero = self._at_zero / (self._atom + TINY)
         law = Tabulated.of(
             np.concatenate([[at_zero], values[:1], values, [_beyond(values, rest - middles)]]),
             np.concatenate([[self._atom], edges[:1], np.diff(edges), rest - edges[-1:]]),

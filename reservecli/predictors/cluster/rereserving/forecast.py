@@ -81,7 +81,8 @@ class Reforecast:
     def solved(self, blur: float) -> tuple[Tabulated, float]:
         """The law of X and its variance. A lumpy law may be blurred by a normal law of this width."""
         year, weights, residual = self.year, self.weights, RESERVE - self.weights
-        chance = -math.expm1(year.log_chance_of_nothing(0))
+        log_atom = year.log_chance_of_nothing(0)
+        chance = -math.expm1(log_atom)
         total = float(RESERVE @ self.covariance @ RESERVE)
         if chance < 10 * RAREST or total <= _CERTAIN * year.future.payments @ self._sizes**2:
             return Tabulated(np.array([self.mean]), np.ones(1)), min(self.linear_variance, max(total, 0))
@@ -97,7 +98,7 @@ class Reforecast:
         most = min(max(_MOST_WORK / year.future.joint.work, _USUAL_NODES), _MOST_NODES)
         law, variance = Regression(
             log_transform,
-            lambda nudge: year.log_chance_of_nothing(nudge) - nudge * centre,
+            lambda nudge: year.log_chance_of_nothing(nudge) - nudge * centre if nudge else log_atom,
             mean,
             spread,
             self._fall,

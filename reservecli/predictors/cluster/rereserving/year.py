@@ -7,7 +7,7 @@ import numpy as np
 
 from reservecli.maths.arrays import TINY, Complexes, Integers, Reals
 from reservecli.maths.laws import Fixed, Law
-from reservecli.maths.tilts import laplace_excess
+from reservecli.maths.tilts import all_but_the_rarest
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.distribution.future import OriginFuture, capped_spread
 from reservecli.predictors.cluster.engine import Solution
@@ -19,6 +19,8 @@ from reservecli.predictors.cluster.moments import TOTAL
 PAID, PAYMENTS, REPORTS, LATER = range(4)
 # The weights that add them up to today's reserve.
 RESERVE = np.array([1.0, 0, 0, 1])
+# A count whose squared mean is this many times its variance is 0 with a chance below exp(−25).
+_SURE = 25
 _PAIRS = np.triu_indices(len(RESERVE), 1)
 
 
@@ -61,13 +63,14 @@ class NextYear:
         unreported = self.solution.prior.unreported
         means, products = _payment_moments(unreported)
         # A claim that stays unreported pays nothing in the year.
-        chances, later = self._staying_unreported()
+        chances, later = self._staying_unreported
         means[:, REPORTS] = 1 - chances
         products[:, REPORTS] = means
         products[:, REPORTS, LATER] -= later
         products[:, :, REPORTS] = products[:, REPORTS]
         return [_payment_moments(self.solution.prior.past.states), (means, products)]
 
+    @cached_property
     def _staying_unreported(self) -> tuple[Reals, Reals]:
         """For each state of the unreported claims: the chance of that, and E[paid later; that]."""
         states = self.solution.prior.unreported
@@ -134,12 +137,14 @@ class NextYear:
         count = np.expm1(exponents[:, PAYMENTS])
         deltas = {}
         for size in self.payments:
-            amount = laplace_excess(size, exponents[:, PAID])
+            amount = all_but_the_rarest(size).excess(exponents[:, PAID])
             deltas[size] = amount + count + amount * count
         return self._log_transform(deltas, np.expm1(exponents[:, REPORTS]), exponents[:, LATER])
 
     def log_chance_of_nothing(self, later: float) -> float:
         """log E[exp(`later` × LATER); every observed figure is 0]."""
+        if self.means[PAYMENTS] ** 2 > _SURE * self.covariance[PAYMENTS, PAYMENTS] > 0:
+            return -np.inf
         none = np.full(1, -1 + 0j)
         deltas = dict.fromkeys(self.payments, none)
         found = self._log_transform(deltas, none * (REPORTS in self.observed), np.full(1, later + 0j))
@@ -147,7 +152,7 @@ class NextYear:
 
     def _log_transform(self, deltas: dict[Law, Complexes], report: Complexes, later: Complexes) -> Complexes:
         """From the transforms, less 1, of a payment in the year and of a report."""
-        prior, (chances, after) = self.solution.prior, self._staying_unreported()
+        prior, (chances, after) = self.solution.prior, self._staying_unreported
 
         def excesses(rows: Integers) -> tuple[Complexes, Complexes]:
             both = {
