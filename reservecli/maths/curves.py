@@ -109,6 +109,11 @@ class FormulaCurve(Curve):
         within = np.minimum(x, self.settled) if x.max(initial=0) > 16 else x
         return np.where(x > 0, self.formula(x=within), 0)
 
+    def between(self, low: Reals, high: Reals) -> Reals:
+        """In one call of the formula, which costs more than its arithmetic."""
+        values = self(np.concatenate([low.ravel(), high.ravel()]))
+        return values[low.size :].reshape(high.shape) - values[: low.size].reshape(low.shape)
+
     @cached_property
     def settled(self) -> float:
         """An x past which the curve no longer moves, or infinity."""

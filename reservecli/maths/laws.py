@@ -303,13 +303,16 @@ class Fixed(Law):
         return _log(_reals(_reals(x) == self.value))
 
     def quantile(self, p: Values) -> Reals:
-        return _reals(self.value + np.zeros_like(p))
+        return _reals(self.value + np.zeros(np.shape(p)))
 
     def upper_quantile(self, q: Values) -> Reals:
         return self.quantile(q)
 
     def partial_moment(self, k: int, low: Values, high: Values) -> Reals:
         return _reals(self.value**k * self.probability(low, high))
+
+    def moment(self, k: int) -> Reals:
+        return _reals(self.value**k)
 
 
 @dataclass(frozen=True)

@@ -146,7 +146,8 @@ class Rule:
             place = np.searchsorted(coarser.edges, low, "right") - 1
             heights = coarser.heights[place]
             new = (coarser.edges[place] != low) | (coarser.edges[place + 1] != high)
-        heights[new] = cumulative(nodes[new])
+        values = cumulative(np.append(nodes[new], high[-1]))
+        heights[new] = values[:-1].reshape(-1, ORDER)
         rises = heights - heights[:, :1]
         signed = rises @ stencil.derivative.T * stencil.weights
         # Where H is rough a weight may be negative. It is dropped, and the panel keeps its mass.
@@ -154,7 +155,7 @@ class Rule:
         dropped = (weights - signed).sum(axis=1)
         weights *= (np.maximum(rises[:, -1], 0) / (weights.sum(axis=1) + TINY))[:, None]
         weights[:, 0] += np.maximum(heights[:, 0] - np.concatenate([[0], heights[:-1, -1]]), 0)
-        weights[-1, -1] += max(cumulative(high[-1:])[0] - heights[-1, -1], 0)
+        weights[-1, -1] += max(values[-1] - heights[-1, -1], 0)
         misfits = stencil.roughness(rises) + dropped
         return cls(cumulative, scale, kinks, edges, nodes.ravel(), heights, misfits, weights.ravel())
 

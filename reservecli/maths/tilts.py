@@ -9,9 +9,9 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from reservecli.maths import quadrature
-from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
+from reservecli.maths.arrays import TINY, Complexes, Reals, expm1, log1p
 from reservecli.maths.curves import law_kinks
-from reservecli.maths.laws import Exponential, Gamma, Law, as_table
+from reservecli.maths.laws import Exponential, Fixed, Gamma, Law, as_table
 
 # Nodes on a panel of a density, and its error as a share of the mass. Higher orders lose digits by parts.
 _ORDER = 16
@@ -56,7 +56,9 @@ def tilt(law: Law, theta: float, cut: float | None = None) -> Tilted:
     Without a cut, such a law can only be left untilted, and stands in as its mean.
     """
     if theta == -math.inf:
-        return _Atoms(math.log(float(law.cdf(0.0)) + TINY), np.zeros(1), np.ones(1))
+        return _Atom(math.log(float(law.cdf(0.0)) + TINY), 0.0)
+    if isinstance(law, Fixed):
+        return _Atom(theta * float(law.value), float(law.value))
     if table := as_table(law):
         return _Atoms.of(np.array(table.values), np.array(table.probabilities), theta)
     if isinstance(law, Gamma | Exponential):
@@ -65,7 +67,7 @@ def tilt(law: Law, theta: float, cut: float | None = None) -> Tilted:
             _Gamma(-shape * math.log1p(-used), shape, float(law.scale) / (1 - used)) if used < 1 else _BEYOND
         )
     if cut is None:
-        return _BEYOND if theta else _Atoms(0.0, law.moment(1)[None], np.ones(1))
+        return _BEYOND if theta else _Atom(0.0, float(law.moment(1)))
     with np.errstate(all="ignore"):
         return _panels(law, theta, cut)
 
@@ -85,15 +87,28 @@ def all_but_the_rarest(law: Law) -> Tilted:
 
 
 @dataclass(frozen=True)
+class _Atom:
+    log_mass: float
+    mean: float
+
+    @property
+    def square(self) -> float:
+        return self.mean**2
+
+    def excess(self, s: Complexes) -> Complexes:
+        return expm1(s * self.mean)
+
+
+@dataclass(frozen=True)
 class _Atoms:
     log_mass: float
     values: Reals
     probabilities: Reals
 
     @classmethod
-    def of(cls, values: Reals, probabilities: Reals, theta: float) -> "_Atoms":
+    def of(cls, values: Reals, probabilities: Reals, theta: float) -> Tilted:
         if len(values) == 1:
-            return cls(theta * values[0], values, probabilities)
+            return _Atom(theta * values[0], values[0])
         top = values[-1 if theta > 0 else 0]
         weights = probabilities * np.exp(theta * (values - top))
         log_mass = theta * top + math.log(weights.sum())
@@ -110,8 +125,6 @@ class _Atoms:
         return float(self.probabilities @ self.values**2)
 
     def excess(self, s: Complexes) -> Complexes:
-        if len(self.values) == 1:
-            return np.asarray(np.expm1(s * self.values[0]))
         found, near = np.empty_like(s), np.ones(s.shape, dtype=bool)
         if (
             s.size * len(self.values) > _MANY_TERMS
@@ -122,7 +135,7 @@ class _Atoms:
             found[~near] = self._by_fft(s[~near]) - 1
         blocks = np.array_split(s[near], 1 + near.sum() * len(self.values) // _BLOCK)
         found[near] = np.concatenate(
-            [np.expm1(block[:, None] * self.values) @ self.probabilities for block in blocks]
+            [expm1(block[:, None] * self.values) @ self.probabilities for block in blocks]
         )
         return found
 
@@ -145,7 +158,7 @@ class _Atoms:
         return total
 
 
-_BEYOND = _Atoms(math.inf, np.zeros(1), np.ones(1))
+_BEYOND = _Atom(math.inf, 0.0)
 
 
 @dataclass(frozen=True)
@@ -201,7 +214,7 @@ class _Panels:
         near = np.abs(z) <= _SERIES_RADIUS
         inner = np.where(near, z, 0)
         rest = inner * _horner(powers[:, 1:], inner)
-        parts = np.expm1(centre) * (masses + rest) + rest
+        parts = expm1(centre) * (masses + rest) + rest
         if not near.all():
             panel, z, centre = np.nonzero(~near)[1], z[~near], centre[~near]
             ends = np.exp(centre + z) * _horner(right[panel], -1 / z) - np.exp(centre - z) * _horner(

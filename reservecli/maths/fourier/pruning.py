@@ -35,6 +35,8 @@ def significant(
     `speeds` says how fast the transform changes from node to node on each axis. Boxes are cut across the
     axes along which it changes most. The search may pass through `boxes`, if that is above `limit`.
     """
+    if len(ranges) == 1 and ranges[0][1] - ranges[0][0] < _FEW:
+        return np.arange(ranges[0][0], ranges[0][1] + 1)[:, None]
     first, last = np.array(ranges).T
     counts = last - first + 1
     total = counts.astype(float).prod()

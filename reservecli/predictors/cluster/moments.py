@@ -32,7 +32,7 @@ def mixing_posterior(term: MixtureTerm, deltas: Complexes) -> tuple[float, Compl
     """
     past = term.tilt.past
     if past.shape is None:
-        return np.inf, np.ones_like(deltas)
+        return np.inf, np.ones(len(deltas), dtype=complex)
     if past.reported is not None:
         return past.shape + past.reported, np.full_like(
             deltas, (past.shape + past.reported) / (past.shape + past.expected_reported)
@@ -67,9 +67,11 @@ def moments_at_nodes(
     # The factor moves both parts, unless the number of reported claims is fixed.
     covariance = rbns * ibnr / shape if past.reported is None else 0
     return (
-        np.stack([rbns, ibnr, rbns + ibnr], axis=1),
-        np.stack([rbns_variance, ibnr_variance, rbns_variance + ibnr_variance + 2 * covariance], axis=1),
-        np.stack([dlog_pgf * (1 + term.deltas), factor * unreported.weights.sum()], axis=1),
+        np.array([rbns, ibnr, rbns + ibnr]).swapaxes(0, 1),
+        np.array([rbns_variance, ibnr_variance, rbns_variance + ibnr_variance + 2 * covariance]).swapaxes(
+            0, 1
+        ),
+        np.array([dlog_pgf * (1 + term.deltas), factor * unreported.weights.sum()]).swapaxes(0, 1),
     )
 
 

@@ -52,6 +52,8 @@ class OriginMoments:
     def variances(self) -> Any:
         """None where infinite, or where a falling curve makes the formula negative."""
         prior, variances = self.solution.prior, self.moments.variances
+        if not prior.model.falls and not any(stream.infinite_variance for stream in prior.unreported.streams):
+            return np.where(variances > _NOTHING, variances, 0).tolist()
         undefined = (np.array(self.means) > 0) & expectations.infinite_variance_windows(prior) | (
             variances < 0
         ) & prior.model.falls
@@ -100,12 +102,19 @@ def plain(number: float) -> float:
 
 
 def observed(model: OriginModel) -> Observed:
-    model = model.as_noted
+    model = model.as_noted if model.noted else model
     return Observed(plain(model.time), model.paid and _paid(*model.paid), model.payments, model.reported)
 
 
 def _paid(low: float, high: float) -> float | Between:
     return plain(low) if low == high else Between((plain(low), None if high == math.inf else plain(high)))
+
+
+def ultimate(model: OriginModel, seen: Observed, prediction: float) -> float | None:
+    """What was paid and what is to come, where the one is known and the other runs to ultimate."""
+    return (
+        seen.paid + prediction if model.horizon == math.inf and isinstance(seen.paid, int | float) else None
+    )
 
 
 def summed(values: Iterable[float | None]) -> Any:

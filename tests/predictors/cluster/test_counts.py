@@ -202,3 +202,15 @@ def test_an_impossible_observation_is_refused_with_its_cause(masses, observed, c
 def test_an_observation_far_from_the_model_earns_a_warning():
     assert not reservecli.predict(book(30, paid=100)).warnings
     assert "above the 75 that the model expects" in reservecli.predict(book(30, paid=170)).warnings[0]
+
+
+def test_the_ultimate_is_what_was_paid_and_what_is_to_come():
+    origins = [{"origin": "a", "observed": {"time": 2, "paid": 7, "reported": 4}}, {"origin": "b"}]
+    spec = ageless(5, 2, 3, paid=9, reported=6) | {"origins": origins, "learn_from": ["reported"]}
+    result = reservecli.predict(spec)
+    assert [each.ultimate for each in (*result.origins, result)] == approx([7 + 12, 9 + 18, 46])
+    assert reservecli.predict(spec, horizon=1).ultimate is None
+    assert reservecli.predict(ageless(5, 2, 3, paid={"between": [3, 9]})).ultimate is None
+    assert [each.ultimate for each in reservecli.sweep(ageless(5, 2, 3, reported=6), m="8:9")] == approx(
+        [26, 27]
+    )

@@ -52,7 +52,11 @@ def rereserved(claims, family, size, delay, cv, observed, books=400_000, seed=1)
     if size:
         payer = np.repeat(np.arange(len(during)), during.astype(int))
         paid, later = np.bincount(payer, rng.lognormal(0, 1, len(payer)), len(during)), later * math.exp(0.5)
-        bins = np.where(paid > 0, 1 + np.searchsorted(np.quantile(paid, stats.norm.cdf(np.linspace(-3, 3.5, 60))), paid), 0)
+        bins = np.where(
+            paid > 0,
+            1 + np.searchsorted(np.quantile(paid, stats.norm.cdf(np.linspace(-3, 3.5, 60))), paid),
+            0,
+        )
     shown = bins * ("payments" not in observed) + 1e3 * during * ("payments" in observed)
     _, group = np.unique(shown + 1e6 * known_next * ("reported" in observed), return_inverse=True)
     return paid + (np.bincount(group, later) / np.bincount(group))[group]

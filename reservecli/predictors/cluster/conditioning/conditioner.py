@@ -88,7 +88,9 @@ def _direct_or_split(past: Past, observed: Sequence[ObservedRange], wide: bool) 
         if not may_split or past.shape is None:
             raise
         return _shorter_way(tilt, observed, wide)
-    if is_sweep or (direct and Posterior(tuple(direct)).rounding <= _DOUBTFUL * _allowed(observed)):
+    if is_sweep or (
+        direct and direct[0].rounding[0] <= _DOUBTFUL * _allowed(observed) * direct[0].chances[0]
+    ):
         return direct
     try:
         return _by_payments(tilt, observed, wide) or (
@@ -163,7 +165,7 @@ def _term(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool, limit: int)
         for contour in contours(tilt, observed, wide, limit):
             found = [MixtureTerm(tilt, contour)]
             if found[0].truncation <= max(
-                _allowed(observed) / 2 * found[0].integrand[0].real.sum(), 10 * found[0].rounding[0]
+                _allowed(observed) / 2 * found[0].chances[0], 10 * found[0].rounding[0]
             ):
                 break
     except TooManyNodesError:
@@ -215,9 +217,7 @@ class _Mixture:
     def _keep(self, term: MixtureTerm, observed: Sequence[ObservedRange]) -> None:
         # A density times a standard deviation can be compared with a chance.
         is_density = bool(observed) and not observed[0].span and observed[0].is_point
-        chance = term.integrand[0].real.sum() * (
-            math.sqrt(term.tilt.covariance[AMOUNT, AMOUNT]) if is_density else 1
-        )
+        chance = term.chances[0] * (math.sqrt(term.tilt.covariance[AMOUNT, AMOUNT]) if is_density else 1)
         self.floor = max(self.floor, term.log_scale[0] + math.log(max(chance, TINY)) + _LOG_NEGLIGIBLE)
         self.work += term.changes.size
         self.terms.append(term)

@@ -1,7 +1,7 @@
 """What an origin's observations say, once the impossible ones are refused and the idle ones set aside."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -14,7 +14,7 @@ from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.cluster.conditioning.axes import ObservedRange
 from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, NUMBER, Past
 from reservecli.predictors.cluster.model.count_laws import Degenerate
-from reservecli.spec.origin_model import OriginModel
+from reservecli.spec.origin_model import UNIT, OriginModel
 
 # The reported claims are found as a difference from all claims, which has no digits left below this share.
 _FAINTEST = 1e-7
@@ -22,8 +22,10 @@ _FAINTEST = 1e-7
 _SEARCH_BUDGET = 2e9
 
 
-def lattice_span(sizes: Iterable[Law]) -> float:
+def lattice_span(sizes: Collection[Law]) -> float:
     """The greatest common divisor of discrete sizes, as typed in decimals, or 0 if any is continuous."""
+    if set(sizes) == {UNIT}:
+        return 1.0
     span = Fraction(0)
     for size in sizes:
         if (table := as_table(size)) is None:
@@ -58,6 +60,8 @@ class Evidence:
 
     @cached_property
     def _size_range(self) -> tuple[float, float]:
+        if set(self._sizes) == {UNIT}:
+            return 1, 1
         ends = [(float(size.quantile(0.0)), float(size.upper_quantile(0.0))) for size in self._sizes]
         return min((low for low, _ in ends), default=0), max((high for _, high in ends), default=0)
 

@@ -1,7 +1,7 @@
 """The reported claims given what was observed: a mixture of terms, each a tilt with one contour."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -46,7 +46,7 @@ class MixtureTerm:
 
     @cached_property
     def integrand(self) -> Complexes:
-        """[range, node]. A row's real part sums to the tilted chance of its range.
+        """[range, node]: the addends of the coefficient of z^m, or of those in a range.
 
             [z^m] g(A(z)) = ∮ g(A(z)) z^(−m−1) dz / 2πi
 
@@ -54,6 +54,11 @@ class MixtureTerm:
         derivatives in Matsui (2014), Lemma 2.5 and Proposition 2.8, which cost m² and overflow at m = 170.
         """
         return self.contour.kernel * self.transform
+
+    @cached_property
+    def chances(self) -> Reals:
+        """The tilted chance of each range."""
+        return np.asarray(self.integrand.real.sum(axis=1))
 
     @cached_property
     def log_pgf_derivatives(self) -> tuple[Complexes, Complexes]:
@@ -98,15 +103,12 @@ class Posterior:
 
     @cached_property
     def _scales(self) -> list[Reals]:
-        top = np.max([term.log_scale for term in self.terms], axis=0)
+        top = reduce(np.maximum, [term.log_scale for term in self.terms])
         return [term.sign * np.exp(term.log_scale - top) for term in self.terms]
 
     @cached_property
     def _chances(self) -> Reals:
-        chances = sum(
-            scale * term.integrand.real.sum(axis=1)
-            for scale, term in zip(self._scales, self.terms, strict=True)
-        )
+        chances = sum(scale * term.chances for scale, term in zip(self._scales, self.terms, strict=True))
         return np.asarray(np.maximum(chances, TINY**0.5))
 
     @cached_property
@@ -117,7 +119,9 @@ class Posterior:
     @cached_property
     def rounding(self) -> float:
         return float(
-            np.max(sum(abs(f) * term.rounding for f, term in zip(self.factors, self.terms, strict=True)))
+            reduce(
+                np.add, [abs(f) * term.rounding for f, term in zip(self.factors, self.terms, strict=True)]
+            ).max()
         )
 
     @property

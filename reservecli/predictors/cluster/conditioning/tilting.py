@@ -11,7 +11,7 @@ import numpy as np
 
 from reservecli.errors import AccuracyError
 from reservecli.maths import tilts
-from reservecli.maths.arrays import TINY, Complexes, Reals
+from reservecli.maths.arrays import TINY, Complexes, Reals, expm1
 from reservecli.maths.tilts import Tilted
 from reservecli.predictors.cluster.model.age_states import AgeStates
 from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate, NegativeBinomial, Poisson
@@ -26,6 +26,7 @@ _NEAR = 0.05
 _SMALLEST_MASS, _HEADROOM = 1e-250, 30.0
 # A cumulant above this counts as infinite, so that its square is still a double.
 _OVERFLOW = 1e100
+_LEAST_COVARIANCE = np.array([[0, -np.inf], [-np.inf, 0]])
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ class Past:
         if not max(exponents) < _OVERFLOW:
             return None
         states = self.states
-        logs, paying = np.array(exponents) @ states.operational_times, np.ones_like(states.shares)
+        logs, paying = np.array(exponents) @ states.operational_times, np.ones(len(states.shares))
         if self.reported_at_first_payment:
             paying = -np.expm1(
                 np.array([count_law.log_none for count_law in count_laws]) @ states.operational_times
@@ -164,8 +165,8 @@ class Tilt:
         first, second = self.claim_moments
         pairs = (self.claims.variance - self.claims.mean) * first[:, None] * first
         # Where a total is certain, rounding may leave its variance below 0.
-        return np.maximum(
-            self.operational_time * (self.claims.mean * second + pairs), [[0, -np.inf], [-np.inf, 0]]
+        return np.asarray(
+            np.maximum(self.operational_time * (self.claims.mean * second + pairs), _LEAST_COVARIANCE)
         )
 
     @cached_property
@@ -178,16 +179,18 @@ class Tilt:
 
     def changes(self, steps: Complexes) -> Complexes:
         """Each state's transform less 1, at steps [point, axis] from the tilt: [point, state]."""
-        amount, number = steps[:, AMOUNT], np.expm1(steps[:, NUMBER])
+        amount, number = steps[:, AMOUNT], steps[:, NUMBER]
+        has_amount, has_number = np.count_nonzero(amount), np.count_nonzero(number)
+        number = np.expm1(number) if has_number else number
         exponents = np.empty((len(steps), len(self.sizes)), dtype=complex)
         # A grid on both axes has each step of the amount many times over.
-        amount, back = (
-            np.unique(amount, return_inverse=True) if number.any() and amount.any() else (amount, ...)
-        )
+        amount, back = np.unique(amount, return_inverse=True) if has_number and has_amount else (amount, ...)
         for place, (count_law, size) in enumerate(zip(self.count_laws, self.sizes, strict=True)):
-            own = size.excess(amount)[back] if amount.any() else 0
-            exponents[:, place] = count_law.exponent(own + number + own * number)
-        return np.asarray(np.expm1(exponents @ self.past.states.operational_times))
+            own = size.excess(amount)[back] if has_amount else 0
+            exponents[:, place] = count_law.exponent(
+                own + number + own * number if has_number else own + number
+            )
+        return expm1(np.dot(exponents, self.past.states.operational_times))
 
     def state_transforms(self, changes: Complexes) -> Complexes:
         """E[z^X; the claim is in the state] for one reported claim."""

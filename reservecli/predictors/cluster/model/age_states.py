@@ -5,12 +5,12 @@ A state is a quadrature node of age, together with which of the single payments 
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
 
-from reservecli.maths.arrays import Complexes, Reals
+from reservecli.maths.arrays import Complexes, Reals, expm1
 from reservecli.maths.laws import Law
 from reservecli.maths.quadrature import Rule
 from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate, count_law_of
@@ -141,7 +141,7 @@ class AgeStates:
             )
             for group in self.groups
         )
-        return np.asarray(np.expm1(sum(exponents)))
+        return expm1(reduce(np.add, exponents))
 
     def thinned(self, chances: Reals) -> "AgeStates":
         return replace(self, shares=self.shares * chances)
@@ -202,7 +202,9 @@ def states_at(
                 ]
             )
         else:
-            choices.append([(np.ones_like(ages), np.maximum(operational_times, 0), increments)])
+            choices.append([(np.ones(len(ages)), np.maximum(operational_times, 0), increments)])
+    if len(choices) == 1 == len(choices[0]):
+        return AgeStates(streams, model.groups, ages, masses, *choices[0][0])
     combined = [tuple(zip(*state, strict=True)) for state in product(*choices)]
     shares = np.concatenate([np.prod(each[0], axis=0) for each in combined])
     operational_times, increments = (
@@ -302,7 +304,7 @@ class AgeQuadrature:
                 ones.append(np.array([unpaid, -np.expm1(states.log_unpaid)]))
                 firsts.append(unpaid * future.T)
             groups = [np.concatenate(group) * states.shares for group in (firsts, seconds, ones) if group]
-            scales = np.concatenate([np.full(len(group), np.abs(group).max()) for group in groups])
+            scales = np.array([top for group in groups for top in [np.abs(group).max()] * len(group)])
             finer = rule.refined(
                 by_node(rule, np.concatenate(groups)),
                 self.tolerance,

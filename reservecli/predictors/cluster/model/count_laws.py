@@ -72,7 +72,7 @@ class Poisson(CountLaw):
         return self.mean * delta
 
     def derivatives(self, delta: Complexes) -> tuple[Complexes, Complexes]:
-        return np.full_like(delta, self.mean), np.zeros_like(delta)
+        return np.full(delta.shape, self.mean + 0j), np.zeros(delta.shape, dtype=complex)
 
     def tilted(self, log_zeta: float) -> tuple[float, CountLaw]:
         if log_zeta > _LARGEST_LOG:

@@ -40,6 +40,8 @@ class ReportingMeasure:
     @cached_property
     def waiting(self) -> float:
         """The expected number that have yet to start."""
+        if self.model.delay is None and self.model.exposed <= self.model.time:
+            return 0.0
         return float(self.after(np.array([self.model.time]))[0])
 
     @cached_property

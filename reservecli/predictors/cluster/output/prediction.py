@@ -47,11 +47,16 @@ def predict(spec: Spec, request: Request) -> Prediction:
         priors, found, notes = _calculated(body, edges, request.progress)
     *own, total = found
     own = [_completed(outlook, prior, request.mse) for outlook, prior in zip(own, priors, strict=True)]
-    total = replace(
-        total,
-        observed=records.total_observed(models),
-        expected=records.total_expected(own),
-        mse=records.summed(outlook.mse for outlook in own),
+    total = (
+        own[0]
+        if len(own) == 1
+        else replace(
+            total,
+            observed=records.total_observed(models),
+            expected=records.total_expected(own),
+            mse=records.summed(outlook.mse for outlook in own),
+            ultimate=records.summed(outlook.ultimate for outlook in own),
+        )
     )
     for prior, outlook in zip(priors, own, strict=True):
         assert outlook.expected is not None
@@ -123,7 +128,9 @@ def _completed(outlook: Outlook, prior: OriginPrior, wants_mse: bool) -> Outlook
         from reservecli.predictors.cluster.mse import mean_squared_error
 
         mse = mean_squared_error(prior)
-    return replace(outlook, observed=records.observed(prior.model), expected=expected, mse=mse)
+    observed = records.observed(prior.model)
+    ultimate = records.ultimate(prior.model, observed, outlook.prediction)
+    return replace(outlook, observed=observed, expected=expected, mse=mse, ultimate=ultimate)
 
 
 def _edges(body: ClusterSpec) -> Reals | None:

@@ -54,7 +54,7 @@ def sweep(spec: Spec, key: str, values: Sequence[float], request: Request) -> It
         path == ["observed", "paid"]
         and is_plain
         and model.payments is None
-        and lattice_span(s.size for s in model.streams)
+        and lattice_span([s.size for s in model.streams])
     ):
         return _blocks(spec, key, np.array(values), request)
     return None
@@ -101,4 +101,6 @@ def _results(spec: Spec, figures: OriginMoments, totals: Reals) -> Iterator[Pred
         result = Prediction(observed=observed, expected=expected, **heading, **figures.headline(row))
         cautions = tuple(prediction.cautions(body, result)) if cautions is None else cautions
         warnings = (*cautions, *expectations.surprises(prior, expected, (total, total)))
-        yield result.but(warnings=warnings)
+        yield result.but(
+            warnings=warnings, ultimate=records.ultimate(prior.model, observed, result.prediction)
+        )
