@@ -1,12 +1,7 @@
 from collections.abc import Iterator
 from typing import Unpack
 
-import numpy as np
-
-from reservecli.classical.assumptions import calendar_test, correlation_test
-from reservecli.classical.development import Links
-from reservecli.classical.mack import Mack, mack
-from reservecli.classical.merz_wuthrich import one_year_std
+from reservecli.classical.mack import mack
 from reservecli.data.listing import Listing
 from reservecli.data.options import DataKeywords, read_options
 from reservecli.data.panel import Panel
@@ -16,9 +11,8 @@ from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, unless_failed
 from reservecli.files import Source
 from reservecli.maths.arrays import Reals
-from reservecli.results.base import finite
-from reservecli.results.triangle import ChainLadder, Cumulative, Figures, OriginProjection, TriangleReport
-from reservecli.spec.calendar import MONTHS
+from reservecli.results.triangle import Cumulative, TriangleReport
+from reservecli.reviewing.ladder import chain_ladder, figures, nested
 
 
 def triangle(
@@ -68,38 +62,12 @@ def _report(reading: Reading, segment: Segment) -> TriangleReport:
         incurred=_table(triangle.incurred),
         payment_count=_table(triangle.payment_count),
         reported_count=_table(triangle.reported_count),
-        exposure=None if triangle.exposure is None else _figures(triangle.exposure),
-        chain_ladder=_chain_ladder(triangle, found),
+        exposure=None if triangle.exposure is None else figures(triangle.exposure),
+        chain_ladder=chain_ladder(triangle, found),
         _due=tuple(triangle.due.sum(axis=1).tolist()),
         _notes=reading.notes_on(segment),
     )
 
 
-def _chain_ladder(triangle: Triangle, found: Mack) -> ChainLadder:
-    one_year, total_one_year = one_year_std(triangle.values, MONTHS["year"] // triangle.step)
-    errors = (found.std, found.process_std, found.parameter_std, one_year)
-    by_origin = map(_figures, (found.latest, found.ultimate, found.reserve, *errors))
-    ratios = Links.of(triangle.values).ratios
-    return ChainLadder(
-        of=triangle.measure,
-        latest=float(np.nansum(found.latest)),
-        ultimate=float(np.nansum(found.ultimate)),
-        reserve=found.total_reserve,
-        std=finite(found.total_std),
-        factors=_figures(found.factors),
-        sigmas=_figures(found.sigmas),
-        origins=tuple(map(OriginProjection, triangle.origins.labels, *by_origin)),
-        process_std=finite(found.total_process_std),
-        parameter_std=finite(found.total_parameter_std),
-        one_year_std=finite(total_one_year),
-        calendar_test=calendar_test(ratios, triangle.ages[1:] - triangle.origins.ages[:, None]),
-        correlation_test=correlation_test(ratios),
-    )
-
-
-def _figures(values: Reals) -> Figures:
-    return tuple(map(finite, values.tolist()))
-
-
 def _table(values: Reals | None) -> Cumulative | None:
-    return None if values is None else tuple(map(_figures, values))
+    return None if values is None else nested(values)

@@ -1,1 +1,1 @@
-"""Back-tests: the default fit at earlier valuations, against what was then paid."""
+"""Back-tests: a fit or the actuary's choices at earlier valuations, against what was then paid."""

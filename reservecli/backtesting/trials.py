@@ -1,55 +1,64 @@
-"""One book, refitted at each of the earlier valuations."""
+"""One segment, reserved again at each of the earlier valuations."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from reservecli import dispatcher
-from reservecli.classical.cape_cod import cape_cod
-from reservecli.classical.development import latest_columns
-from reservecli.classical.mack import mack
+from reservecli.backtesting.window import Window
+from reservecli.classical.development import latest_values
 from reservecli.data.listing import Listing
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.data.origins import SAME_TIME
 from reservecli.data.panel import Panel
 from reservecli.data.reading import Segment
 from reservecli.data.triangle import Triangle
-from reservecli.errors import InputError, ReserveError
+from reservecli.errors import InputError, ReserveError, unless_failed
 from reservecli.fitting.contract import FitOptions
 from reservecli.fitting.dispatcher import default_model, fitted_spec
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.fitting.plan import assumptions_for
 from reservecli.phrases import counted
-from reservecli.predictors.contract import Distribution, Runoff
+from reservecli.predictors.contract import Distribution
+from reservecli.predictors.selected.runoffs import percentile
 from reservecli.results.backtest import COVERAGE, Backtest, OriginHindsight, Trial
 from reservecli.results.base import finite
-from reservecli.spec.base import ReservingSpec
-from reservecli.spec.calendar import MONTHS
+from reservecli.spec.loading import Spec
 
-MODELS = ("cluster", "triangle")
+MODELS = ("cluster", "triangle", "selected")
 DEFAULT_HOLDOUT = 3
 # With fewer periods, the chain ladder's first factor would rest on one origin.
 KEPT_PERIODS = 3
 _LEVELS = np.array([1 - COVERAGE, 1 + COVERAGE]) / 2
+# A share of what was paid since. Less than this is the rounding of two sums of the same cells.
+_ROUNDING = 1e-9
 
 
-def backtest(segment: Segment, holdout: int | None, model: str | None) -> Backtest:
-    """A valuation at which there is no prediction is named in a warning, unless there is none at all."""
+def backtest(
+    segment: Segment, holdout: int | None, model: str | None, assumptions: Sequence[Spec] = ()
+) -> Backtest:
+    """`assumptions` are selected specs, of which the segment's own is tested in place of a fit.
+
+    A valuation at which there is no prediction is named in a warning, unless there is none at all.
+    """
     data = segment.data
     if isinstance(data, InputError):
         raise data
     if isinstance(data, Panel):
         raise InputError("is a panel of counts. A back-test needs a listing or a triangle.")
-    model = model or default_model(data)
+    choices = unless_failed(assumptions_for(assumptions, segment.name))
+    model = choices.model if choices else model or default_model(data)
     whole = data.triangle() if isinstance(data, Listing) else data
     months = math.lcm(whole.origins.months, whole.step)
     period = LENGTH_NAMES.get(months, f"{months}-month period")
-    trials, failures = [], []
+    trials, failures, said = [], [], dict[str, None]()
     for back in range(1, _checked_holdout(holdout, whole.origins.elapsed, months, period) + 1):
         try:
-            trials.append(_trial(data, whole, model, back, back * months))
+            window = Window.between(whole.cut(whole.origins.elapsed - back * months), whole)
+            spec, typed = _spec_then(data, window, model, choices)
+            trials.append(_trial(whole, window, spec, back))
+            said |= dict.fromkeys(typed)
         except ReserveError as error:
             failures.append(type(error)(f"{counted(back, period)} back, {error.message}"))
     if not trials:
@@ -60,7 +69,7 @@ def backtest(segment: Segment, holdout: int | None, model: str | None) -> Backte
         measure=whole.measure,
         period=period,
         trials=tuple(trials),
-        warnings=tuple(failure.message for failure in failures),
+        warnings=(*said, *(failure.message for failure in failures)),
     )
 
 
@@ -77,100 +86,56 @@ def _checked_holdout(asked: int | None, elapsed: float, months: int, period: str
     return asked or min(DEFAULT_HOLDOUT, most)
 
 
-@dataclass(frozen=True, eq=False)
-class _Window:
-    """The origins that can be compared, and the columns between which each one is.
-
-    The chain ladder has no tail, so no method is judged past the oldest age that it had seen.
-    """
-
-    rows: Integers
-    first: Integers
-    last: Integers
-
-    @classmethod
-    def between(cls, then: Triangle, whole: Triangle) -> "_Window":
-        first = then.latest
-        final = latest_columns(whole.values[: first.size, : then.ages.size])
-        current = (first >= 0) & (np.abs(then.ages[first] - then.origins.ages) < SAME_TIME)
-        rows = np.flatnonzero(current & (final > first))
-        return cls(rows, first[rows], final[rows])
-
-    def growth(self, cumulative: Reals) -> Reals:
-        return cumulative[self.rows, self.last] - cumulative[self.rows, self.first]
-
-
-def _trial(data: Listing | Triangle, whole: Triangle, model: str, holdout: int, months: int) -> Trial:
-    elapsed = whole.origins.elapsed - months
-    then = whole.cut(elapsed)
-    window = _Window.between(then, whole)
+def _spec_then(
+    data: Listing | Triangle, window: Window, model: str, choices: Spec | None
+) -> tuple[Spec, list[str]]:
+    """The spec of the earlier valuation, and what became of any typed figures."""
     if not window.rows.size:
         raise InputError("no origin has figures both at that valuation and after it.")
-    # A triangle's tail would change nothing within the window. A listing's development has no such seam.
-    spec = fitted_spec(data.cut(elapsed), FitOptions(tail=1.0 if model == "triangle" else None), model)
-    assert isinstance(spec.body, ReservingSpec)
-    unit = MONTHS[spec.body.period]
-    # What was paid on an unfinished origin includes claims that occurred after the valuation.
-    runoff = dispatcher.runoff(spec).extended(months / unit)
-    labels = [then.origins.labels[row] for row in window.rows]
-    places = [list(runoff.origins).index(label) for label in labels]
-    laws, total = _laws(runoff, places, (then.ages[window.last] - then.ages[window.first]) / unit)
+    if choices is None:
+        return fitted_spec(data.cut(window.then.origins.elapsed), FitOptions(), model), []
+    from reservecli.fitting.selected.hindsight import applied_at
 
-    figures = np.column_stack([window.growth(table) for table in (whole.values, *_baselines(then))])
-    paid_since = _paid_to_date(whole)[: then.origins.count].sum() - _paid_to_date(then).sum()
+    return applied_at(choices, window.then)
+
+
+def _trial(whole: Triangle, window: Window, spec: Spec, holdout: int) -> Trial:
+    then, (laws, total) = window.then, window.laws(spec)
+    columns = {
+        "actual": window.growth(whole.values),
+        "chain_ladder": window.chain_ladder(),
+        "cape_cod": window.cape_cod(),
+        "incurred_chain_ladder": window.incurred_chain_ladder(),
+        "own_model": window.means(dispatcher.own_model(spec)) if spec.model == "selected" else None,
+    }
+    figures = {name: np.full(len(laws), np.nan) if each is None else each for name, each in columns.items()}
+    since = np.nansum(latest_values(whole.values)[: then.origins.count]) - np.nansum(
+        latest_values(then.values)
+    )
+    left_out = float(since - figures["actual"].sum())
     return Trial(
         holdout=holdout,
         valuation=then.origins.valuation,
-        left_out=_without_dust(paid_since - figures[:, 0].sum(), paid_since),
+        left_out=left_out if abs(left_out) > _ROUNDING * abs(since) else 0.0,
         origins=tuple(
-            OriginHindsight(origin=label, **_outcome(law, *row))
-            for label, law, row in zip(labels, laws, figures.tolist(), strict=True)
+            OriginHindsight(
+                origin=label, **_outcome(law, {name: each[row] for name, each in figures.items()})
+            )
+            for row, (label, law) in enumerate(zip(window.labels, laws, strict=True))
         ),
-        **_outcome(total, *figures.sum(axis=0).tolist()),
+        **_outcome(total, {name: each.sum() for name, each in figures.items()}),
     )
 
 
-def _laws(runoff: Runoff, places: Sequence[int], reach: Reals) -> tuple[list[Distribution], Distribution]:
-    """Each origin's payments up to its own time, and their total.
-
-    In the total, each stretch of time is weighted by the share of its mean that is within reach.
-    """
-    by_origin = [
-        runoff.distribution(np.array([0, time]), np.ones(1), [place])
-        for place, time in zip(places, reach, strict=True)
-    ]
-    edges = np.union1d(0.0, reach.round(9))
-    flows = runoff.cash_flows(edges)[list(places)]
-    within, every = (flows * (edges[1:] <= reach.round(9)[:, None])).sum(axis=0), flows.sum(axis=0)
-    weights = np.divide(within, every, out=np.ones(every.size), where=every != 0)
-    return by_origin, runoff.distribution(edges, weights, places)
-
-
-def _baselines(then: Triangle) -> tuple[Reals, Reals]:
-    """The tables completed by the chain ladder, and by Cape Cod or else with NaN."""
-    ladder = mack(then.values).completed
-    if then.exposure is None or not (then.exposure > 0).any():
-        return ladder, ladder * np.nan
-    return ladder, cape_cod(then.values, then.exposure)
-
-
-def _paid_to_date(triangle: Triangle) -> Reals:
-    return np.nan_to_num(triangle.values[np.arange(triangle.origins.count), triangle.latest])
-
-
-def _without_dust(difference: float, size: float) -> float:
-    return float(difference) if abs(difference) > 1e-9 * abs(size) else 0.0
-
-
-def _outcome(law: Distribution, actual: float, ladder: float, cape: float) -> dict[str, Any]:
+def _outcome(law: Distribution, figures: dict[str, float]) -> dict[str, Any]:
     low, high = law.quantiles(_LEVELS)[0].tolist()
-    return {
-        "actual": actual,
+    actual = figures["actual"]
+    # Selections that are the chain ladder differ from it by rounding alone.
+    margin = abs(law.mean - actual) - abs(figures["chain_ladder"] - actual)
+    return {name: finite(figure) for name, figure in figures.items()} | {
         "prediction": law.mean,
         "low": low,
         "high": high,
-        "percentile": float(law.cdf(np.array([np.nextafter(actual, -np.inf), actual])).mean()),
-        "chain_ladder": ladder,
-        "cape_cod": finite(cape),
-        "chain_ladder_closer": abs(ladder - actual) < abs(law.mean - actual),
+        "percentile": percentile(law, actual),
+        "chain_ladder_closer": bool(margin > _ROUNDING * abs(law.mean)),
     }

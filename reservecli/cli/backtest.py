@@ -6,13 +6,19 @@ from reservecli.cli import options, output
 from reservecli.cli.data_options import DataFile, read_aloud, with_data_options
 from reservecli.cli.options import Format
 from reservecli.data.options import DataKeywords
-from reservecli.errors import ReserveError
+from reservecli.errors import InputError, ReserveError
+from reservecli.files import STANDARD_INPUT
 
 _Holdout = Annotated[
     str | None,
     Option(metavar="N", help="Refit 1 to N origin periods back. By default 3, or as many as there are."),
 ]
-_Model = Annotated[str | None, Option(metavar="NAME", help="cluster or triangle. By default that of `fit`.")]
+_Model = Annotated[
+    str | None, Option(metavar="NAME", help="cluster, triangle or selected. By default that of `fit`.")
+]
+_Assumptions = Annotated[
+    str | None, Option(metavar="SPEC", help="Test the choices of this selected spec, without hindsight.")
+]
 
 
 @with_data_options
@@ -21,6 +27,7 @@ def backtest(
     reading: DataKeywords,
     holdout: _Holdout = None,
     model: _Model = None,
+    assumptions: _Assumptions = None,
     form: options.FormatOption = Format.table,
     destination: options.Output = None,
     plot: options.Plot = None,
@@ -28,13 +35,17 @@ def backtest(
     """Refit at earlier dates, beside the chain ladder.
 
     \b
-    Example:
+    Examples:
       reserve backtest claims.csv --by segment --holdout 2 --plot check.png
+      reserve backtest claims.csv --assumptions selections.yaml
     """
     from reservecli.api.backtest import outcomes, tester
+    from reservecli.api.fit import specs
     from reservecli.render import plots
 
-    test = tester(holdout, model)
+    if data == assumptions == STANDARD_INPUT:
+        raise InputError("DATA and --assumptions cannot both be standard input. Give a file for one.")
+    test = tester(holdout, model, specs(assumptions))
     found = read_aloud(data, reading)
     with output.progress("Back-testing") as progress:
         results = outcomes(found, test, progress)

@@ -13,7 +13,11 @@ EXTREME = 0.995
 
 @dataclass(frozen=True, kw_only=True)
 class Hindsight:
-    """`percentile` is the predicted chance of less than `actual`, and half that of exactly so much."""
+    """`percentile` is the predicted chance of less than `actual`, and half that of exactly so much.
+
+    `incurred_chain_ladder` is what that method's reserve would have paid. `own_model` is our triangle
+    model's prediction, where `prediction` is that of the actuary's selections.
+    """
 
     actual: float
     prediction: float
@@ -23,6 +27,8 @@ class Hindsight:
     chain_ladder: float
     cape_cod: float | None
     chain_ladder_closer: bool
+    incurred_chain_ladder: float | None = None
+    own_model: float | None = None
 
     @property
     def inside(self) -> bool:
@@ -62,8 +68,8 @@ class Backtest(Record):
 class Scores:
     """Over the segments' totals at one holdout. An error is the mean absolute error.
 
-    `typical_error_ratio` is the median over segments, which no large one can carry. Cape Cod is scored
-    only where every segment has it.
+    `typical_error_ratio` is the median over segments, which no large one can carry. Cape Cod, the
+    incurred chain ladder and our own model are scored only where every segment has them.
     """
 
     holdout: int
@@ -77,6 +83,8 @@ class Scores:
     above_extreme: float
     ks_distance: float
     chain_ladder_closer: tuple[str, ...]
+    incurred_chain_ladder_error: float | None = None
+    own_model_error: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

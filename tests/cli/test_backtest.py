@@ -45,11 +45,14 @@ def test_the_actual_and_the_baselines_are_those_worked_by_hand(tmp_path):
 
 def test_each_trial_is_the_default_fit_at_its_valuation(tmp_path):
     path = saved(tmp_path, {"a": square(2)})
-    for trial in reservecli.backtest(path).trials:
-        spec = reservecli.fit(path, valuation=trial.valuation, tail="none")
-        found = reservecli.predict(spec, horizon=trial.holdout, quantiles=[0.05, 0.95])
+    for trial in reservecli.backtest(path, holdout=2).trials:
+        spec = reservecli.fit(path, valuation=trial.valuation)
+        # The older origins reach the tail within the horizon, and a back-test stops before it.
+        found = reservecli.predict(spec, horizon=trial.holdout, quantiles=[0.05, 0.95]).origins[-1]
+        tested = trial.origins[-1]
         expected = found.prediction, *(each.value for each in found.quantiles)
-        assert (trial.prediction, trial.low, trial.high) == pytest.approx(expected)
+        assert (tested.prediction, tested.low, tested.high) == pytest.approx(expected)
+        assert trial.prediction == pytest.approx(sum(each.prediction for each in trial.origins))
 
 
 @pytest.mark.parametrize(("model", "chosen"), [(None, "cluster"), ("Triangle", "triangle")])

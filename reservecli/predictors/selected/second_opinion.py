@@ -9,7 +9,7 @@ import numpy as np
 
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
-from reservecli.predictors.contract import OneYearLaw, Request, Rereserving, Runoff
+from reservecli.predictors.contract import OneYearLaw, Request, Runoff
 from reservecli.results.prediction import Prediction
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec, validate
@@ -71,7 +71,6 @@ class SecondOpinion:
     def one_year(self) -> OneYearLaw:
         from reservecli.predictors import triangle
 
-        assert isinstance(triangle, Rereserving)
         return triangle.one_year(self.spec)
 
 

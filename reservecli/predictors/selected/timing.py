@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.classical.development import quotient
+from reservecli.classical.development import ROUNDING, quotient
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.selected.working import Working
 
@@ -52,10 +52,26 @@ def payout(working: Working) -> Payout:
     ahead = np.append(factors, 1)[np.minimum(first[:, None] + np.arange(factors.size), factors.size)]
     last = np.full((first.size, 1), pattern.tail if curve is None else 1.0)
     growth = np.diff(np.cumprod(np.hstack([ahead, last]), axis=1), axis=1, prepend=1)  # the tail comes last
+    growth[:, -1] += _implied_tail(working) * pattern.to_ultimate[pattern.column]
+    tail_start = np.where(growth[:, -1] != 0, step * (pattern.factors.size - pattern.column), 0)
 
     ladder, rises = pattern.latest[:, None] * growth, np.maximum(growth, 0)
     rises[~rises.any(axis=1), -1] = 1
     covered = np.clip(quotient(reserves, ladder.sum(axis=1), 0), 0, 1)[:, None] * ladder
     flows = covered + ((reserves - covered.sum(axis=1)) / rises.sum(axis=1))[:, None] * rises
-    tail_start = np.where(growth[:, -1] != 0, step * (factors.size - first), 0)
     return Payout(flows[:, :-1], flows[:, -1], tail_start, step, TAIL_MONTHS / months)
+
+
+def _implied_tail(working: Working) -> float:
+    """The share by which the oldest origins are selected above the chain ladder, as on case reserves.
+
+    That much of every origin is paid after the last age. One old origin may be odd, so it is at most the
+    share by which the total is.
+    """
+    pattern = working.lead
+    ladder = pattern.latest * pattern.to_ultimate[pattern.column] * working.occurred
+    oldest = pattern.column == pattern.factors.size
+    excess = [
+        quotient(working.ultimates[rows].sum(), ladder[rows].sum(), 1) - 1 for rows in (oldest, slice(None))
+    ]
+    return float(least) if (least := np.min(excess)) > ROUNDING else 0.0

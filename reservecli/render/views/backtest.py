@@ -1,6 +1,7 @@
 """A back-test's tables, its verdict in words, and its CSV rows."""
 
 from collections.abc import Iterator, Sequence
+from statistics import fmean
 
 from reservecli.measures import MEASURES
 from reservecli.phrases import counted, some_of
@@ -20,6 +21,12 @@ from reservecli.render.views import Row
 from reservecli.results.backtest import COVERAGE, EXTREME, Backtest, BacktestSummary, Hindsight, Scores, Trial
 
 _MOST_NAMED = 12
+# The methods that may stand beside the chain ladder: a column's heading, and a sentence's subject.
+_OTHERS = {
+    "incurred_chain_ladder": ("Incurred\nch. ladder", "the incurred chain ladder"),
+    "cape_cod": ("Cape\nCod", "Cape Cod"),
+    "own_model": ("Our own\nmodel", "our own model"),
+}
 
 
 def blocks(record: Backtest | BacktestSummary) -> Iterator[Block]:
@@ -43,6 +50,19 @@ def blocks(record: Backtest | BacktestSummary) -> Iterator[Block]:
             f"Of {len(record.trials)} refits, the chain ladder came closer to the total in {closer}, and the "
             f"interval held it in {inside}."
         )
+        yield f"Mean absolute error of the total: {'; '.join(_mean_errors(record.trials))}."
+
+
+def _mean_errors(trials: Sequence[Trial]) -> list[str]:
+    """Of each method that every trial has."""
+    names = {"prediction": _tested(trials[0].own_model), "chain_ladder": "the chain ladder"}
+    names |= {field: name for field, (_, name) in _OTHERS.items()}
+    decimals = min(decimals_for([trials[-1].actual, trials[-1].prediction]), 2)
+    return [
+        f"{name} {shown(fmean(abs(getattr(trial, field) - trial.actual) for trial in trials), decimals)}"
+        for field, name in names.items()
+        if all(getattr(trial, field) is not None for trial in trials)
+    ]
 
 
 def _trial_table(trial: Trial, decimals: int) -> Table:
@@ -54,14 +74,19 @@ def _trial_table(trial: Trial, decimals: int) -> Table:
     columns = [
         Column("Origin", [*(each.origin for each in trial.origins), "Total"]),
         column("Actual", "actual"),
-        column("Prediction", "prediction"),
+        column("Prediction" if trial.own_model is None else "Selections", "prediction"),
         column(f"Low\n{percent(round((1 - COVERAGE) / 2, 9))}", "low"),
         column(f"High\n{percent((1 + COVERAGE) / 2)}", "high"),
         Column("Percentile\nof actual", [f"{outcome.percentile:.0%}" for outcome in outcomes]),
         column("Chain\nladder", "chain_ladder"),
-        column("Cape\nCod", "cape_cod"),
+        *(column(heading, field) for field, (heading, _) in _OTHERS.items()),
     ]
     return Table(filled(columns), total=True)
+
+
+def _tested(own_model: float | None) -> str:
+    """Our own model stands beside selections alone."""
+    return "the model" if own_model is None else "the selections"
 
 
 def _verdict(trial: Trial, decimals: int) -> str:
@@ -69,12 +94,14 @@ def _verdict(trial: Trial, decimals: int) -> str:
         return shown(abs(figure - trial.actual), decimals)
 
     own, ladder = miss(trial.prediction), miss(trial.chain_ladder)
+    tested = _tested(trial.own_model)
     if trial.chain_ladder_closer:
-        sentences = [f"The chain ladder did better in total: it missed by {ladder}, and the model by {own}."]
+        sentences = [f"The chain ladder did better in total: it missed by {ladder}, and {tested} by {own}."]
     else:
-        sentences = [f"The model missed the total by {own}, and the chain ladder by {ladder}."]
-    if trial.cape_cod is not None:
-        sentences.append(f"Cape Cod missed by {miss(trial.cape_cod)}.")
+        sentences = [f"{tested.capitalize()} missed the total by {own}, and the chain ladder by {ladder}."]
+    for field, (_, name) in _OTHERS.items():
+        if (figure := getattr(trial, field)) is not None:
+            sentences.append(f"{name[0].upper()}{name[1:]} missed by {miss(figure)}.")
     if closer := [printable(each.origin) for each in trial.origins if each.chain_ladder_closer]:
         sentences.append(f"By origin, the chain ladder did better on {some_of(closer, most=_MOST_NAMED)}.")
     place = "inside" if trial.inside else "below" if trial.actual < trial.low else "above"
@@ -112,7 +139,10 @@ def _summary_cells(scores: Scores) -> dict[str, Cell]:
         "Segments": shown(scores.segments),
         "Mean absolute error": figure(scores.error, decimals),
         "  of the chain ladder": figure(scores.chain_ladder_error, decimals),
-        "  of Cape Cod": figure(scores.cape_cod_error, decimals),
+        **{
+            f"  of {name}": figure(getattr(scores, f"{field}_error"), decimals)
+            for field, (_, name) in _OTHERS.items()
+        },
         "Ratio to the chain ladder": figure(scores.error_ratio, 2),
         "  on the median segment": figure(scores.typical_error_ratio, 2),
         "Chain ladder did better on": shown(len(scores.chain_ladder_closer)),
@@ -123,10 +153,11 @@ def _summary_cells(scores: Scores) -> dict[str, Cell]:
 
 
 def _summary_verdict(scores: Scores) -> str:
-    winner = "the chain ladder" if scores.chain_ladder_error < scores.error else "the model"
+    tested = "the model has" if scores.own_model_error is None else "the selections have"
+    winner = "the chain ladder has" if scores.chain_ladder_error < scores.error else tested
     names = [printable(name) for name in scores.chain_ladder_closer]
     where = f" The chain ladder did better on {some_of(names)}." if names else ""
-    return f"Holdout {scores.holdout}: {winner} has the smaller mean error.{where}"
+    return f"Holdout {scores.holdout}: {winner} the smaller mean error.{where}"
 
 
 def rows(record: Backtest | BacktestSummary) -> Iterator[Row]:
