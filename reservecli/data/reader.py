@@ -31,11 +31,14 @@ _READERS = {
 }
 
 
-def read(source: Source, options: ReadOptions) -> Reading:
-    """Read a file, or standard input for `-`. With `by`, a bad segment holds its error and the rest go on."""
+def read(source: Source, options: ReadOptions, content: bytes | None = None) -> Reading:
+    """Read a file, or standard input for `-`. With `by`, a bad segment holds its error and the rest go on.
+
+    `content` is the file's bytes, if the caller has had to read them already.
+    """
     name = source_name(source)
     try:
-        rows, sha256 = _open(source, options)
+        rows, sha256 = _open(read_bytes(source, MOST_BYTES) if content is None else content, options)
         segments = _READERS[rows.layout.shape.name](rows)
     except InputError as error:
         error.source = name
@@ -47,8 +50,7 @@ def read(source: Source, options: ReadOptions) -> Reading:
     return reading
 
 
-def _open(source: Source, options: ReadOptions) -> tuple[Rows, str]:
-    content = read_bytes(source, MOST_BYTES)
+def _open(content: bytes, options: ReadOptions) -> tuple[Rows, str]:
     with ThreadPoolExecutor(1) as beside:
         digest = beside.submit(hashlib.sha256, content)
         return Rows(find_layout(grids(content, options), options), options), digest.result().hexdigest()
