@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from reservecli.api.load import load
     from reservecli.api.load_all import load_all
     from reservecli.api.predict import predict
+    from reservecli.api.review import review
     from reservecli.api.simulate import simulate
     from reservecli.api.sweep import sweep
     from reservecli.api.triangle import triangle
@@ -36,6 +37,7 @@ __all__ = [
     "load",
     "load_all",
     "predict",
+    "review",
     "simulate",
     "sweep",
     "triangle",

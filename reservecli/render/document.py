@@ -79,12 +79,16 @@ PagePart = (
 
 @dataclass(frozen=True)
 class Section:
-    """Sections with a title are numbered. In print, a `whole` one is kept on one page if it can be."""
+    """Sections with a title are numbered. In print, a `whole` one is kept on one page if it can be.
+
+    One that names a `chapter` begins it, on a new page, and the numbers start again.
+    """
 
     title: str
     parts: Sequence[PagePart]
     whole: bool = False
     new_page: bool = False
+    chapter: str = ""
 
 
 @dataclass(frozen=True)

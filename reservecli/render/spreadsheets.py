@@ -34,6 +34,10 @@ _PROJECTED = {
 def workbook_bytes(records: Sequence[Record]) -> bytes:
     """The records are all of one kind. Their warnings have a sheet of their own."""
     match records[0].kind:
+        case "review":
+            from reservecli.render.review.workbook import workbook
+
+            return workbook(records)
         case "triangle":
             sheets = list(_triangles(cast(Sequence[TriangleReport], records)))
         case "listing":

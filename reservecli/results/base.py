@@ -15,6 +15,7 @@ RecordKind = Literal[
     "triangle",
     "fit",
     "backtest",
+    "review",
     "close",
     "listing",
     "description",

@@ -38,6 +38,10 @@ def view_of(kind: RecordKind) -> View[Any]:
             from reservecli.render.views import backtest
 
             return backtest
+        case "review":
+            from reservecli.render.views import review
+
+            return review
         case "close":
             from reservecli.render.views import close
 

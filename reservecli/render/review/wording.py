@@ -1,0 +1,47 @@
+"""Titles, and figures within sentences."""
+
+from collections.abc import Sequence
+
+from reservecli.measures import MEASURES, Measure
+from reservecli.render.table import Cell, Column, shown
+from reservecli.render.triangles import amount_decimals
+from reservecli.reviewing.worked import WorkedReview
+
+NO_FINDINGS = "The checks find nothing that needs a second look."
+
+
+def title(reviews: Sequence[WorkedReview]) -> str:
+    first, *others = {each.valuation for each in reviews}
+    return f"Reserve review at {first}" if first and not others else "Reserve review"
+
+
+def name_of(review: WorkedReview, place: int) -> str:
+    return review.name or f"Segment {place + 1}"
+
+
+def noun(measure: Measure) -> str:
+    return MEASURES[measure].title.lower()
+
+
+def to_come(review: WorkedReview) -> str:
+    """The name of the ultimate less the latest figure."""
+    return {"paid": "Reserve", "incurred": "Beyond case"}.get(review.measure, "To come")
+
+
+def decimals(review: WorkedReview) -> int:
+    """Every amount of a book has the same. Four digits of the total ultimate are enough."""
+    return amount_decimals([10 * (each.ultimate or 0) + 0.1 for each in review.methods.values()] or [0])
+
+
+def amount(review: WorkedReview, value: float | None) -> str:
+    return shown(value, decimals(review))
+
+
+def method_name(review: WorkedReview, key: str) -> str:
+    return review._workings.titles[key].replace("\nmodel", " model").replace("\n", ", ")
+
+
+def origins(review: WorkedReview, *below: str) -> Column:
+    """The first column, and the names of the rows under the origins."""
+    labels: list[Cell] = [*review.origins, *below]
+    return Column("Origin", labels, kind="text")
