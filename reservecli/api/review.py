@@ -1,12 +1,12 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Unpack, cast
+from typing import Unpack, cast
 
 from reservecli import files, parallel
 from reservecli.api import sources
@@ -32,7 +32,9 @@ PAGE, WORKBOOK = NAMES = ("review.html", "review.xlsx")
 _MODELS = ("cluster", "triangle")
 _SPEC_SUFFIXES = (".yaml", ".yml", ".json")
 # A key that every spec with a triangle has, with a value that no table's title would have.
-_SPEC_KEY = re.compile(r"""(?im)(^|[{,])\s*["']?model["']?\s*:\s*["']?(selected|triangle|cluster)["']?\s*($|[,}#])""")
+_SPEC_KEY = re.compile(
+    r"""(?im)(^|[{,])\s*["']?model["']?\s*:\s*["']?(selected|triangle|cluster)["']?\s*($|[,}#])"""
+)
 _PEEK = 2**22
 _SEAL = "<!-- As written by reserve review: {} -->\n"
 
@@ -95,15 +97,23 @@ def _is_spec(name: str, content: bytes) -> bool:
     return name.lower().endswith(_SPEC_SUFFIXES) or bool(_SPEC_KEY.search(head.replace("\r", "")))
 
 
-def _specs(documents: Sequence[Document], source: str, model: str | None, options: DataKeywords) -> ReviewInput:
+def _specs(
+    documents: Sequence[Document], source: str, model: str | None, options: DataKeywords
+) -> ReviewInput:
     for option, value in {"model": model, **options}.items():
         if value is not None and value != [] and (value is not False or option == "cumulative"):
-            flag = {"columns": "column", "cumulative": "cumulative" if value else "incremental"}.get(option, option)
-            raise InputError("is for data, and this is a spec. Leave it out.", source=f"--{flag.replace('_', '-')}")
+            flag = {"columns": "column", "cumulative": "cumulative" if value else "incremental"}.get(
+                option, option
+            )
+            raise InputError(
+                "is for data, and this is a spec. Leave it out.", source=f"--{flag.replace('_', '-')}"
+            )
     return ReviewInput(documents, source)
 
 
-def outcomes(given: ReviewInput, model: str | None, progress: Progress = silent, cores: int | None = None) -> list[Reviewed]:
+def outcomes(
+    given: ReviewInput, model: str | None, progress: Progress = silent, cores: int | None = None
+) -> list[Reviewed]:
     found: list[WorkedReview | ReserveError]
     if isinstance(reading := given.content, Reading):
         work = partial(book.of_data, model=model and spelling(model), source=given.source)
@@ -111,7 +121,9 @@ def outcomes(given: ReviewInput, model: str | None, progress: Progress = silent,
             reading.placed(each, segment.name)
             if isinstance(each, ReserveError)
             else each.but(warnings=(*reading.warnings_on(segment), *each.warnings))
-            for segment, each in zip(reading.segments, parallel.each(work, reading.segments, progress, cores), strict=True)
+            for segment, each in zip(
+                reading.segments, parallel.each(work, reading.segments, progress, cores), strict=True
+            )
         ]
     else:
         found = list(parallel.each(partial(book.of_spec, source=given.source), reading, progress, cores))
@@ -125,7 +137,8 @@ def check_folder(out: files.Source, force: bool) -> None:
     there = [name for name in NAMES if Path(out, name).exists()]
     if there and not force and not _is_as_written(Path(out)):
         raise InputError(
-            f"holds a {there[-1]} that was edited, or is not of our writing. Add --force to replace it, or give "
+            f"holds a {there[-1]} that was edited, or is not of our writing. Add --force to replace it, or "
+            f"give "
             "another --out.",
             source=os.fspath(out),
         )

@@ -3,15 +3,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from reservecli import files
 from reservecli.cli import options, output
 from reservecli.cli.data_options import with_data_options
 from reservecli.cli.options import Format
 from reservecli.data.options import DataKeywords
 from reservecli.errors import InputError, ReserveError
-from reservecli import files
 
 _Source = Annotated[
-    str, Argument(metavar="DATA|SPEC", help="A listing or triangle, a selected or fitted spec, or - for standard input.")
+    str,
+    Argument(
+        metavar="DATA|SPEC", help="A listing or triangle, a selected or fitted spec, or - for standard input."
+    ),
 ]
 _Out = Annotated[str | None, Option(metavar="FOLDER", help="Also write review.html and review.xlsx there.")]
 _Model = Annotated[str | None, Option(metavar="NAME", help="cluster or triangle. By default that of `fit`.")]
@@ -43,7 +46,9 @@ def review(
         for name in NAMES:
             for flag, path in ("DATA", data), ("-o", destination):
                 if path and files.is_same(path, Path(out, name)):
-                    raise InputError(f"{flag} and --out both name {path}, so one would be lost. Give two names.")
+                    raise InputError(
+                        f"{flag} and --out both name {path}, so one would be lost. Give two names."
+                    )
     given = opened(data, model, reading)
     found = given.content if isinstance(given.content, Reading) else None
     for message in found.messages if found else ():

@@ -5,7 +5,6 @@ Both are worked as selections are. Data has the standard methods on plain averag
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, cast
 
 import numpy as np
 
@@ -16,8 +15,7 @@ from reservecli.data.listing import Listing
 from reservecli.data.panel import Panel
 from reservecli.data.reading import Segment
 from reservecli.data.triangle import Triangle
-from reservecli.errors import InputError, dotted
-from reservecli.fitting.contract import calendar_keys
+from reservecli.errors import InputError
 from reservecli.fitting.dispatcher import default_model
 from reservecli.fitting.history import triangle_in
 from reservecli.fitting.selected.draft import frame, loaded
@@ -26,7 +24,7 @@ from reservecli.measures import Measure
 from reservecli.predictors.selected.doubts import doubts
 from reservecli.predictors.selected.patterns import worked_pattern
 from reservecli.predictors.selected.runoffs import Placing
-from reservecli.predictors.selected.working import WorkedMethod, Working, worked
+from reservecli.predictors.selected.working import Working, worked
 from reservecli.results.base import Quantile, finite
 from reservecli.results.review import Development, MethodProjection, SelectedProjection
 from reservecli.results.selected import Judgement
@@ -38,7 +36,7 @@ from reservecli.reviewing.opinion import Opinion
 from reservecli.reviewing.worked import MODEL, SELECTED, WorkedReview, Workings
 from reservecli.spec.choices import LossBasis, MethodSpec, SelectionSpec
 from reservecli.spec.document import Document
-from reservecli.spec.loading import Spec, validate
+from reservecli.spec.loading import validate
 from reservecli.spec.selected import SelectedSpec
 
 # Enough to draw the distribution, with the levels that are quoted among them.
@@ -56,7 +54,7 @@ def of_data(segment: Segment, model: str | None, source: str) -> WorkedReview:
     plain = _plain_spec(triangle, False, opinion.warnings)
     if fitted := opinion.fit(data, model):
         opinion.project(fitted, triangle)
-        opinion.test_on(data, model)
+        opinion.test(data, model)
     return _review(segment.name, triangle, plain, opinion, source)
 
 
@@ -65,7 +63,7 @@ def of_spec(document: Document, source: str) -> WorkedReview:
     with document.located():
         if (triangle := triangle_in(spec)) is None:
             raise InputError(
-                f"holds no triangle to review, as a selected spec does, or one that this release has fitted. "
+                "holds no triangle to review, as a selected spec does, or one that this release has fitted. "
                 "Give `reserve review` the data instead."
             )
         name = spec.body.name
@@ -74,13 +72,13 @@ def of_spec(document: Document, source: str) -> WorkedReview:
         if not isinstance(spec.body, SelectedSpec):
             opinion.project(spec, triangle)
             if refitted:
-                opinion.test_on(triangle, "triangle")
+                opinion.test(triangle, "triangle")
             plain = _plain_spec(triangle, bool(getattr(spec.body, "unexpired", False)), opinion.warnings)
             return _review(name, triangle, plain, opinion, source)
         if refitted or spec.body.stored_fit:
             spec = dispatcher.with_own_model(spec)
             opinion.project(dispatcher.own_model(spec), triangle)
-            opinion.test_on(triangle, "triangle")
+            opinion.test(triangle, None, spec)
         opinion.warnings += doubts(own := dispatcher.working(spec))
         return _review(name, triangle, own.spec, opinion, source, (own, dispatcher.judgements(spec)))
 
@@ -125,7 +123,9 @@ def _review(
     }
     selected = None
     if selections:
-        places = [placing and placing.of(each, row) for row, each in enumerate(working.ultimates.tolist())]
+        places = [
+            placing.of(each, row) if placing else None for row, each in enumerate(working.ultimates.tolist())
+        ]
         whole = _projection(working, placing, working.ultimates, SELECTED, None)
         selected = SelectedProjection(**vars(whole), percentiles=tuple(places), judgements=selections[1])
     alone = {measure: _alone(triangle, measure) for measure in patterns}

@@ -11,8 +11,8 @@ from reservecli.classical.mack import Mack
 from reservecli.data.triangle import Triangle
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.results.fit import Residuals, series
-from reservecli.spec.calendar import Calendar
 from reservecli.results.review import OutlyingRatio
+from reservecli.spec.calendar import Calendar
 
 # A link ratio is marked if one so far from the others has less than this chance.
 OUTLYING = 0.01

@@ -72,7 +72,8 @@ def _selection(review: WorkedReview) -> Iterator[str]:
     gap, low = (selected.ultimate or 0) - (review.methods[name].ultimate or 0), selected.percentile < 0.5
     chance = max(selected.percentile, 1 - selected.percentile)
     yield (
-        f"The selection is {_amount(abs(gap))} {'below' if gap < 0 else 'above'} our model's mean, and the model "
+        f"The selection is {_amount(abs(gap))} {'below' if gap < 0 else 'above'} our model's mean, and the "
+        f"model "
         f"gives it a chance of {'over 99%' if chance > 0.99 else f'{chance:.0%}'} of being "
         f"{'too little' if low else 'more than enough'}. Say what you know that the triangle does not show."
     )
@@ -89,7 +90,8 @@ def _backtest(review: WorkedReview) -> Iterator[str]:
     actual = sum(abs(trial.actual) for trial in trials)
     if lost and own > max(_FAR_WORSE * ladder, _MATERIAL * actual) and actual:
         said.append(
-            f"Our model lost all {len(trials)} back-tests to the chain ladder: it missed by {own / actual:.0%} of "
+            f"Our model lost all {len(trials)} back-tests to the chain ladder: it missed by "
+            f"{own / actual:.0%} of "
             f"what was then {MEASURES[test.measure].since}, and the chain ladder by {ladder / actual:.0%}."
         )
     worst = max(trials, key=lambda trial: abs(trial.percentile - 0.5))
@@ -97,8 +99,10 @@ def _backtest(review: WorkedReview) -> Iterator[str]:
         worst.actual - worst.prediction
     ) > _MATERIAL * abs(worst.actual):
         said.append(
-            f"Refitted {counted(worst.holdout, test.period)} back, {'it' if said else 'our model'} expected {_amount(worst.prediction)}, "
-            f"and {_amount(worst.actual)} came: far {'above' if worst.percentile > 0.5 else 'below'} its range."
+            f"Refitted {counted(worst.holdout, test.period)} back, {'it' if said else 'our model'} expected "
+            f"{_amount(worst.prediction)}, "
+            f"and {_amount(worst.actual)} came: far {'above' if worst.percentile > 0.5 else 'below'} its "
+            f"range."
         )
     if said:
         yield " ".join([*said, "Do not rely on its figure or its range alone for this book."])
@@ -108,9 +112,12 @@ def _model_trend(review: WorkedReview) -> Iterator[str]:
     residuals = review._workings.model_residuals
     if residuals[2:] and abs(z := diagnostics.trend(residuals[2])) > _UNLIKELY:
         yield (
-            f"Our model's residuals trend {'upwards' if z > 0 else 'downwards'} by calendar period: recent amounts are "
-            f"{'above' if z > 0 else 'below'} its fit, and earlier ones {'below' if z > 0 else 'above'}. Inflation or a change in the speed "
-            f"of settlement would do that. If it goes on, the model's reserve is too {'low' if z > 0 else 'high'}."
+            f"Our model's residuals trend {'upwards' if z > 0 else 'downwards'} by calendar period: recent "
+            f"amounts are "
+            f"{'above' if z > 0 else 'below'} its fit, and earlier ones {'below' if z > 0 else 'above'}. "
+            f"Inflation or a change in the speed "
+            f"of settlement would do that. If it goes on, the model's reserve is too "
+            f"{'low' if z > 0 else 'high'}."
         )
 
 
@@ -127,9 +134,15 @@ def _calendar(review: WorkedReview, measure: Measure) -> Iterator[str]:
         return
     if strongest == abs(trend):
         sign = f"The {noun} link ratios trend {'upwards' if trend > 0 else 'downwards'} by calendar period."
-        advice = f"Averages of all periods then project too {'little' if trend > 0 else 'much'}: try recent ones (`last`)."
+        advice = (
+            f"Averages of all periods then project too {'little' if trend > 0 else 'much'}: try recent ones "
+            f"(`last`)."
+        )
     elif strongest == abs(latest):
-        sign = f"The {noun} link ratios of the latest year are {'high' if latest > 0 else 'low'} across the ages."
+        sign = (
+            f"The {noun} link ratios of the latest year are {'high' if latest > 0 else 'low'} across the "
+            f"ages."
+        )
         advice = "Find out whether it will last, before you give that year its weight."
     else:
         sign = f"High and low {noun} link ratios gather in calendar periods, by Mack's test."
@@ -142,7 +155,8 @@ def _correlation(measure: Measure, development: Development) -> Iterator[str]:
     test = development.chain_ladder.correlation_test
     if test and test.t > _UNLIKELY * math.sqrt(test.variance):
         yield (
-            f"An origin with a high {_noun(measure)} link ratio tends to have a high one next, by Mack's test. The "
+            f"An origin with a high {_noun(measure)} link ratio tends to have a high one next, by Mack's "
+            f"test. The "
             "origins do not share one pattern, so Mack's error is too small."
         )
 
@@ -163,11 +177,11 @@ def _outliers(review: WorkedReview, measure: Measure) -> Iterator[str]:
         worst, *others = sorted(found, key=lambda each: -abs(each.effect))
         also = some_of([f"{each.origin} at {each.age:.4g}" for each in others])
         yield (
-            f"The {_noun(measure)} link ratio of {worst.origin} at {worst.age:.4g} months, {worst.ratio:,.3f}, is far from "
+            f"The {_noun(measure)} link ratio of {worst.origin} at {worst.age:.4g} months, "
+            f"{worst.ratio:,.3f}, is far from "
             f"the others. It {'adds' if worst.effect > 0 else 'takes'} {_amount(abs(worst.effect))} "
-            f"{'to' if worst.effect > 0 else 'from'} the chain ladder's reserve. Check the data, and exclude it if it will not recur."
-            + f" See also {also}."
-            * bool(others)
+            f"{'to' if worst.effect > 0 else 'from'} the chain ladder's reserve. Check the data, and exclude "
+            f"it if it will not recur." + f" See also {also}." * bool(others)
         )
 
 
@@ -190,8 +204,10 @@ def _tail(review: WorkedReview) -> Iterator[str]:
         and _is_material(review, growth * development.chain_ladder.ultimate)
     ):
         yield (
-            f"The triangle has not run off: its last year still adds {growth:.0%} to {_noun(review.measure)}. The standard "
-            f"methods stop at {review.ages[-1]:.4g} months, so they leave out what comes later. Select a `tail`."
+            f"The triangle has not run off: its last year still adds {growth:.0%} to "
+            f"{_noun(review.measure)}. The standard "
+            f"methods stop at {review.ages[-1]:.4g} months, so they leave out what comes later. Select a "
+            f"`tail`."
         )
 
 
@@ -207,7 +223,8 @@ def _paid_and_incurred(review: WorkedReview) -> Iterator[str]:
     # The two share their payments, so the error of their difference is less than this.
     if error and abs(gap := incurred - paid) > 2 * error and _is_material(review, gap):
         yield (
-            f"The chain ladder gives {_amount(abs(gap))} {'more' if gap > 0 else 'less'} on incurred than on paid, which their errors do not "
+            f"The chain ladder gives {_amount(abs(gap))} {'more' if gap > 0 else 'less'} on incurred than on "
+            f"paid, which their errors do not "
             "explain. Look for a missing tail, or a change in case reserves or in the speed of settlement."
         )
 
@@ -229,6 +246,7 @@ def _methods(review: WorkedReview) -> Iterator[str]:
     gap = (ladder.ultimate or 0) - (review.methods[name].ultimate or 0)
     if _is_material(review, gap):
         yield (
-            f"The chain ladder is {_amount(abs(gap))} {'above' if gap > 0 else 'below'} our model, and outside the model's range. "
+            f"The chain ladder is {_amount(abs(gap))} {'above' if gap > 0 else 'below'} our model, and "
+            f"outside the model's range. "
             "Compare the two by origin before you take either."
         )

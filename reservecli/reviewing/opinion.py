@@ -1,7 +1,7 @@
 """Our own model's view of a book: its ultimates, its distribution, its residuals and its record."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import cast
@@ -18,7 +18,7 @@ from reservecli.fitting.contract import FitOptions
 from reservecli.fitting.dispatcher import fit
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import first_sentence
-from reservecli.predictors.contract import Distribution, Runoff
+from reservecli.predictors.contract import Runoff
 from reservecli.results.backtest import Backtest
 from reservecli.results.fit import Residuals
 from reservecli.spec.base import ReservingSpec
@@ -64,12 +64,11 @@ class Opinion:
             self.model, self.runoff = spec.model, runoff
             self.to_come = np.bincount(rows, flows, triangle.origins.count).astype(float)
 
-    def test(self, trials: Callable[[], Backtest]) -> None:
+    def test(self, data: Listing | Triangle, model: str | None, selections: Spec | None = None) -> None:
+        """Of the model, or of the selections beside it."""
+        name, assumptions = (selections.body.name, [selections]) if selections else (None, [])
         with self._attempt("The back-test"):
-            self.backtest = trials()
-
-    def test_on(self, data: Listing | Triangle, model: str) -> None:
-        self.test(lambda: backtest(Segment(None, data), None, model))
+            self.backtest = backtest(Segment(name, data), None, model, assumptions)
 
 
 def _rows(spec: Spec, runoff: Runoff, triangle: Triangle) -> list[int]:

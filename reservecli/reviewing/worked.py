@@ -50,7 +50,11 @@ class WorkedReview(Review):
     @property
     def ladder(self) -> MethodProjection:
         """The chain ladder of that measure, on the factors in use."""
-        return next(each for each in self.methods.values() if (each.method, each.basis) == ("chain_ladder", self.measure))
+        return next(
+            each
+            for each in self.methods.values()
+            if (each.method, each.basis) == ("chain_ladder", self.measure)
+        )
 
     @property
     def own_model(self) -> MethodProjection | None:

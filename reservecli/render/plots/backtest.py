@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from reservecli.render.chart import Chart, ChartAxis, ChartMark, Plate, Ribbon, Trace, points, stems
-from reservecli.render.colours import BLUE, GREEN, GREY, INK, ORANGE, SERIES
+from reservecli.render.chart import Chart, ChartAxis, ChartMark, Marker, Plate, Ribbon, Trace, points, stems
+from reservecli.render.colours import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SERIES
 from reservecli.results.backtest import Backtest, BacktestSummary, Hindsight, Trial
 
 # The Kolmogorov–Smirnov distance that n independent outcomes pass one time in twenty is this over √n.
@@ -49,12 +49,30 @@ def _by_origin(trial: Trial, coverage: float) -> Chart:
     low, high = [each.low for each in origins], [each.high for each in origins]
     marks = [
         stems(places, low, high, BLUE, f"{coverage:.0%} interval", width=10, opacity=0.25),
-        points(places, [each.prediction for each in origins], BLUE, "Prediction"),
+        points(
+            places,
+            [each.prediction for each in origins],
+            BLUE,
+            "Prediction" if trial.own_model is None else "Selections",
+        ),
         points(places + 0.2, [each.chain_ladder for each in origins], ORANGE, "Chain ladder", "up"),
     ]
-    if trial.cape_cod is not None:
+    others: list[tuple[str, float, str, str, Marker]] = [
+        ("cape_cod", -0.2, GREEN, "Cape Cod", "down"),
+        ("incurred_chain_ladder", 0.35, RED, "Incurred chain ladder", "up"),
+        ("own_model", -0.35, PURPLE, "Our model", "diamond"),
+    ]
+    for field, shift, colour, label, marker in (
+        each for each in others if getattr(trial, each[0]) is not None
+    ):
         marks.append(
-            points(places - 0.2, np.array([e.cape_cod for e in origins], float), GREEN, "Cape Cod", "down")
+            points(
+                places + shift,
+                np.array([getattr(each, field) for each in origins], float),
+                colour,
+                label,
+                marker,
+            )
         )
     marks.append(points(places, [each.actual for each in origins], INK, "Actual", "cross", 8))
     axis = ChartAxis.of_names((each.origin for each in origins), "Origin")

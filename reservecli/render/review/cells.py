@@ -33,10 +33,18 @@ def formulas(values: Iterable[float], formula: Callable[[int], str]) -> list[Cel
     return [None if finite(value) is None else derived(value, formula(at)) for at, value in enumerate(values)]
 
 
-def inputs(heading: str, values: Iterable[float | None], *below: Cell, kind: Kind = "amount", decimals: int | None = None) -> Column:
+def inputs(
+    heading: str,
+    values: Iterable[float | None],
+    *below: Cell,
+    kind: Kind = "amount",
+    decimals: int | None = None,
+) -> Column:
     """Figures to be typed over."""
     cells: list[Cell] = [None if each is None else finite(each) for each in values]
-    return Column(heading, [*cells, *below], decimals, kind=kind, flags=dict.fromkeys(range(len(cells)), "typed"))
+    return Column(
+        heading, [*cells, *below], decimals, kind=kind, flags=dict.fromkeys(range(len(cells)), "typed")
+    )
 
 
 def enlivened(table: Table, key: Addresses, formula: Callable[[int, int], str | None]) -> Table:
@@ -48,4 +56,8 @@ def enlivened(table: Table, key: Addresses, formula: Callable[[int, int], str | 
             yield Derived(value, text) if text and isinstance(value, float | int | None) else cell
 
     first, *rest = table.columns
-    return replace(table, key=key.key, columns=[first, *(replace(each, cells=list(live(each.cells, at))) for at, each in enumerate(rest))])
+    return replace(
+        table,
+        key=key.key,
+        columns=[first, *(replace(each, cells=list(live(each.cells, at))) for at, each in enumerate(rest))],
+    )

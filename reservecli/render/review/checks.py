@@ -16,20 +16,33 @@ from reservecli.results.triangle import ChainLadder, OriginProjection
 from reservecli.reviewing.diagnostics import ResidualGroups
 from reservecli.reviewing.worked import WorkedReview
 
-_ERRORS = {"process_std": "Process\nerror", "parameter_std": "Parameter\nerror", "std": "Mack's\nerror", "one_year_std": "One-year\nerror"}
+_ERRORS = {
+    "process_std": "Process\nerror",
+    "parameter_std": "Parameter\nerror",
+    "std": "Mack's\nerror",
+    "one_year_std": "One-year\nerror",
+}
 _WAYS = ("By origin", "By age", "By calendar period")
-_RESIDUALS = "A residual is the distance from the fit in standard deviations. Their means should wander about 0, with no trend."
+_RESIDUALS = (
+    "A residual is the distance from the fit in standard deviations. Their means should wander about 0, with "
+    "no trend."
+)
 
 
 def sections(review: WorkedReview) -> Iterator[Section]:
     parts: list[PagePart] = []
     for name, residuals in residual_sets(review):
-        charts = [replace(residual_chart(each), title=way, height=185) for each, way in zip(residuals, _WAYS, strict=False)]
+        charts = [
+            replace(residual_chart(each), title=way, height=185)
+            for each, way in zip(residuals, _WAYS, strict=False)
+        ]
         charts = [replace(each, y=replace(each.y, label="")) for each in charts]
         parts += [Subheading(name), Plate("", [charts], one_legend=True)]
     if parts:
         yield Section("Residuals", [*parts, SmallPrint(_RESIDUALS)])
-    yield Section("Mack's error and tests", [*(errors(review, each) for each in review.development), *tests(review)])
+    yield Section(
+        "Mack's error and tests", [*(errors(review, each) for each in review.development), *tests(review)]
+    )
     for table in backtest(review):
         yield Section("Back-test", [replace(table, title="")], whole=True)
 
@@ -50,7 +63,10 @@ def mean_residuals(review: WorkedReview) -> Iterator[Table]:
         for way, group in zip(("Origin", "Age", "Period"), groups, strict=False):
             blank = [""] * (height - len(group.places))
             labels = [each if isinstance(each, str) else age_text(each) for each in group.places]
-            columns += [Column(way, [*labels, *blank], kind="text"), Column("Mean", [*group.means.tolist(), *blank], 2, joined=True)]
+            columns += [
+                Column(way, [*labels, *blank], kind="text"),
+                Column("Mean", [*group.means.tolist(), *blank], 2, joined=True),
+            ]
         yield Table(columns, title=f"{name}: standardised residuals")
 
 
@@ -59,9 +75,14 @@ def errors(review: WorkedReview, measure: Measure) -> Table:
     found: list[OriginProjection | ChainLadder] = [*ladder.origins, ladder]
     columns = [
         Column("Reserve" if measure == "paid" else "To come", [line.reserve for line in found], places),
-        *(Column(heading, [getattr(line, key) for line in found], places) for key, heading in _ERRORS.items()),
+        *(
+            Column(heading, [getattr(line, key) for line in found], places)
+            for key, heading in _ERRORS.items()
+        ),
     ]
-    shares: list[Cell] = [line.std / line.reserve if line.std and line.reserve and line.reserve > 0 else None for line in found]
+    shares: list[Cell] = [
+        line.std / line.reserve if line.std and line.reserve and line.reserve > 0 else None for line in found
+    ]
     if measure != "incurred":
         columns.insert(4, Column("Over the\nreserve", shares, 0, kind="share"))
     notes = []
@@ -77,12 +98,34 @@ def tests(review: WorkedReview) -> Iterator[Table]:
         basis, ladder = MEASURES[measure].title, development.chain_ladder
         if calendar := ladder.calendar_test:
             verdict = "an effect" if calendar.rejected else "no effect"
-            rows.append([f"{basis}: calendar periods", calendar.z, calendar.mean, math.sqrt(calendar.variance), f"{verdict}, at 95%"])
+            rows.append(
+                [
+                    f"{basis}: calendar periods",
+                    calendar.z,
+                    calendar.mean,
+                    math.sqrt(calendar.variance),
+                    f"{verdict}, at 95%",
+                ]
+            )
         if serial := ladder.correlation_test:
             verdict = "correlated" if serial.rejected else "uncorrelated"
-            rows.append([f"{basis}: successive ratios", serial.t, 0.0, math.sqrt(serial.variance), f"{verdict}, at 50%"])
+            rows.append(
+                [
+                    f"{basis}: successive ratios",
+                    serial.t,
+                    0.0,
+                    math.sqrt(serial.variance),
+                    f"{verdict}, at 50%",
+                ]
+            )
     if rows:
-        headings: list[tuple[str, Kind]] = [("Test", "text"), ("Found", "amount"), ("Expected", "amount"), ("Std dev", "amount"), ("Verdict", "text")]
+        headings: list[tuple[str, Kind]] = [
+            ("Test", "text"),
+            ("Found", "amount"),
+            ("Expected", "amount"),
+            ("Std dev", "amount"),
+            ("Verdict", "text"),
+        ]
         note = "At Mack's level of 50%, half of all regular triangles show a correlation."
         yield Table.of_rows("Mack's tests", headings, rows, notes=[note]).rounded(2)
 
@@ -90,9 +133,15 @@ def tests(review: WorkedReview) -> Iterator[Table]:
 def backtest(review: WorkedReview) -> Iterator[Table]:
     if not (test := review.backtest):
         return
-    trials, places, own = test.trials, wording.decimals(review), "Selections" if test.model == "selected" else "Our model"
+    trials, places, own = (
+        test.trials,
+        wording.decimals(review),
+        "Selections" if test.model == "selected" else "Our model",
+    )
     columns = [
-        Column("Refitted at", [str(each.valuation or f"{each.holdout} back") for each in trials], kind="text"),
+        Column(
+            "Refitted at", [str(each.valuation or f"{each.holdout} back") for each in trials], kind="text"
+        ),
         Column("Actual", [each.actual for each in trials], places),
         Column(own, [each.prediction for each in trials], places),
         Column("Our model", [getattr(each, "own_model", None) for each in trials], places),
@@ -102,7 +151,9 @@ def backtest(review: WorkedReview) -> Iterator[Table]:
     ]
     closer = sum(each.chain_ladder_closer for each in trials)
     note = (
-        f"Each was fitted to the data as it then stood, and is set against what was {MEASURES[test.measure].since} since. "
-        f"The chain ladder came closer than {'the selections' if test.model == 'selected' else 'our model'} in {closer} of {len(trials)}."
+        f"Each was fitted to the data as it then stood, and is set against what was "
+        f"{MEASURES[test.measure].since} since. "
+        f"The chain ladder came closer than {'the selections' if test.model == 'selected' else 'our model'} "
+        f"in {closer} of {len(trials)}."
     )
     yield Table(filled(columns), title="Back-test", notes=[note])

@@ -28,7 +28,10 @@ _AVERAGES = {"volume": "By volume", "simple": "Simple", "simple_drop_high_low": 
 
 def sections(review: WorkedReview) -> Iterator[Section]:
     for measure in review.development:
-        parts: list[PagePart] = [Plate("", [[_curves(review, measure), *_heat_map(review, measure)]]), cumulative(review, measure)]
+        parts: list[PagePart] = [
+            Plate("", [[_curves(review, measure), *_heat_map(review, measure)]]),
+            cumulative(review, measure),
+        ]
         if review.ages[1:]:
             parts.append(link_ratios(review, measure, on_page=True))
         yield Section(f"Development of {wording.noun(measure)}", parts)
@@ -44,17 +47,23 @@ def cumulative(review: WorkedReview, measure: Measure) -> Table:
     return replace(table, columns=columns)
 
 
-def link_ratios(review: WorkedReview, measure: Measure, *, on_page: bool = False, factors: bool = True) -> Table:
+def link_ratios(
+    review: WorkedReview, measure: Measure, *, on_page: bool = False, factors: bool = True
+) -> Table:
     """With their averages below them, and then the `factors` in use. The last column is for the tail."""
     development, pattern = review.development[measure], review._workings.pattern(measure)
     count, unused = len(review.origins), ~pattern.links.used
     below: dict[str, list[float | None]] = {
-        _AVERAGES.get(key) or f"Last {key.rpartition('_')[2]}": [*values, None] for key, values in development.averages.items()
+        _AVERAGES.get(key) or f"Last {key.rpartition('_')[2]}": [*values, None]
+        for key, values in development.averages.items()
     }
     if factors and review.selected:
         below["Selected"] = [*development.factors, development.tail]
     if factors:
-        below["To ultimate"] = [*pattern.to_ultimate[:-1].tolist(), development.tail if review.selected else None]
+        below["To ultimate"] = [
+            *pattern.to_ultimate[:-1].tolist(),
+            development.tail if review.selected else None,
+        ]
     marked = {(each.origin, age_text(each.age)) for each in development.outliers}
     columns, heat = [wording.origins(review, *below)], _heat(review, measure)
     for step, age in enumerate(map(age_text, review.ages)):
@@ -69,11 +78,17 @@ def link_ratios(review: WorkedReview, measure: Measure, *, on_page: bool = False
         cells = [*ratios, *(row[step] for row in below.values())]
         heading = "Tail" if is_tail else f"{age}-\n{age_text(review.ages[step + 1])}"
         shades = {} if is_tail else _by_row(heat[:, step])
-        columns.append(Column(heading, cells, _ratio_decimals(ratios), kind="factor", heat=shades, flags=flags))
+        columns.append(
+            Column(heading, cells, _ratio_decimals(ratios), kind="factor", heat=shades, flags=flags)
+        )
     columns = columns if "Selected" in below else columns[:-1]
     used = {flag for column in columns for flag in column.flags.values()}
     return Table(
-        columns, title=f"Link ratios of {wording.noun(measure)}", notes=_key(used, on_page), footer=len(below), triangular=True
+        columns,
+        title=f"Link ratios of {wording.noun(measure)}",
+        notes=_key(used, on_page),
+        footer=len(below),
+        triangular=True,
     )
 
 
@@ -84,7 +99,11 @@ def _ratio_decimals(ratios: list[float | None]) -> int:
 
 def _key(flags: set[Flag], on_page: bool) -> list[str]:
     signs: dict[Flag, tuple[str, str, str]] = {
-        "outlier": ("*", "A red frame", f"an outlier: so far from the others of its age has a chance under {OUTLYING:.0%}"),
+        "outlier": (
+            "*",
+            "A red frame",
+            f"an outlier: so far from the others of its age has a chance under {OUTLYING:.0%}",
+        ),
         "excluded": ("[ ]", "A struck figure", "left out of the selected factor"),
         "typed": ("=", "A blue figure", "typed"),
     }
@@ -94,7 +113,7 @@ def _key(flags: set[Flag], on_page: bool) -> list[str]:
 
 
 def _heat(review: WorkedReview, measure: Measure) -> Reals:
-    return np.array(review.development[measure].residuals, dtype=float) / _DEEPEST
+    return np.divide(np.array(review.development[measure].residuals, dtype=float), _DEEPEST)
 
 
 def _by_row(heat: Reals) -> dict[int, float]:
@@ -105,19 +124,35 @@ def residuals(review: WorkedReview, measure: Measure) -> Table:
     title = f"Standardised residuals of the {wording.noun(measure)} link ratios, by age at the start"
     table = triangle_table(title, review.origins, review.ages[:-1], review.development[measure].residuals)
     shaded = zip(table.columns[1:], _heat(review, measure).T, strict=True)
-    return replace(table, columns=[table.columns[0], *(replace(each, decimals=2, heat=_by_row(heat)) for each, heat in shaded)])
+    return replace(
+        table,
+        columns=[table.columns[0], *(replace(each, decimals=2, heat=_by_row(heat)) for each, heat in shaded)],
+    )
 
 
 def _curves(review: WorkedReview, measure: Measure) -> Chart:
     table, count = review._workings.pattern(measure).cumulative, len(review.origins)
     named = {0, count // 2, count - 1}
     marks = [
-        Trace(review.ages, row, ORANGE if at == count - 1 else blend(at / max(count - 2, 1)), review.origins[at] * (at in named), marker="dot" if at == count - 1 else None, width=1.4)
+        Trace(
+            review.ages,
+            row,
+            ORANGE if at == count - 1 else blend(at / max(count - 2, 1)),
+            review.origins[at] * (at in named),
+            marker="dot" if at == count - 1 else None,
+            width=1.4,
+        )
         for at, row in enumerate(table)
     ]
     ages = ChartAxis("Age in months", names={age: age_text(age) for age in review.ages})
     title = f"{MEASURES[measure].title} of each origin, from the oldest (pale) to the newest"
-    return Chart(title if len(review.ages) <= _WIDE else f"{MEASURES[measure].title} of each origin", marks, ages, ChartAxis(low=min(np.nanmin(table), 0)), 230 if len(review.ages) <= _WIDE else 320)
+    return Chart(
+        title if len(review.ages) <= _WIDE else f"{MEASURES[measure].title} of each origin",
+        marks,
+        ages,
+        ChartAxis(low=min(np.nanmin(table), 0)),
+        230 if len(review.ages) <= _WIDE else 320,
+    )
 
 
 def _heat_map(review: WorkedReview, measure: Measure) -> Iterator[Chart]:
@@ -133,7 +168,9 @@ def _heat_map(review: WorkedReview, measure: Measure) -> Iterator[Chart]:
     ]
     ages = ChartAxis.of_names(map(age_text, review.ages[:-1]), "Age at the start, in months")
     origins = ChartAxis.of_names(review.origins, downwards=True)
-    yield Chart("Link ratios: high (orange) and low (blue)", marks, ages, origins, 320, excuse="No residuals.")
+    yield Chart(
+        "Link ratios: high (orange) and low (blue)", marks, ages, origins, 320, excuse="No residuals."
+    )
 
 
 def paid_to_incurred(review: WorkedReview) -> Table:
@@ -141,21 +178,50 @@ def paid_to_incurred(review: WorkedReview) -> Table:
     across = Links(incurred, paid, np.ones(paid.shape, dtype=bool)).only(~np.isnan(paid + incurred))
     averages, heat = across.factors("volume", np.nan), across.residuals() / _DEEPEST
     columns = [
-        Column(age_text(age), [*(row[at] for row in review.paid_to_incurred or ()), finite(averages[at])], kind="share", heat=_by_row(heat[:, at]))
+        Column(
+            age_text(age),
+            [*(row[at] for row in review.paid_to_incurred or ()), finite(averages[at])],
+            kind="share",
+            heat=_by_row(heat[:, at]),
+        )
         for at, age in enumerate(review.ages)
     ]
-    note = "A share that rises down a column means faster settlement or weaker case reserves. Either raises the paid chain ladder above the incurred one."
-    return Table([wording.origins(review, "By volume"), *columns], title="Paid as a share of incurred, by age in months", notes=[note], footer=1, triangular=True)
+    note = (
+        "A share that rises down a column means faster settlement or weaker case reserves. Either raises the "
+        "paid chain ladder above the incurred one."
+    )
+    return Table(
+        [wording.origins(review, "By volume"), *columns],
+        title="Paid as a share of incurred, by age in months",
+        notes=[note],
+        footer=1,
+        triangular=True,
+    )
 
 
 def case_reserves(review: WorkedReview) -> Table:
     working = review._workings.working
     assert working.case_reserves is not None
     paid, incurred = (each.latest for each in working.patterns.values())
-    on_paid, on_incurred = (each.latest * each.to_ultimate[each.column] * working.occurred for each in working.patterns.values())
-    amounts = {"Paid": paid, "Case\nreserves": working.case_reserves, "Incurred": incurred, "Chain ladder\non paid": on_paid, "Chain ladder\non incurred": on_incurred}
+    on_paid, on_incurred = (
+        each.latest * each.to_ultimate[each.column] * working.occurred for each in working.patterns.values()
+    )
+    amounts = {
+        "Paid": paid,
+        "Case\nreserves": working.case_reserves,
+        "Incurred": incurred,
+        "Chain ladder\non paid": on_paid,
+        "Chain ladder\non incurred": on_incurred,
+    }
     totalled = {heading: np.append(values, values.sum()) for heading, values in amounts.items()}
-    columns = [Column(heading, [*map(finite, values)], wording.decimals(review)) for heading, values in totalled.items()]
-    ratios = quotient(*list(totalled.values())[-2:], np.nan)
+    columns = [
+        Column(heading, [*map(finite, values)], wording.decimals(review))
+        for heading, values in totalled.items()
+    ]
+    ratios = quotient(np.append(on_paid, on_paid.sum()), np.append(on_incurred, on_incurred.sum()), np.nan)
     columns.append(Column("Paid over\nincurred", [*map(finite, ratios)], kind="share"))
-    return Table([wording.origins(review, "Total"), *columns], total=True, title="Case reserves, and the two chain ladders")
+    return Table(
+        [wording.origins(review, "Total"), *columns],
+        total=True,
+        title="Case reserves, and the two chain ladders",
+    )

@@ -1,7 +1,6 @@
 """The Munich chain ladder in review.xlsx, step by step as in `classical/munich.py`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,7 +22,9 @@ class MunichSheet:
 
     def __init__(self, own: PatternSheet, other: PatternSheet) -> None:
         self.own, self.other = own, other
-        self.y, self.x, self.terms, self.completed = (Addresses(f"{own.values.key}_{name}") for name in ("y", "x", "terms", "completed"))
+        self.y, self.x, self.terms, self.completed = (
+            Addresses(f"{own.values.key}_{name}") for name in ("y", "x", "terms", "completed")
+        )
         now, beside = own.pattern.cumulative[:, :-1], other.pattern.cumulative[:, :-1]
         self.across = Links(now, beside, np.ones(now.shape, dtype=bool)).only(~np.isnan(now + beside))
 
@@ -40,14 +41,19 @@ class MunichSheet:
 
         def ratio(row: int, step: int) -> Cell:
             now, beside = own.values(row, step), self.other.values(row, step)
-            return derived(x[row, step], f'IF({now}=0,"",({beside}-{self.terms(_RATIO, step)}*{now})/SQRT(ABS({now})))')
+            return derived(
+                x[row, step], f'IF({now}=0,"",({beside}-{self.terms(_RATIO, step)}*{now})/SQRT(ABS({now})))'
+            )
 
         yield own.grid(f"y = (next {noun} − f × {noun})/√{noun}", self.y, own.every.used, link, "amount", 4)
         yield own.grid(f"x = ({other} − q × {noun})/√{noun}", self.x, self.across.used, ratio, "amount", 4)
 
     def _completed(self, opposite: "MunichSheet") -> Table:
         own, sheets = self.own, sorted([self.own, self.other], key=lambda sheet: sheet.measure != "paid")
-        sides = (MunichSide(p.cumulative, p.links, p.factors, p.links.variances()) for p in (each.pattern for each in sheets))
+        sides = (
+            MunichSide(p.cumulative, p.links, p.factors, p.links.variances())
+            for p in (each.pattern for each in sheets)
+        )
         joint = munich(*sides)
         values, beside = getattr(joint, own.measure), getattr(joint, self.other.measure)
 
@@ -58,10 +64,14 @@ class MunichSheet:
                 return own.values(row, age)
             now, step = self.completed(row, age - 1), age - 1
             gap = f"{opposite.completed(row, step)}-{self.terms(_RATIO, step)}*{now}"
-            return f"{own.factors(SELECTED, step)}*{now}" + f"+{self.terms(_GAIN, step)}*({gap})" * bool(np.isfinite(beside[row, step]))
+            return f"{own.factors(SELECTED, step)}*{now}" + f"+{self.terms(_GAIN, step)}*({gap})" * bool(
+                np.isfinite(beside[row, step])
+            )
 
         title = f"{own.measure.capitalize()}, completed: f × itself + λσ/ρ × (the other − q × itself)"
-        return enlivened(triangle_table(title, own.review.origins, own.review.ages, values), self.completed, formula)
+        return enlivened(
+            triangle_table(title, own.review.origins, own.review.ages, values), self.completed, formula
+        )
 
     def _terms(self) -> Table:
         own, links, at, count = self.own, self.own.pattern.links, self.terms, self.own.count
@@ -71,15 +81,28 @@ class MunichSheet:
         slope = float(quotient(products.sum(), squares.sum(), 0))
         spread = np.where(rhos < ROUNDING**2 * np.abs(self.across.volume), 0, rhos)
         gains = np.nan_to_num(slope * np.sqrt(quotient(sigmas, spread, 0)))
-        figures = [links.factors(), sigmas, self.across.factors(), rhos, products, squares, np.full(own.steps, slope), gains]
+        figures = [
+            links.factors(),
+            sigmas,
+            self.across.factors(),
+            rhos,
+            products,
+            squares,
+            np.full(own.steps, slope),
+            gains,
+        ]
         columns = []
         for step in range(own.steps):
-            now, beside, xs, ys = (table.down(step, count) for table in (own.values, self.other.values, self.x, self.y))
+            now, beside, xs, ys = (
+                table.down(step, count) for table in (own.values, self.other.values, self.x, self.y)
+            )
             sigma, rho = at(_SIGMA, step), at(_RHO, step)
             # Equal ratios differ from their average by rounding alone.
             floor = f"{ROUNDING**2:G}*ABS(SUM({now}))"
             paired = f"AND(COUNT({ys})>1,COUNT({xs})>1,N({sigma})>{floor},N({rho})>{floor})"
-            slope_formula = f"IFERROR(SUM({at.across(_PRODUCTS, own.steps)})/SUM({at.across(_SQUARES, own.steps)}),0)"
+            slope_formula = (
+                f"IFERROR(SUM({at.across(_PRODUCTS, own.steps)})/SUM({at.across(_SQUARES, own.steps)}),0)"
+            )
             texts = [
                 f"IF(ISNUMBER({own.factors(0, step)}),{own.factors(0, step)},1)",
                 self._variance(_SIGMA, ys, step),
@@ -90,8 +113,17 @@ class MunichSheet:
                 at(_SLOPE, 0) if step else slope_formula,
                 f"IF(N({rho})>{floor},{at(_SLOPE, step)}*SQRT(N({sigma})/{rho}),0)",
             ]
-            columns.append(Column(own.heading(step), [derived(each[step], text) for each, text in zip(figures, texts, strict=True)], 4))
-        note = "x and y are scaled by ρ and σ in the two sums. A variance that rests on one ratio follows Mack's rule."
+            columns.append(
+                Column(
+                    own.heading(step),
+                    [derived(each[step], text) for each, text in zip(figures, texts, strict=True)],
+                    4,
+                )
+            )
+        note = (
+            "x and y are scaled by ρ and σ in the two sums. A variance that rests on one ratio follows "
+            "Mack's rule."
+        )
         title = f"{own.measure.capitalize()}: the terms of each step"
         return Table([Column("Term", _ROWS, kind="text"), *columns], title=title, notes=[note], key=at.key)
 

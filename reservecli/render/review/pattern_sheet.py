@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reservecli.classical.development import Links, quotient
+from reservecli.classical.development import Links
 from reservecli.classical.tails import TAIL_STEPS
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.measures import Measure
@@ -29,9 +29,17 @@ class PatternSheet:
         self.every = Links.of(self.pattern.cumulative)
         self.count, self.steps = self.every.used.shape
         names = "values", "ratios", "choices", "kept", "candidates", "used", "factors", "curve", "tail"
-        self.values, self.ratios, self.choices, self.kept, self.candidates, self.used, self.factors, self.curve, self.tail = (
-            Addresses(f"{prefix}_{measure}_{name}") for name in names
-        )
+        (
+            self.values,
+            self.ratios,
+            self.choices,
+            self.kept,
+            self.candidates,
+            self.used,
+            self.factors,
+            self.curve,
+            self.tail,
+        ) = (Addresses(f"{prefix}_{measure}_{name}") for name in names)
 
     def tables(self) -> Iterator[Table]:
         values = development.cumulative(self.review, self.measure)
@@ -46,19 +54,37 @@ class PatternSheet:
         if self.pattern.tail_steps is not None:
             yield from self._tail(self.pattern.tail_steps)
 
-    def grid(self, title: str, key: Addresses, known: Flags, cell: Callable[[int, int], Cell], kind: Kind, decimals: int, below: dict[str, list[Cell]] | None = None) -> Table:
+    def grid(
+        self,
+        title: str,
+        key: Addresses,
+        known: Flags,
+        cell: Callable[[int, int], Cell],
+        kind: Kind,
+        decimals: int,
+        below: dict[str, list[Cell]] | None = None,
+    ) -> Table:
         """A table by origin and step, with a cell wherever `known`."""
         below = below or {}
         columns = [
             Column(
                 self.heading(step),
-                [*(cell(row, step) if known[row, step] else None for row in range(self.count)), *(each[step] for each in below.values())],
+                [
+                    *(cell(row, step) if known[row, step] else None for row in range(self.count)),
+                    *(each[step] for each in below.values()),
+                ],
                 decimals,
                 kind=kind,
             )
             for step in range(self.steps)
         ]
-        return Table([wording.origins(self.review, *below), *columns], title=title, footer=len(below), key=key.key, triangular=True)
+        return Table(
+            [wording.origins(self.review, *below), *columns],
+            title=title,
+            footer=len(below),
+            key=key.key,
+            triangular=True,
+        )
 
     def heading(self, step: int) -> str:
         return "-".join(map(age_text, self.review.ages[step : step + 2])) if step < self.steps else "Tail"
@@ -73,7 +99,9 @@ class PatternSheet:
             return self._average(averages[row - self.count], step)
 
         table = development.link_ratios(self.review, self.measure, on_page=True, factors=False)
-        notes = [f"{note} The shades and marks are as written, and do not follow an edit." for note in table.notes]
+        notes = [
+            f"{note} The shades and marks are as written, and do not follow an edit." for note in table.notes
+        ]
         return enlivened(replace(table, notes=notes), self.ratios, formula)
 
     def _average(self, name: str, step: int) -> str | None:
@@ -83,7 +111,8 @@ class PatternSheet:
             return None
         start = rows[-int(name.rpartition("_")[2]) :][0] if "last" in name else rows[0]
         before, after, ratios = (
-            table.down(at, rows[-1] + 1, start) for table, at in ((self.values, step), (self.values, step + 1), (self.ratios, step))
+            table.down(at, rows[-1] + 1, start)
+            for table, at in ((self.values, step), (self.values, step + 1), (self.ratios, step))
         )
         if name == "simple":
             formula = f"AVERAGE({ratios})"
@@ -100,16 +129,33 @@ class PatternSheet:
         names = ["Simple average", "Last", "Drop high, low"]
         values = [int(choices.average == "simple"), choices.last or 0, int(choices.drop_high_low)]
         note = (
-            "Simple average and Drop high, low are 1 for yes and 0 for no. Last is the number of recent link ratios, or 0 for all."
+            "Simple average and Drop high, low are 1 for yes and 0 for no. Last is the number of recent link "
+            "ratios, or 0 for all."
         )
         column = Column("Value", values, 0, flags=dict.fromkeys(range(len(values)), "typed"))
-        return Table([Column("Choice", names, kind="text"), column], title="Choices", notes=[note], key=self.choices.key)
+        return Table(
+            [Column("Choice", names, kind="text"), column],
+            title="Choices",
+            notes=[note],
+            key=self.choices.key,
+        )
 
     def _kept(self) -> Table:
         title = "Exclusions: 0 leaves a link ratio out"
-        table = self.grid(title, self.kept, self.every.used, lambda row, step: int(not self.pattern.excluded[row, step]), "amount", 0)
+        table = self.grid(
+            title,
+            self.kept,
+            self.every.used,
+            lambda row, step: int(not self.pattern.excluded[row, step]),
+            "amount",
+            0,
+        )
         columns = [
-            replace(each, flags=dict.fromkeys(range(self.count), "typed"), heat=dict.fromkeys(np.flatnonzero(self.pattern.excluded[:, step]).tolist(), 0.7))
+            replace(
+                each,
+                flags=dict.fromkeys(range(self.count), "typed"),
+                heat=dict.fromkeys(np.flatnonzero(self.pattern.excluded[:, step]).tolist(), 0.7),
+            )
             for step, each in enumerate(table.columns[1:])
         ]
         return replace(table, columns=[table.columns[0], *columns])
@@ -130,11 +176,17 @@ class PatternSheet:
             column, top = self.candidates.down(step, self.count), self.candidates(self.count, step)
             rest = f"INDEX({column},{top}+1):{self.candidates(self.count - 1, step)}"
             lowest = f"IF(MIN({column})<MAX({column}),MATCH(MIN({column}),{column},0),{top}+MATCH(MIN({column}),{rest},0))"
-            below["Highest, row"].append(derived(high, f"IF(AND({self.choices(2)}=1,COUNT({column})>=3),MATCH(MAX({column}),{column},0),0)"))
+            below["Highest, row"].append(
+                derived(
+                    high, f"IF(AND({self.choices(2)}=1,COUNT({column})>=3),MATCH(MAX({column}),{column},0),0)"
+                )
+            )
             below["Lowest, row"].append(derived(low, f"IF({top}=0,0,{lowest})"))
 
         def cell(row: int, step: int) -> Cell:
-            return derived(ratios[row, step], f'IF(AND({self._in_play(row, step)}),{self.ratios(row, step)},"")')
+            return derived(
+                ratios[row, step], f'IF(AND({self._in_play(row, step)}),{self.ratios(row, step)},"")'
+            )
 
         title = "Link ratios that are recent enough and not excluded, and the rows to drop as high and low"
         return self.grid(title, self.candidates, self.every.used, cell, "number", 3, below)
@@ -142,23 +194,36 @@ class PatternSheet:
     def _used(self) -> Table:
         def cell(row: int, step: int) -> Cell:
             spared = ",".join(f"{self.candidates(self.count + k, step)}<>{row + 1}" for k in (0, 1))
-            return derived(int(self.pattern.links.used[row, step]), f"IF(AND({self._in_play(row, step)},{spared}),1,0)")
+            return derived(
+                int(self.pattern.links.used[row, step]), f"IF(AND({self._in_play(row, step)},{spared}),1,0)"
+            )
 
-        return self.grid("Link ratios in the average: 1 if used", self.used, self.every.used, cell, "amount", 0)
+        return self.grid(
+            "Link ratios in the average: 1 if used", self.used, self.every.used, cell, "amount", 0
+        )
 
     def _factors(self) -> Table:
         pattern, at, columns = self.pattern, self.factors, []
         volume, simple = (pattern.links.factors(way, np.nan) for way in ("volume", "simple"))
         for step in range(self.steps):
             used, before, after, ratios = (
-                table.down(k, self.count) for table, k in ((self.used, step), (self.values, step), (self.values, step + 1), (self.ratios, step))
+                table.down(k, self.count)
+                for table, k in (
+                    (self.used, step),
+                    (self.values, step),
+                    (self.values, step + 1),
+                    (self.ratios, step),
+                )
             )
             average = f"IF({self.choices(0)}=1,{at(_SIMPLE, step)},{at(_VOLUME, step)})"
             cells: list[Cell] = [
                 derived(volume[step], f'IFERROR(SUMPRODUCT({used},{after})/SUMPRODUCT({used},{before}),"")'),
                 derived(simple[step], f'IFERROR(AVERAGEIF({used},1,{ratios}),"")'),
                 finite(pattern.typed[step]),
-                derived(pattern.factors[step], f"IF(ISNUMBER({at(_TYPED, step)}),{at(_TYPED, step)},IF(ISNUMBER({average}),{average},1))"),
+                derived(
+                    pattern.factors[step],
+                    f"IF(ISNUMBER({at(_TYPED, step)}),{at(_TYPED, step)},IF(ISNUMBER({average}),{average},1))",
+                ),
                 derived(pattern.to_ultimate[step], f"{at(SELECTED, step)}*{at(TO_ULTIMATE, step + 1)}"),
             ]
             columns.append(Column(self.heading(step), cells, kind="factor", flags={_TYPED: "typed"}))
@@ -170,8 +235,17 @@ class PatternSheet:
             derived(pattern.tail, at(SELECTED, self.steps)),
         ]
         columns.append(Column("Tail", cells, kind="factor", flags={_TYPED: "typed"}))
-        note = "The averages are of the link ratios that the tables below leave in. A typed factor replaces the average."
-        return Table([Column("Factor", _FACTOR_ROWS, kind="text"), *columns], title="Factors", notes=[note], footer=2, key=at.key)
+        note = (
+            "The averages are of the link ratios that the tables below leave in. A typed factor replaces the "
+            "average."
+        )
+        return Table(
+            [Column("Factor", _FACTOR_ROWS, kind="text"), *columns],
+            title="Factors",
+            notes=[note],
+            footer=2,
+            key=at.key,
+        )
 
     def _tail(self, steps: Reals) -> Iterator[Table]:
         is_power, factors = self.pattern.choices.tail == "inverse_power", self.pattern.factors
@@ -189,4 +263,8 @@ class PatternSheet:
         known = f"{self.curve.across(1, self.steps)},{self.curve.across(0, self.steps)}"
         later = [derived(each, f"1+EXP(FORECAST({x_of.format('{0}')},{known}))") for each in steps.tolist()]
         numbers = Column("k", list(range(self.steps + 1, self.steps + TAIL_STEPS + 1)), 0)
-        yield Table([numbers, Column("Factor", later, 6, kind="factor")], title="Its factors, whose product is the tail", key=self.tail.key)
+        yield Table(
+            [numbers, Column("Factor", later, 6, kind="factor")],
+            title="Its factors, whose product is the tail",
+            key=self.tail.key,
+        )

@@ -57,7 +57,7 @@ def ratio_column(review: WorkedReview, heading: str, cells: list[Cell]) -> Colum
 
 def has_loss_ratios(review: WorkedReview) -> bool:
     """Whether the exposure reads as premium."""
-    return review.latest < _HIGHEST_RATIO * np.nansum(review._workings.working.exposure)
+    return review.latest < _HIGHEST_RATIO * float(np.nansum(review._workings.working.exposure))
 
 
 def ratio_name(review: WorkedReview) -> str:
@@ -73,14 +73,20 @@ def totals(review: WorkedReview) -> Table:
         Column("Percentile in\nour model", [line.percentile for line in found], 0, kind="place"),
     ]
     return Table(
-        [Column("Method", names(review), kind="text"), *filled(columns)], total=bool(review.selected), title="The methods side by side", notes=[" ".join(_basis(review))]
+        [Column("Method", names(review), kind="text"), *filled(columns)],
+        total=bool(review.selected),
+        title="The methods side by side",
+        notes=[" ".join(_basis(review))],
     )
 
 
 def _basis(review: WorkedReview) -> Iterator[str]:
     working = review._workings.working
     if not review.selected:
-        yield f"The standard methods average all link ratios by volume, and have no tail past {review.ages[-1]:.4g} months."
+        yield (
+            f"The standard methods average all link ratios by volume, and have no tail past "
+            f"{review.ages[-1]:.4g} months."
+        )
     else:
         yield "The standard methods all use the selected factors and tails."
     if review.model:
@@ -95,11 +101,17 @@ def by_origin(review: WorkedReview) -> Iterator[Table]:
     latest, places = review._workings.working.lead.latest, wording.decimals(review)
     columns = [
         wording.origins(review, "Total"),
-        Column(f"{MEASURES[review.measure].title}\nto date", [*map(finite, latest), finite(review.latest)], places),
+        Column(
+            f"{MEASURES[review.measure].title}\nto date",
+            [*map(finite, latest), finite(review.latest)],
+            places,
+        ),
         *(Column(heading, [*line.ultimates, line.ultimate], places) for heading, line in lines(review)),
     ]
     yield Table(columns, total=True, title="Ultimates by method")
-    if ratios := filled(ratio_column(review, heading, [*line.loss_ratios, line.loss_ratio]) for heading, line in lines(review)):
+    if ratios := filled(
+        ratio_column(review, heading, [*line.loss_ratios, line.loss_ratio]) for heading, line in lines(review)
+    ):
         exposure = review._workings.working.exposure
         first = Column("Exposure", [*map(finite, exposure), finite(exposure.sum())])
         yield Table([columns[0], first, *ratios], total=True, title=f"{ratio_name(review)} by method")
@@ -108,9 +120,14 @@ def by_origin(review: WorkedReview) -> Iterator[Table]:
 def placed(review: WorkedReview) -> Iterator[str]:
     selected, model = review.selected, review._workings.model_name
     if selected and model and selected.percentile is not None:
-        own, ours = (wording.amount(review, to_come(review, each)) for each in (selected, review.methods[model]))
+        own, ours = (
+            wording.amount(review, to_come(review, each)) for each in (selected, review.methods[model])
+        )
         subject = "reserve" if review.measure == "paid" else "amount beyond case reserves"
-        yield f"The selected {subject}, {own}, is {place_in_words(selected.percentile)} of our own model, whose mean is {ours}."
+        yield (
+            f"The selected {subject}, {own}, is {place_in_words(selected.percentile)} of our own model, "
+            f"whose mean is {ours}."
+        )
 
 
 def selection(review: WorkedReview) -> Table:
@@ -123,7 +140,9 @@ def selection(review: WorkedReview) -> Table:
         Column("Percentile", [*selected.percentiles, selected.percentile], 0, kind="place"),
         Column("Selected as", [*(selection_in_words(entries[at]) for at in working.entry), ""], kind="text"),
     ]
-    return Table([wording.origins(review, "Total"), *filled(columns)], total=True, title="The selection by origin")
+    return Table(
+        [wording.origins(review, "Total"), *filled(columns)], total=True, title="The selection by origin"
+    )
 
 
 def judgements(review: WorkedReview) -> Iterator[Table]:
@@ -134,7 +153,10 @@ def judgements(review: WorkedReview) -> Iterator[Table]:
             Column("Reason", [each.reason or "None given" for each in found], kind="text"),
             Column("Effect", [each.effect for each in found], wording.decimals(review)),
         ]
-        note = "An effect is the reserve with the judgement less that without it, the others being kept, so the effects do not add up."
+        note = (
+            "An effect is the reserve with the judgement less that without it, the others being kept, so the "
+            "effects do not add up."
+        )
         yield Table(columns, title="Judgements", notes=[note])
 
 
@@ -149,7 +171,14 @@ def _reserve_bars(review: WorkedReview) -> Chart:
         if (value := to_come(review, line)) is not None:
             colour = {"selected": NAVY, "model": ORANGE}.get(line.method, PALE_BLUE)
             marks.append(Boxes(0, value, row - 0.33, row + 0.33, colour))
-            marks.append(Callout(max(value, 0), row, wording.amount(review, value).replace("-", "−"), line is review.selected))
+            marks.append(
+                Callout(
+                    max(value, 0),
+                    row,
+                    wording.amount(review, value).replace("-", "−"),
+                    line is review.selected,
+                )
+            )
             reach += [value, max(value, 0) + 0.15 * abs(value)]
     x = ChartAxis(wording.to_come(review), min(reach), 1.02 * max(reach) or None)
     y = ChartAxis.of_names(names(review), downwards=True)
@@ -166,19 +195,45 @@ def _by_origin(review: WorkedReview) -> Chart:
         if own := {"selected": INK, "model": ORANGE}.get(line.method):
             marks.append(Trace(places, values, own, name, marker="dot" if dotted else None, width=2.4))
         else:
-            marks.append(Trace(places, values, next(colours), name, "dashed" if line.basis == "incurred" else "solid", None if places[1:] else "dot", 1.3))
+            marks.append(
+                Trace(
+                    places,
+                    values,
+                    next(colours),
+                    name,
+                    "dashed" if line.basis == "incurred" else "solid",
+                    None if places[1:] else "dot",
+                    1.3,
+                )
+            )
     y = ChartAxis("Ultimate loss ratio", style="percent") if as_ratios else ChartAxis("Ultimate")
     return Chart("", marks, ChartAxis.of_names(review.origins), y, 240)
 
 
 def _distribution(review: WorkedReview) -> Iterator[Chart]:
     quantiles, selected = review._workings.quantiles, review.selected
-    if not (quantiles and selected and selected.percentile is not None) or (value := to_come(review, selected)) is None:
+    if (
+        not (quantiles and selected and selected.percentile is not None)
+        or (value := to_come(review, selected)) is None
+    ):
         return
-    others = [each for each in review.methods.values() if each.percentile is not None and each.method != "model"]
+    others = [
+        each for each in review.methods.values() if each.percentile is not None and each.method != "model"
+    ]
     marks: list[ChartMark] = [
-        Trace([each.value - review.latest for each in quantiles], [each.level for each in quantiles], BLUE, "Our model", width=2.2),
-        points([to_come(review, each) or 0 for each in others], [each.percentile or 0 for each in others], GREY, "The methods"),
+        Trace(
+            [each.value - review.latest for each in quantiles],
+            [each.level for each in quantiles],
+            BLUE,
+            "Our model",
+            width=2.2,
+        ),
+        points(
+            [to_come(review, each) or 0 for each in others],
+            [each.percentile or 0 for each in others],
+            GREY,
+            "The methods",
+        ),
         Trace([-math.inf, value, value], [selected.percentile, selected.percentile, 0], ORANGE, width=1),
         points([value], [selected.percentile], ORANGE, "Selected", size=10),
     ]

@@ -4,7 +4,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from reservecli.measures import MEASURES
-from reservecli.render.document import Aside, Definitions, Headline, Page, PagePart, Section, Signatures, SmallPrint, Subheading
+from reservecli.render.document import (
+    Aside,
+    Definitions,
+    Headline,
+    Page,
+    PagePart,
+    Section,
+    Signatures,
+    SmallPrint,
+    Subheading,
+)
 from reservecli.render.page import html
 from reservecli.render.review import checks, development, projections, segments, wording
 from reservecli.results.base import Record, finite
@@ -18,7 +28,9 @@ _MOST_IN_FULL = 30
 
 def split(records: Sequence[Record]) -> tuple[list[WorkedReview], SegmentDependence | None]:
     last = records[-1]
-    return [each for each in records if isinstance(each, WorkedReview)], last if isinstance(last, SegmentDependence) else None
+    return [each for each in records if isinstance(each, WorkedReview)], last if isinstance(
+        last, SegmentDependence
+    ) else None
 
 
 def report(records: Sequence[Record]) -> str:
@@ -27,8 +39,13 @@ def report(records: Sequence[Record]) -> str:
     for place, review in enumerate(reviews):
         first, *rest = _book(review, in_full=len(reviews) <= _MOST_IN_FULL)
         sections += [replace(first, chapter=wording.name_of(review, place)) if dependence else first, *rest]
-    title, subject = wording.title(reviews), f"{len(reviews)} segments" if dependence else reviews[0].name or ""
-    sections.append(Section("", [Subheading("Source"), Definitions(list(provenance(reviews))), Signatures()], whole=True))
+    title, subject = (
+        wording.title(reviews),
+        f"{len(reviews)} segments" if dependence else reviews[0].name or "",
+    )
+    sections.append(
+        Section("", [Subheading("Source"), Definitions(list(provenance(reviews))), Signatures()], whole=True)
+    )
     note = "Amounts are undiscounted, in the unit of the data, and rounded one by one."
     if len(reviews) > _MOST_IN_FULL:
         note += " review.xlsx has each segment's triangles and diagnostics."
@@ -43,7 +60,9 @@ def provenance(reviews: Sequence[WorkedReview]) -> Iterator[tuple[str, str]]:
 
 def _book(review: WorkedReview, in_full: bool) -> Iterator[Section]:
     parts: list[PagePart] = [Headline(list(_figures(review)))]
-    parts.append(Aside("Findings", [each.text for each in review.findings]) if review.findings else wording.NO_FINDINGS)
+    parts.append(
+        Aside("Findings", [each.text for each in review.findings]) if review.findings else wording.NO_FINDINGS
+    )
     if review.warnings:
         parts.append(SmallPrint(" ".join(review.warnings)))
     yield Section("", parts)

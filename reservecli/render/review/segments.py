@@ -18,7 +18,8 @@ from reservecli.reviewing.worked import WorkedReview
 _MOST_PAIRS = 28
 _MOST_IN_MATRIX = 8
 _CAUTION = (
-    "These are correlations of single cells. Inflation and court awards move whole reserves together more than "
+    "These are correlations of single cells. Inflation and court awards move whole reserves together more "
+    "than "
     "they move cells, so take them as the least that `close --correlation` should assume."
 )
 
@@ -27,7 +28,10 @@ def sections(reviews: Sequence[WorkedReview], dependence: SegmentDependence) -> 
     yield Section("The segments", [summary(reviews)])
     parts: list[PagePart] = [verdict(dependence)]
     if dependence.pairs:
-        parts += [matrix(dependence) if len(reviews) <= _MOST_IN_MATRIX else _heat_map(dependence), pairs(dependence)]
+        parts += [
+            matrix(dependence) if len(reviews) <= _MOST_IN_MATRIX else _heat_map(dependence),
+            pairs(dependence),
+        ]
     yield Section("Correlation between the segments", parts)
 
 
@@ -37,9 +41,15 @@ def summary(reviews: Sequence[WorkedReview]) -> Table:
     for row, review in enumerate(reviews):
         for _, line in projections.lines(review):
             if line.method in SUMMARISED:
-                found.setdefault(summary_heading(line), [None] * len(reviews))[row] = projections.to_come(review, line)
+                found.setdefault(summary_heading(line), [None] * len(reviews))[row] = projections.to_come(
+                    review, line
+                )
     alike = len({each.measure for each in reviews}) == 1
-    columns = [Column("Segment", [*(wording.name_of(each, at) for at, each in enumerate(reviews)), "Total"], kind="text")]
+    columns = [
+        Column(
+            "Segment", [*(wording.name_of(each, at) for at, each in enumerate(reviews)), "Total"], kind="text"
+        )
+    ]
     places = amount_decimals([10 * sum(each.latest for each in reviews)])
     for heading, cells in found.items():
         known = [each for each in cells if each is not None]
@@ -47,11 +57,18 @@ def summary(reviews: Sequence[WorkedReview]) -> Table:
         columns.append(Column(heading, [*cells, total], places))
     counts = [len(each.findings) for each in reviews]
     columns.append(Column("Findings", [*counts, Derived(sum(counts))], 0))
-    note = "Each method's figure is its ultimate less the latest amount: the reserve, where that amount is paid."
+    note = (
+        "Each method's figure is its ultimate less the latest amount: the reserve, where that amount is paid."
+    )
     return Table(filled(columns), total=True, title="The segments", notes=[note])
 
 
-SUMMARISED = {"chain_ladder": "Chain ladder", "cape_cod": "Cape Cod", "model": "Our\nmodel", "selected": "Selected"}
+SUMMARISED = {
+    "chain_ladder": "Chain ladder",
+    "cape_cod": "Cape Cod",
+    "model": "Our\nmodel",
+    "selected": "Selected",
+}
 
 
 def summary_heading(line: MethodProjection) -> str:
@@ -61,10 +78,17 @@ def summary_heading(line: MethodProjection) -> str:
 def verdict(dependence: SegmentDependence) -> str:
     if not (mean := dependence.mean):
         return "The segments have too few cells in common to show how they are correlated."
-    said = "more than chance would give" if mean.low > 0 else "below what chance would give" if mean.high < 0 else "which does not rule out independence"
+    said = (
+        "more than chance would give"
+        if mean.low > 0
+        else "below what chance would give"
+        if mean.high < 0
+        else "which does not rule out independence"
+    )
     subject = "The mean rank correlation" if dependence.pairs[1:] else "The rank correlation"
     return (
-        f"{subject} of the segments' residuals is {mean.correlation:z.2f}, with a {percent(dependence.coverage)} interval of "
+        f"{subject} of the segments' residuals is {mean.correlation:z.2f}, with a "
+        f"{percent(dependence.coverage)} interval of "
         f"{mean.low:z.2f} to {mean.high:z.2f}{',' if said.startswith('which') else ':'} {said}."
     )
 
@@ -81,14 +105,18 @@ def pairs(dependence: SegmentDependence, most: int | None = _MOST_PAIRS) -> Tabl
         Column("to", [each.high for each in listed], 2, joined=True),
         Column("Cells", [each.cells for each in listed], 0),
     ]
-    notes = [f"These are the clearest of {len(every):,} pairs. One interval in ten leaves out 0 by chance alone."] * cut
+    notes = [
+        f"These are the clearest of {len(every):,} pairs. One interval in ten leaves out 0 by chance alone."
+    ] * cut
     return Table(columns, title="Rank correlation of the chain ladder's residuals", notes=[*notes, _CAUTION])
 
 
 def matrix(dependence: SegmentDependence) -> Table:
     """Laid out as `close --correlation` reads it."""
     names = dependence.segments
-    known = {pair: each.correlation for each in dependence.pairs for pair in (each.segments, each.segments[::-1])}
+    known = {
+        pair: each.correlation for each in dependence.pairs for pair in (each.segments, each.segments[::-1])
+    }
     columns = [Column("Segment", names, kind="text")]
     for name in names:
         cells: list[Cell] = [1.0 if other == name else known.get((name, other)) for other in names]
@@ -98,10 +126,17 @@ def matrix(dependence: SegmentDependence) -> Table:
 
 
 def _heat_map(dependence: SegmentDependence) -> Chart:
-    place, cells = {name: at for at, name in enumerate(dependence.segments)}, dict[str, list[tuple[int, int]]]()
+    place, cells = (
+        {name: at for at, name in enumerate(dependence.segments)},
+        dict[str, list[tuple[int, int]]](),
+    )
     for each in dependence.pairs:
         first, second = (place[name] for name in each.segments)
         cells.setdefault(shade(each.correlation), []).extend([(first, second), (second, first)])
-    marks = [Boxes(x - 0.5, x + 0.5, y - 0.5, y + 0.5, colour) for colour, spots in cells.items() for x, y in [np.array(spots, float).T]]
-    axes = (ChartAxis.of_names(dependence.segments, downwards=way) for way in (False, True))
-    return Chart("From −1 (blue) to 1 (orange)", marks, *axes, height=min(80 + 18 * len(place), 520))
+    marks = [
+        Boxes(x - 0.5, x + 0.5, y - 0.5, y + 0.5, colour)
+        for colour, spots in cells.items()
+        for x, y in [np.array(spots, float).T]
+    ]
+    across, down = (ChartAxis.of_names(dependence.segments, downwards=way) for way in (False, True))
+    return Chart("From −1 (blue) to 1 (orange)", marks, across, down, min(80 + 18 * len(place), 520))

@@ -6,15 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from reservecli.classical.development import quotient
-from reservecli.maths.arrays import Reals
-from reservecli.predictors.selected.working import WorkedMethod
 from reservecli.render.review import projections, wording
-from reservecli.render.review.cells import Addresses, derived, enlivened, formulas, inputs
+from reservecli.render.review.cells import Addresses, enlivened, formulas, inputs
 from reservecli.render.review.munich_sheet import MunichSheet
 from reservecli.render.review.pattern_sheet import SELECTED, TO_ULTIMATE, PatternSheet
-from reservecli.render.table import Cell, Column, Derived, Table
-from reservecli.results.base import finite
+from reservecli.render.table import Column, Table
 from reservecli.reviewing.worked import WorkedReview
 from reservecli.spec.choices import LossBasis
 
@@ -29,11 +25,16 @@ class UltimatesSheet:
         self.review, self.patterns, self.working = review, patterns, review._workings.working
         self.count, self.names = len(review.origins), list(review.methods)
         self.exposure, self.priors, self.terms, self.ultimates, self.weights, self.ratios = (
-            Addresses(f"{prefix}_{name}") for name in ("exposure", "priors", "terms", "ultimates", "weights", "ratios")
+            Addresses(f"{prefix}_{name}")
+            for name in ("exposure", "priors", "terms", "ultimates", "weights", "ratios")
         )
         self.bases = {basis: Addresses(f"{prefix}_{basis}") for basis in patterns}
-        self.on_exposure = [name for name, each in self.working.methods.items() if each.loss_ratios is not None]
-        self.cape_cods = [name for name in self.on_exposure if self.working.methods[name].choices.loss_ratio is None]
+        self.on_exposure = [
+            name for name, each in self.working.methods.items() if each.loss_ratios is not None
+        ]
+        self.cape_cods = [
+            name for name in self.on_exposure if self.working.methods[name].choices.loss_ratio is None
+        ]
         self.munich: dict[LossBasis, MunichSheet] = {}
         if any(each.method == "munich" for each in review.methods.values()) and review.ages[1:]:
             paid, incurred = patterns.values()
@@ -42,7 +43,9 @@ class UltimatesSheet:
     def tables(self) -> Iterator[Table]:
         ultimates, *ratios = projections.by_origin(self.review)
         note = "Our model's ultimates are values: they come from a fit, and do not follow an edit."
-        yield enlivened(replace(ultimates, notes=[note] * bool(self.review.model)), self.ultimates, self._ultimate)
+        yield enlivened(
+            replace(ultimates, notes=[note] * bool(self.review.model)), self.ultimates, self._ultimate
+        )
         yield from (enlivened(each, self.ratios, self._loss_ratio) for each in ratios)
         if self.review.selected:
             yield self._weights()
@@ -72,8 +75,13 @@ class UltimatesSheet:
             return None
         if line is not self.review.selected:
             return self._method(self.names[column - 1], row)
-        typed, methods = self.weights(row, len(self.names)), f"{self.ultimates(row, 1)}:{self.ultimates(row, len(self.names))}"
-        return f"IF(ISNUMBER({typed}),{typed},SUMPRODUCT({self.weights.across(row, len(self.names))},{methods}))"
+        typed, methods = (
+            self.weights(row, len(self.names)),
+            f"{self.ultimates(row, 1)}:{self.ultimates(row, len(self.names))}",
+        )
+        return (
+            f"IF(ISNUMBER({typed}),{typed},SUMPRODUCT({self.weights.across(row, len(self.names))},{methods}))"
+        )
 
     def _method(self, name: str, row: int) -> str | None:
         method = self.working.methods[name]
@@ -89,11 +97,17 @@ class UltimatesSheet:
                 return f"{latest}*{at(row, _GROWTH)}{elapsed}"
         expected = f"{self.priors(row, self.on_exposure.index(name))}*{self.exposure(row, _EARNED)}"
         blended = f"{latest}+{to_come}*{expected}"
-        return {"expected_loss_ratio": expected, "benktander": f"{latest}+{to_come}*({blended})"}.get(method.choices.method, blended)
+        return {"expected_loss_ratio": expected, "benktander": f"{latest}+{to_come}*({blended})"}.get(
+            method.choices.method, blended
+        )
 
     def _loss_ratio(self, row: int, column: int) -> str | None:
         """The table leaves out a method that has none."""
-        kept = [at for at, (_, line) in enumerate(projections.lines(self.review)) if any(each is not None for each in (*line.loss_ratios, line.loss_ratio))]
+        kept = [
+            at
+            for at, (_, line) in enumerate(projections.lines(self.review))
+            if any(each is not None for each in (*line.loss_ratios, line.loss_ratio))
+        ]
         known = np.isfinite(np.append(self.working.exposure, self.working.exposure.sum()))[row]
         if not column:
             return (self.exposure(row, _EARNED) if row < self.count else "SUM({above})") if known else None
@@ -102,32 +116,64 @@ class UltimatesSheet:
 
     def _weights(self) -> Table:
         working, titles = self.working, self.review._workings.titles
-        columns = [inputs(titles[name], weights, kind="share") for name, weights in zip(self.names, working.weights.T, strict=True)]
-        sums = formulas(working.weights.sum(axis=1), lambda row: f"SUM({self.weights.across(row, len(self.names))})")
-        columns += [inputs("Typed\nultimate", working.typed, decimals=wording.decimals(self.review)), Column("Sum of\nweights", sums, kind="share")]
+        columns = [
+            inputs(titles[name], weights, kind="share")
+            for name, weights in zip(self.names, working.weights.T, strict=True)
+        ]
+        sums = formulas(
+            working.weights.sum(axis=1), lambda row: f"SUM({self.weights.across(row, len(self.names))})"
+        )
+        columns += [
+            inputs("Typed\nultimate", working.typed, decimals=wording.decimals(self.review)),
+            Column("Sum of\nweights", sums, kind="share"),
+        ]
         note = "The selected ultimate is the typed one, or else the methods' weighted sum."
-        return Table([wording.origins(self.review), *columns], title="Weights", notes=[note], key=self.weights.key)
+        return Table(
+            [wording.origins(self.review), *columns], title="Weights", notes=[note], key=self.weights.key
+        )
 
     def _basis(self, basis: LossBasis) -> Table:
         sheet, at, places = self.patterns[basis], self.bases[basis], wording.decimals(self.review)
         pattern, occurred = sheet.pattern, self.working.occurred
-        growth, developed = np.where(np.isnan(pattern.latest), np.nan, pattern.to_ultimate[pattern.column]), pattern.developed / occurred
+        growth, developed = (
+            np.where(np.isnan(pattern.latest), np.nan, pattern.to_ultimate[pattern.column]),
+            pattern.developed / occurred,
+        )
 
         def share(row: int) -> str:
             return f"1/{at(row, _GROWTH)}" + f"/{self.exposure(row, _ELAPSED)}" * bool(occurred[row] < 1)
 
         columns = [
-            Column("Latest, C", formulas(pattern.latest, lambda row: f"N({sheet.values(row, pattern.column[row])})"), places),
-            Column("Factor to\nultimate", formulas(growth, lambda row: sheet.factors(TO_ULTIMATE, pattern.column[row])), kind="factor"),
+            Column(
+                "Latest, C",
+                formulas(pattern.latest, lambda row: f"N({sheet.values(row, pattern.column[row])})"),
+                places,
+            ),
+            Column(
+                "Factor to\nultimate",
+                formulas(growth, lambda row: sheet.factors(TO_ULTIMATE, pattern.column[row])),
+                kind="factor",
+            ),
             Column("Developed, p", formulas(developed + 0 * growth, share), kind="share"),
         ]
         if any(self.working.methods[name].basis == basis for name in self.cape_cods):
             used = self.working.exposure * developed + 0 * pattern.latest
             columns += [
-                Column("C, counted\nin Cape Cod", formulas(pattern.latest + 0 * used, lambda row: at(row, _LATEST)), places),
-                Column("Used-up\nexposure, Ep", formulas(used, lambda row: f"{self.exposure(row, _EARNED)}*{at(row, _DEVELOPED)}")),
+                Column(
+                    "C, counted\nin Cape Cod",
+                    formulas(pattern.latest + 0 * used, lambda row: at(row, _LATEST)),
+                    places,
+                ),
+                Column(
+                    "Used-up\nexposure, Ep",
+                    formulas(used, lambda row: f"{self.exposure(row, _EARNED)}*{at(row, _DEVELOPED)}"),
+                ),
             ]
-        return Table([wording.origins(self.review), *columns], title=f"{wording.noun(sheet.measure).capitalize()}: how far each origin has developed", key=at.key)
+        return Table(
+            [wording.origins(self.review), *columns],
+            title=f"{wording.noun(sheet.measure).capitalize()}: how far each origin has developed",
+            key=at.key,
+        )
 
     def _exposure(self) -> Table:
         working, at = self.working, self.exposure
@@ -135,7 +181,10 @@ class UltimatesSheet:
             Column("Place, i", list(range(1, self.count + 1)), 0),
             inputs("Exposure", working.exposure / working.occurred),
             inputs("Elapsed\nshare", working.occurred, kind="share"),
-            Column("Exposure\nelapsed, E", formulas(working.exposure, lambda row: f"{at(row, _EXPOSURE)}*{at(row, _ELAPSED)}")),
+            Column(
+                "Exposure\nelapsed, E",
+                formulas(working.exposure, lambda row: f"{at(row, _EXPOSURE)}*{at(row, _ELAPSED)}"),
+            ),
         ]
         return Table([wording.origins(self.review), *columns], title="Exposure", key=at.key)
 
@@ -147,11 +196,19 @@ class UltimatesSheet:
             column = inputs(title, method.loss_ratios)
             if name in self.cape_cods:
                 column = Column(title, formulas(method.loss_ratios, partial(self._cape_cod, name)))
-            columns.append(replace(column, kind="share" if projections.has_loss_ratios(self.review) else "amount"))
+            columns.append(
+                replace(column, kind="share" if projections.has_loss_ratios(self.review) else "amount")
+            )
         note = (
-            "With L the loss ratio here, Bornhuetter-Ferguson and Cape Cod give C + (1 − p)LE. Benktander puts that in the place of LE."
+            "With L the loss ratio here, Bornhuetter-Ferguson and Cape Cod give C + (1 − p)LE. Benktander "
+            "puts that in the place of LE."
         )
-        return Table([wording.origins(self.review), *columns], title="Expected loss ratios", notes=[note], key=self.priors.key)
+        return Table(
+            [wording.origins(self.review), *columns],
+            title="Expected loss ratios",
+            notes=[note],
+            key=self.priors.key,
+        )
 
     def _cape_cod(self, name: str, row: int) -> str:
         """The origin's own weight is 1 even with no decay, where Excel would refuse 0^0."""
@@ -163,5 +220,12 @@ class UltimatesSheet:
 
     def _terms(self) -> Table:
         choices = {name: self.working.methods[name].choices for name in self.cape_cods}
-        columns = [inputs(self.review._workings.titles[name], [each.decay, each.trend], kind="factor") for name, each in choices.items()]
-        return Table([Column("Term", ["Decay", "Trend"], kind="text"), *columns], title="Cape Cod's decay and trend", key=self.terms.key)
+        columns = [
+            inputs(self.review._workings.titles[name], [each.decay, each.trend], kind="factor")
+            for name, each in choices.items()
+        ]
+        return Table(
+            [Column("Term", ["Decay", "Trend"], kind="text"), *columns],
+            title="Cape Cod's decay and trend",
+            key=self.terms.key,
+        )

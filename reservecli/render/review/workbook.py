@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from reservecli.measures import MEASURES
 from reservecli.render.document import Sheet, Spreadsheet
 from reservecli.render.review import checks, development, projections, segments, wording
 from reservecli.render.review.cells import Addresses, enlivened
@@ -11,7 +10,6 @@ from reservecli.render.review.pattern_sheet import PatternSheet
 from reservecli.render.review.report import provenance, split
 from reservecli.render.review.ultimates_sheet import UltimatesSheet
 from reservecli.render.table import Table
-from reservecli.render.triangles import triangle_table
 from reservecli.render.workbook import xlsx
 from reservecli.results.base import Record
 from reservecli.reviewing.worked import WorkedReview
@@ -19,7 +17,8 @@ from reservecli.reviewing.worked import WorkedReview
 # Of a segment's name in the names of its sheets, which may have 31 characters.
 _NAME_LENGTH = 18
 _GUIDE = (
-    "Blue cells are inputs, and the formulas follow an edit. Percentiles, findings, judgements' effects, our model and "
+    "Blue cells are inputs, and the formulas follow an edit. Percentiles, findings, judgements' effects, our "
+    "model and "
     "the checks are values, as written. To book a change, make it in the spec."
 )
 
@@ -33,19 +32,25 @@ def workbook(records: Sequence[Record]) -> bytes:
         summary = _summary(books)
         sheets.append(Sheet("Summary", [replace(summary, notes=[*summary.notes, *notes])]))
         if dependence.pairs:
-            table = replace(segments.matrix(dependence), title="Correlation", notes=[segments.verdict(dependence)])
+            table = replace(
+                segments.matrix(dependence), title="Correlation", notes=[segments.verdict(dependence)]
+            )
             sheets += [Sheet("Correlation", [table]), Sheet("Pairs", [segments.pairs(dependence, None)])]
     for place, book in enumerate(books):
         name = wording.name_of(book.review, place) if dependence else ""
         for sheet in _sheets(book, [] if dependence else notes):
-            named = replace(sheet, name=f"{name[:_NAME_LENGTH]} {sheet.name.lower()}", title=f"{name}: {sheet.title}")
+            named = replace(
+                sheet, name=f"{name[:_NAME_LENGTH]} {sheet.name.lower()}", title=f"{name}: {sheet.title}"
+            )
             sheets.append(named if dependence else sheet)
     title = ", ".join(filter(None, [wording.title(reviews), None if dependence else reviews[0].name]))
     return xlsx(Spreadsheet(title, sheets, reviews[0].valuation, wording.title(reviews)))
 
 
 def _ultimates(review: WorkedReview, prefix: str) -> UltimatesSheet:
-    patterns = {basis: PatternSheet(review, measure, prefix) for measure, basis in review._workings.bases.items()}
+    patterns = {
+        basis: PatternSheet(review, measure, prefix) for measure, basis in review._workings.bases.items()
+    }
     return UltimatesSheet(review, patterns, prefix)
 
 
@@ -90,8 +95,18 @@ def _summary(books: Sequence[UltimatesSheet]) -> Table:
         if row == len(books) or found.cells[row] is None:
             return None
         lines = enumerate(line for _, line in projections.lines(books[row].review))
-        totals = {segments.summary_heading(line): books[row].total(at) for at, line in lines if line.method in segments.SUMMARISED}
-        return f"{totals[found.heading]}-{{1}}" if found.heading in totals else None if column else books[row].latest
+        totals = {
+            segments.summary_heading(line): books[row].total(at)
+            for at, line in lines
+            if line.method in segments.SUMMARISED
+        }
+        return (
+            f"{totals[found.heading]}-{{1}}"
+            if found.heading in totals
+            else None
+            if column
+            else books[row].latest
+        )
 
     return enlivened(table, Addresses(""), formula)
 

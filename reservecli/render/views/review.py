@@ -1,7 +1,6 @@
 """The review in a terminal, and a CSV row for each origin and method."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 from reservecli.render.review import checks, development, projections, segments, wording
 from reservecli.render.table import Block, printable, titled
@@ -37,7 +36,11 @@ def _judgements(review: WorkedReview) -> Iterator[str]:
     """As sentences, which can wrap."""
     said = [
         f" - {each.choice}, instead of {each.instead_of}"
-        + ("." if each.effect is None else f": {'+' * (each.effect > 0)}{wording.amount(review, each.effect)}.")
+        + (
+            "."
+            if each.effect is None
+            else f": {'+' * (each.effect > 0)}{wording.amount(review, each.effect)}."
+        )
         + f" {each.reason}" * bool(each.reason)
         for each in (review.selected.judgements if review.selected else ())
     ]
@@ -51,7 +54,12 @@ def rows(record: WorkedReview | SegmentDependence) -> Iterator[Row]:
         for pair in filter(None, [*record.pairs, record.mean]):
             name, other = pair.segments or (None, None)
             figures = {key: getattr(pair, key) for key in ("correlation", "low", "high", "cells")}
-            yield {"name": name, "row": "correlation" if name else "mean_correlation", "with": other, **figures}
+            yield {
+                "name": name,
+                "row": "correlation" if name else "mean_correlation",
+                "with": other,
+                **figures,
+            }
         return
     paid = record._workings.working.paid
     for method, line in [*record.methods.items(), *[("selected", record.selected)] * bool(record.selected)]:
@@ -59,7 +67,12 @@ def rows(record: WorkedReview | SegmentDependence) -> Iterator[Row]:
         places = getattr(line, "percentiles", [None] * len(record.origins))
         for row, (origin, ultimate) in enumerate(zip(record.origins, line.ultimates, strict=True)):
             reserve = None if paid is None or ultimate is None else finite(ultimate - paid[row])
-            figures = {"ultimate": ultimate, "reserve": reserve, "loss_ratio": line.loss_ratios[row], "percentile": places[row]}
+            figures = {
+                "ultimate": ultimate,
+                "reserve": reserve,
+                "loss_ratio": line.loss_ratios[row],
+                "percentile": places[row],
+            }
             yield {"name": record.name, "row": "origin", "method": method, "origin": origin, **figures}
         figures = {key: getattr(line, key) for key in ("ultimate", "reserve", "loss_ratio", "percentile")}
         yield {"name": record.name, "row": "total", "method": method, "origin": None, **figures}
