@@ -48,7 +48,7 @@ class ReviewInput:
 
 
 def review(
-    source: SpecSource,
+    source: SpecSource | Sequence[SpecSource],
     *,
     out: files.Source | None = None,
     model: str | None = None,
@@ -73,12 +73,15 @@ def review(
     return cast(Review, found[0]) if is_one else found
 
 
-def opened(source: SpecSource, model: str | None, options: DataKeywords) -> ReviewInput:
+def opened(
+    source: SpecSource | Sequence[SpecSource], model: str | None, options: DataKeywords
+) -> ReviewInput:
     if model is not None and spelling(model) not in _MODELS:
         raise InputError(f"must be {' or '.join(_MODELS)}, not {quoted(model)}.", source="--model")
     asked = read_options(**options)
-    if not sources.is_file(source):
-        return _specs(sources.documents(source), "", model, options)
+    listed = sources.listed(source)
+    if len(listed) != 1 or not sources.is_file(source := listed[0]):
+        return _specs([each for given in listed for each in sources.documents(given)], "", model, options)
     name, content = files.source_name(source), files.read_bytes(source, MOST_BYTES)
     if _is_spec(name, content):
         documents = [unless_failed(each) for each in loading.read_content(content, name)]

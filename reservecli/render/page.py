@@ -63,7 +63,7 @@ def fitted(table: Table) -> Iterator[tuple[Table, bool]]:
 
     first, *widths = map(width, range(len(table.columns)))
     if first + sum(widths) <= _DENSE_LINE:
-        yield table, first + sum(widths) > _LINE
+        yield table.part(1, len(table.columns)), first + sum(widths) > _LINE
         return
     ends = list(accumulate(widths))
     parts = math.ceil(ends[-1] / max(_DENSE_LINE - first - max(widths), 1))

@@ -117,7 +117,7 @@ def _review(
             placing,
             each.ultimates,
             each.choices.method,
-            None if key == model_name else measures[each.basis],
+            None if each.choices.method in ("model", "expected_loss_ratio") else measures[each.basis],
         )
         for key, each in working.methods.items()
     }

@@ -16,7 +16,7 @@ from reservecli.reviewing.worked import WorkedReview
 MOST_SEGMENTS = 300
 # Fewer say nothing of a correlation.
 _LEAST_FREEDOM = 6
-# The variance of a rank correlation's Fisher transform is this over n − 3. Fieller, Hartley and Pearson (1957).
+# The variance of a rank correlation's Fisher transform is this over n − 3. Fieller and others (1957).
 _FIELLER = 1.06
 _NEARLY_ONE = 1 - 1e-9
 _UPPER = (1 + CORRELATION_COVERAGE) / 2

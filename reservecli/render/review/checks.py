@@ -156,4 +156,4 @@ def backtest(review: WorkedReview) -> Iterator[Table]:
         f"The chain ladder came closer than {'the selections' if test.model == 'selected' else 'our model'} "
         f"in {closer} of {len(trials)}."
     )
-    yield Table(filled(columns), title="Back-test", notes=[note])
+    yield Table(filled(columns), title="Back-test", notes=[" ".join([note, *test.warnings])])

@@ -66,6 +66,8 @@ def link_ratios(
         ]
     marked = {(each.origin, age_text(each.age)) for each in development.outliers}
     columns, heat = [wording.origins(review, *below)], _heat(review, measure)
+    # On two lines, if that is what it takes to be no wider than the figures.
+    hinge = "\n" * (len(age_text(review.ages[-1])) > (3 if on_page and len(review.ages) <= _WIDE else 2))
     for step, age in enumerate(map(age_text, review.ages)):
         is_tail = step == len(development.factors)
         ratios = [None if is_tail else row[step] for row in development.link_ratios]
@@ -76,7 +78,7 @@ def link_ratios(
         if "Selected" in below and not is_tail and not math.isnan(pattern.typed[step]):
             flags[count + list(below).index("Selected")] = "typed"
         cells = [*ratios, *(row[step] for row in below.values())]
-        heading = "Tail" if is_tail else f"{age}-\n{age_text(review.ages[step + 1])}"
+        heading = "Tail" if is_tail else f"{age}-{hinge}{age_text(review.ages[step + 1])}"
         shades = {} if is_tail else _by_row(heat[:, step])
         columns.append(
             Column(heading, cells, _ratio_decimals(ratios), kind="factor", heat=shades, flags=flags)
@@ -113,7 +115,8 @@ def _key(flags: set[Flag], on_page: bool) -> list[str]:
 
 
 def _heat(review: WorkedReview, measure: Measure) -> Reals:
-    return np.divide(np.array(review.development[measure].residuals, dtype=float), _DEEPEST)
+    residuals: Reals = np.array(review.development[measure].residuals, dtype=float)
+    return residuals / _DEEPEST
 
 
 def _by_row(heat: Reals) -> dict[int, float]:

@@ -130,7 +130,8 @@ class MunichSheet:
     def _variance(self, row: int, deviations: str, step: int) -> str:
         earlier, last = (self.terms(row, max(step - back, 0)) for back in (2, 1))
         rule = f'IFERROR(MIN(IF({earlier}=0,0,{last}^2/{earlier}),{earlier}*1,{last}*1),"")'
-        return f"IF(COUNT({deviations})>1,SUMSQ({deviations})/(COUNT({deviations})-1),{[chr(34) * 2, last, rule][min(step, 2)]})"
+        otherwise = ['""', last, rule][min(step, 2)]
+        return f"IF(COUNT({deviations})>1,SUMSQ({deviations})/(COUNT({deviations})-1),{otherwise})"
 
 
 def _deviations(links: Links) -> Reals:

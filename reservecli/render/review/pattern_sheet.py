@@ -117,7 +117,8 @@ class PatternSheet:
         if name == "simple":
             formula = f"AVERAGE({ratios})"
         elif name == "simple_drop_high_low":
-            formula = f"IF(COUNT({ratios})<3,AVERAGE({ratios}),(SUM({ratios})-MAX({ratios})-MIN({ratios}))/(COUNT({ratios})-2))"
+            trimmed = f"(SUM({ratios})-MAX({ratios})-MIN({ratios}))/(COUNT({ratios})-2)"
+            formula = f"IF(COUNT({ratios})<3,AVERAGE({ratios}),{trimmed})"
         elif rows[-1] - rows[0] == len(rows) - 1:
             formula = f"SUM({after})/SUM({before})"
         else:
@@ -175,7 +176,8 @@ class PatternSheet:
             high, low = [row + 1 for row in places] or (0, 0)
             column, top = self.candidates.down(step, self.count), self.candidates(self.count, step)
             rest = f"INDEX({column},{top}+1):{self.candidates(self.count - 1, step)}"
-            lowest = f"IF(MIN({column})<MAX({column}),MATCH(MIN({column}),{column},0),{top}+MATCH(MIN({column}),{rest},0))"
+            least = f"MIN({column})"
+            lowest = f"IF({least}<MAX({column}),MATCH({least},{column},0),{top}+MATCH({least},{rest},0))"
             below["Highest, row"].append(
                 derived(
                     high, f"IF(AND({self.choices(2)}=1,COUNT({column})>=3),MATCH(MAX({column}),{column},0),0)"
@@ -215,6 +217,7 @@ class PatternSheet:
                     (self.ratios, step),
                 )
             )
+            typed = at(_TYPED, step)
             average = f"IF({self.choices(0)}=1,{at(_SIMPLE, step)},{at(_VOLUME, step)})"
             cells: list[Cell] = [
                 derived(volume[step], f'IFERROR(SUMPRODUCT({used},{after})/SUMPRODUCT({used},{before}),"")'),
@@ -222,7 +225,7 @@ class PatternSheet:
                 finite(pattern.typed[step]),
                 derived(
                     pattern.factors[step],
-                    f"IF(ISNUMBER({at(_TYPED, step)}),{at(_TYPED, step)},IF(ISNUMBER({average}),{average},1))",
+                    f"IF(ISNUMBER({typed}),{typed},IF(ISNUMBER({average}),{average},1))",
                 ),
                 derived(pattern.to_ultimate[step], f"{at(SELECTED, step)}*{at(TO_ULTIMATE, step + 1)}"),
             ]

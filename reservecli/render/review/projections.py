@@ -22,6 +22,15 @@ from reservecli.reviewing.worked import WorkedReview
 # The range of our model that is drawn behind the methods.
 _LOW, _HIGH = 0.05, 0.95
 _BAR_PITCH = 22
+_METHODS = {
+    "chain_ladder": "the chain ladder",
+    "expected_loss_ratio": "an expected loss ratio",
+    "bornhuetter_ferguson": "Bornhuetter-Ferguson",
+    "benktander": "Benktander",
+    "cape_cod": "Cape Cod",
+    "munich": "the Munich chain ladder",
+    "model": "our model",
+}
 # More origins than this have no room for dots.
 _MOST_DOTS = 24
 # Past this it is no loss ratio, but a cost for each unit of some other exposure.
@@ -88,6 +97,9 @@ def _basis(review: WorkedReview) -> Iterator[str]:
             f"{review.ages[-1]:.4g} months."
         )
     else:
+        for name, method in review.methods.items():
+            if review._workings.titles[name] == name:
+                yield f"{name} is {_METHODS[method.method]}{f' on {method.basis}' if method.basis else ''}."
         yield "The standard methods all use the selected factors and tails."
     if review.model:
         yield f"Our model is the {review.model} model, which runs to ultimate."

@@ -92,7 +92,8 @@ class UltimatesSheet:
             case "model":
                 return None
             case "munich" if self.munich and not np.isnan(pattern.pattern.cumulative[row]).all():
-                return f"{self.munich[method.basis].completed(row, pattern.steps)}*{pattern.factors(SELECTED, pattern.steps)}{elapsed}"
+                last = self.munich[method.basis].completed(row, pattern.steps)
+                return f"{last}*{pattern.factors(SELECTED, pattern.steps)}{elapsed}"
             case "munich" | "chain_ladder":
                 return f"{latest}*{at(row, _GROWTH)}{elapsed}"
         expected = f"{self.priors(row, self.on_exposure.index(name))}*{self.exposure(row, _EARNED)}"
@@ -216,7 +217,8 @@ class UltimatesSheet:
         places, own = self.exposure.down(_PLACE, self.count), self.exposure(row, _PLACE)
         weights = f"({self.terms(0, column)}+({places}={own}))^ABS({places}-{own})"
         trend = f"(1+{self.terms(1, column)})^({own}-{places})"
-        return f"SUMPRODUCT({weights},{trend},{at.down(_COUNTED, self.count)})/SUMPRODUCT({weights},{at.down(_USED_UP, self.count)})"
+        losses, used_up = (at.down(each, self.count) for each in (_COUNTED, _USED_UP))
+        return f"SUMPRODUCT({weights},{trend},{losses})/SUMPRODUCT({weights},{used_up})"
 
     def _terms(self) -> Table:
         choices = {name: self.working.methods[name].choices for name in self.cape_cods}

@@ -1,4 +1,4 @@
-"""review.xlsx. From the triangles to the totals every figure is a live formula. The diagnostics are values."""
+"""review.xlsx. From the triangles to the totals every figure is a live formula. The checks are values."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
