@@ -1,10 +1,13 @@
 """Simulated books with one pattern for all origins and no calendar effect, unless one is asked for."""
 
+from unittest import mock
+
 import numpy as np
 
 from reservecli.data.reading import Segment
 from reservecli.data.triangle import Triangle
 from reservecli.reviewing.book import of_data
+from reservecli.reviewing.opinion import Opinion
 
 
 def upper(square):
@@ -71,3 +74,19 @@ def selected_spec(paid, incurred=None, exposure=None, **keys):
         "methods": {"paid_cl": {"method": "chain_ladder"}},
         **keys,
     }
+
+
+def correlated_books(random, rank, count=2, side=10):
+    """Mack's model with normal errors, which have this rank correlation from book to book."""
+    shares, linear = pattern(side).cumsum(), 2 * np.sin(np.pi * rank / 6)
+    common, *own = random.normal(size=(count + 1, side, side - 1))
+    errors = np.sqrt(linear) * common + np.sqrt(1 - linear) * np.array(own)  # [book, origin, step]
+    growth = 1 + (shares[1:] / shares[:-1] - 1) * (1 + 0.15 * errors)
+    squares = 1000 * np.concatenate([np.ones((count, side, 1)), growth], axis=2).cumprod(axis=2)
+    return [unmodelled(upper(square), name=f"Book {k}") for k, square in enumerate(squares)]
+
+
+def unmodelled(paid, incurred=None, name=None):
+    """A review without our own model, which is most of the time that one takes."""
+    with mock.patch.object(Opinion, "fit", return_value=None):
+        return reviewed(paid, incurred, name=name)

@@ -8,11 +8,11 @@ from itertools import cycle
 import numpy as np
 
 from reservecli.measures import MEASURES
-from reservecli.phrases import place_in_words
 from reservecli.predictors.selected.judgements import selection_in_words
 from reservecli.render.chart import Boxes, Callout, Chart, ChartAxis, ChartMark, Trace, points
 from reservecli.render.colours import BLUE, GREY, INK, NAVY, ORANGE, PALE_BLUE, SERIES
 from reservecli.render.document import PagePart, Section
+from reservecli.render.notes import place_in_words
 from reservecli.render.review import wording
 from reservecli.render.table import Cell, Column, Table, filled
 from reservecli.results.base import finite

@@ -56,7 +56,7 @@ def summary(reviews: Sequence[WorkedReview]) -> Table:
         total = Derived(math.fsum(known)) if alike and len(known) == len(cells) else None
         columns.append(Column(heading, [*cells, total], places))
     counts = [len(each.findings) for each in reviews]
-    columns.append(Column("Findings", [*counts, Derived(sum(counts))], 0))
+    columns.append(Column("Findings", [*counts, sum(counts)], 0))
     note = (
         "Each method's figure is its ultimate less the latest amount: the reserve, where that amount is paid."
     )
