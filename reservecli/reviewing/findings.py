@@ -220,8 +220,7 @@ def _paid_and_incurred(review: WorkedReview) -> Iterator[str]:
         float(np.sum(each.latest * each.to_ultimate[each.column] * occurred)) for each in patterns
     )
     error = math.hypot(*(each.chain_ladder.std or 0 for each in review.development.values()))
-    # The two share their payments, so the error of their difference is less than this.
-    if error and abs(gap := incurred - paid) > 2 * error and _is_material(review, gap):
+    if error and abs(gap := incurred - paid) > _UNLIKELY * error and _is_material(review, gap):
         yield (
             f"The chain ladder gives {_amount(abs(gap))} {'more' if gap > 0 else 'less'} on incurred than on "
             f"paid, which their errors do not "
