@@ -44,7 +44,10 @@ def main(count: int = 40, first_seed: int = 1000) -> None:
         ]
         held = np.mean([pair.low <= rank <= pair.high for pair in pairs])
         mean = np.mean([pair.correlation for pair in pairs])
-        print(f"Rank correlation {rank}: estimated as {mean:.2f} on average, and {held:.0%} of intervals hold it")
+        print(
+            f"Rank correlation {rank}: estimated as {mean:.2f} on average, and {held:.0%} of intervals hold "
+            f"it"
+        )
 
 
 if __name__ == "__main__":
