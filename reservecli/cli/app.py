@@ -16,7 +16,7 @@ from reservecli.render import plots
 from reservecli.version import __version__
 
 CommandName = Literal[
-    "predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "close"
+    "predict", "sweep", "check", "example", "simulate", "triangle", "fit", "backtest", "review", "close"
 ]
 COMMANDS: tuple[CommandName, ...] = get_args(CommandName)
 
@@ -73,6 +73,10 @@ def _command(name: CommandName) -> Callable[..., None]:
             from reservecli.cli.backtest import backtest
 
             return backtest
+        case "review":
+            from reservecli.cli.review import review
+
+            return review
         case "close":
             from reservecli.cli.close import close
 
