@@ -62,3 +62,36 @@ def triangle(valuation, name="Motor", size=1, **more):
         ],
         **more,
     }
+
+
+PAID = [[400, 700, 820, 850, 860], [450, 810, 930, 970], [520, 880, 1060], [480, 900], [600]]
+INCURRED = [[780, 860, 880, 870, 865], [900, 960, 1000, 990], [1010, 1080, 1120], [950, 1100], [1150]]
+PREMIUM = [1300, 1400, 1550, 1600, 1700]
+
+
+def selected(year, **more):
+    """The paid chain ladder on origins from 2021, as they stood at the end of a year."""
+    count = year - 2020
+    tables = {"paid": PAID, "incurred": INCURRED}
+    return {
+        "name": "Motor",
+        "model": "selected",
+        "valuation": f"{year}-12-31",
+        "triangle": {
+            "origins": list(range(2021, year + 1)),
+            "ages": [12, 24, 36, 48, 60][:count],
+            **{name: [rows[k][: count - k] for k in range(count)] for name, rows in tables.items()},
+            "exposure": PREMIUM[:count],
+        },
+        "methods": {"cl": {"method": "chain_ladder"}},
+        **more,
+    }
+
+
+def ladder(rows):
+    """The factors to ultimate from each age, by plain sums."""
+    factors = [
+        sum(row[age + 1] for row in rows if row[age + 1 :]) / sum(row[age] for row in rows if row[age + 1 :])
+        for age in range(len(rows[0]) - 1)
+    ]
+    return [math.prod(factors[age:]) for age in range(len(rows[0]))]

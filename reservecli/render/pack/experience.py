@@ -18,7 +18,7 @@ def sections(close: Close) -> Iterator[Section]:
             f"On the origins that the prior close held, {wording.verdict(compared)}",
             replace(table.without("Origin" if several else "Segment"), title=""),
         ]
-        yield Section(f"Actual against expected {wording.since(close)}", parts)
+        yield Section(f"Actual against expected {wording.since(close)}", parts, whole=True)
 
 
 def sheets(close: Close) -> Iterator[Sheet]:

@@ -27,7 +27,7 @@ def sections(close: Close) -> Iterator[Section]:
     if table := judgements(close.segments):
         shown = table.without("Key", *["Segment"] * (not close.segments[1:]))
         parts.append(replace(shown, title=""))
-    yield Section("Judgements", parts)
+    yield Section("Judgements", parts, whole=True)
 
 
 def sheets(close: Close) -> Iterator[Sheet]:

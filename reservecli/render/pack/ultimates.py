@@ -23,7 +23,7 @@ def sections(close: Close) -> Iterator[Section]:
     if table_of_changes := prior_years(close.segments, by_origin=not close.segments[1:]):
         shown_table = table_of_changes.without("Origin" if close.segments[1:] else "Segment")
         title = f"{shown_table.title} {wording.since(close)}"
-        yield Section(title, [*filter(None, [verdict(close)]), replace(shown_table, title="")])
+        yield Section(title, [*filter(None, [verdict(close)]), replace(shown_table, title="")], whole=True)
 
 
 def sheets(close: Close) -> Iterator[Sheet]:
