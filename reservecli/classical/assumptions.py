@@ -71,7 +71,7 @@ def correlation_test(ratios: Reals) -> CorrelationTest | None:
     weighted, weight = 0.0, 0
     for earlier, later in zip(ratios.T[:-1], ratios.T[1:], strict=True):
         paired = ~np.isnan(earlier + later)
-        first, second = _centred_ranks(earlier[paired]), _centred_ranks(later[paired])
+        first, second = centred_ranks(earlier[paired]), centred_ranks(later[paired])
         if spread := math.sqrt((first @ first) * (second @ second)):
             weighted += (first.size - 1) * float(first @ second) / spread
             weight += first.size - 1
@@ -81,7 +81,7 @@ def correlation_test(ratios: Reals) -> CorrelationTest | None:
     return CorrelationTest(t, 1 / weight, abs(t) > _CORRELATION_LIMIT / math.sqrt(weight))
 
 
-def _centred_ranks(values: Reals) -> Reals:
+def centred_ranks(values: Reals) -> Reals:
     values = values.round(_DECIMALS)
     ordered = np.sort(values)
     return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") - values.size) / 2

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import math
+from contextlib import suppress
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated, Any, Self
@@ -14,7 +15,7 @@ from reservecli.errors import InputError, quoted, within
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import counted
 from reservecli.spec.base import ReservingSpec
-from reservecli.spec.calendar import clock
+from reservecli.spec.calendar import MONTHS, YEARS, Calendar, clock
 from reservecli.spec.keys import Node
 from reservecli.spec.scalars import Positive, Text, number
 
@@ -60,6 +61,15 @@ class CumulativeSpec(Node):
     payment_count: tuple[Figures, ...] | None = None
     reported_count: tuple[Figures, ...] | None = None
     exposure: Figures | None = None
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        """`reserve triangle` gives null for a table that the file lacks."""
+        return (
+            {key: each for key, each in value.items() if each is not None}
+            if isinstance(value, dict)
+            else value
+        )
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -123,7 +133,8 @@ class CumulativeSpec(Node):
         times = starts[:, None] + np.array(self.ages)
         known = {name: ~np.isnan(table) for name, table in self.tables.items()}
         newest = max(float(times[cells].max(initial=0)) for cells in known.values())
-        elapsed = newest if spec.valuation is None else clock(spec.valuation) - self._first_month(spec)
+        first = self._first_month(spec) if spec.valuation or _is_dated(self.origins[0]) else 0
+        elapsed = newest if spec.valuation is None else clock(spec.valuation) - first
         if not newest:
             raise InputError("has no figures.", (next(iter(known)),))
         if elapsed <= starts[-1]:
@@ -156,3 +167,10 @@ class CumulativeSpec(Node):
                         "first. One with no claims has a row of zeros."
                     )
         return starts[0]
+
+
+def _is_dated(label: str) -> bool:
+    for period in MONTHS:
+        with suppress(InputError):
+            return Calendar(period).start(label) // 12 in YEARS
+    return False

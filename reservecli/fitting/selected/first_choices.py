@@ -57,6 +57,8 @@ def first_choices(data: SpecMapping, tail: float | None = None) -> SpecMapping:
     # Incurred that is missing, or stops early, cannot be projected beside paid.
     current = worked[spec.bases[-1]].column >= lead.column
     exposure = np.array(spec.triangle.exposure or [np.nan] * current.size)
+    if len(worked) > 1 and (unpaid := (lead.latest <= 0) & current).any():
+        select.append(_entry(spec, unpaid, {"incurred_cl": 1}, "Nothing is paid yet"))
     if (exposure > 0).any() and (ratio := spec.own_loss_ratio(spec.bases[-1])) > 0:
         on_exposure = {f"{basis}_cc": _method("cape_cod", basis) for basis in spec.bases}
         typed = {"loss_ratio": rounded(ratio, _RATIO_DIGITS)}

@@ -40,7 +40,7 @@ class Selections:
 
     def one_year(self, spec: Spec) -> OneYearLaw:
         future = self.runoff(spec)
-        return CentredOneYear(future.opinion.one_year(), float(future.working.to_come.sum()))
+        return CentredOneYear(future.opinion.one_year(), future.working.to_come)
 
     def describe(self, spec: Spec) -> Sequence[str]:
         from reservecli.predictors.selected.description import sentences

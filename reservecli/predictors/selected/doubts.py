@@ -14,11 +14,14 @@ from reservecli.spec.selected import SelectedSpec
 _FAR = 4
 # Most of the ultimate then lies beyond the data.
 _LARGE_TAIL = 2
+# Our own model gives a selection beyond this percentile, on either side, next to no chance.
+_OUTSIDE = 0.005
 # A share of the ultimate, within which a reserve is the rounding of typed figures.
 _ROUNDING = 1e-6
 
 
-def doubts(working: Working) -> Iterator[str]:
+def doubts(working: Working, percentile: float | None) -> Iterator[str]:
+    """`percentile` is the selection's in our own model."""
     spec = working.spec
     if spec.model_fit and not spec.stored_fit:
         yield (
@@ -36,6 +39,11 @@ def doubts(working: Working) -> Iterator[str]:
     yield from _of_methods(working)
     yield from _of_ultimates(working)
     yield from _of_open_origin(working)
+    if percentile is not None and not _OUTSIDE < percentile < 1 - _OUTSIDE:
+        yield (
+            "The selection lies outside the range of our own model, so one of the two is wrong, and the "
+            "spread taken from that model may be too."
+        )
 
 
 def looks_earned(exposure: Reals, elapsed: float) -> bool:

@@ -11,8 +11,8 @@ from reservecli.maths.arrays import Reals
 from reservecli.predictors.horizon import period_edges
 from reservecli.predictors.selected.doubts import doubts
 from reservecli.predictors.selected.judgements import selection_in_words
-from reservecli.predictors.selected.runoffs import Placing, SelectedRunoff
-from reservecli.results.base import Quantile, finite
+from reservecli.predictors.selected.runoffs import Centred, Placing, SelectedRunoff
+from reservecli.results.base import Quantile, finite, root
 from reservecli.results.prediction import FuturePeriod, Observed, Outlook
 from reservecli.results.selected import (
     IncurredSelectedOrigin,
@@ -22,7 +22,7 @@ from reservecli.results.selected import (
     SelectedOrigin,
     SelectedPrediction,
 )
-from reservecli.spec.scalars import ULTIMATE, Length
+from reservecli.spec.scalars import Length
 
 METHOD = "selections"
 
@@ -33,15 +33,17 @@ def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
     horizon = spec.horizon.periods(spec.period)
     fields = _amounts(future, horizon)
     placing = Placing(future.opinion.runoff, future.opinion.ultimates()) if with_model else None
-    for row, periods in enumerate(_periods(future, horizon, with_model)):
+    laws = _laws(future, placing, horizon) if placing else []
+    for row, periods in enumerate(_periods(future, horizon, laws)):
         fields[row]["periods"] = periods
     if placing:
-        spreads = future.opinion.prediction
-        if spec.horizon != ULTIMATE or spec.quantiles:
-            spreads = future.opinion.predicted(horizon=spec.horizon, quantiles=spec.quantiles)
-        means = _with_total(future.cash_flows(np.array([0, horizon]))[:, 0])
-        for row, spread in enumerate([*spreads.origins, spreads]):
-            fields[row] |= _spread(spread, float(means[row]))
+        own = (
+            future.opinion.prediction
+            if math.isinf(horizon)
+            else future.opinion.predicted(horizon=spec.horizon)
+        )
+        for row, (outlook, law) in enumerate(zip([*own.origins, own], laws, strict=True)):
+            fields[row] |= _spread(outlook, law, spec.quantiles)
         for row, ultimate in enumerate(working.ultimates.tolist()):
             fields[row]["percentile"] = placing.of(ultimate, row)
         fields[-1]["percentile"] = placing.of(float(working.ultimates.sum()))
@@ -72,7 +74,7 @@ def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
             basis: PatternResult(tuple(each.factors.tolist()), each.tail)
             for basis, each in working.patterns.items()
         },
-        warnings=tuple(doubts(working)),
+        warnings=tuple(doubts(working, fields[-1].get("percentile"))),
         **fields[-1],
     )
 
@@ -100,16 +102,30 @@ def _amounts(future: SelectedRunoff, horizon: float) -> list[dict[str, Any]]:
     ]
 
 
-def _spread(own: Outlook, mean: float) -> dict[str, Any]:
-    shift = mean - own.mean
-    moved = [
-        Quantile(q.level, q.value + shift, None if q.tvar is None else q.tvar + shift) for q in own.quantiles
-    ]
-    names = ("variance", "std", "process_variance", "estimation_variance")
-    return {name: getattr(own, name) for name in names} | {"quantiles": tuple(moved)}
+def _laws(future: SelectedRunoff, placing: Placing, horizon: float) -> list[Centred]:
+    if math.isinf(horizon):
+        reserves = future.working.to_come
+        return [*map(Centred, placing.by_origin, reserves[:, None]), Centred(placing.total, reserves)]
+    groups = [*([row] for row in range(len(future.origins))), None]
+    return [future.distribution(np.array([0, horizon]), np.ones(1), rows) for rows in groups]
 
 
-def _periods(future: SelectedRunoff, horizon: float, with_model: bool) -> list[tuple[FuturePeriod, ...]]:
+def _spread(own: Outlook, law: Centred, levels: tuple[float, ...]) -> dict[str, Any]:
+    names = ("variance", "process_variance", "estimation_variance")
+    fields: dict[str, Any] = {name: _scaled(getattr(own, name), law) for name in names}
+    if levels:
+        values, tvars = law.quantiles(np.array(levels))
+        fields["quantiles"] = tuple(map(Quantile, levels, values.tolist(), map(finite, tvars.tolist())))
+    return fields | {"std": root(fields["variance"])}
+
+
+def _scaled(variance: float | None, law: Centred) -> float | None:
+    return variance and variance * law.scale**2
+
+
+def _periods(
+    future: SelectedRunoff, horizon: float, laws: Sequence[Centred]
+) -> list[tuple[FuturePeriod, ...]]:
     spec = future.working.spec
     if spec.step is None:
         return []
@@ -117,11 +133,14 @@ def _periods(future: SelectedRunoff, horizon: float, with_model: bool) -> list[t
     edges = period_edges(horizon, step, lambda times: np.abs(future.payout.remaining(times)).sum(axis=0))
     flows = _with_total(future.cash_flows(edges))
     variances: Sequence[Sequence[float | None]] = [[None] * flows.shape[1]] * len(flows)
-    if with_model:
+    if laws:
         # Our model is asked for the same periods. One that runs to ultimate has no counterpart there.
         last = edges[np.isfinite(edges)][-1]
         own = future.opinion.predicted(horizon=Length(last or horizon), step=spec.step)
-        variances = [[*(period.variance for period in each.periods), None] for each in (*own.origins, own)]
+        variances = [
+            [*(_scaled(period.variance, law) for period in each.periods), None]
+            for each, law in zip([*own.origins, own], laws, strict=True)
+        ]
     return [
         tuple(
             FuturePeriod(start, finite(end), mean, variance)

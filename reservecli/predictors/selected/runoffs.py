@@ -14,6 +14,7 @@ from reservecli.predictors.selected.timing import Payout, payout
 from reservecli.predictors.selected.working import Working, worked
 
 _TO_ULTIMATE = np.array([0, np.inf])
+_LOW_END = np.array([0.005])
 
 
 def percentile(law: Distribution, amount: float) -> float:
@@ -28,40 +29,64 @@ class Placing:
         self.runoff, self.ultimates = runoff, ultimates
         self.total = runoff.distribution(_TO_ULTIMATE, np.ones(1))
 
+    @cached_property
+    def by_origin(self) -> list[Distribution]:
+        return [
+            self.runoff.distribution(_TO_ULTIMATE, np.ones(1), [row]) for row in range(self.ultimates.size)
+        ]
+
     def of(self, ultimate: float, row: int | None = None) -> float:
-        law = self.total if row is None else self.runoff.distribution(_TO_ULTIMATE, np.ones(1), [row])
+        law = self.total if row is None else self.by_origin[row]
         own = self.ultimates.sum() if row is None else self.ultimates[row]
         # Nothing more to pay must come out as exactly 0, which has a chance of its own.
         amount = ultimate - float(own) + law.mean
         return percentile(law, amount if abs(amount) > ROUNDING * abs(ultimate) else 0.0)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Centred:
-    """A law moved to another mean. It keeps its spread, so a lower selection does not lower the risk."""
+    """m + k(Y − μ): our model's law Y, of mean μ, moved to the mean m of some selected `flows`.
+
+    k is 1, so that a lower selection does not lower the risk, unless that would take the law's low end q
+    below 0, or below q where the model itself allows recoveries: k = min(1, (Σ|flows| − min(q, 0))/(μ − q)).
+    """
 
     law: Distribution
-    mean: float
+    flows: Reals
+
+    @property
+    def mean(self) -> float:
+        return float(self.flows.sum())
+
+    @cached_property
+    def scale(self) -> float:
+        low = float(self.law.quantiles(_LOW_END)[0][0])
+        room, reach = float(np.abs(self.flows).sum()) - min(low, 0), self.law.mean - low
+        return room / reach if room < reach else 1.0
 
     def quantiles(self, levels: Reals) -> tuple[Reals, Reals]:
-        values, tvars = self.law.quantiles(levels)
-        return values - self.law.mean + self.mean, tvars - self.law.mean + self.mean
+        values, tvars = (
+            self.mean + self.scale * (each - self.law.mean) for each in self.law.quantiles(levels)
+        )
+        return values, tvars
 
     def cdf(self, values: Reals) -> Reals:
-        return self.law.cdf(values - self.mean + self.law.mean)
+        if not self.scale:
+            return (values >= self.mean).astype(float)
+        return self.law.cdf(self.law.mean + (values - self.mean) / self.scale)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CentredOneYear(Centred):
     law: OneYearLaw
 
     @property
     def std(self) -> float:
-        return self.law.std
+        return self.scale * self.law.std
 
     @property
     def standard_error(self) -> float | None:
-        return self.law.standard_error
+        return self.law.standard_error and self.scale * self.law.standard_error
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +113,9 @@ class SelectedRunoff:
         remaining = self.payout.remaining(edges)
         return remaining[:, :-1] - remaining[:, 1:]
 
-    def distribution(
-        self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
-    ) -> Distribution:
+    def distribution(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> Centred:
         flows = self.cash_flows(edges)[slice(None) if origins is None else list(origins)]
-        return Centred(self._spread.distribution(edges, weights, origins), float(np.sum(flows @ weights)))
+        return Centred(self._spread.distribution(edges, weights, origins), flows @ weights)
 
     def extended(self, ahead: float) -> "SelectedRunoff":
         if (self.working.occurred == 1).all():
