@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 from scipy.special import stdtrit
 
-from reservecli.classical.assumptions import _centred_ranks as centred_ranks
+from reservecli.classical.assumptions import centred_ranks
 from reservecli.classical.development import quotient
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.results.review import CORRELATION_COVERAGE, ResidualCorrelation, SegmentDependence
