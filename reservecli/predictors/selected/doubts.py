@@ -20,7 +20,7 @@ _OUTSIDE = 0.005
 _ROUNDING = 1e-6
 
 
-def doubts(working: Working, percentile: float | None) -> Iterator[str]:
+def doubts(working: Working, percentile: float | None = None) -> Iterator[str]:
     """`percentile` is the selection's in our own model."""
     spec = working.spec
     if spec.model_fit and not spec.stored_fit:

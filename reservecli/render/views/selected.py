@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 
+from reservecli.render.notes import place_in_words
 from reservecli.render.table import Block, Column, Table, decimals_for, filled, shown
 from reservecli.render.views import Row, prediction
 from reservecli.results.selected import SelectedOrigin, SelectedPrediction
@@ -55,15 +56,6 @@ def _placed(result: SelectedPrediction, decimals: int) -> str:
         f"{place_in_words(result.percentile)} of our own model, whose mean is "
         f"{shown(result.model_ultimate - paid, decimals)}. {_CENTRED}"
     )
-
-
-def place_in_words(percentile: float) -> str:
-    """As in "at the 31st percentile"."""
-    rank = round(100 * percentile)
-    if not 0 < rank < 100:
-        return "above the 99th percentile" if rank else "below the 1st percentile"
-    suffix = "th" if rank // 10 == 1 else {1: "st", 2: "nd", 3: "rd"}.get(rank % 10, "th")
-    return f"at the {rank}{suffix} percentile"
 
 
 def rows(result: SelectedPrediction) -> Iterator[Row]:
