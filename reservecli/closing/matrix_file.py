@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -19,6 +20,8 @@ from reservecli.results.close import RankCorrelation
 _SAME = 1e-9
 # What people put where a triangular matrix has nothing.
 _BLANK = re.compile(r"[-–—.]?")
+# The rows below a header in which its labels are looked for, since one may be misspelt.
+_ROWS_TRIED = 3
 _LAYOUT = "Put the segments' names across the first row and down the first column."
 
 
@@ -79,23 +82,27 @@ def _blocks(rows: Sequence[Row]) -> list[_Block]:
     """A header is a row whose labels come again in one column below it. Titles and notes have no figures."""
     found, place = [], 0
     while place < len(rows) - 1:
-        header, first = rows[place], rows[place + 1]
-        side = next(column for column, cell in enumerate(first.cells) if cell)
-        # Some programs write no corner cell above the names at the side, and some number the rows.
-        if name_key(first.at(side + 1)) in _keys(header.cells) - {""} and not _is_figure(first.at(side + 1)):
-            side += 1
-        below, across = [], _keys(header.cells)
-        for row in rows[place + 1 :]:
-            is_named = name_key(row.at(side)) in across
-            if not (row.at(side) and (is_named or any(map(_is_figure, row.cells[side + 1 :])))):
+        header, below = rows[place], list[Row]()
+        across, first = _keys(header.cells) - {""}, rows[place + 1 : place + 1 + _ROWS_TRIED]
+        columns = range(max(len(row.cells) for row in first))
+        side = max(columns, key=lambda column: len(across & _keys([row.at(column) for row in first])))
+        for row in islice(rows, place + 1, None) if across & _keys([r.at(side) for r in first]) else ():
+            if not (row.at(side) and (name_key(row.at(side)) in across or any(map(_is_figure, row.cells)))):
                 break
             below.append(row)
         down = _keys([row.at(side) for row in below])
+        # Some programs write no corner cell above the names at the side.
         if name_key(header.at(side)) in down - _keys(header.cells[side + 1 :]):
             header = Row(header.line, ("", *header.cells))
-        columns = [column for column in range(side + 1, len(header.cells)) if header.at(column)]
-        if down & _keys([header.at(column) for column in columns]):
-            found.append(_Block(header, columns, side, below))
+        # A column of remarks has no figures, and one to the left of the names may number the rows.
+        labelled = [
+            at
+            for at, label in enumerate(header.cells)
+            if at != side and label
+            if name_key(label) in down or (at > side and any(_is_figure(row.at(at)) for row in below))
+        ]
+        if down & _keys([header.at(column) for column in labelled]):
+            found.append(_Block(header, labelled, side, below))
             place += len(below)
         place += 1
     return found

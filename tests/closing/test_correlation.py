@@ -104,6 +104,7 @@ SAVED = {
     "lower": ",Motor,Fire,Marine\nMotor,1\nFire,0.5,1\nMarine,0.25,-0.1,1\n",
     "upper without diagonal": ",Motor,Fire,Marine\nMotor,-,0.5,0.25\nFire,,-,-0.1\nMarine,,,-\n",
     "other orders": "x,marine,MOTOR,Fire\nFire,-0.1,0.5,1\nMarine ,1,0.25,-0.1\nMotor,0.25,1,0.5\n",
+    "numbered, with remarks": "No,,Motor,Fire,Marine,Note\n1,Motor,1,,,new\n2,Fire,.5,1\n3,Marine,.25,-.1,1",
     "no corner": CLEAN[1:],
     "title and note": f"Motor and other lines, 2025\n\n{CLEAN}\nSource: the board\n",
     "workbook": workbook([["Notes"]], CELLS),

@@ -38,7 +38,7 @@ def sheets(close: Close) -> Iterator[Sheet]:
 
 def judgements(segments: Sequence[ClosedSegment]) -> Table | None:
     rows: list[list[Cell]] = [
-        [name_of(segment), each.choice, each.instead_of, each.reason or _NO_REASON, each.effect, each.key]
+        [name_of(segment), each.choice, each.effect, each.reason or _NO_REASON, each.instead_of, each.key]
         for segment in segments
         for each in segment.judgements
     ]
@@ -49,13 +49,13 @@ def judgements(segments: Sequence[ClosedSegment]) -> Table | None:
         [
             ("Segment", "text"),
             ("Judgement", "text"),
-            ("Instead of", "text"),
-            ("Reason", "text"),
             ("Effect on\nreserve", "amount"),
+            ("Reason", "text"),
+            ("Instead of", "text"),
             ("Key", "text"),
         ],
         rows,
-        notes=[_EFFECT] * any(row[4] is not None for row in rows),
+        notes=[_EFFECT] * any(row[2] is not None for row in rows),
     )
 
 

@@ -29,7 +29,7 @@ def sections(close: Close) -> Iterator[Section]:
 def sheets(close: Close) -> Iterator[Sheet]:
     yield Sheet("Ultimates", [ultimates(close, close.segments)])
     if table := prior_years(close.segments):
-        yield Sheet("Prior years", [table], f"{table.title} {wording.since(close)}")
+        yield Sheet("Prior years", [replace(table, title=f"{table.title} {wording.since(close)}")])
 
 
 def overview(close: Close) -> Table:
