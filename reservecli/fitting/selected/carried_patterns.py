@@ -70,7 +70,7 @@ class PatternCarrier:
         written = given(self.choices) | {
             "exclude": [given(each) | self._place(link) for link, each in exclusions.items()],
             "factors": {self._age(step): factor for step, factor in typed.items()},
-            "tail": self._tail(),
+            "tail": self._tail(averages),
         }
         return {key: value for key, value in written.items() if key in self.choices.model_fields_set}
 
@@ -129,13 +129,18 @@ class PatternCarrier:
             self._say(f"{name} becomes {typed[step]:g} at age {self._age(step)}, {how}.")
         return typed
 
-    def _tail(self) -> float | str:
-        tail, before, now = self.choices.tail, self.old.triangle.ages[-1], self.new.triangle.ages[-1]
+    def _tail(self, averages: Reals) -> float | str:
+        """A typed tail is kept, though it may count the development of any new ages twice."""
+        tail, before, ages = self.choices.tail, self.old.triangle.ages[-1], self.new.triangle.ages
         if tail == 1:
             return "none"
-        if not isinstance(tail, str) and abs(now - before) > SAME_MONTH:
+        if not isinstance(tail, str) and abs(ages[-1] - before) > SAME_MONTH:
+            gained = np.clip((np.array(ages[1:]) - before) / self.step, 0, 1)
+            same = tail / float(np.prod(np.where(averages > 0, averages, 1) ** gained))
+            advice = f" For the same development after {before:g}, type {same:.5g}." if gained.any() else ""
             self._say(
-                f"The {self.basis} tail of {tail:g} is kept, but now follows age {now:g} and not {before:g}."
+                f"The {self.basis} tail of {tail:g} is kept, but now follows age {ages[-1]:g} and not "
+                f"{before:g}.{advice}"
             )
         return tail
 

@@ -169,6 +169,8 @@ def _select(old: SelectedSpec, new: SelectedSpec, notes: list[str], warnings: li
         else:
             everything = any(label.casefold() == "all" for label in entry.origins)
             select.append(given(entry) | {"origins": "all" if everything else origins_as_written(new, own)})
+    if joining and len(old.entries) > 1:
+        notes.append("The other origins keep their weights, though they have matured.")
     return select
 
 

@@ -54,7 +54,7 @@ def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
         placed = placing.of(total) if placing and total is not None else None
         return MethodResult(total, reserve, tuple(map(finite, ultimates.tolist())), placed)
 
-    selections = [selection_in_words(entry) for entry in spec.entries]
+    selections = [f"{selection_in_words(entry)}. {entry.reason or ''}".strip() for entry in spec.entries]
     alone = working.paid is None
     origin = IncurredSelectedOrigin if alone else SelectedOrigin
     return (IncurredSelectedPrediction if alone else SelectedPrediction)(

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, zip_longest
 
 from reservecli.render.notes import place_in_words
-from reservecli.render.table import Block, Column, Table, decimals_for, filled, shown
+from reservecli.render.table import Block, Column, Table, decimals_for, filled, printable, shown, titled
 from reservecli.render.views import Row, prediction
+from reservecli.results.prediction import IncurredOutlook
 from reservecli.results.selected import SelectedOrigin, SelectedPrediction
+from reservecli.spec.calendar import reach_in_words
 
 _CENTRED = "The spread is our own model's, centred on the selection."
 _NO_MODEL = (
@@ -19,15 +21,17 @@ def blocks(result: SelectedPrediction) -> Iterator[Block]:
     lines: list[SelectedOrigin | SelectedPrediction] = [*result.origins, result]
     labels = Column("Origin", [*(origin.origin for origin in result.origins), "Total"])
     decimals = decimals_for([result.ultimate])
-    title, *tables, notes = prediction.blocks(result)
-    yield title
+    _, *tables, notes = prediction.blocks(result)
+    since = f", valued at {result.valuation}" if result.valuation else ""
+    subject = "incurred" if isinstance(result, IncurredOutlook) else "payments"
+    yield titled(result.name, f"Selected {subject} {reach_in_words(result.horizon, result.period)}{since}")
     methods = [
         Column(name, [*each.ultimates, each.ultimate], decimals) for name, each in result.methods.items()
     ]
     selected = Column("Selected", [line.ultimate for line in lines], decimals)
-    places = [None if line.percentile is None else f"{line.percentile:.0%}" for line in lines]
+    places = [line.percentile for line in lines]
     yield Table(
-        [labels, *methods, selected, *filled([Column("Percentile", places, joined=True)])],
+        [labels, *methods, selected, *filled([Column("Percentile", places, joined=True, kind="place")])],
         total=True,
         title="Ultimates by method",
     )
@@ -43,7 +47,7 @@ def _selections(origins: Sequence[SelectedOrigin]) -> Iterator[str]:
     """A line for each run of origins that are selected alike."""
     for words, run in groupby(origins, lambda origin: origin._selection):
         first, *rest = (origin.origin for origin in run)
-        yield f"{first}{f' to {rest[-1]}' if rest else ''}: {words}."
+        yield printable(f"{first}{f' to {rest[-1]}' if rest else ''}: {words}")
 
 
 def _placed(result: SelectedPrediction, decimals: int) -> str:
