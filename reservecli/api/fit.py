@@ -32,6 +32,7 @@ def fit(
     model: str | None = None,
     process: str | None = None,
     tail: float | str | None = None,
+    large: float | str | None = None,
     assumptions: SpecSource | Sequence[SpecSource] | None = None,
     **options: Unpack[DataKeywords],
 ) -> FittedSpec | list[FittedSpec | ReserveError]:
@@ -40,7 +41,7 @@ def fit(
     The options are those of `reserve fit`, and the reader's are spelt as for `triangle`.
     With `by` the answer is a list, in which a segment that cannot be fitted stands as its error.
     """
-    asked = plan(model, process, tail, specs(assumptions))
+    asked = plan(model, process, tail, specs(assumptions), large=large)
     reading = read(data, read_options(**options))
     # A library must not start processes behind its caller's back.
     outcomes = [

@@ -20,11 +20,16 @@ DIGITS = 5
 
 @dataclass(frozen=True)
 class FitOptions:
-    """A `tail` of None is fitted, and 1 is none. `pictured` asks for charts."""
+    """A `tail` of None is fitted, and 1 is none. `large`, the threshold, is chosen if it is None.
+
+    `pictured` asks for charts, and `compared` for a back-test against the other model.
+    """
 
     tail: float | None = None
     process: str | None = None
     pictured: bool = False
+    large: float | None = None
+    compared: bool = False
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,24 @@
 """What was asked of `fit`, checked, and turned into a job for each segment."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
 from reservecli import parallel
+from reservecli.data.listing import Listing
 from reservecli.data.reading import Data, Reading, Segment
 from reservecli.errors import InputError, ReserveError, quoted, suggestion, unless_failed
 from reservecli.fitting import dispatcher, job
 from reservecli.fitting.contract import FitOptions
 from reservecli.phrases import some_of
 from reservecli.progress import Progress, silent
-from reservecli.results.fit import Fit
+from reservecli.results.fit import ClaimValues, Fit
+from reservecli.spec.document import Document
 from reservecli.spec.keys import spelling
-from reservecli.spec.loading import MODELS, Spec
-from reservecli.spec.scalars import number
+from reservecli.spec.loading import MODELS, Spec, validate
+from reservecli.spec.scalars import number, positive
 
 # A larger tail factor is most likely a percentage.
 MAX_TAIL = 20
@@ -37,18 +40,21 @@ def plan(
     tail: float | str | None,
     assumptions: Sequence[Spec],
     pictured: bool = False,
+    large: float | str | None = None,
 ) -> Plan:
     model, process = model and spelling(model), process and spelling(process)
     if model is not None and model not in MODELS:
         raise InputError(f"{quoted(model)} is not a model. {suggestion(model, MODELS)}", ("--model",))
-    given = {"model": model, "process": process, "tail": tail and str(tail)}
-    for flag, value in (("--process", process), ("--tail", tail), ("--plot", pictured or None)):
+    given = {"model": model, "process": process, "tail": tail and str(tail), "large": large and str(large)}
+    flags = {"--process": process, "--tail": tail, "--large": large, "--plot": pictured or None}
+    for flag, value in flags.items():
         if assumptions and value is not None:
             raise InputError("belongs to a new fit, but --assumptions keeps the old one. Drop one.", (flag,))
     if others := [spec.body.model for spec in assumptions if model not in (None, spec.body.model)]:
         raise InputError(f"is {model}, but --assumptions holds a {others[0]} spec. Drop one.", ("--model",))
     stated = {name: value for name, value in given.items() if value}
-    return Plan(model, FitOptions(_tail(tail), process, pictured), assumptions, stated)
+    options = FitOptions(_tail(tail), process, pictured, _large(large), compared=True)
+    return Plan(model, options, assumptions, stated)
 
 
 def _tail(given: float | str | None) -> float | None:
@@ -67,6 +73,17 @@ def _tail(given: float | str | None) -> float | None:
     )
 
 
+def _large(given: float | str | None) -> float | None:
+    if given is None or spelling(str(given)) == "none":
+        return None if given is None else math.inf
+    try:
+        return positive(given)
+    except InputError:
+        raise InputError(
+            f"must be an amount above 0, such as 250000, or none, not {quoted(given)}.", ("--large",)
+        ) from None
+
+
 def fits(
     reading: Reading, asked: Plan, progress: Progress = silent, cores: int | None = None
 ) -> Iterator[Fit | ReserveError]:
@@ -78,6 +95,17 @@ def fits(
         if isinstance(outcome, ReserveError) and outcome.source is None:
             reading.placed(outcome, segment.name)
         yield outcome
+
+
+def claim_values(reading: Reading, outcomes: Sequence[Fit | ReserveError]) -> Iterator[ClaimValues]:
+    """The reserve of each reported claim, in the segments that were fitted."""
+    from reservecli.fitting.cluster.claim_values import claim_values as values_of
+
+    for segment, outcome in zip(reading.segments, outcomes, strict=True):
+        if isinstance(outcome, Fit):
+            if not isinstance(segment.data, Listing) or outcome.tree["model"] != "cluster":
+                raise InputError("needs a listing and the cluster model. Leave it out.", ("--claims",))
+            yield values_of(validate(Document(outcome.tree)), segment.data)
 
 
 def _job(segment: Segment, asked: Plan, source: dict[str, Any]) -> job.FitJob | InputError:
@@ -103,6 +131,8 @@ def _model(asked: Plan, data: Data) -> str:
         raise InputError("belongs to --model credibility, on a panel of counts.", ("--process",))
     if asked.options.tail is not None and model not in ("cluster", "triangle", "selected"):
         raise InputError(f"has no meaning for the {model} model. Leave it out.", ("--tail",))
+    if asked.options.large is not None and model != "cluster":
+        raise InputError("belongs to the cluster model, on a listing. Leave it out.", ("--large",))
     return model
 
 

@@ -1,8 +1,11 @@
 """A fitted spec as it is printed, and the charts that show how well it fits."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from reservecli.results.base import Record
 
@@ -34,6 +37,22 @@ class Residuals:
 
 
 FitDiagnostic = FittedAgainstObserved | Residuals
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ClaimValues:
+    """Columns by claim. `prediction` is all that it is still to pay, and `std` its standard deviation."""
+
+    segment: str | None
+    claim: Sequence[str] | None
+    origin: Sequence[str]
+    occurred: NDArray[np.datetime64]
+    reported: NDArray[np.datetime64]
+    status: Sequence[str] | None
+    paid: NDArray[np.float64]
+    case_reserve: NDArray[np.float64] | None = None
+    prediction: NDArray[np.float64]
+    std: NDArray[np.float64]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,8 +11,10 @@ from reservecli.maths.scaling import Portion
 from reservecli.spec import origin_model
 from reservecli.spec.base import Method, ReservingSpec
 from reservecli.spec.curves import AnyCurve
+from reservecli.spec.inflation import InflationSpec
 from reservecli.spec.keys import Node, as_list, spelling
 from reservecli.spec.laws import LawSpec, PlainLaw
+from reservecli.spec.open_claims import MAX_GROUPS, ClaimGroupSpec, OpenClaimsSpec
 from reservecli.spec.origin_model import Family, OriginModel
 from reservecli.spec.scalars import (
     NAME,
@@ -99,6 +101,7 @@ class ObservedSpec(Node):
     ) = None
     payments: Count | None = None
     reported: Count | None = None
+    states: Annotated[tuple[ClaimGroupSpec, ...], Field(max_length=MAX_GROUPS)] = ()
 
 
 class MixingSpec(Node):
@@ -158,6 +161,8 @@ class ClusterSpec(ReservingSpec, _OriginKeys):
         tuple[Annotated[Observation, NAME], ...],
         BeforeValidator(as_list, json_schema_input_type=Observation | list[Observation]),
     ] = OBSERVATIONS
+    open_claims: OpenClaimsSpec | None = None
+    inflation: InflationSpec | None = None
     uncertainty: UncertaintySpec | None = None
     origins: Annotated[tuple[OriginSpec, ...], Field(min_length=1, max_length=MAX_ORIGINS)] | None = None
 
@@ -175,7 +180,29 @@ class ClusterSpec(ReservingSpec, _OriginKeys):
                     "no simulation.",
                     (key,),
                 )
+            if self.open_claims:
+                _check_states(model)
+        if self.open_claims and not self.has_closed_form:
+            raise InputError(
+                "needs a `delay`, `learn_from: [reported]`, and a `cluster` whose development ends, whose "
+                "sizes have a variance, and that has no single_payment.",
+                ("open_claims",),
+            )
         return self
+
+    @property
+    def asks_for_moments(self) -> bool:
+        return bool(self.open_claims or (self.uncertainty and self.uncertainty.law))
+
+    @cached_property
+    def has_closed_form(self) -> bool:
+        return all(model.has_closed_form for model in self.books)
+
+    @property
+    def is_by_moments(self) -> bool:
+        """Whether it is valued in closed form. The other methods need the engine, which knows no states."""
+        wants_engine = self.method in ("simulation", "saddlepoint") and not self.open_claims
+        return self.asks_for_moments and not wants_engine and self.has_closed_form
 
     def _usual(self, label: str | None) -> str | None:
         """2024Q1 and 2024-q1 are one origin."""
@@ -221,6 +248,7 @@ class ClusterSpec(ReservingSpec, _OriginKeys):
                 horizon=horizon,
                 paths=paths,
                 noted=tuple(seen.items()),
+                states=observed.states,
                 **learnt,
             ),
             keys["pace"],
@@ -262,6 +290,15 @@ class ClusterSpec(ReservingSpec, _OriginKeys):
                 (*observed, "time"),
             )
         return elapsed if given is None else given
+
+
+def _check_states(model: OriginModel) -> None:
+    if model.reported is not None and (count := sum(each.claims for each in model.states)) != model.reported:
+        raise InputError(
+            f"holds {count:,} claims, but {model.reported:,} are reported. `open_claims` needs the state of "
+            f"each.",
+            model.field("observed", "states"),
+        )
 
 
 def _stream(spec: StreamSpec, reach: float, pace: float) -> origin_model.Stream:

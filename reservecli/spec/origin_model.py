@@ -12,6 +12,7 @@ from reservecli.errors import FieldPath, InputError, within
 from reservecli.maths.curves import Curve, FormulaCurve, TimedCurve
 from reservecli.maths.laws import Fixed, Law
 from reservecli.spec.curves import first_fall
+from reservecli.spec.open_claims import ClaimGroupSpec
 
 MAX_CLAIMS = 1e12
 MAX_TIME = 1e6
@@ -48,7 +49,7 @@ class OriginModel:
 
     `cv` is that of the gamma mixing, or 0. `paid` is a range, whose ends are equal for a plain number.
     `paths` says where each top-level key was written. Claims that will occur within `ahead` count as unknown.
-    `noted` holds the observations that are shown, but not learnt from.
+    `noted` holds the observations that are shown, but not learnt from. `states` groups the reported claims.
     """
 
     origin: str | None
@@ -65,6 +66,7 @@ class OriginModel:
     falls: bool = False
     ahead: float = 0.0
     noted: tuple[tuple[str, Any], ...] = ()
+    states: tuple[ClaimGroupSpec, ...] = ()
 
     @property
     def as_noted(self) -> "OriginModel":
@@ -86,6 +88,16 @@ class OriginModel:
     def claims(self) -> float:
         """Λ(min(t, 1)): the expected number of claims that have occurred."""
         return float(self.arrivals(np.array([self.exposed]))[0])
+
+    @property
+    def has_closed_form(self) -> bool:
+        """Whether the moments to ultimate are plain integrals: given only the claims reported."""
+        is_counted = self.reported is not None and self.paid is None and self.payments is None
+        return (is_counted and self.delay is not None and not self.falls) and all(
+            stream.family != "single_payment"
+            and math.isfinite(stream.development.limit * stream.size.moment(2))
+            for stream in self.streams
+        )
 
     def field(self, key: str, *steps: str | int) -> FieldPath:
         return (*self.paths[key], *steps)

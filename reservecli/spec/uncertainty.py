@@ -3,21 +3,23 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import accumulate, pairwise
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
 from reservecli.errors import InputError, quoted
 from reservecli.spec.document import Document
 from reservecli.spec.keys import Node, as_list, canonical
-from reservecli.spec.scalars import number, restricted, scalar
+from reservecli.spec.scalars import NAME, number, restricted, scalar
 
 # Each costs one more prediction.
 MAX_SOURCES = 32
 MAX_SHIFT = 3
 
 _FACTORS = ("volume", "severity", "pace")
-_PARAMETERS = ("arrivals", "cluster", "delay", "mixing", *_FACTORS)
+_PARAMETERS = ("arrivals", "cluster", "delay", "mixing", *_FACTORS, "open_claims", "inflation")
+# These move by a difference, and all others by a ratio.
+_ADDED = ("meanlog", "future")
 _EACH = "*"
 
 _WITHIN = f"from -{MAX_SHIFT} to {MAX_SHIFT} (0.1 is 10%)"
@@ -37,9 +39,11 @@ class UncertaintySpec(Node):
     """Each of `shared` is an independent error, common to all origins.
 
     It gives the changes in the logarithms of some parameters at one standard deviation.
-    `own` is the cv of an error in each origin's sizes that no other origin has.
+    `own` is the cv of an error in each origin's sizes that no other origin has. With a `law`, the
+    quantiles are those of that law at the mean and the whole variance.
     """
 
+    law: Annotated[Literal["lognormal"], NAME] | None = None
     shared: Annotated[tuple[dict[str, Shifts], ...], Field(max_length=MAX_SOURCES)] = ()
     own: Annotated[float, scalar(restricted(lambda x: 0 <= x <= MAX_SHIFT, f"from 0 to {MAX_SHIFT}"))] = 0.0
 
@@ -94,7 +98,7 @@ def _moved(document: Document, paths: list[str], shifts: list[float]) -> Documen
             path = _points_beside(path)
             value = [[x, _number(y) * math.exp(shift)] for x, y in document.get(path)]
         else:
-            value = _number(value) + shift if last == "meanlog" else _number(value) * math.exp(shift)
+            value = _number(value) + shift if last in _ADDED else _number(value) * math.exp(shift)
         document = document.with_value(path, value)
     return document
 

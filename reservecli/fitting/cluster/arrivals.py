@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.fitting.cluster.claim_development import ClaimDevelopment, time_grid
+from reservecli.fitting.cluster.claim_development import ClaimDevelopment, ClaimReporting, time_grid
 from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.levels import TREND, Smoother, smoother
 from reservecli.maths.arrays import Flags, Integers, Reals
@@ -40,18 +40,18 @@ class Arrivals:
         """The part of a plain period's claims that falls in each month."""
         return np.asarray(self.seasons * self.is_open / self.claims.listing.origins.months)
 
-    def _departures(self, development: ClaimDevelopment) -> Reals:
+    def _departures(self, development: ClaimReporting) -> Reals:
         expected = _by_origin(self.claims, self.shares * visible(self.claims, development)) * self.trend
         return _ratios(_by_origin(self.claims, self.counts), expected) - 1
 
-    def priors(self, development: ClaimDevelopment) -> Reals:
+    def priors(self, development: ClaimReporting) -> Reals:
         """Each origin's claims in a plain period, judged by the other origins alone."""
         return self.trend * np.maximum(1 + self.smoother.others @ self._departures(development), _LEAST_LEVEL)
 
-    def cvs(self, development: ClaimDevelopment) -> Reals:
+    def cvs(self, development: ClaimReporting) -> Reals:
         return np.asarray(np.sqrt(self.smoother.variances) * self.trend / self.priors(development))
 
-    def rates(self, development: ClaimDevelopment) -> Reals:
+    def rates(self, development: ClaimReporting) -> Reals:
         """The best estimate of the claims in each whole month."""
         levels = self.trend * np.maximum(1 + self.smoother.whole @ self._departures(development), 0)
         return np.asarray(levels.repeat(self.claims.listing.origins.months) * self.shares)
@@ -78,10 +78,10 @@ def over_months(claims: ClaimHistories, values: Reals, earlier: float = 0.0) -> 
     return np.asarray(means * claims.listing.origins.months)
 
 
-def visible(claims: ClaimHistories, development: ClaimDevelopment) -> Reals:
+def visible(claims: ClaimHistories, development: ClaimReporting) -> Reals:
     """What one claim in each month adds to the counts."""
     times = time_grid(claims)
-    if claims.is_complete:
+    if claims.is_complete or not isinstance(development, ClaimDevelopment):
         return over_months(claims, 1 - development.unreported(times))
     paces = development.paces.repeat(claims.listing.origins.months)
     found = [
@@ -90,7 +90,7 @@ def visible(claims: ClaimHistories, development: ClaimDevelopment) -> Reals:
     return np.asarray(np.sum(found, axis=0))
 
 
-def fit_arrivals(claims: ClaimHistories, development: ClaimDevelopment) -> Arrivals:
+def fit_arrivals(claims: ClaimHistories, development: ClaimReporting) -> Arrivals:
     origins, seen = claims.listing.origins, visible(claims, development)
     units = None if claims.is_complete else claims.counts
     counts = np.bincount(claims.month, units, len(seen)).astype(float)

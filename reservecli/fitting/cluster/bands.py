@@ -70,6 +70,7 @@ class Bands:
         )
         pooled = sums.sum() / (counts.sum() - 1)
         variances = sizes.together * (sums + _POOLED * pooled) / (counts + _POOLED)
+        variances = (1 + variances) * self.model.large.variation - 1
         return np.asarray(np.sqrt(np.maximum(variances, _NO_SPREAD**2)))
 
     @cached_property

@@ -7,6 +7,7 @@ import numpy as np
 
 from reservecli.fitting.cluster.arrivals import over_months, visible
 from reservecli.fitting.cluster.claim_development import time_grid
+from reservecli.fitting.cluster.frequency import Frequency
 from reservecli.fitting.cluster.model import ClusterFit
 from reservecli.maths.arrays import Reals
 from reservecli.results.fit import FitDiagnostic, FittedAgainstObserved, Residuals, series
@@ -19,15 +20,20 @@ _FEWEST = 0.5
 
 
 def charts(model: ClusterFit) -> tuple[FitDiagnostic, ...]:
-    return (_arrivals(model), *_delays(model), _amounts(model), *_residuals(model))
+    return (*frequency_charts(model.frequency), _amounts(model), *_residuals(model))
 
 
-def _arrivals(model: ClusterFit) -> FittedAgainstObserved:
-    origins, arrivals = model.claims.listing.origins, model.arrivals
+def frequency_charts(frequency: Frequency) -> tuple[FitDiagnostic, ...]:
+    return (_arrivals(frequency), *_delays(frequency))
+
+
+def _arrivals(frequency: Frequency) -> FittedAgainstObserved:
+    arrivals, claims = frequency.arrivals, frequency.arrivals.claims
+    origins = claims.listing.origins
     months = math.ceil(origins.elapsed)
-    fitted = arrivals.rates(model.development) * visible(model.claims, model.development)
+    fitted = arrivals.rates(frequency.reporting) * visible(claims, frequency.reporting)
     return FittedAgainstObserved(
-        "Claims reported" if model.claims.is_complete else "Payments made",
+        "Claims reported" if claims.is_complete else "Payments made",
         "Month of accident",
         tuple(Calendar("month").label(origins.first + month) for month in range(months)),
         series(arrivals.counts[:months]),
@@ -44,9 +50,9 @@ def _running(title: str, label: str, ends: Reals, observed: Reals, fitted: Reals
     )
 
 
-def _delays(model: ClusterFit) -> Iterator[FittedAgainstObserved]:
-    if choice := model.choices.delay:
-        durations, period = choice.durations, model.claims.listing.origins.period
+def _delays(frequency: Frequency) -> Iterator[FittedAgainstObserved]:
+    if choice := frequency.delays:
+        durations, period = choice.durations, frequency.arrivals.claims.listing.origins.period
         fitted = choice.best.expected(durations).sum(axis=0)
         ends = (durations.bins.ends + 0.5) * durations.bins.tick
         yield _running(

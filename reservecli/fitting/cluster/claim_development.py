@@ -23,13 +23,23 @@ _MANY_PAYMENTS = 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class ClaimDevelopment:
+class ClaimReporting:
+    """The delay is that of the last origin, which has nearly all of the unreported claims."""
+
+    delay: DurationFit | None
+
+    def unreported(self, times: Reals) -> Reals:
+        """The chance that a claim has not started by each time after its accident."""
+        return np.where(times > 0, self.delay.survival(np.maximum(times, 0)) if self.delay else 0, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class ClaimDevelopment(ClaimReporting):
     """`payments` is the mean number that a claim of the last origin makes in the end.
 
     Ages in `timing` are that origin's too. Another's claim of age x has come as far as one of x × its pace.
     """
 
-    delay: DurationFit | None
     timing: DurationFit
     payments: float
     years: Reals  # by origin, and for the next to come
@@ -50,10 +60,6 @@ class ClaimDevelopment:
     def numbers(self) -> Reals:
         """The payments of each origin's claims, against the last one's."""
         return self.timing.totals(self.years) / self.timing.total
-
-    def unreported(self, times: Reals) -> Reals:
-        """The chance that a claim has not started by each time after its accident."""
-        return np.where(times > 0, self.delay.survival(np.maximum(times, 0)) if self.delay else 0, 1.0)
 
     def paid_by(self, times: Reals, pace: float, sizes: Reals | float = 1.0) -> Reals:
         """A claim's mean payments by evenly spaced times from its accident. `sizes` are those in between."""
@@ -86,13 +92,17 @@ def time_grid(claims: ClaimHistories) -> Reals:
 def fit_development(claims: ClaimHistories) -> Choices:
     is_single = bool(claims.counts.max() <= 1)
     p = None if is_single else burst_chance(claims)
-    delay = ModelSelection(_delays(claims)).choice() if claims.has_reports else None
+    delay = fit_delay(claims) if claims.has_reports else None
     timing = ModelSelection(_ages(claims, is_single, p), 1 / (p or 1), _late(claims), is_free=True).choice()
     payments = timing.best.total
     if timing.durations.kind == "truncated" and not is_single:
         payments = _payments_of_listed(claims, timing)
     development = ClaimDevelopment(delay.best if delay else None, timing.best, payments, claims.years)
     return Choices(delay, timing, is_single, p, development)
+
+
+def fit_delay(claims: ClaimHistories) -> Ranking:
+    return ModelSelection(_delays(claims)).choice()
 
 
 def _late(claims: ClaimHistories) -> float:
@@ -108,7 +118,9 @@ def _delays(claims: ClaimHistories) -> Durations:
     if not claims.is_complete:
         paid = claims.counts > 0
         values, limits = values[paid], ObservationLimits((claims.occurred - claims.waits)[paid], rows[paid])
-    return Durations.of("truncated", values, limits, limits, claims.tick, claims.month_ticks)
+    found = Durations.of("truncated", values, limits, limits, claims.tick, claims.month_ticks)
+    # Claims that are listed only once paid show too little of the recent delays for a trend.
+    return replace(found, years=claims.years[:: claims.group][: len(found.years)] * claims.is_complete)
 
 
 def _kind(claims: ClaimHistories, is_single: bool) -> Sampling:

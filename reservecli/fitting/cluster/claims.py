@@ -3,6 +3,7 @@
 A tick is a day, or a month where the dates say no more.
 """
 
+from copy import copy
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -45,18 +46,30 @@ class ClaimHistories:
                 "has no column of payment dates, which a cluster spec needs. Name it with --column "
                 "paid_on=HEADER, or load the losses into a mixed_risk spec with --assumptions."
             )
-        occurred = _ticks_ago(listing, listing.occurred)
-        started = occurred if listing.reported is None else _ticks_ago(listing, listing.reported)
-        ages = started.take(listing.claim) - _ticks_ago(listing, listing.paid_on)
-        counts = np.bincount(listing.claim, minlength=occurred.size)
-        found = cls(listing, occurred, started, ages, counts, listing.reported is not None, True)
+        found = cls.from_reports(listing)
+        occurred, counts = found.occurred, found.counts
         if found.has_reports and not counts.all() and not found._lacks_unpaid():
             return found
         if found.has_reports and found.waits[counts > 0].any():
             return replace(found, is_complete=False)
         # A report date that is always that of the first payment says nothing of its own.
-        ages = ages + (occurred - started).take(listing.claim)
+        ages = found.ages + (occurred - found.started).take(listing.claim)
         return cls(listing, occurred, occurred, ages, counts, False, False)
+
+    @classmethod
+    def from_reports(cls, listing: Listing) -> "ClaimHistories":
+        """Of a listing that is known to hold every reported claim."""
+        occurred = _ticks_ago(listing, listing.occurred)
+        started = occurred if listing.reported is None else _ticks_ago(listing, listing.reported)
+        ages = started.take(listing.claim) - _ticks_ago(listing, listing.paid_on)
+        counts = np.bincount(listing.claim, minlength=occurred.size)
+        return cls(listing, occurred, started, ages, counts, listing.reported is not None, True)
+
+    def with_listing(self, listing: Listing) -> "ClaimHistories":
+        """For one that differs in its amounts alone, so that all that was derived from the dates is kept."""
+        found = copy(self)
+        object.__setattr__(found, "listing", listing)
+        return found
 
     @property
     def tick(self) -> float:

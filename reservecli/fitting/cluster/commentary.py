@@ -1,17 +1,24 @@
 """What the fit chose and why: in full for the spec's comments, and in short for standard error."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from reservecli.errors import quoted
+from reservecli.fitting.cluster import inflation
 from reservecli.fitting.cluster.bands import Bands
+from reservecli.fitting.cluster.claims import ClaimHistories
+from reservecli.fitting.cluster.extracts import FEWEST_CLOSURES, Extract
+from reservecli.fitting.cluster.frequency import Frequency
+from reservecli.fitting.cluster.large import LargeClaims
 from reservecli.fitting.cluster.model import ClusterFit
 from reservecli.fitting.cluster.sizes import LEAST_NET
 from reservecli.fitting.cluster.timing import Ranking
 from reservecli.fitting.cluster.to_spec import family
 from reservecli.fitting.contract import SpecMapping
 from reservecli.phrases import counted
-from reservecli.spec.calendar import Calendar
+from reservecli.spec.calendar import Calendar, period_noun
 
 # A fitted tail above this factor, or a drift above this cv, deserves the actuary's own judgement.
 _LONG_TAIL, _WIDE_DRIFT = 1.25, 0.2
@@ -22,62 +29,138 @@ _MOST_RUNNERS_UP = 3
 _FEW_PAYMENTS = 100
 
 
+UNCERTAINTY = "Independent errors, each as relative changes at one standard deviation."
+
+
 def notes(model: ClusterFit, bands: Bands) -> Iterator[str]:
     yield from _scope(model)
-    scores, delay = model.arrivals.scores, model.development.delay
-    seasons = min(scores, key=scores.__getitem__, default="none")
     chosen = (
-        "no seasons" if seasons == "none" else f"seasons by {seasons}",
-        f"{'no' if _is_prompt(model) or not delay else delay.shape.name} delay",
+        chosen_frequency(model.frequency),
         f"{family(model, bands)} family",
         f"{model.development.timing.shape.name} development",
         f"{bands.laws[0]['law']} sizes",
     )
     yield f"Chosen: {', '.join(chosen)}. The spec ranks the rivals."
+    yield from reporting_trend(model.frequency)
     yield from _trends(model)
+    yield from [] if bands.table else [large_claims(model.large)]
     yield _tail(model)
 
 
 def comments(model: ClusterFit, bands: Bands, tree: SpecMapping) -> dict[str, str]:
-    claims, stream = model.claims, "cluster.0" if isinstance(tree["cluster"], list) else "cluster"
-    head = (
-        f"Fitted to {counted(claims.ages.size, 'payment')} on {counted(claims.occurred.size, 'claim')}. "
-        f"Times are in {claims.listing.origins.period}s. A rival's figure is how much worse it scored: "
-        "up to 2 is a tie, and 10 is decisive."
-    )
+    stream = "cluster.0" if isinstance(tree["cluster"], list) else "cluster"
     meanings = {"severity": "the sizes", "pace": "the speed of development"}
     factors = "".join(f", `{key}` {what}" for key, what in meanings.items() if key in tree["origins"][0])
-    return {
-        "": "\n".join([head, *_scope(model)]),
-        "arrivals": f"The claims expected in a new origin, and their cv.\n{_seasons(model)}",
-        "delay": _delay(model),
+    return frequency_comments(model.frequency) | {
+        "": "\n".join([heading(model.claims), *_scope(model)]),
         "cluster": f"{_family(model, bands)}\n{_tail(model)}",
         f"{stream}.development": f"Development: {_laws(model.choices.timing)}.",
         f"{stream}.size": "\n".join(_sizes(model, bands)),
+        "inflation": inflation.COMMENT,
         "learn_from": "The rest of `observed` is only shown: it has done its work in the fit.",
-        "uncertainty": "Independent errors, each as relative changes at one standard deviation.",
+        "uncertainty": UNCERTAINTY,
         "origins": "\n".join([f"`volume` multiplies the arrivals{factors}.", *_trends(model)]),
     }
 
 
-def warnings(model: ClusterFit) -> Iterator[str]:
-    origins, is_open, sizes = model.claims.listing.origins, model.arrivals.is_open, model.sizes
-    first = int(np.argmax(is_open))
+def heading(claims: ClaimHistories) -> str:
+    return (
+        f"Fitted to {counted(claims.ages.size, 'payment')} on {counted(claims.occurred.size, 'claim')}. "
+        f"Times are in {period_noun(claims.listing.origins.period)}s. A rival's figure is how much worse it "
+        "scored: up to 2 is a tie, and 10 is decisive."
+    )
+
+
+def chosen_frequency(frequency: Frequency) -> str:
+    scores, delay = frequency.arrivals.scores, frequency.reporting.delay
+    seasons = min(scores, key=scores.__getitem__, default="none")
+    law = "no" if frequency.is_prompt or not delay else delay.shape.name
+    return f"{'no seasons' if seasons == 'none' else f'seasons by {seasons}'}, {law} delay"
+
+
+def frequency_comments(frequency: Frequency) -> dict[str, str]:
+    scores = frequency.arrivals.scores
+    seasons = _ranking(scores) if scores else "none, since that needs two years"
+    return {
+        "arrivals": f"The claims expected in a new origin, and their cv.\nSeasons: {seasons}.",
+        "delay": "\n".join([_delay(frequency), *reporting_trend(frequency)]),
+    }
+
+
+def reporting_trend(frequency: Frequency) -> Iterator[str]:
+    if (delay := frequency.reporting.delay) and delay.form.trends:
+        yield (
+            f"The speed of reporting changes by {delay.yearly('pace'):+.1%} a year. The delay is the latest."
+        )
+
+
+def large_claims(large: LargeClaims) -> str:
+    if large.threshold == math.inf:
+        return "Large claims: none are set apart. --large sets a threshold."
+    if not large.claims.size:
+        return f"Large claims: none is above {large.threshold:,.15g}."
+    advice = "" if large.is_stated else " --large sets the threshold."
+    return (
+        f"Large claims: {large.claims.size:,} above {large.threshold:,.15g}, each fitted at their mean cost "
+        f"of {large.mean:,.{0 if large.mean >= 100 else 2}f}.{advice}"
+    )
+
+
+def tail_in_words(claims: ClaimHistories, stated: float | None, fitted: float, share: float) -> str:
+    # As it is in the oldest claim's own life, whatever the pace.
+    oldest, unit = (int(claims.started.max()) + 1) * claims.tick, period_noun(claims.listing.origins.period)
+    age = f"past a claim age of {oldest:.3g} {unit}s, the oldest seen"
+    if stated == 1:
+        return f"Tail: nothing {age}."
+    factor = f"fitted factor {fitted:.3f}" if stated is None else f"factor {stated:g}"
+    return f"Tail: {factor} {age}. That is {share:.0%} of the reserve."
+
+
+def extract_warnings(extract: Extract) -> Iterator[str]:
+    if extract.is_settled:
+        yield (
+            "no claim is open, so the file is taken to hold settled claims only. The reserve is the whole "
+            "cost of those not yet settled: take off what they have paid, or add them to the file."
+        )
+    elif extract.listing.case is not None:
+        yield (
+            f"fewer than {FEWEST_CLOSURES} claims are seen to close, so the status and the case reserves "
+            f"are not used."
+        )
+
+
+def general_warnings(
+    frequency: Frequency, large: LargeClaims, tail: float | None, tail_factor: float
+) -> Iterator[str]:
+    claims, is_open = frequency.arrivals.claims, frequency.arrivals.is_open
+    origins, first = claims.listing.origins, int(np.argmax(is_open))
     if not is_open[first:].all():
         month = Calendar("month").label(origins.first + first + int(np.argmin(is_open[first:])))
         yield (
             f"no accident is listed from {month} on, so the book is taken to be closed. If it is not, check "
             "--valuation."
         )
-    if (payments := model.claims.ages.size) < _FEW_PAYMENTS:
+    if (payments := claims.ages.size) < _FEW_PAYMENTS:
         yield f"the fit rests on {payments} payments, so the reserve and its error are both rough."
-    if model.tail is None and model.tail_factor > (
-        _YOUNG_TAIL if origins.elapsed - first < _YOUNG else _LONG_TAIL
-    ):
+    if tail is None and tail_factor > (_YOUNG_TAIL if origins.elapsed - first < _YOUNG else _LONG_TAIL):
         yield (
-            f"the fitted tail factor is {model.tail_factor:.3g}, so much of the reserve may lie beyond the "
-            "oldest age seen. Judge it, and set it with --tail."
+            f"the fitted tail factor is {tail_factor:.3g}, so much of the reserve may lie beyond the oldest "
+            f"age seen. Judge it, and set it with --tail."
         )
+    if (count := large.exceptional.size) > 0:
+        labels = claims.listing.labels
+        name = f"claim {quoted(labels.of(large.exceptional[:1])[0])}" if labels else "one claim"
+        yield (
+            f"{name} costs {large.costs[0]:,.0f}, far more than the other large claims"
+            f"{f', and {count - 1} more like it' * (count > 1)}. The fit counts it as "
+            f"{large.counted[0]:,.0f}, so "
+            "the reserve does not expect another. If one may come, add to it, or use --large none."
+        )
+
+
+def warnings(model: ClusterFit) -> Iterator[str]:
+    yield from general_warnings(model.frequency, model.large, model.tail, model.tail_factor)
+    sizes = model.sizes
     gross = sizes.gross.means(sizes.amounts.years, model.ages) * sizes.factors[:, None]
     floored = model.means < 1.001 * LEAST_NET * gross
     if (model.weights * gross)[floored].sum() > 0.01 * (model.weights * gross).sum():
@@ -113,21 +196,12 @@ def _scope(model: ClusterFit) -> Iterator[str]:
         yield "Claims are listed only once they are paid, so those reported and still unpaid are estimated."
 
 
-def _seasons(model: ClusterFit) -> str:
-    scores = model.arrivals.scores
-    return f"Seasons: {_ranking(scores) if scores else 'none, since that needs two years'}."
-
-
-def _is_prompt(model: ClusterFit) -> bool:
-    return model.choices.delay is not None and model.choices.delay.durations.extremes[1] == 0
-
-
-def _delay(model: ClusterFit) -> str:
-    if model.choices.delay is None:
+def _delay(frequency: Frequency) -> str:
+    if frequency.delays is None:
         return "Ages count from the accident."
-    if _is_prompt(model):
+    if frequency.is_prompt:
         return "Delay: none, since every claim is reported at once."
-    return f"Delay: {_laws(model.choices.delay)}."
+    return f"Delay: {_laws(frequency.delays)}."
 
 
 def _family(model: ClusterFit, bands: Bands) -> str:
@@ -147,6 +221,7 @@ def _sizes(model: ClusterFit, bands: Bands) -> Iterator[str]:
         return
     yield f"Sizes{', net of recoveries' * bool(sizes.recovered)}: {_ranking(bands.scores)}."
     yield f"Their mean: {_ranking({each.name: each.score for each in sizes.candidates})}."
+    yield large_claims(model.large)
     if sizes.together > 1:
         yield f"A claim's payments are alike, so their variance is multiplied by {sizes.together:.2f}."
 
@@ -160,9 +235,4 @@ def _trends(model: ClusterFit) -> Iterator[str]:
 
 
 def _tail(model: ClusterFit) -> str:
-    # As it is in the oldest claim's own life, whatever the pace.
-    oldest = (int(model.claims.started.max()) + 1) * model.claims.tick
-    age = f"past a claim age of {oldest:.3g} {model.claims.listing.origins.period}s, the oldest seen"
-    if model.tail is None:
-        return f"Tail: fitted factor {model.tail_factor:.3f} {age}."
-    return f"Tail: {f'factor {model.tail:g}' if model.tail > 1 else 'nothing'} {age}."
+    return tail_in_words(model.claims, model.tail, model.tail_factor, model.tail_share)

@@ -1,4 +1,6 @@
-"""The fit of a listing, step by step."""
+"""The fit of a listing, step by step: to its claims' states where it has them, and else to its payments."""
+
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,8 +12,13 @@ from reservecli.fitting.cluster.bands import Bands
 from reservecli.fitting.cluster.charts import charts
 from reservecli.fitting.cluster.claim_development import fit_development
 from reservecli.fitting.cluster.claims import ClaimHistories
+from reservecli.fitting.cluster.extracts import Extract, extract_of
+from reservecli.fitting.cluster.hindsight import compared
+from reservecli.fitting.cluster.large import LargeClaims
 from reservecli.fitting.cluster.model import ClusterFit
+from reservecli.fitting.cluster.observations import observations
 from reservecli.fitting.cluster.sizes import fit_sizes
+from reservecli.fitting.cluster.states import estimate as by_state
 from reservecli.fitting.cluster.to_spec import to_spec
 from reservecli.fitting.contract import FitOptions, Fitted
 from reservecli.phrases import counted
@@ -23,20 +30,40 @@ FEWEST_MONTHS = 3
 
 
 def fit(data: Listing, options: FitOptions) -> Fitted:
-    model = fitted_model(data, options.tail)
+    found = _fitted(data, options)
+    notes, warnings = compared(data, options, _fitted) if options.compared else ([], [])
+    return replace(found, notes=(*found.notes, *notes), warnings=(*found.warnings, *warnings))
+
+
+def _fitted(data: Listing, options: FitOptions) -> Fitted:
+    extract = extract_of(data)
+    listing = extract.listing if extract.has_states or extract.is_settled else replace(data, case=None)
+    claims = ClaimHistories.from_reports(listing) if extract.has_states else ClaimHistories.of(listing)
+    _refuse_thin(claims)
+    large = LargeClaims.of(listing, options.large)
+    if extract.has_states:
+        return by_state.fit(claims, large, extract.has_history, options)
+    return _by_payment(claims, large, extract, options)
+
+
+def _by_payment(claims: ClaimHistories, large: LargeClaims, extract: Extract, options: FitOptions) -> Fitted:
+    choices = fit_development(claims)
+    seen = observations(claims, choices.development.delay is not None)
+    claims = claims.with_listing(large.pooled(claims.listing))
+    sizes = fit_sizes(claims, choices.timing.durations.bins, choices.development.paces[:-1])
+    model = ClusterFit(claims, choices, fit_arrivals(claims, choices.development), sizes, large, options.tail)
     bands = Bands(model)
-    tree, comments = to_spec(model, bands)
+    tree, comments = to_spec(model, bands, seen)
     return Fitted(
         tree,
         comments | commentary.comments(model, bands, tree),
         tuple(commentary.notes(model, bands)),
-        tuple(commentary.warnings(model)),
+        (*commentary.extract_warnings(extract), *commentary.warnings(model)),
         charts(model) if options.pictured else (),
     )
 
 
-def fitted_model(data: Listing, tail: float | None = None) -> ClusterFit:
-    claims = ClaimHistories.of(data)
+def _refuse_thin(claims: ClaimHistories) -> None:
     if (paid := np.count_nonzero(claims.counts)) < FEWEST_PAID_CLAIMS:
         raise InputError(
             f"is too thin to fit: {counted(paid, 'claim')} with a payment, and at least {FEWEST_PAID_CLAIMS} "
@@ -47,10 +74,7 @@ def fitted_model(data: Listing, tail: float | None = None) -> ClusterFit:
             f"is too young to fit: its first accident is less than {FEWEST_MONTHS} months old. Give the "
             "parameters with --assumptions."
         )
-    if data.amount.sum() <= 0:
+    if claims.listing.amount.sum() <= 0:
         raise InputError(
             "has paid nothing, net of recoveries. If payments are negative here, reverse their sign."
         )
-    choices = fit_development(claims)
-    sizes = fit_sizes(claims, choices.timing.durations.bins, choices.development.paces[:-1])
-    return ClusterFit(claims, choices, fit_arrivals(claims, choices.development), sizes, tail)

@@ -8,6 +8,8 @@ import numpy as np
 from reservecli.fitting.cluster.arrivals import Arrivals, month_ages, running_integral
 from reservecli.fitting.cluster.claim_development import Choices, ClaimDevelopment, time_grid
 from reservecli.fitting.cluster.claims import ClaimHistories
+from reservecli.fitting.cluster.frequency import Frequency, unreported_claims
+from reservecli.fitting.cluster.large import LargeClaims
 from reservecli.fitting.cluster.sizes import SizeFit
 from reservecli.maths.arrays import Reals
 
@@ -23,6 +25,7 @@ class ClusterFit:
     choices: Choices
     arrivals: Arrivals
     sizes: SizeFit
+    large: LargeClaims
     tail: float | None
 
     @property
@@ -79,6 +82,36 @@ class ClusterFit:
         return np.asarray(
             self.future(self.development) + 1e-6 * past * (self.claims.by_origin()[:, None] + 1e-3)
         )
+
+    @cached_property
+    def frequency(self) -> Frequency:
+        amounts = (self.weights * self.means).sum(axis=1)
+        if self.claims.is_complete:
+            costs = self.means @ self.payments(self.development)
+            amounts = unreported_claims(self.arrivals, self.development) * costs
+        return Frequency(self.arrivals, self.development, self.choices.delay, amounts)
+
+    @cached_property
+    def reserves(self) -> Reals:
+        """What is to be paid, by [origin, age]."""
+        return np.asarray(self.future(self.development) * self.means)
+
+    @property
+    def tail_share(self) -> float:
+        """The part of the reserve that is paid past the oldest age."""
+        later = float(self.reserves[:, self.ages > self.oldest].sum())
+        whole = float(self.reserves.sum())
+        if self.tail is not None:
+            is_seen = self.ages < self.oldest
+            claims = (self.arrivals.rates(self.development) * -np.diff(month_ages(self.claims))).reshape(
+                -1, self.claims.listing.origins.months
+            )
+            counts = (
+                claims.sum(axis=1)[:-1] * self.claims.listing.origins.months * self.development.numbers[:-1]
+            )
+            later = (self.tail - 1) * float(counts @ self.means @ (self.payments(self.development) * is_seen))
+            whole += later
+        return later / max(whole, 1e-300)
 
     @property
     def tail_factor(self) -> float:

@@ -11,13 +11,17 @@ from reservecli.data.origins import Origins
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.cluster.claims import ClaimHistories
+from reservecli.fitting.cluster.extracts import extract_of
 from reservecli.fitting.cluster.observations import observations, total
+from reservecli.fitting.cluster.states.groups import with_states
+from reservecli.fitting.cluster.states.paths import latest_states
 from reservecli.fitting.contract import Fitted, SpecMapping, calendar_keys, check_calendar, rounded
 from reservecli.phrases import some_of
 from reservecli.spec.calendar import MONTHS
 from reservecli.spec.cluster import ClusterSpec
 from reservecli.spec.keys import canonical
 from reservecli.spec.loading import Spec
+from reservecli.spec.open_claims import OpenClaimsSpec
 from reservecli.spec.scalars import number
 from reservecli.spec.writing import plain_tree
 
@@ -29,8 +33,7 @@ _MOST_UNITS = 10
 def roll_to_data(spec: Spec, data: Listing | Triangle) -> Fitted:
     body, origins = cast(ClusterSpec, spec.body), data.origins
     check_calendar(body, origins.period, origins.year_end if origins.dated else None)
-    has_delay = body.books[-1].delay is not None
-    seen = observations(_claims(body, data), has_delay) if isinstance(data, Listing) else _latest(data)
+    seen = _observed(body, data)
     notes = []
     if not any(stream.size for stream in _streams(body)) and "paid" in body.learn_from:
         counted = "payments" if _is_money(seen) else "paid"
@@ -64,8 +67,34 @@ def roll_to_spec(prior: Spec, later: Spec) -> SpecMapping:
     return _with_origins(prior, keys, seen)
 
 
-def _claims(body: ClusterSpec, listing: Listing) -> ClaimHistories:
+def _observed(body: ClusterSpec, data: Listing | Triangle) -> list[SpecMapping]:
+    if body.open_claims:
+        claims = claims_in_states(body.open_claims, data)
+        states = latest_states(claims.listing)
+        return with_states(observations(claims, has_delay=True), claims, states, body.open_claims.large)
+    if isinstance(data, Triangle):
+        return _latest(data)
+    return observations(claims_for(body, data), body.books[-1].delay is not None)
+
+
+def claims_in_states(stated: OpenClaimsSpec, data: Listing | Triangle) -> ClaimHistories:
+    listing = extract_of(data).listing if isinstance(data, Listing) else None
+    if listing is None or listing.case is None:
+        raise InputError(
+            "does not say which claims are open, and the assumptions value each claim by its state. Give a "
+            "listing with the open claims and their case reserves or status, or fit again."
+        )
+    if listing.case.outstanding is None and any(row.case for row in stated.by_age):
+        raise InputError(
+            "has no case reserves, on which the assumptions rely. Name them with --column outstanding=HEADER."
+        )
+    return ClaimHistories.from_reports(listing)
+
+
+def claims_for(body: ClusterSpec, listing: Listing) -> ClaimHistories:
     """A fit that found its listing complete has settled that: some quick payments must not stop a close."""
+    if body.inflation and body.learn_from == ("payments",) and (extract := extract_of(listing)).is_settled:
+        listing = extract.listing
     claims = ClaimHistories.of(listing)
     was_complete = body.fitted and "reported" in body.learn_from and "paid" not in body.learn_from
     has_unpaid = listing.reported is not None and not claims.counts.all()
@@ -163,7 +192,7 @@ def _has_claims(observed: SpecMapping) -> bool:
     return any(
         isinstance(value, dict) or number(value)
         for key, value in observed.items()
-        if canonical(key) != "time"
+        if canonical(key) not in ("time", "states")
     )
 
 

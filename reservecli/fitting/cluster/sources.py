@@ -9,16 +9,16 @@ import numpy as np
 
 from reservecli.fitting.cluster.bands import Bands
 from reservecli.fitting.cluster.claim_development import ClaimDevelopment
+from reservecli.fitting.cluster.frequency import ErrorSource, written_errors
+from reservecli.fitting.cluster.inflation import INFLATION_DOUBT
 from reservecli.fitting.cluster.model import ClusterFit
-from reservecli.fitting.cluster.shapes import Moves, NamedLaw
+from reservecli.fitting.cluster.shapes import Moves
 from reservecli.fitting.cluster.sizes import Growth
 from reservecli.fitting.contract import SpecMapping
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laplace import principal
-from reservecli.spec.uncertainty import MAX_SHIFT
 
 _MOST_OF_A_KIND = 3
-_DECIMALS = 3
 # Candidates with less of a chance are not worth valuing.
 _SLIGHT = 1e-3
 # The chance that sizes go on changing with age where the fit holds them level.
@@ -27,70 +27,45 @@ _UNLEVELLED = 0.25
 # plus the logarithm of the tail factor.
 _TAIL_DOUBT = 0.2
 
-# What a source stands for, and what it moves.
-ErrorSource = tuple[str, Moves]
 Candidate = TypeVar("Candidate")
 
 
-def uncertainty(model: ClusterFit, bands: Bands, stream: str) -> tuple[SpecMapping, dict[str, str]]:
+def uncertainty(
+    model: ClusterFit, bands: Bands, stream: str, by_moments: bool
+) -> tuple[SpecMapping, dict[str, str]]:
     """The key's value and its comments. `stream` is the dotted key of the stream of payments."""
     sources: list[ErrorSource] = [
-        *_delay(model),
+        *model.frequency.delay_errors(),
         *_development(model, stream),
         *_sizes(model, bands, stream),
-        ("the level of the recent origins", {"volume": _level(model)}),
+        model.frequency.level_error(),
         ("drift between years, the tail, and the choice of laws", {"severity": _misfit(model)}),
+        *_inflation(model, bands, by_moments),
     ]
-    shared: list[Moves] = []
-    comments: dict[str, str] = {}
-    for meaning, moves in sources:
-        short = {
-            key: np.clip(value, -MAX_SHIFT, MAX_SHIFT).round(_DECIMALS) + 0.0 for key, value in moves.items()
-        }
-        if kept := {key: value.tolist() for key, value in short.items() if value.any()}:
-            if meaning not in comments.values():
-                comments[f"uncertainty.shared.{len(shared)}"] = meaning
-            shared.append(kept)
     amounts = (model.weights * model.means).sum(axis=1)
-    own = round(math.sqrt(np.average(model.sizes.errors**2, weights=amounts**2)), _DECIMALS)
-    return {"shared": shared} | ({"own": min(own, MAX_SHIFT)} if own else {}), comments
+    errors, comments = written_errors(
+        sources, math.sqrt(np.average(model.sizes.errors**2, weights=amounts**2))
+    )
+    return ({"law": "lognormal"} if by_moments else {}) | errors, comments
+
+
+def _inflation(model: ClusterFit, bands: Bands, by_moments: bool) -> Iterator[ErrorSource]:
+    """The engine moves no calendar, so there it is a change of all sizes, for the reserve's mean wait."""
+    if bands.table:
+        return
+    if by_moments:
+        yield "future inflation, as a change of the yearly rate", {"inflation.future": INFLATION_DOUBT}
+        return
+    amounts = model.payments(model.development) * model.means[-1] + 1e-300
+    wait = (
+        float(amounts @ model.ages**2 / (2 * amounts @ model.ages)) * model.claims.listing.origins.months / 12
+    )
+    yield "future inflation", {"severity": INFLATION_DOUBT * wait}
 
 
 def _reserves(model: ClusterFit, development: ClaimDevelopment) -> Reals:
     """What is to be paid from each age on."""
     return np.asarray((model.future(development) * model.means).sum(axis=0)[::-1].cumsum()[::-1])
-
-
-def _volume(model: ClusterFit, development: ClaimDevelopment) -> Moves:
-    """With another development, the same counts mean another number of claims."""
-    changes = np.log(model.arrivals.priors(development) / model.arrivals.priors(model.development))[:-1]
-    return {"volume": float(np.average(changes, weights=leaning(model)))}
-
-
-def leaning(model: ClusterFit) -> Reals:
-    """How much of each origin's reserve rests on the other origins' level."""
-    amounts = (model.weights * model.means).sum(axis=1)
-    if model.claims.is_complete:
-        origins = model.claims.listing.origins
-        known = model.claims.by_origin()
-        late = model.development.unreported(
-            np.maximum(origins.ages / origins.months - 0.5, origins.ages / origins.months / 2)
-        )
-        amounts = (
-            (known + 1)
-            / np.maximum(1 - late, 0.01)
-            * late
-            * (model.means @ model.payments(model.development))
-        )
-    return np.asarray(amounts * (1 - model.arrivals.smoother.whole.diagonal()[:-1]).clip(0) + 1e-200)
-
-
-def _delay(model: ClusterFit) -> Iterator[ErrorSource]:
-    delay = model.development.delay
-    if delay and isinstance(delay.shape, NamedLaw):
-        for error in delay.covariance_root:
-            moves = delay.shape.changes(delay.mode, delay.mode + error, "delay.")
-            yield "the delay", moves | _volume(model, model.development.moved(delay=delay.moved(error)))
 
 
 def _development(model: ClusterFit, stream: str) -> Iterator[ErrorSource]:
@@ -105,7 +80,7 @@ def _development(model: ClusterFit, stream: str) -> Iterator[ErrorSource]:
         growth = math.log(development.payments / model.development.payments)
         moves = timing.shape.moves(timing.parameters, development.timing.parameters, growth)
         keyed: Moves = {f"{stream}.development.{key}": value for key, value in moves.items()}
-        yield "the development", keyed | _trends(model, development) | _volume(model, development)
+        yield "the development", keyed | _trends(model, development) | model.frequency.volume(development)
 
 
 def _trends(model: ClusterFit, development: ClaimDevelopment) -> Moves:
@@ -135,15 +110,6 @@ def _sizes(model: ClusterFit, bands: Bands, stream: str) -> Iterator[ErrorSource
         return
     for change in principal(changes, (changes * amounts)[:, ::-1].cumsum(axis=1), _MOST_OF_A_KIND):
         yield "the sizes", {f"{stream}.size.*.mean": change.tolist()}
-
-
-def _level(model: ClusterFit) -> float:
-    """Each origin's `mixing` holds the error of its own level. This adds what those have in common."""
-    found, weights = model.arrivals.smoother, leaning(model)
-    weights = weights / (1 - found.whole.diagonal()[:-1]).clip(1e-6) / weights.sum()
-    scales = (model.arrivals.trend / model.arrivals.priors(model.development))[:-1] * weights
-    covariance = found.covariance[:-1, :-1]
-    return min(math.sqrt(max(scales @ covariance @ scales - scales**2 @ covariance.diagonal(), 0)), 1)
 
 
 def _misfit(model: ClusterFit) -> float:

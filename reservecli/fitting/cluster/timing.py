@@ -95,9 +95,11 @@ class ModelSelection:
                 yield Free(np.append(_JUMP * (bins.ends[0] + 1), ends + 0.5) * bins.tick, durations.mean)
 
     def _trends(self) -> list[tuple[Trend, ...]]:
-        """Where only the events are listed, a slower pace cannot be told from more claims."""
-        if self.durations.kind == "truncated" or not self.durations.years.any():
+        """Where only the events are listed, their number says nothing, and for payments nor does a pace."""
+        if not self.durations.years.any():
             return []
+        if self.durations.kind == "truncated":
+            return [] if self.is_free else [("pace",)]
         return [("pace",), ("total",), ("pace", "total")]
 
     def _form(self, shape: LawFamily) -> Form:

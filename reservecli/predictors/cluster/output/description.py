@@ -7,7 +7,9 @@ from reservecli.maths.laws import Fixed
 from reservecli.predictors.cluster.output.prediction import body_of
 from reservecli.spec.calendar import reach_in_words
 from reservecli.spec.cluster import OBSERVATIONS, ClusterSpec, OriginSpec, StreamSpec
+from reservecli.spec.inflation import InflationSpec
 from reservecli.spec.loading import Spec
+from reservecli.spec.open_claims import OpenClaimsSpec
 from reservecli.spec.origin_model import OriginModel
 from reservecli.spec.uncertainty import UncertaintySpec
 
@@ -37,6 +39,8 @@ def describe(spec: Spec) -> list[str]:
         )
     if unused := [key for key in OBSERVATIONS if key not in body.learn_from]:
         sentences.append(f"Shown, but not learnt from: {', '.join(unused)}.")
+    sentences += _open_claims(body.open_claims) if body.open_claims else []
+    sentences += [_inflation(body.inflation)] if body.inflation else []
     sentences += _uncertainty(body.uncertainty) if body.uncertainty else []
     horizon = body.horizon.periods(body.period)
     reach = reach_in_words(horizon, body.period)
@@ -67,7 +71,34 @@ def _assumptions(keys: ClusterSpec | OriginSpec) -> Iterator[str]:
     yield from map(_stream, keys.cluster or ())
 
 
+def _open_claims(stated: OpenClaimsSpec) -> Iterator[str]:
+    yield "A reported claim is valued by its state, and pays on the development that it has left."
+    for row in stated.by_age:
+        closed = f", and a closed one {row.closed:,.15g}" if row.closed else ""
+        yield (
+            f"At age {row.age:g} an open claim is to pay {row.per_claim:,.15g}, {row.case:g} times its case "
+            f"reserve and {row.paid:g} times what it has paid{closed}."
+        )
+    if stated.large < math.inf:
+        yield f"Both amounts count up to {stated.large:,.15g}. Any more case reserve is taken as it stands."
+    if stated.factor != 1:
+        yield f"Those values are multiplied by {stated.factor:g}."
+    if stated.late != 1:
+        yield f"The sizes of the claims that are not yet reported are multiplied by {stated.late:g}."
+    if stated.tail:
+        yield f"Payments after a claim's age of {stated.tail.age:g} are multiplied by {stated.tail.factor:g}."
+
+
+def _inflation(stated: InflationSpec) -> str:
+    held = f"The amounts hold inflation of {stated.past:.1%} a year"
+    if stated.excess == 1:
+        return f"{held}, which goes on."
+    return f"{held}, and {stated.future:.1%} replaces it after {stated.since or 'the valuation'}."
+
+
 def _uncertainty(stated: UncertaintySpec) -> Iterator[str]:
+    if stated.law:
+        yield "Quantiles are those of a lognormal law with the whole variance, where something is paid."
     if keys := dict.fromkeys(key for source in stated.shared for key in source):
         yield f"These are uncertain, in the same way for all origins: {', '.join(keys)}."
     if stated.own:
@@ -89,6 +120,8 @@ def _observations(model: OriginModel) -> str:
         for count, what in ((model.reported, "claims reported"), (model.payments, "payments"))
         if count is not None
     ]
+    if open_groups := [group for group in model.states if group.status == "open"]:
+        seen.append(f"{sum(group.claims for group in open_groups):,} claims open")
     if model.paid:
         ends = " to ".join(f"{end:,.15g}" for end in dict.fromkeys(model.paid) if end < math.inf)
         seen.append(f"{ends} or more paid" if model.paid[1] == math.inf else f"{ends} paid")

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reservecli.errors import InputError
-from reservecli.maths.arrays import Reals
 from reservecli.spec.calendar import YEARS, clock
 from reservecli.spec.cluster import ClusterSpec
 
@@ -16,10 +15,6 @@ Dates = NDArray[np.datetime64]
 FIRST_DAY, LAST_DAY = date(YEARS[0], 1, 1), date(YEARS[-1], 12, 31)
 # The year in which the oldest origin of a spec without dates starts.
 UNDATED_YEAR = 2001
-
-_EPOCH = 12 * 1970
-# In months: rounding must not push the end of a day into the next.
-_SLACK = 1e-9
 
 
 def origin_starts(spec: ClusterSpec) -> tuple[list[float], bool]:
@@ -40,14 +35,3 @@ def origin_starts(spec: ClusterSpec) -> tuple[list[float], bool]:
                 model.field("observed", "time"),
             )
     return starts, dated
-
-
-def as_days(start: float, months: Reals) -> Dates:
-    """The day that is running at, or ends at, each of these times after `start`."""
-    times = start - _EPOCH + np.maximum(months - _SLACK, _SLACK)
-    whole = np.floor(times).astype(np.int64)
-    lowest = int(start - _EPOCH) - 1
-    firsts = np.arange(lowest, whole.max(initial=lowest) + 2).astype("datetime64[M]").astype("datetime64[D]")
-    lengths = np.diff(firsts).astype(np.int64)
-    days: Dates = firsts[whole - lowest] + ((times - whole) * lengths[whole - lowest]).astype(np.int64)
-    return days

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -21,7 +21,7 @@ from reservecli.predictors.cluster.simulation.claims import (
 from reservecli.predictors.cluster.simulation.dates import Dates
 from reservecli.progress import Progress
 from reservecli.results.listing import SimulatedListing
-from reservecli.spec.calendar import clock, day_at
+from reservecli.spec.calendar import clock, day_at, days_at
 from reservecli.spec.cluster import ClusterSpec
 from reservecli.spec.origin_model import OriginModel
 
@@ -63,6 +63,9 @@ def listing(
     for model, start, factor, rng in zip(spec.books, starts, factors, rngs, strict=True):
         end = min(model.time + model.horizon, (clock(dates.LAST_DAY) - start) / months)
         claims = draw_claims(model, int(rng.poisson(factor * model.claims)), end, rng)
+        if spec.inflation and spec.inflation.excess != 1:
+            years = (claims.paid_on - model.time) * months / 12 + spec.inflation.years_to(spec.valuation)
+            claims = replace(claims, amount=claims.amount * spec.inflation.excess ** years.clip(0))
         parts.append(_rows(model, claims, end if future else model.time, start, months))
         unlisted += _beyond(model, claims, end) if future else 0
         progress(len(parts), len(starts))
@@ -90,10 +93,10 @@ def _rows(model: OriginModel, claims: DrawnClaims, cut: float, start: float, mon
     claim = (np.cumsum(known) - 1)[claims.claim[made]]
     (unpaid,) = np.nonzero(np.bincount(claim, minlength=int(known.sum())) == 0)
     return _Rows(
-        dates.as_days(start, claims.occurred[known] * months),
-        dates.as_days(start, claims.reported[known] * months),
+        days_at(start, claims.occurred[known] * months),
+        days_at(start, claims.reported[known] * months),
         np.concatenate([claim, unpaid]),
-        np.concatenate([dates.as_days(start, claims.paid_on[made] * months), np.full(len(unpaid), _NO_DAY)]),
+        np.concatenate([days_at(start, claims.paid_on[made] * months), np.full(len(unpaid), _NO_DAY)]),
         np.concatenate([_rounded(model, claims.amount[made]), np.zeros(len(unpaid))]),
     )
 
@@ -145,6 +148,8 @@ def _warnings(spec: ClusterSpec, assumed: float | None, valuation: date, unliste
             "of `observed`, only the time is used. The listing is a fresh draw from the model, so its totals "
             "differ from the spec's."
         )
+    if spec.open_claims:
+        yield "every claim is drawn from `cluster`, so the listing has no status and no case reserves."
     if spec.uncertainty:
         yield "the listing is drawn at the spec's parameters as they stand, without their `uncertainty`."
     if assumed is not None:
