@@ -141,8 +141,7 @@ def check_folder(out: files.Source, force: bool) -> None:
     if there and not force and not _is_as_written(Path(out)):
         raise InputError(
             f"holds a {there[-1]} that was edited, or is not of our writing. Add --force to replace it, or "
-            f"give "
-            "another --out.",
+            f"give another --out.",
             source=os.fspath(out),
         )
 

@@ -16,12 +16,13 @@ from reservecli.render.drawing.layout import drawn
 from reservecli.render.table import Table, plain, printable
 
 _CHART_WIDTH = 760
-# In characters: what a printed page holds in ordinary and in small type, and the space between cells.
-_LINE, _DENSE_LINE, _PADDING = 92, 112, 2
+# In characters: what a printed page holds in each size of type, of which only a triangle has the smallest.
+_LINES = {"": 92, "dense": 112, "tiny": 128}
+_PADDING, _TRIANGLE_PADDING = 2, 1.3
 # A longer text wraps.
 _UNWRAPPED = 12
-# A longer table may break across pages.
-_UNBROKEN_ROWS = 24
+# A longer table is set closer, and a still longer one may break across pages.
+_OPEN_ROWS, _UNBROKEN_ROWS = 24, 50
 
 
 @dataclass(frozen=True)
@@ -52,31 +53,35 @@ def html(page: Page) -> str:
     return environment.get_template("page.html").render(page=page)
 
 
-def fitted(table: Table) -> Iterator[tuple[Table, bool]]:
-    """The table in parts that fit a page, each with its first column, and whether they need small type."""
+def fitted(table: Table) -> Iterator[tuple[Table, str]]:
+    """The table in parts that fit a page, each with its first column, and the size of their type."""
 
-    def width(at: int) -> int:
+    def width(at: int) -> float:
         column = table.columns[at]
         longest = max(map(len, column.texts()), default=0)
         longest = min(longest, _UNWRAPPED) if column.kind == "text" else longest
-        return _PADDING + max(longest, *map(len, column.heading.split("\n")))
+        return (_TRIANGLE_PADDING if table.triangular else _PADDING) + max(
+            longest, *map(len, column.heading.split("\n"))
+        )
 
     first, *widths = map(width, range(len(table.columns)))
-    if first + sum(widths) <= _DENSE_LINE:
-        yield table.part(1, len(table.columns)), first + sum(widths) > _LINE
+    sizes = list(_LINES)[: None if table.triangular else -1]
+    for size in (size for size in sizes if first + sum(widths) <= _LINES[size] or not widths):
+        yield table.part(1, len(table.columns)), size
         return
     ends = list(accumulate(widths))
-    parts = math.ceil(ends[-1] / max(_DENSE_LINE - first - max(widths), 1))
-    for _, part in groupby(enumerate(ends, 1), lambda each: math.ceil(each[1] * parts / ends[-1])):
+    parts = math.ceil(ends[-1] / max(_LINES[sizes[-1]] - first - max(widths), 1))
+    for _, part in groupby(enumerate(ends, 1), lambda each: math.ceil(each[1] / ends[-1] * parts)):
         kept = [at for at, _ in part]
-        yield table.part(kept[0], kept[-1] + 1), True
+        yield table.part(kept[0], kept[-1] + 1), sizes[-1]
 
 
 def _laid_out(whole: Table) -> Iterator[_TablePart]:
-    for table, dense in fitted(whole):
+    for table, size in fitted(whole):
         looks = {
-            "dense": dense,
-            "whole": table.height <= _UNBROKEN_ROWS or table.triangular,
+            size: bool(size),
+            "close": whole.height > _OPEN_ROWS,
+            "whole": table.height <= _UNBROKEN_ROWS,
             "triangle": table.triangular,
         }
         cells = zip(*(_cells(table, at) for at in range(len(table.columns))), strict=True)

@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
+from functools import cache
 from typing import Any
 
 from xlsxwriter import Workbook
-from xlsxwriter.utility import quote_sheetname, xl_rowcol_to_cell
+from xlsxwriter.utility import xl_col_to_name
 
 from reservecli.errors import InputError
 from reservecli.render.colours import GREY, NAVY, RED, TINT, WHITE, shade
@@ -200,14 +201,15 @@ class _SheetWriter:
 
     def _resolved(self, formula: str, here: _Spot, row: int, column: int) -> str:
         def address(token: re.Match[str]) -> str:
-            beside, key, *corners = token.groups()
+            beside, key, top, left, bottom, right = token.groups()
             if beside:
-                return str(xl_rowcol_to_cell(row, int(beside)))
+                return f"{_letters(beside)}{row + 1}"
             if not key:
-                return f"{xl_rowcol_to_cell(here.row, column)}:{xl_rowcol_to_cell(row - 1, column)}"
-            there, numbers = self.keyed[key], [int(each) for each in corners if each]
-            cells = map(xl_rowcol_to_cell, [there.row + each for each in numbers[::2]], numbers[1::2])
-            return (f"{quote_sheetname(there.sheet)}!" if there.sheet != here.sheet else "") + ":".join(cells)
+                return f"{_letters(column)}{here.row + 1}:{_letters(column)}{row}"
+            there = self.keyed[key]
+            start = f"{_letters(left)}{there.row + int(top) + 1}"
+            end = f":{_letters(right)}{there.row + int(bottom) + 1}" if right else ""
+            return start + end if there.sheet == here.sheet else f"'{there.sheet}'!{start}{end}"
 
         return _TOKEN.sub(address, formula)
 
@@ -249,6 +251,11 @@ class _SheetWriter:
         sheet.fit_to_pages(math.ceil(width / _PAGE_WIDTH), 0)
         sheet.repeat_columns(0, labels - 1)
         sheet.set_footer(f"&L&8 {printable(footer)[:100].replace('&', '&&')}&C&8&A&R&8Page &P of &N")
+
+
+@cache
+def _letters(column: int | str) -> str:
+    return str(xl_col_to_name(int(column)))
 
 
 def _widths(tables: Sequence[Table]) -> list[int]:

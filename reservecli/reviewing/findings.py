@@ -10,11 +10,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from reservecli.classical.development import Links
+from reservecli.maths.arrays import Reals
 from reservecli.measures import MEASURES, Measure
 from reservecli.phrases import counted, some_of
 from reservecli.results.review import Development, Finding, Topic
 from reservecli.reviewing import diagnostics
 from reservecli.reviewing.worked import WorkedReview
+from reservecli.spec.choices import MethodName
 
 # Standard deviations from what chance would give: 1 in 370. A review makes about a dozen such tests.
 _UNLIKELY = 3.0
@@ -31,6 +33,15 @@ _RUN_OFF = 0.02
 # A model that loses every back-test must miss by so many times the chain ladder's miss.
 _FAR_WORSE = 2
 _FEWEST_TRIALS = 3
+# A factor to ultimate above this projects from next to nothing.
+_MOST_LEVERAGE = 50
+_ON_A_PATTERN: tuple[MethodName, ...] = (
+    "chain_ladder",
+    "munich",
+    "cape_cod",
+    "bornhuetter_ferguson",
+    "benktander",
+)
 
 
 def findings(review: WorkedReview) -> Iterator[Finding]:
@@ -45,7 +56,7 @@ def findings(review: WorkedReview) -> Iterator[Finding]:
         "outlier": [text for each in review.development for text in _outliers(review, each)],
         "tail": [*_tail(review)],
         "paid_and_incurred": [*_paid_and_incurred(review)],
-        "methods": [*_methods(review)],
+        "methods": [*_leverage(review), *_methods(review)],
     }
     return (Finding(topic, text) for topic, found in texts.items() for text in found)
 
@@ -62,20 +73,26 @@ def _is_material(review: WorkedReview, amount: float) -> bool:
     return abs(amount) > _MATERIAL * abs(review.development[review.measure].chain_ladder.reserve)
 
 
+def _weights(review: WorkedReview, methods: tuple[MethodName, ...]) -> Reals:
+    """By origin, the weight of these methods on the review's first basis."""
+    working = review._workings.working
+    chosen = [
+        each.choices.method in methods and each.basis == working.spec.measure
+        for each in working.methods.values()
+    ]
+    return np.asarray(working.weights[:, chosen].sum(axis=1))
+
+
 def _selection(review: WorkedReview) -> Iterator[str]:
-    selected, name = review.selected, review._workings.model_name
-    if (
-        not (selected and name and selected.percentile is not None)
-        or _OUTER < selected.percentile < 1 - _OUTER
-    ):
+    selected, model = review.selected, review.own_model
+    if not selected or not model or (place := selected.percentile) is None or _OUTER < place < 1 - _OUTER:
         return
-    gap, low = (selected.ultimate or 0) - (review.methods[name].ultimate or 0), selected.percentile < 0.5
-    chance = max(selected.percentile, 1 - selected.percentile)
+    gap, chance = (selected.ultimate or 0) - (model.ultimate or 0), max(place, 1 - place)
     yield (
         f"The selection is {_amount(abs(gap))} {'below' if gap < 0 else 'above'} our model's mean, and the "
-        f"model "
-        f"gives it a chance of {'over 99%' if chance > 0.99 else f'{chance:.0%}'} of being "
-        f"{'too little' if low else 'more than enough'}. Say what you know that the triangle does not show."
+        f"model gives it a chance of {'over 99%' if chance > 0.99 else f'{chance:.0%}'} of being "
+        f"{'too little' if place < 0.5 else 'more than enough'}. Say what you know that the triangle does "
+        f"not show."
     )
 
 
@@ -83,26 +100,24 @@ def _backtest(review: WorkedReview) -> Iterator[str]:
     if not (test := review.backtest):
         return
     trials, said = test.trials, []
-    own, ladder = (
-        sum(abs(getattr(t, key) - t.actual) for t in trials) for key in ("prediction", "chain_ladder")
-    )
-    lost = len(trials) >= _FEWEST_TRIALS and all(trial.chain_ladder_closer for trial in trials)
-    actual = sum(abs(trial.actual) for trial in trials)
-    if lost and own > max(_FAR_WORSE * ladder, _MATERIAL * actual) and actual:
+    subject = "the selection" if test.model == "selected" else "our model"
+    actual = sum(abs(each.actual) for each in trials)
+    own = sum(abs(each.prediction - each.actual) for each in trials)
+    ladder = sum(abs(each.chain_ladder - each.actual) for each in trials)
+    lost = len(trials) >= _FEWEST_TRIALS and all(each.chain_ladder_closer for each in trials)
+    if lost and actual and own > max(_FAR_WORSE * ladder, _MATERIAL * actual):
         said.append(
-            f"Our model lost all {len(trials)} back-tests to the chain ladder: it missed by "
-            f"{own / actual:.0%} of "
-            f"what was then {MEASURES[test.measure].since}, and the chain ladder by {ladder / actual:.0%}."
+            f"{subject.capitalize()} lost all {len(trials)} back-tests to the chain ladder: it missed by "
+            f"{own / actual:.0%} of what was then {MEASURES[test.measure].since}, and the chain ladder by "
+            f"{ladder / actual:.0%}."
         )
-    worst = max(trials, key=lambda trial: abs(trial.percentile - 0.5))
-    if not _EXTREME < worst.percentile < 1 - _EXTREME and abs(
-        worst.actual - worst.prediction
-    ) > _MATERIAL * abs(worst.actual):
+    worst = max(trials, key=lambda each: abs(each.percentile - 0.5))
+    miss = abs(worst.actual - worst.prediction)
+    if not _EXTREME < worst.percentile < 1 - _EXTREME and miss > _MATERIAL * abs(worst.actual):
         said.append(
-            f"Refitted {counted(worst.holdout, test.period)} back, {'it' if said else 'our model'} expected "
-            f"{_amount(worst.prediction)}, "
-            f"and {_amount(worst.actual)} came: far {'above' if worst.percentile > 0.5 else 'below'} its "
-            f"range."
+            f"Refitted {counted(worst.holdout, test.period)} back, {'it' if said else subject} expected "
+            f"{_amount(worst.prediction)}, and {_amount(worst.actual)} came: far "
+            f"{'above' if worst.percentile > 0.5 else 'below'} its range."
         )
     if said:
         yield " ".join([*said, "Do not rely on its figure or its range alone for this book."])
@@ -113,11 +128,9 @@ def _model_trend(review: WorkedReview) -> Iterator[str]:
     if residuals[2:] and abs(z := diagnostics.trend(residuals[2])) > _UNLIKELY:
         yield (
             f"Our model's residuals trend {'upwards' if z > 0 else 'downwards'} by calendar period: recent "
-            f"amounts are "
-            f"{'above' if z > 0 else 'below'} its fit, and earlier ones {'below' if z > 0 else 'above'}. "
-            f"Inflation or a change in the speed "
-            f"of settlement would do that. If it goes on, the model's reserve is too "
-            f"{'low' if z > 0 else 'high'}."
+            f"amounts are {'above' if z > 0 else 'below'} its fit, and earlier ones "
+            f"{'below' if z > 0 else 'above'}. Inflation or a change in the speed of settlement would do "
+            f"that. If it goes on, the model's reserve is too {'low' if z > 0 else 'high'}."
         )
 
 
@@ -156,8 +169,7 @@ def _correlation(measure: Measure, development: Development) -> Iterator[str]:
     if test and test.t > _UNLIKELY * math.sqrt(test.variance):
         yield (
             f"An origin with a high {_noun(measure)} link ratio tends to have a high one next, by Mack's "
-            f"test. The "
-            "origins do not share one pattern, so Mack's error is too small."
+            f"test. The origins do not share one pattern, so Mack's error is too small."
         )
 
 
@@ -178,9 +190,9 @@ def _outliers(review: WorkedReview, measure: Measure) -> Iterator[str]:
         also = some_of([f"{each.origin} at {each.age:.4g}" for each in others])
         yield (
             f"The {_noun(measure)} link ratio of {worst.origin} at {worst.age:.4g} months, "
-            f"{worst.ratio:,.3f}, is far from "
-            f"the others. It {'adds' if worst.effect > 0 else 'takes'} {_amount(abs(worst.effect))} "
-            f"{'to' if worst.effect > 0 else 'from'} the chain ladder's reserve. Check the data, and exclude "
+            f"{worst.ratio:,.3f}, is far from the others. It {'adds' if worst.effect > 0 else 'takes'} "
+            f"{_amount(abs(worst.effect))} {'to' if worst.effect > 0 else 'from'} the chain ladder's "
+            f"reserve. Check the data, and exclude "
             f"it if it will not recur." + f" See also {also}." * bool(others)
         )
 
@@ -189,14 +201,7 @@ def _tail(review: WorkedReview) -> Iterator[str]:
     development = review.development[review.measure]
     last_year = development.factors[-(12 // review._workings.triangle.step) :]
     growth = math.prod(each or 1 for each in last_year) - 1
-    working = review._workings.working
-    in_use = not review.selected or any(
-        weights.any()
-        and each.choices.method
-        in ("chain_ladder", "munich", "cape_cod", "bornhuetter_ferguson", "benktander")
-        and working.patterns[each.basis] is working.lead
-        for each, weights in zip(working.methods.values(), working.weights.T, strict=True)
-    )
+    in_use = not review.selected or _weights(review, _ON_A_PATTERN).any()
     if (
         in_use
         and development.tail == 1
@@ -205,9 +210,8 @@ def _tail(review: WorkedReview) -> Iterator[str]:
     ):
         yield (
             f"The triangle has not run off: its last year still adds {growth:.0%} to "
-            f"{_noun(review.measure)}. The standard "
-            f"methods stop at {review.ages[-1]:.4g} months, so they leave out what comes later. Select a "
-            f"`tail`."
+            f"{_noun(review.measure)}. The standard methods stop at {review.ages[-1]:.4g} months, so they "
+            f"leave out what comes later. Select a `tail`."
         )
 
 
@@ -223,29 +227,36 @@ def _paid_and_incurred(review: WorkedReview) -> Iterator[str]:
     if error and abs(gap := incurred - paid) > _UNLIKELY * error and _is_material(review, gap):
         yield (
             f"The chain ladder gives {_amount(abs(gap))} {'more' if gap > 0 else 'less'} on incurred than on "
-            f"paid, which their errors do not "
-            "explain. Look for a missing tail, or a change in case reserves or in the speed of settlement."
+            f"paid, which their errors do not explain. Look for a missing tail, or a change in case reserves "
+            f"or in the speed of settlement."
+        )
+
+
+def _leverage(review: WorkedReview) -> Iterator[str]:
+    """Of the newest origin, if anything rests on its chain ladder."""
+    working, ladder = review._workings.working, review.development[review.measure].chain_ladder
+    growth = working.lead.to_ultimate[working.lead.column[-1]] * working.occurred[-1]
+    error = (ladder.origins[-1].std or 0) * working.occurred[-1]
+    is_used = not review.selected or _weights(review, ("chain_ladder", "munich"))[-1] > _MATERIAL
+    if is_used and growth > _MOST_LEVERAGE and _is_material(review, _UNLIKELY * error):
+        yield (
+            f"The chain ladder multiplies the {_amount(working.lead.latest[-1])} of {review.origins[-1]} by "
+            f"{growth:,.0f}, so chance decides that ultimate. Use a method that rests on the exposure, or "
+            f"our model."
         )
 
 
 def _methods(review: WorkedReview) -> Iterator[str]:
-    name = review._workings.model_name
-    ladder = next(
-        each
-        for each in review.methods.values()
-        if (each.method, each.basis) == ("chain_ladder", review.measure)
-    )
+    ladder, model = review.ladder, review.own_model
     if (
         review.selected
-        or not name
+        or not model
         or ladder.percentile is None
         or _EXTREME < ladder.percentile < 1 - _EXTREME
     ):
         return
-    gap = (ladder.ultimate or 0) - (review.methods[name].ultimate or 0)
-    if _is_material(review, gap):
+    if _is_material(review, gap := (ladder.ultimate or 0) - (model.ultimate or 0)):
         yield (
             f"The chain ladder is {_amount(abs(gap))} {'above' if gap > 0 else 'below'} our model, and "
-            f"outside the model's range. "
-            "Compare the two by origin before you take either."
+            f"outside the model's range. Compare the two by origin before you take either."
         )

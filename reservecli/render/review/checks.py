@@ -152,8 +152,7 @@ def backtest(review: WorkedReview) -> Iterator[Table]:
     closer = sum(each.chain_ladder_closer for each in trials)
     note = (
         f"Each was fitted to the data as it then stood, and is set against what was "
-        f"{MEASURES[test.measure].since} since. "
-        f"The chain ladder came closer than {'the selections' if test.model == 'selected' else 'our model'} "
-        f"in {closer} of {len(trials)}."
+        f"{MEASURES[test.measure].since} since. The chain ladder came closer than "
+        f"{'the selections' if test.model == 'selected' else 'our model'} in {closer} of {len(trials)}."
     )
     yield Table(filled(columns), title="Back-test", notes=[" ".join([note, *test.warnings])])

@@ -28,15 +28,16 @@ _AVERAGES = {"volume": "By volume", "simple": "Simple", "simple_drop_high_low": 
 
 def sections(review: WorkedReview) -> Iterator[Section]:
     for measure in review.development:
-        parts: list[PagePart] = [
-            Plate("", [[_curves(review, measure), *_heat_map(review, measure)]]),
-            cumulative(review, measure),
-        ]
+        parts: list[PagePart] = [Plate("", [[_curves(review, measure), *_heat_map(review, measure)]])]
+        if len(review.ages) < wording.MOST_AGES:
+            parts.append(wording.in_thousands(cumulative(review, measure)))
         if review.ages[1:]:
-            parts.append(link_ratios(review, measure, on_page=True))
+            parts.append(wording.abridged(link_ratios(review, measure, on_page=True)))
         yield Section(f"Development of {wording.noun(measure)}", parts)
     if review.paid_to_incurred:
-        yield Section("Paid against incurred", [paid_to_incurred(review), case_reserves(review)])
+        yield Section(
+            "Paid against incurred", [wording.abridged(paid_to_incurred(review)), case_reserves(review)]
+        )
 
 
 def cumulative(review: WorkedReview, measure: Measure) -> Table:

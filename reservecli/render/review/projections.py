@@ -39,7 +39,8 @@ _HIGHEST_RATIO = 10
 
 def sections(review: WorkedReview) -> Iterator[Section]:
     yield Section("The methods side by side", [_reserve_bars(review), replace(totals(review), title="")])
-    parts: list[PagePart] = [_by_origin(review), *by_origin(review)]
+    ultimates, *ratios = by_origin(review)
+    parts: list[PagePart] = [_by_origin(review), wording.in_thousands(ultimates), *ratios]
     yield Section("By origin", parts)
     if review.selected:
         parts = [*placed(review), *_distribution(review), selection(review), *judgements(review)]
@@ -219,7 +220,7 @@ def _by_origin(review: WorkedReview) -> Chart:
                 )
             )
     y = ChartAxis("Ultimate loss ratio", style="percent") if as_ratios else ChartAxis("Ultimate")
-    return Chart("", marks, ChartAxis.of_names(review.origins), y, 240)
+    return Chart("", marks, ChartAxis.of_names(review.origins), y, 215)
 
 
 def _distribution(review: WorkedReview) -> Iterator[Chart]:

@@ -19,8 +19,7 @@ _MOST_PAIRS = 28
 _MOST_IN_MATRIX = 8
 _CAUTION = (
     "These are correlations of single cells. Inflation and court awards move whole reserves together more "
-    "than "
-    "they move cells, so take them as the least that `close --correlation` should assume."
+    "than they move cells, so take them as the least that `close --correlation` should assume."
 )
 
 
@@ -88,8 +87,8 @@ def verdict(dependence: SegmentDependence) -> str:
     subject = "The mean rank correlation" if dependence.pairs[1:] else "The rank correlation"
     return (
         f"{subject} of the segments' residuals is {mean.correlation:z.2f}, with a "
-        f"{percent(dependence.coverage)} interval of "
-        f"{mean.low:z.2f} to {mean.high:z.2f}{',' if said.startswith('which') else ':'} {said}."
+        f"{percent(dependence.coverage)} interval of {mean.low:z.2f} to "
+        f"{mean.high:z.2f}{',' if said.startswith('which') else ':'} {said}."
     )
 
 

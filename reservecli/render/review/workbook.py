@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
+from reservecli.errors import InputError
 from reservecli.render.document import Sheet, Spreadsheet
 from reservecli.render.review import checks, development, projections, segments, wording
 from reservecli.render.review.cells import Addresses, enlivened
@@ -16,15 +17,21 @@ from reservecli.reviewing.worked import WorkedReview
 
 # Of a segment's name in the names of its sheets, which may have 31 characters.
 _NAME_LENGTH = 18
+# Each takes up to eight formulas, and Excel is slow to open more than a million.
+MOST_CELLS = 120_000
 _GUIDE = (
     "Blue cells are inputs, and the formulas follow an edit. Percentiles, findings, judgements' effects, our "
-    "model and "
-    "the checks are values, as written. To book a change, make it in the spec."
+    "model and the checks are values, as written. To book a change, make it in the spec."
 )
 
 
 def workbook(records: Sequence[Record]) -> bytes:
     reviews, dependence = split(records)
+    if (cells := sum(len(each.origins) * len(each.ages) for each in reviews)) > MOST_CELLS:
+        raise InputError(
+            f"a workbook traces up to {MOST_CELLS:,} origins times ages, and this review has {cells:,}. "
+            f"Review fewer segments at once, or take a longer --period or --step."
+        )
     books = [_ultimates(review, f"s{place}") for place, review in enumerate(reviews)]
     notes = [_GUIDE, *(f"{term}: {text}" for term, text in provenance(reviews))]
     sheets = []

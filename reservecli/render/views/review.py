@@ -17,9 +17,11 @@ def blocks(record: WorkedReview | SegmentDependence) -> Iterator[Block]:
         return
     yield titled(record.name, wording.title([record]))
     if record.ages[1:]:
-        yield from (development.link_ratios(record, measure) for measure in record.development)
+        yield from (
+            wording.abridged(development.link_ratios(record, measure)) for measure in record.development
+        )
     if record.paid_to_incurred:
-        yield development.paid_to_incurred(record)
+        yield wording.abridged(development.paid_to_incurred(record))
     yield from checks.mean_residuals(record)
     yield from (checks.errors(record, measure) for measure in record.development)
     yield from (*checks.tests(record), *checks.backtest(record), *projections.by_origin(record))
