@@ -85,6 +85,3 @@ def centred_ranks(values: Reals) -> Reals:
     values = values.round(_DECIMALS)
     ordered = np.sort(values)
     return (ordered.searchsorted(values, "left") + ordered.searchsorted(values, "right") - values.size) / 2
-
-
-_centred_ranks = centred_ranks

@@ -96,7 +96,7 @@ def _charts(spec: SelectedSpec) -> Iterator[FitDiagnostic]:
     for basis in spec.bases:
         residuals = Links.of(spec.triangle.tables[basis]).residuals()
         rows, steps = np.nonzero(~np.isnan(residuals))
-        title, values = f"Residuals of the {basis} link ratios", series(residuals[rows, steps])
+        title, values = f"{basis.capitalize()} link ratios", series(residuals[rows, steps])
         if values:
             yield Residuals(f"{title}, by age", "Months", series(np.array(spec.triangle.ages)[steps]), values)
             yield Residuals(

@@ -75,6 +75,8 @@ def _of_pattern(spec: SelectedSpec, basis: str, pattern: WorkedPattern) -> Itera
             f"The {basis} tail is {pattern.tail:.3g}, so most of the ultimate lies past the last age. Check "
             "it."
         )
+    if basis == spec.measure and (blank := np.isnan(pattern.cumulative).all(axis=1)).any():
+        yield f"There is no {basis} figure at all for {_named(spec, blank)}, so it is taken as 0."
     if (stale := (pattern.column >= 0) & (pattern.column < due_columns(spec))).any():
         yield (
             f"There is no {basis} figure at the valuation for {_named(spec, stale)}. The projection starts "

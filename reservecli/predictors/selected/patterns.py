@@ -99,8 +99,8 @@ def _tail(choices: PatternSpec, factors: Reals, basis: LossBasis) -> tuple[float
 
 
 def _latest(spec: SelectedSpec, table: Reals) -> tuple[Integers, Reals]:
-    """An origin with no amounts at all has had none."""
-    blank = np.all([np.isnan(spec.triangle.tables[basis]).all(axis=1) for basis in spec.bases], axis=0)
+    """An origin with no figure of what is projected has had none, and so none incurred unless it says so."""
+    blank = np.isnan(table).all(axis=1) & np.isnan(spec.triangle.tables[spec.measure]).all(axis=1)
     column = np.where(blank, due_columns(spec), latest_columns(table))
     return column, np.where(blank, 0, table[np.arange(column.size), column])
 
