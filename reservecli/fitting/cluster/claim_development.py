@@ -82,6 +82,14 @@ class Choices:
     development: ClaimDevelopment
 
 
+@dataclass(frozen=True, eq=False)
+class Precedent:
+    """The laws chosen for nearly the same listing, if any. To fit only those is ten times quicker."""
+
+    delay: Ranking | None = None
+    timing: Ranking | None = None
+
+
 def time_grid(claims: ClaimHistories) -> Reals:
     """Even steps from 0 to the age of the first origin, in periods."""
     origins = claims.listing.origins
@@ -89,11 +97,13 @@ def time_grid(claims: ClaimHistories) -> Reals:
     return np.linspace(0, origins.elapsed / origins.months, steps + 1)
 
 
-def fit_development(claims: ClaimHistories) -> Choices:
+def fit_development(claims: ClaimHistories, like: Precedent) -> Choices:
     is_single = bool(claims.counts.max() <= 1)
     p = None if is_single else burst_chance(claims)
-    delay = fit_delay(claims) if claims.has_reports else None
-    timing = ModelSelection(_ages(claims, is_single, p), 1 / (p or 1), _late(claims), is_free=True).choice()
+    delay = fit_delay(claims, like) if claims.has_reports else None
+    timing = ModelSelection(
+        _ages(claims, is_single, p), 1 / (p or 1), _late(claims), is_free=True, like=like.timing
+    ).choice()
     payments = timing.best.total
     if timing.durations.kind == "truncated" and not is_single:
         payments = _payments_of_listed(claims, timing)
@@ -101,8 +111,8 @@ def fit_development(claims: ClaimHistories) -> Choices:
     return Choices(delay, timing, is_single, p, development)
 
 
-def fit_delay(claims: ClaimHistories) -> Ranking:
-    return ModelSelection(_delays(claims)).choice()
+def fit_delay(claims: ClaimHistories, like: Precedent) -> Ranking:
+    return ModelSelection(_delays(claims), like=like.delay).choice()
 
 
 def _late(claims: ClaimHistories) -> float:

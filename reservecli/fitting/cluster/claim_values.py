@@ -13,8 +13,7 @@ from reservecli.fitting.cluster.roll_forward import claims_for, claims_in_states
 from reservecli.fitting.cluster.states.paths import latest_states
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors import cluster
-from reservecli.predictors.cluster.claims.runoff import ULTIMATE, origin_claims
-from reservecli.predictors.cluster.output.runoffs import ClusterRunoff
+from reservecli.predictors.cluster.claims.runoff import ULTIMATE, MomentRunoff
 from reservecli.predictors.contract import Request
 from reservecli.results.fit import ClaimValues
 from reservecli.spec.cluster import ClusterSpec
@@ -35,7 +34,7 @@ def claim_values(spec: Spec, listing: Listing) -> ClaimValues:
     claims, states = _states(body, listing)
     outlooks = cluster.predict(spec, Request()).origins
     means, variances = np.zeros((2, states.age.size))
-    valuers = origin_claims(body, ClusterRunoff(spec).models(math.inf))
+    valuers = MomentRunoff.of(spec).claims
     for place, (valuer, outlook) in enumerate(zip(valuers, outlooks, strict=True)):
         members = np.flatnonzero(claims.origin == place)
         for block in np.array_split(members, 1 + members.size // _BLOCK):

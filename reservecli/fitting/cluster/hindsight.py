@@ -15,18 +15,18 @@ from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec, validate
 
 # As in `reserve backtest`: up to three valuations, each with three periods left to fit. The middle one is
-# tried first, and the others only if the triangle model wins it.
+# tried first, and the others only if the triangle model wins it clearly.
 _HOLDOUTS, _KEPT_PERIODS = (2, 1, 3), 3
 # A smaller gap between the mean misses is mostly chance.
 _MARGIN = 0.05
 # Beyond these sizes the comparison would take longer than the fit.
 _MOST_PAYMENTS, _MOST_PERIODS = 200_000, 48
 
-ListingFitter = Callable[[Listing, FitOptions], Fitted]
+ListingFitter = Callable[[Listing], Fitted]
 
 
-def compared(listing: Listing, options: FitOptions, fit: ListingFitter) -> tuple[list[str], list[str]]:
-    """Notes and warnings."""
+def compared(listing: Listing, fit: ListingFitter) -> tuple[list[str], list[str]]:
+    """Notes and warnings. `fit` keeps the laws chosen on all the data, which flatters this model a little."""
     origins = listing.origins
     months = math.lcm(origins.months, listing.step)
     if listing.amount.size > _MOST_PAYMENTS or origins.elapsed > _MOST_PERIODS * min(
@@ -37,9 +37,9 @@ def compared(listing: Listing, options: FitOptions, fit: ListingFitter) -> tuple
         ], []
     most = math.ceil(origins.elapsed / months - SAME_TIME) - _KEPT_PERIODS
     misses: list[tuple[float, float]] = []
-    for pair in _misses(listing, options, fit, [months * back for back in _HOLDOUTS if back <= most]):
+    for pair in _misses(listing, fit, [months * back for back in _HOLDOUTS if back <= most]):
         misses.append(pair)
-        if misses[0][1] >= misses[0][0]:
+        if misses[0][1] > misses[0][0] - _MARGIN:
             return [], []
     own, other = np.mean(misses, axis=0) if misses else (0, 0)
     if other > own - _MARGIN:
@@ -52,9 +52,7 @@ def compared(listing: Listing, options: FitOptions, fit: ListingFitter) -> tuple
     ]
 
 
-def _misses(
-    listing: Listing, options: FitOptions, fit: ListingFitter, holdouts: list[int]
-) -> Iterator[tuple[float, float]]:
+def _misses(listing: Listing, fit: ListingFitter, holdouts: list[int]) -> Iterator[tuple[float, float]]:
     """Of the cluster and the triangle model, from so many months back, up to the oldest age then seen."""
     from reservecli.fitting import triangle as triangle_fitter
     from reservecli.predictors import cluster, triangle
@@ -71,7 +69,7 @@ def _misses(
             if actual <= 0:
                 continue
             futures = (
-                cluster.runoff(_spec("cluster", fit(then, FitOptions(large=options.large)))),
+                cluster.runoff(_spec("cluster", fit(then))),
                 triangle.runoff(_spec("triangle", triangle_fitter.fit(seen, FitOptions(tail=1.0)))),
             )
             unit = then.origins.months

@@ -62,11 +62,17 @@ class ClusterFit:
             * development.payments
         )
 
+    @cached_property
+    def _started(self) -> Reals:
+        return _started(time_grid(self.claims), self.development)
+
     def future(self, development: ClaimDevelopment, haste: float = 1.0) -> Reals:
         """The number of payments to come, by [origin, age]. `haste` multiplies every origin's pace."""
         origins, edges = self.claims.listing.origins, month_ages(self.claims)[:, None]
         times = time_grid(self.claims)
-        started = running_integral(times, 1 - development.unreported(times))
+        started = (
+            self._started if development.delay is self.development.delay else _started(times, development)
+        )
         ages = self.ages / (haste * development.paces.repeat(origins.months)[:, None])
         older = np.interp(edges[:-1] - ages, times, started) - np.interp(edges[1:] - ages, times, started)
         younger = np.maximum(edges[:-1] - edges[1:] - older, 0) * origins.months
@@ -118,3 +124,8 @@ class ClusterFit:
         """All that a claim is paid, over what it is paid by the oldest age."""
         amounts = self.payments(self.development) * self.means.mean(axis=0)
         return float(amounts.sum() / amounts[self.ages < self.oldest].sum())
+
+
+def _started(times: Reals, development: ClaimDevelopment) -> Reals:
+    """The claims that have started by each time, of those that occur at a unit rate from 0."""
+    return running_integral(times, 1 - development.unreported(times))

@@ -43,10 +43,7 @@ def uncertainty(
         *_inflation(model, bands, by_moments),
     ]
     amounts = (model.weights * model.means).sum(axis=1)
-    errors, comments = written_errors(
-        sources, math.sqrt(np.average(model.sizes.errors**2, weights=amounts**2))
-    )
-    return ({"law": "lognormal"} if by_moments else {}) | errors, comments
+    return written_errors(sources, math.sqrt(np.average(model.sizes.errors**2, weights=amounts**2)))
 
 
 def _inflation(model: ClusterFit, bands: Bands, by_moments: bool) -> Iterator[ErrorSource]:

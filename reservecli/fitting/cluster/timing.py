@@ -27,6 +27,8 @@ _NAMED, _FREE_COST = 2, 2.0
 # change of pace is the more common.
 _TREND_COSTS = {"pace": 6.0, "total": 10.0}
 _LEADERS = 2
+# A law that scores this much worse than the best has no say in any figure, so no trend is tried on it.
+_HOPELESS = 40.0
 # Laws that fit alike can differ manyfold in their tails, so a hazard that goes on falling must be earned. In
 # the choice between laws, what that adds to the log of the tail factor has an exponential prior of this mean.
 _USUAL_EXCESS = 0.01
@@ -57,32 +59,57 @@ class Ranking:
 class ModelSelection:
     """`dispersion` is a count's variance over its mean, and `late` what a late event weighs against the rest.
 
-    `is_free` admits curves through points, which a spec allows for the development only.
+    `is_free` admits curves through points, which a spec allows for the development only. `like` is the choice
+    for nearly the same data, and its best law is then the only one tried.
     """
 
     durations: Durations
     dispersion: float = 1.0
     late: float = 1.0
     is_free: bool = False
+    like: Ranking | None = None
 
     def choice(self) -> Ranking:
         durations, (low, high) = self.durations, self.durations.extremes
         if high == 0 or (low > 10 * _SAME_DAYS and high - low <= _SAME_DAYS):
             value = durations.mean if high else _AT_ONCE * durations.bins.tick
             return Ranking(durations, [self._constant(value)], Overdispersion(self.dispersion, 0))
-        candidates = self._ranked()
+        if self.like and self.like.best.shape.name != "fixed":
+            return self._refitted(self.like)
+        candidates = self._ranked([])
         overdispersion = durations.overdispersion(candidates[0].expected(durations), self.dispersion)
         if overdispersion.dispersion > self.dispersion:
-            candidates = replace(self, dispersion=overdispersion.dispersion)._ranked()
+            candidates = replace(self, dispersion=overdispersion.dispersion)._ranked(candidates)
         return Ranking(durations, candidates, overdispersion)
 
-    def _ranked(self) -> list[DurationFit]:
-        """The trends are tried on the best laws, and then every law is fitted with those that won."""
-        steady = sorted((self._fitted(self._form(shape)) for shape in self._shapes()), key=_score)
-        leaders, others = steady[:_LEADERS], steady[_LEADERS:]
-        found = steady + [self._trending(each, trends) for each in leaders for trends in self._trends()]
+    def _refitted(self, like: Ranking) -> Ranking:
+        trends = like.best.form.trends if like.best.form.trends in self._trends() else ()
+        form = replace(self._form(like.best.shape), trends=trends)
+        start = (
+            like.best.mode if (form.link, trends) == (like.best.form.link, like.best.form.trends) else None
+        )
+        found = replace(self, dispersion=like.overdispersion.dispersion)._fitted(form, start)
+        return Ranking(self.durations, [found], like.overdispersion)
+
+    def _ranked(self, earlier: list[DurationFit]) -> list[DurationFit]:
+        """The trends are tried on the best laws, and then the others are fitted with those that won.
+
+        Each search starts from the `earlier` fit of its form, if there is one.
+        """
+        modes = {(each.shape.name, each.form.size, each.form.trends): each.mode for each in earlier}
+
+        def fitted(form: Form, start: Reals | None = None) -> DurationFit:
+            return self._fitted(form, modes.get((form.shape.name, form.size, form.trends), start))
+
+        def trending(steady: DurationFit, trends: tuple[Trend, ...]) -> DurationFit:
+            return fitted(replace(steady.form, trends=trends), np.append(steady.mode, np.zeros(len(trends))))
+
+        steady = sorted((fitted(self._form(shape)) for shape in self._shapes()), key=_score)
+        hopeful = [each for each in steady if each.score - each.tail_cost < steady[0].score + _HOPELESS]
+        leaders, others = hopeful[:_LEADERS], hopeful[_LEADERS:]
+        found = steady + [trending(each, trends) for each in leaders for trends in self._trends()]
         if won := min(found, key=_score).form.trends:
-            found += [self._trending(each, won) for each in others]
+            found += [trending(each, won) for each in others]
         return sorted(found, key=_score)
 
     def _shapes(self) -> Iterator[LawFamily]:
@@ -105,11 +132,6 @@ class ModelSelection:
     def _form(self, shape: LawFamily) -> Form:
         kind = self.durations.kind
         return Form(shape, None if kind == "truncated" else "logit" if kind == "single" else "log")
-
-    def _trending(self, steady: DurationFit, trends: tuple[Trend, ...]) -> DurationFit:
-        return self._fitted(
-            replace(steady.form, trends=trends), np.append(steady.mode, np.zeros(len(trends)))
-        )
 
     def _fitted(self, form: Form, start: Reals | None = None) -> DurationFit:
         durations = self.durations if form.trends else self.durations.pooled

@@ -15,19 +15,22 @@ _MOST_STRETCH = 10
 _MANY_PAYMENTS = 30
 
 
-def to_spec(model: ClusterFit, bands: Bands, seen: list[SpecMapping]) -> tuple[SpecMapping, dict[str, str]]:
+def to_spec(
+    model: ClusterFit, bands: Bands, seen: list[SpecMapping], with_errors: bool
+) -> tuple[SpecMapping, dict[str, str]]:
     """The tree, and the comments that name its sources of error."""
     streams, development = _streams(model, bands), model.development
     by_moments = (
         model.claims.is_complete and not model.choices.is_single and model.weights.sum() >= _MANY_PAYMENTS
     )
-    errors, comments = uncertainty(model, bands, "cluster" if len(streams) == 1 else "cluster.0", by_moments)
+    stream = "cluster" if len(streams) == 1 else "cluster.0"
+    errors, comments = uncertainty(model, bands, stream, by_moments) if with_errors else ({}, {})
     factors = {"severity": bands.severities * development.numbers[:-1], "pace": development.paces[:-1]}
     tree = model.frequency.keys() | {
         "cluster": streams[0] if len(streams) == 1 else streams,
         "inflation": inflation_keys(model.sizes.gross.inflation, model.claims.listing.origins),
         "learn_from": learnt_from(model),
-        "uncertainty": errors,
+        "uncertainty": ({"law": "lognormal"} if by_moments else {}) | errors,
         "origins": model.frequency.origins(factors, seen),
     }
     return tree, comments

@@ -8,7 +8,7 @@ import numpy as np
 
 from reservecli.data.listing import Listing
 from reservecli.fitting.cluster.arrivals import fit_arrivals, month_ages
-from reservecli.fitting.cluster.claim_development import ClaimReporting, fit_delay, time_grid
+from reservecli.fitting.cluster.claim_development import ClaimReporting, Precedent, fit_delay, time_grid
 from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.frequency import Frequency, unreported_claims
 from reservecli.fitting.cluster.large import LargeClaims
@@ -134,9 +134,11 @@ class StateFit:
         return float(later), float(self.reserves.sum()) + self.unreported
 
 
-def fit_states(claims: ClaimHistories, large: LargeClaims, has_history: bool, tail: float | None) -> StateFit:
+def fit_states(
+    claims: ClaimHistories, large: LargeClaims, has_history: bool, tail: float | None, like: Precedent
+) -> StateFit:
     pooled = claims.with_listing(large.pooled(claims.listing))
-    delays = fit_delay(pooled)
+    delays = fit_delay(pooled, like)
     reporting = ClaimReporting(delays.best)
     arrivals = fit_arrivals(pooled, reporting)
     frequency = Frequency(arrivals, reporting, delays, unreported_claims(arrivals, reporting))

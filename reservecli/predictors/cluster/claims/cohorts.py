@@ -6,7 +6,8 @@ own.
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,6 +27,8 @@ _SOONEST, _LATEST_CHANCE, _LATE_CELLS = 0.02, 1e-6, 64
 # A claim older than this share of its development pays as one of that age: the rest of a curve is too coarse.
 _SPENT = 0.998
 _AGES = np.geomspace(1e-4, 1e4, 800)
+# Arrivals that agree at so many times are the same but for their level.
+_SEASON_POINTS = 25
 _NOW = np.zeros(1)
 
 
@@ -59,11 +62,17 @@ class Cohort:
 
 @dataclass(frozen=True, eq=False)
 class OriginClaims:
-    """The model must learn from the claims reported alone, and have a delay and no single payment."""
+    """The model must learn from the claims reported alone, and have a delay and no single payment.
+
+    With `means_only`, the variances within a claim are left at 0. `known_shares` may be common to variants of
+    one origin, most of which are reported alike.
+    """
 
     model: OriginModel
     prices: PriceIndex
     open_claims: OpenClaimsSpec | None
+    means_only: bool = False
+    known_shares: dict[Hashable, Reals] = field(default_factory=dict)
 
     def reported(self, edges: Reals) -> Cohort:
         """The claims known at the valuation, with their payments between the edges."""
@@ -159,17 +168,28 @@ class OriginClaims:
             sizes += (self.open_claims.late - 1) * occurred / (expected + TINY)
         return (waits[1:] + waits[:-1]) / 2, expected, sizes[:, None]
 
-    @staticmethod
-    def _reporting(model: OriginModel, times: Reals, first: bool = False, last: bool = False) -> Reals:
+    def _reporting(self, model: OriginModel, times: Reals, first: bool = False, last: bool = False) -> Reals:
         """The claims expected between the times. The `first` or `last` cell takes all that lie beyond it."""
-        later = ReportingMeasure(model).after(times)
-        later[0], later[-1] = model.claims if first else later[0], 0 if last else later[-1]
-        return np.asarray(np.maximum(-np.diff(later), 0))
+        if not (claims := model.claims):
+            return np.zeros(len(times) - 1)
+        seasons = model.arrivals(np.linspace(0, model.exposed, _SEASON_POINTS)) / claims
+        key = repr(model.delay), model.exposed, times.tobytes(), seasons.round(12).tobytes()
+        if key not in self.known_shares:
+            later = ReportingMeasure(model).after(times) / claims
+            later[0], later[-1] = 1 if first else later[0], 0 if last else later[-1]
+            self.known_shares[key] = np.maximum(-np.diff(later), 0)
+        return claims * self.known_shares[key]
 
     def _cumulative(self, ages: Reals, power: int = 1) -> Reals:
         """The mean of a claim's payments by each age, or at the `power` 2 their variance."""
         ages = np.maximum(ages, 0)
-        return np.asarray(sum(_per_unit(each, power) * each.development(ages) for each in self.model.streams))
+        pairs = zip(self._units[power - 1], self.model.streams, strict=True)
+        return np.asarray(sum(unit * stream.development(ages) for unit, stream in pairs))
+
+    @cached_property
+    def _units(self) -> list[list[float]]:
+        powers = (1,) if self.means_only else (1, 2)
+        return [[_per_unit(stream, power) for stream in self.model.streams] for power in powers]
 
     def _payments(self, ages: Reals, edges: Reals, power: int = 2) -> tuple[Reals, Reals]:
         """A claim's means and variances by [age, window]. At the `power` 1, its variance is its mean."""
@@ -183,7 +203,8 @@ class OriginClaims:
                 cumulative = seen + tail.factor**order * (cumulative - seen)
             return summed_between(np.diff(cumulative) * index**order, places)
 
-        return within(1, 1), within(power, 2)
+        means = within(1, 1)
+        return means, np.zeros_like(means) if self.means_only else within(power, 2)
 
 
 def _per_unit(stream: Stream, power: int) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,9 +15,7 @@ from reservecli.predictors.cluster.moments import TOTAL
 from reservecli.predictors.cluster.output.parameter_risk import ParameterErrors, Sensitivity
 from reservecli.predictors.cluster.output.prediction import body_of
 from reservecli.predictors.cluster.output.runoffs import ClusterRunoff
-from reservecli.spec.cluster import ClusterSpec
 from reservecli.spec.loading import Spec
-from reservecli.spec.origin_model import OriginModel
 
 ULTIMATE = np.array([0, math.inf])
 
@@ -39,11 +37,6 @@ class WindowMoments:
         return LognormalOrNothing(*(float(each[TOTAL, 0]) for each in self.of(origins)))
 
 
-def origin_claims(body: ClusterSpec, models: Sequence[OriginModel]) -> list[OriginClaims]:
-    prices = PriceIndex.of(body)
-    return [OriginClaims(model, prices, body.open_claims) for model in models]
-
-
 @dataclass(frozen=True)
 class MomentRunoff:
     """`sensitivity` holds the spec, and those that its errors lead to."""
@@ -63,12 +56,22 @@ class MomentRunoff:
 
     @cached_property
     def claims(self) -> list[OriginClaims]:
-        return self._claims_of(self.sensitivity.spec)
+        return self._resolved(self.sensitivity.spec)
+
+    def _resolved(self, spec: Spec) -> list[OriginClaims]:
+        body, models = body_of(spec), ClusterRunoff(spec, self.ahead).models(math.inf)
+        prices = PriceIndex.of(body)
+        return [OriginClaims(model, prices, body.open_claims) for model in models]
 
     def _claims_of(self, spec: Spec) -> list[OriginClaims]:
+        """Of the spec itself, or of one of its variants."""
+        if spec is self.sensitivity.spec:
+            return self.claims
         if id(spec) not in self._claims:
-            models = ClusterRunoff(spec, self.ahead).models(math.inf)
-            self._claims[id(spec)] = origin_claims(body_of(spec), models)
+            self._claims[id(spec)] = [
+                replace(moved, means_only=True, known_shares=own.known_shares)
+                for moved, own in zip(self._resolved(spec), self.claims, strict=True)
+            ]
         return self._claims[id(spec)]
 
     def cash_flows(self, edges: Reals) -> Reals:
