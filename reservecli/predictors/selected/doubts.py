@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from reservecli.classical.development import latest_columns
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.phrases import some_of
 from reservecli.predictors.selected.patterns import WorkedPattern, due_columns
@@ -75,7 +76,7 @@ def _of_pattern(spec: SelectedSpec, basis: str, pattern: WorkedPattern) -> Itera
             f"The {basis} tail is {pattern.tail:.3g}, so most of the ultimate lies past the last age. Check "
             "it."
         )
-    if basis == spec.measure and (blank := np.isnan(pattern.cumulative).all(axis=1)).any():
+    if basis == spec.measure and (blank := latest_columns(pattern.cumulative) < 0).any():
         yield f"There is no {basis} figure at all for {_named(spec, blank)}, so it is taken as 0."
     if (stale := (pattern.column >= 0) & (pattern.column < due_columns(spec))).any():
         yield (
