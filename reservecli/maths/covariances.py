@@ -8,6 +8,7 @@ from reservecli.maths.arrays import EPSILON, Flags, Reals
 # Rounding must not make a singular covariance invalid. This is on the scale of a correlation.
 SLACK = 1e-9
 
+# Conjugate gradients stop near rounding, or after about a minute's worth of the longest history.
 _RESIDUAL = 1e-14
 _MOST_ITERATIONS = 20_000
 

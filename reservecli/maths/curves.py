@@ -14,11 +14,13 @@ from reservecli.maths.laws import Law, Uniform, as_table
 
 # A curve has reached its limit once doubling x adds no more than this share.
 _SETTLED = 1e-13
+# 2 to this power is near the largest double.
 _LAST_DOUBLING = 1000
 # By this x an exponential has overflowed, harmlessly, and a power has not.
 _FAR = 2.0**30
 # Over the ages that matter, a rate is integrated in steps short enough that no hump falls between nodes.
 _CLOSE: Reals = np.exp2(np.arange(-4, 10, 1 / 16))
+# More halvings than a double has bits.
 _BISECTIONS = 60
 _SHARES = np.concatenate([[0], np.geomspace(1e-12, 1e-3, 64, endpoint=False), np.linspace(1e-3, 1, 1000)])
 

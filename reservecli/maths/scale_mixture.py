@@ -13,6 +13,7 @@ from reservecli.maths.arrays import Reals
 _SCORES = np.linspace(-3.7, 4.2, 80)
 LEVELS = 1 - normal.survival(_SCORES)
 
+# Steps of the logarithm, and slices of Y: finer than the table's own interpolation.
 _STEPS, _SLICES = 2**13, 2**12
 # In standard deviations of log F, and of Y's own normal score.
 _REACH = 6.0

@@ -21,8 +21,10 @@ OWN_MEAN, OVERALL_MEAN = "each risk's own mean", "the mean of all risks"
 # With this many claims, a variance off by this factor is seldom chance.
 _ENOUGH_CLAIMS = 100
 _MISFIT = 2.0
+# The last periods whose totals are tested, and how rarely a right model may fail that test.
 _TESTED_PERIODS = 12
 _BY_CHANCE = 0.001
+# The plot groups the risks by deciles of their forecasts.
 _BANDS = 10
 
 

@@ -34,9 +34,11 @@ class _Classes:
 
     @classmethod
     def of(cls, counts: Reals) -> "_Classes":
-        seen = ~np.isnan(counts)
-        columns = [seen.sum(axis=1), seen @ np.arange(counts.shape[1]), np.nansum(counts, axis=1)]
-        distinct, risks = np.unique(np.column_stack(columns)[seen.any(axis=1)], axis=0, return_counts=True)
+        observed = ~np.isnan(counts)
+        columns = [observed.sum(axis=1), observed @ np.arange(counts.shape[1]), np.nansum(counts, axis=1)]
+        distinct, risks = np.unique(
+            np.column_stack(columns)[observed.any(axis=1)], axis=0, return_counts=True
+        )
         return cls(risks.astype(float), *distinct.T)
 
     def excess(self, shape: float, expected: Reals) -> Reals:
@@ -109,6 +111,13 @@ def polya(counts: Reals) -> Estimate:
 
 
 def polya_trend(counts: Reals) -> Estimate:
+    """The root of the likelihood equations in p, b and c. Albrecht (1985), (64) to (70).
+
+        Σⱼ n̄ⱼ / (j + c) = k(n + pm) / (b + r + kc)
+
+    is (66), for m risks of k periods with n claims, n̄ⱼ of them in period j, and r = Σ j. n̄ⱼ is `by_period`,
+    1 + c is `first`, and r + kc is `exposure`. `_Classes` solves (65) for p and (67) for b.
+    """
     classes, by_period = _classes(counts), np.nansum(counts, axis=0)
     if (~np.isnan(counts)).any(axis=0).sum() < 2:
         raise InputError("has one period, which shows no trend. Add periods, or use --process polya.")
@@ -118,10 +127,10 @@ def polya_trend(counts: Reals) -> Estimate:
         exposure = classes.places + first * classes.periods
         shape = classes.shape(exposure)
         expected = classes.expected(shape, exposure)
-        learnt = expected * (1 + classes.excess(shape, expected))
+        posterior_means = expected * (1 + classes.excess(shape, expected))
         return float(
             by_period @ (1 / (first + np.arange(by_period.size)))
-            - classes.risks @ (learnt * classes.periods / exposure)
+            - classes.risks @ (posterior_means * classes.periods / exposure)
         )
 
     first = _root(score, _LEAST_FIRST_WEIGHT, 1 + MOST_OFFSET)

@@ -41,7 +41,12 @@ def lagged_sums(values: Reals, lags: int) -> Reals:
 
 
 def moments(counts: Reals) -> SampleMoments:
-    """(35) to (38)."""
+    """The estimators of m and rₖ. Albrecht (1985), (35) to (38).
+
+        m̂ = the mean count        r̂ₖ = Σ (Nⱼᵢ − m̂)(Nⱼ₊ₖ,ᵢ − m̂) / (K(n − k) − 1),        less m̂ at k = 0
+
+    m̂ is `mean`, r̂ₖ is `lagged`, and K(n − k) is `pairs`.
+    """
     mean, lags = float(np.nanmean(counts)), min(counts.shape[1], MOST_LAGS + 1)
     pairs = lagged_sums(1.0 - np.isnan(counts), lags)
     lagged = lagged_sums(np.nan_to_num(counts - mean), lags) / np.where(pairs > 1, pairs - 1, np.nan)
@@ -72,6 +77,7 @@ def stationary(counts: Reals) -> Estimate:
 
 
 def ear1(counts: Reals) -> Estimate:
+    """1/λ̂ = m̂ and ρ̂ = λ̂² r̂₁, where m̂ is `found.mean`. Albrecht (1985), (47) and (48)."""
     found = moments(counts)
     rho, repairs = _within("rho", found.at(1) / found.mean**2, 0, _MOST_RHO)
     return Estimate({"mean": found.mean, "rho": rho}, "Albrecht's moment estimators (47) and (48).", repairs)
@@ -86,6 +92,7 @@ def gar1(counts: Reals) -> Estimate:
 
 
 def ema1(counts: Reals) -> Estimate:
+    """β̂ = ½ + ½ √(1 − 4λ̂² r̂₁), where λ̂² r̂₁ is `first`. Albrecht (1985), (53). 1 − β̂ fits as well."""
     found = moments(counts)
     first, repairs = _within("the lag-1 correlation", found.at(1) / found.mean**2, 0, 1 / 4)
     method = "Albrecht's moment estimators (47) and (53). 1 - beta would fit and forecast just as beta does."

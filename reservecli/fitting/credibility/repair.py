@@ -15,7 +15,7 @@ _WINDOW_PER_LAG = 10
 _FREQUENCIES_PER_LAG = 4
 _SPECTRUM_POINTS = 2**16
 # The lags past the data are drawn to a geometric decay, too weakly to move those that are known.
-_PULL = 1e-5
+_TAIL_WEIGHT = 1e-5
 # A change below this share of the largest value is not worth the name of a repair.
 _UNCHANGED = 1e-4
 _MOST_QUOTED = 6
@@ -54,7 +54,7 @@ def _nearest(raw: Reals, pairs: Reals) -> Reals:
     basis = bohman[:, None] * np.cos(np.outer(lags, np.linspace(0, np.pi, _FREQUENCIES_PER_LAG * lags.size)))
     decay = np.clip(raw[last] / raw[0], 0, 1) ** (1 / last) if raw[0] > 0 else 0.0
     target = raw[last] * decay ** np.maximum(lags - last, 0) * bohman / bohman[last]
-    weights = np.full(lags.size, _PULL)
+    weights = np.full(lags.size, _TAIL_WEIGHT)
     known = np.flatnonzero(~np.isnan(raw))
     target[known], weights[known] = raw[known], np.sqrt(pairs[known] / pairs[0])
     amplitudes, _ = nnls(weights[:, None] * basis, weights * target / scale, maxiter=100 * basis.shape[1])

@@ -17,6 +17,7 @@ from reservecli.maths.laws import Law, Uniform, as_table
 # Coordinates go no further than this. Beside an end other than 0, floats run out much sooner.
 FAR, NEAR = 200.0, 25.0
 
+# Coordinates between which a border is looked for, out to e^±60.
 _SEARCH = 1.5 * np.sinh(np.linspace(-4.4, 4.4, 513))
 
 
@@ -73,8 +74,8 @@ class ContinuousVariable:
         between = np.where(z < 0, low + width * np.exp(-rise), high - width * np.exp(-fall))
         between = np.minimum(between, high - 8 * EPSILON * np.abs(high))
         values = np.where(bounded, between, low + self.unit * np.exp(z))
-        slope = np.where(bounded, np.log(width) - rise - fall, np.log(self.unit) + z)
-        return np.maximum(values, low + 8 * EPSILON * np.abs(low)), slope
+        log_jacobian = np.where(bounded, np.log(width) - rise - fall, np.log(self.unit) + z)
+        return np.maximum(values, low + 8 * EPSILON * np.abs(low)), log_jacobian
 
     def cut_by(self, borders: Sequence[Border], point: Reals) -> "ContinuousVariable":
         """With the borders whose last continuous variable is this one."""
@@ -125,9 +126,9 @@ class SupportCell:
         points, density = np.tile(self.point, (len(z), 1)), np.full(len(z), self.log_mass)
         for axis, slot, column in zip(self.axes, self.slots, z.T, strict=True):
             low, high = axis.interval(slot, points)
-            values, slope = axis.stretch(column, low, high)
+            values, log_jacobian = axis.stretch(column, low, high)
             points[:, axis.place] = np.where(low < high, values, self.point[axis.place])
-            density += np.where(low < high, slope + axis.prior.log_density(values), -np.inf)
+            density += np.where(low < high, log_jacobian + axis.prior.log_density(values), -np.inf)
         return points, density
 
     @property

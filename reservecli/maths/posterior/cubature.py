@@ -21,17 +21,23 @@ from reservecli.maths.posterior.patches import LOOSE, STRICT, Integrand, LogFunc
 from reservecli.maths.posterior.peaks import neighbourhood, peaks
 from reservecli.maths.posterior.surface import Surface
 
+# Between the logs of two lattices' sums. It leaves the ratio of two sums right to 1e-6.
 TOLERANCE = 2e-7
+# Limits of work: the nodes of one lattice, and the cells of one posterior.
 MAX_NODES = 300_000
 MAX_CELLS = 2000
 
+# In standard deviations, by dimension. A normal density's error is then already below the tolerance.
 _FIRST_STEP = {1: 0.35, 2: 0.5, 3: 0.7}
 # The lattice grows by this many layers at a time: the fewer its nodes, the more a call's overhead counts.
 _LAYERS = {1: 5, 2: 2, 3: 1}
+# In standard deviations: where a normal density has fallen below the tolerance.
 _FIRST_RADIUS = 5.5
+# A node that holds less of an integral than this does not lead the lattice on.
 _NEGLIGIBLE = math.log(1e-10)
 # A mean below this is computed to that absolute accuracy only.
 _SMALLEST = math.log(1e-30)
+# A node's three indices are packed into one integer, in this base.
 _SIDE = 2**20
 _ADVICE = "Priors that are narrower, or have bounds, often help."
 # Multiples of these steps fill a cube evenly.
@@ -70,7 +76,7 @@ class Cubature:
     priors: Sequence[Law]
     likelihood: LogFunction
     patches: Sequence[Patch]
-    summit: Reals
+    mode: Reals
 
     @classmethod
     def locate(
@@ -87,7 +93,7 @@ class Cubature:
             raise AccuracyError(f"the posterior falls into more than {MAX_CELLS:,} separate pieces.")
         patches = [patch for cell in pieces for patch in _patches(cell, likelihood)]
         patches.sort(key=lambda patch: -patch.peak.log_mass)
-        return cls(priors, likelihood, patches, patches[0].summit) if patches else None
+        return cls(priors, likelihood, patches, patches[0].mode) if patches else None
 
     def means(self, figures: LogFunction, rows: int) -> Means:
         integrand = Integrand(self.likelihood, figures, rows)
@@ -133,8 +139,8 @@ class Cubature:
         points, logs = [np.empty((0, len(self.priors)))], [np.empty(0)]
         density = Integrand(self.likelihood, self.likelihood, 0)
         for patch in self.patches:
-            if (depth := patch.peak.log_mass - self.patches[0].peak.log_mass) > -10:
-                count = max(_FEWEST_SAMPLES, int(_SAMPLES[patch.dimension] * math.exp(depth / 2)))
+            if (log_ratio := patch.peak.log_mass - self.patches[0].peak.log_mass) > -10:
+                count = max(_FEWEST_SAMPLES, int(_SAMPLES[patch.dimension] * math.exp(log_ratio / 2)))
                 shares = (np.arange(count)[:, None] + 0.5) * _SCATTER[patch.dimension] % 1
                 at, values = patch.evaluate(density, 0.8 * np.log(shares / (1 - shares)), np.inf, LOOSE / 2)
                 points.append(at)

@@ -8,23 +8,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.maths.logs import log_product, log_sum
 from reservecli.maths.posterior.cells import SupportCell
 from reservecli.maths.posterior.peaks import Peak, neighbourhood
+from reservecli.maths.posterior.profiles import too_many_peaks
 
 # From rows of variables, and the error allowed in the log at each, to logs with the points on the last axis.
 LogFunction = Callable[[Reals, Reals], Reals]
 
+# Errors allowed in a log: at a node of the final rule, and during a search.
 STRICT, LOOSE = 1e-8, 1e-3
 _ROUGHEST = 0.05
 
 # The lattice is even for about this many standard deviations from the peak, and then spreads.
 _EVEN = 3.0
+# The stretch of a coordinate over which the slope past a cell's limit is measured.
 _BASELINE = 2.0
 # A box reaches to the first of these standard deviations at which the log density has fallen so far.
-_REACHES, _DEPTH = np.array([11.0, 14, 19, 27, 40]), 36.0
+_REACHES, _LOG_FALL = np.array([11.0, 14, 19, 27, 40]), 36.0
+# Coordinates along a ray, out to where a power law has shown whether it falls.
 _DISTANCES = 2.0 ** np.arange(-1, 8.1, 0.5)
 # Rounding beside an end of an interval can give a flat tail a slope of this size.
 _FLAT = 1e-4
@@ -60,10 +63,10 @@ class Integrand:
         return logs
 
 
-def _allowance(depth: Reals, tolerance: float) -> Reals:
+def _allowance(shortfall: Reals, tolerance: float) -> Reals:
     """The relative error that is allowed in a value this far, in logs, below the largest."""
     roughest = _ROUGHEST if tolerance < LOOSE else LOOSE
-    return np.clip(np.nan_to_num(tolerance * np.exp(0.75 * depth), nan=roughest), tolerance, roughest)
+    return np.clip(np.nan_to_num(tolerance * np.exp(0.75 * shortfall), nan=roughest), tolerance, roughest)
 
 
 def continued(
@@ -98,7 +101,7 @@ class Patch:
         return len(self.cell.axes)
 
     @property
-    def summit(self) -> Reals:
+    def mode(self) -> Reals:
         """The variables at the peak, as one row."""
         return self.cell.place(np.clip(self.peak.centre[None], *self.cell.limits))[0]
 
@@ -110,9 +113,9 @@ class Patch:
         points, logs = continued(self.cell, z, integrand, height, tolerance)
         # One lattice could take in a peak that the search missed, but it holds only its own share of it.
         if len(self.peaks) > 1 and (logs[0] > max(peak.height for peak in self.peaks) + _HIGHER).any():
-            raise AccuracyError("the posterior has too many peaks to find them all. Narrow the priors.")
-        slope = np.log(np.cosh(u / _EVEN)).sum(axis=1) + np.log(np.diag(self.peak.frame)).sum()
-        return points, logs + slope + self._log_share(z)
+            raise too_many_peaks()
+        log_jacobian = np.log(np.cosh(u / _EVEN)).sum(axis=1) + np.log(np.diag(self.peak.frame)).sum()
+        return points, logs + log_jacobian + self._log_share(z)
 
     def box(self, density: Integrand) -> tuple[Reals, Reals]:
         """The least and the greatest values of the variables at which the density matters."""
@@ -120,7 +123,7 @@ class Patch:
         furthest = covariance / np.sqrt(np.diag(covariance))[:, None]
         z = self.peak.centre + (np.vstack([furthest, -furthest])[:, None] * _REACHES[:, None])
         points, logs = continued(self.cell, z.reshape(-1, self.dimension), density)
-        matters = logs.reshape(len(z), -1) > self.peak.height - _DEPTH
+        matters = logs.reshape(len(z), -1) > self.peak.height - _LOG_FALL
         ends = points.reshape(*z.shape[:2], -1)[
             np.arange(len(z)), np.minimum(matters.sum(axis=1), len(_REACHES) - 1)
         ]

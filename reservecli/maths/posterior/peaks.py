@@ -10,9 +10,11 @@ from reservecli.maths.arrays import Reals
 
 LogDensity = Callable[[Reals], Reals]
 
+# On each axis of the scan that starts the climbs, by dimension.
 _SCAN_POINTS = {1: 41, 2: 15, 3: 9}
 _MOST_STARTS = 6
 _MOST_STEPS = 80
+# Multiples of Newton's step that are tried together.
 _STRIDES = 2.0 ** np.array([-12, -9, -6, -4, -2, -1, 0, 1, 2, 4, 6])
 # A flat top may end in a cliff, so no scale is taken as wider than this.
 _WIDEST = 1.5
@@ -76,13 +78,13 @@ def _climb(density: LogDensity, z: Reals) -> Peak:
         if not np.isfinite(values).all():
             frame = frame / 4
             continue
-        slope, bend = _derivatives((values - height).reshape([3] * len(z)))
-        curvatures, directions = np.linalg.eigh(-bend)
+        gradient, hessian = _derivatives((values - height).reshape([3] * len(z)))
+        curvatures, directions = np.linalg.eigh(-hessian)
         whitening = directions / np.sqrt(np.clip(np.abs(curvatures), 1 / 16, 1e4))
-        step = frame @ (directions / np.maximum(np.abs(curvatures), 1 / 16)) @ directions.T @ slope
+        step = frame @ (directions / np.maximum(np.abs(curvatures), 1 / 16)) @ directions.T @ gradient
         before, frame = frame, _no_wider(frame @ whitening)
         steady = np.abs(np.log(np.linalg.svd(np.linalg.solve(before, frame), compute_uv=False))).max() < 0.3
-        if steady and np.linalg.norm(slope) < 0.3:
+        if steady and np.linalg.norm(gradient) < 0.3:
             break
         trials = z + _STRIDES[:, None] * step / max(1, np.abs(step).max() / 8)
         gains = np.nan_to_num(density(trials) - height, nan=-np.inf, posinf=-np.inf)
@@ -100,11 +102,11 @@ def _derivatives(values: Reals) -> tuple[Reals, Reals]:
     def at(offset: Reals) -> float:
         return float(values[tuple(1 + offset)])
 
-    slope = np.array([at(a) - at(-a) for a in steps])
-    bend = np.diag([4 * (at(a) + at(-a)) for a in steps])
+    gradient = np.array([at(a) - at(-a) for a in steps])
+    hessian = np.diag([4 * (at(a) + at(-a)) for a in steps])
     for (i, a), (j, b) in itertools.combinations(enumerate(steps), 2):
-        bend[i, j] = bend[j, i] = at(a + b) + at(-a - b) - at(a - b) - at(b - a)
-    return slope, bend
+        hessian[i, j] = hessian[j, i] = at(a + b) + at(-a - b) - at(a - b) - at(b - a)
+    return gradient, hessian
 
 
 def _no_wider(frame: Reals) -> Reals:

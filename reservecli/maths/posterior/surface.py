@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 
 from reservecli.maths.arrays import Flags, Reals
 
+# Tried in turn on each axis, while the polynomial is still cheaper than the function.
 _DEGREES = (11, 19, 33)
 _MOST_POINTS = 5000
 

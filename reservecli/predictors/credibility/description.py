@@ -14,7 +14,7 @@ def describe(spec: Spec) -> list[str]:
     return [
         f"Claim counts are Poisson, and their intensity follows the {body.process.title} with "
         f"{_parameters(body.process)}.",
-        body.process.story,
+        body.process.description,
         _observed(body),
         f"The forecast is of the claims in {reach(body)}.",
     ]

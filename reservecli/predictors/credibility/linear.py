@@ -1,4 +1,4 @@
-"""The best linear forecast a₀ + Σ aᵢNᵢ of the sum of the next counts: Albrecht's (9) and (10).
+"""The best linear forecast a₀ + Σ aᵢNᵢ of the sum of the next counts.
 
 The weights depend on which periods were observed and not on the counts, so risks with one pattern share them.
 """
@@ -14,6 +14,7 @@ from reservecli.spec.credibility.polya import GammaMixed
 from reservecli.spec.credibility.process import Process
 from reservecli.spec.credibility.stationary import Stationary
 
+# The stated relative accuracy of `mse`, and of a log probability.
 TOLERANCE = 1e-8
 
 # Up to this many periods a matrix is quicker than iterating.
@@ -46,71 +47,94 @@ class Forecasts:
 
 def forecast(process: Process, counts: Reals, ahead: int) -> Forecasts:
     """From counts[risk, period], with NaN where a period was not observed."""
-    seen, pattern = patterns(~np.isnan(counts))
-    found = weights(process, seen, ahead)
-    learnt = np.einsum("ij,ij->i", found.coefficients[pattern], np.nan_to_num(counts))
-    return Forecasts(found, pattern, found.intercept[pattern] + learnt)
+    observed, pattern = patterns(~np.isnan(counts))
+    found = weights(process, observed, ahead)
+    weighted_counts = np.einsum("ij,ij->i", found.coefficients[pattern], np.nan_to_num(counts))
+    return Forecasts(found, pattern, found.intercept[pattern] + weighted_counts)
 
 
-def patterns(seen: Flags) -> tuple[Flags, Integers]:
+def patterns(observed: Flags) -> tuple[Flags, Integers]:
     """The distinct rows, and which of them each row is."""
-    if (seen == seen[0]).all():
-        return seen[:1], np.zeros(len(seen), dtype=np.int64)
-    packed = np.ascontiguousarray(np.packbits(seen, axis=1))
+    if (observed == observed[0]).all():
+        return observed[:1], np.zeros(len(observed), dtype=np.int64)
+    packed = np.ascontiguousarray(np.packbits(observed, axis=1))
     _, first, pattern = np.unique(
         packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
     )
-    return seen[first], pattern
+    return observed[first], pattern
 
 
-def weights(process: Process, seen: Flags, ahead: int) -> Weights:
+def weights(process: Process, observed: Flags, ahead: int) -> Weights:
+    """The solution of the normal equations. Albrecht (1985), (9) to (11), with the moments (5).
+
+        aᵢmᵢ + Σⱼ rᵢⱼaⱼ = rᵢ,ₙ₊₁        a₀ = mₙ₊₁ − Σ aᵢmᵢ
+
+    mᵢ is `means`, rᵢⱼ is `matrix`, rᵢ,ₙ₊₁ is `covariances`, summed over the horizon, and aᵢ is
+    `coefficients`. The recursive forecasts of the paper's examples are this solution for their own moments.
+    """
     if isinstance(process, GammaMixed):
-        return _polya(process, seen, ahead)
-    past = seen.shape[1]
+        return _polya(process, observed, ahead)
+    past = observed.shape[1]
     means = process.expected(past + ahead)
     if isinstance(process, Stationary):
-        coefficients, cross, spread = _stationary(process, seen, ahead)
+        coefficients, covariances, future_variance = _stationary(process, observed, ahead)
     else:
         matrix = process.matrix(past + ahead)
-        cross, spread = matrix[:past, past:].sum(axis=1), matrix[past:, past:].sum()
-        coefficients = _solve(matrix[:past, :past] + np.diag(means[:past]), seen, cross)
+        covariances, future_variance = matrix[:past, past:].sum(axis=1), matrix[past:, past:].sum()
+        coefficients = _solve(matrix[:past, :past] + np.diag(means[:past]), observed, covariances)
     expected = means[past:].sum()
-    mse = expected + spread - coefficients @ cross
-    if not np.all(TOLERANCE * mse > EPSILON * (expected + spread)):
+    mse = expected + future_variance - coefficients @ covariances
+    if not np.all(TOLERANCE * mse > EPSILON * (expected + future_variance)):
         raise _too_alike()
     return Weights(expected - coefficients @ means[:past], coefficients, mse)
 
 
-def _polya(process: GammaMixed, seen: Flags, ahead: int) -> Weights:
-    """(62), which solves the normal equations without their cancellation."""
-    past, future = np.split(process.scales(seen.shape[1] + ahead), [-ahead])
-    share = future.sum() / (process.rate + seen @ past)
+def _polya(process: GammaMixed, observed: Flags, ahead: int) -> Weights:
+    """The exact conditional mean, which is linear. Albrecht (1985), (62).
+
+        E[Nₙ₊₁ | N₁, ..., Nₙ] = (p + Σ Nᵢ) aₙ₊₁ / (b + Σ aᵢ)
+
+    p is `process.shape`, b is `process.rate`, the aᵢ are `past`, and the fraction is `share`. It solves the
+    normal equations without their cancellation.
+    """
+    past, future = np.split(process.scales(observed.shape[1] + ahead), [-ahead])
+    share = future.sum() / (process.rate + observed @ past)
     expected = process.shape / process.rate * future.sum()
-    return Weights(process.shape * share, seen * share[:, None], expected * (1 + share))
+    return Weights(process.shape * share, observed * share[:, None], expected * (1 + share))
 
 
-def _stationary(process: Stationary, seen: Flags, ahead: int) -> tuple[Reals, Reals, float]:
-    """The coefficients, each period's covariance with the future, and the future intensity's variance."""
-    past = seen.shape[1]
+def _stationary(process: Stationary, observed: Flags, ahead: int) -> tuple[Reals, Reals, float]:
+    """a(n) = C⁻¹(n) r̃(n). Albrecht (1985), (21), which the Theorem (28) to (30) solves by recursion.
+
+    C is the Toeplitz matrix of `of_counts`, and r̃ is `covariances`. We solve directly, since the recursion
+    allows no gaps. Gives a, r̃, and the future intensity's variance, from which follows the error s(n) of
+    (26) and of the Corollary (33).
+    """
+    past = observed.shape[1]
     lagged = process.lagged(past + ahead)
-    spread = ahead * lagged[0] + 2 * np.arange(ahead - 1, 0, -1) @ lagged[1:ahead]
+    future_variance = ahead * lagged[0] + 2 * np.arange(ahead - 1, 0, -1) @ lagged[1:ahead]
     if not past:
-        return np.zeros(seen.shape), np.zeros(0), spread
-    cross = np.convolve(lagged[1:], np.ones(ahead), "valid")[::-1]
+        return np.zeros(observed.shape), np.zeros(0), future_variance
+    covariances = np.convolve(lagged[1:], np.ones(ahead), "valid")[::-1]
     of_counts = np.append(lagged[0] + process.level, lagged[1:past])
     if past <= _SHORT:
-        return _solve(toeplitz(of_counts), seen, cross), cross, spread
-    return np.array([solve_stationary(of_counts, row, cross) for row in seen]), cross, spread
+        return _solve(toeplitz(of_counts), observed, covariances), covariances, future_variance
+    return (
+        np.array([solve_stationary(of_counts, row, covariances) for row in observed]),
+        covariances,
+        future_variance,
+    )
 
 
-def _solve(matrix: Reals, seen: Flags, cross: Reals) -> Reals:
+def _solve(matrix: Reals, observed: Flags, covariances: Reals) -> Reals:
     """A period not observed gets the equation aᵢ = 0, so that all patterns have systems of one size."""
     size = len(matrix)
     solutions = []
-    for batch in np.array_split(seen, min(len(seen), 1 + len(seen) * size**2 // _BATCH)):
+    for batch in np.array_split(observed, min(len(observed), 1 + len(observed) * size**2 // _BATCH)):
+        # [pattern, period, period].
         systems = np.where(batch[:, :, None] & batch[:, None, :], matrix, np.eye(size))
         try:
-            solutions.append(np.linalg.solve(systems, (batch * cross)[..., None])[..., 0])
+            solutions.append(np.linalg.solve(systems, (batch * covariances)[..., None])[..., 0])
         except np.linalg.LinAlgError:
             raise _too_alike() from None
     return np.concatenate(solutions) + 0.0  # Adding 0 turns −0 into 0.

@@ -55,7 +55,12 @@ def _polya(process: GammaMixed, counts: Reals) -> list[float]:
 
 
 def _negative_multinomial(shape: float, scales: Reals, counts: Reals) -> list[float]:
-    """The terms of the log of (61), summed over the risks. `scales` are aᵢ/b."""
+    """The terms of the log probability, summed over the risks. Albrecht (1985), (61).
+
+        P = (1 + a/b)^−(p + n) × p(p + 1)...(p + n − 1) × ∏ (aᵢ/b)^nᵢ / nᵢ!
+
+    p is `shape`, aᵢ/b are `scales`, nᵢ are `counts`, and a and n are their sums.
+    """
     growth, known = np.log1p(~np.isnan(counts) @ scales), np.nan_to_num(counts)
     claims = known.sum(axis=1)
     return [
@@ -67,11 +72,14 @@ def _negative_multinomial(shape: float, scales: Reals, counts: Reals) -> list[fl
 
 
 def _chi_squared(process: ChiSquared, counts: Reals) -> list[float]:
-    """Periods that are not neighbours are independent, and each is negative binomial by (76)."""
-    seen = ~np.isnan(counts)
-    paired = (seen[:, 1:] & seen[:, :-1]).any(axis=1, keepdims=True)
-    alone = counts[seen & ~paired]
-    pairs, times = np.unique(counts[seen & paired].reshape(-1, 2), axis=0, return_counts=True)
+    """P(N = k) = 2ᵏ Γ(m/2 + k) / (k! 3^(m/2 + k) Γ(m/2)) for one period. Albrecht (1985), (76).
+
+    m is `process.degrees`. Periods that are not neighbours are independent.
+    """
+    observed = ~np.isnan(counts)
+    paired = (observed[:, 1:] & observed[:, :-1]).any(axis=1, keepdims=True)
+    alone = counts[observed & ~paired]
+    pairs, times = np.unique(counts[observed & paired].reshape(-1, 2), axis=0, return_counts=True)
     if pairs.min(axis=1).sum() > MAX_TERMS:
         raise _too_large()
     return [
@@ -81,10 +89,11 @@ def _chi_squared(process: ChiSquared, counts: Reals) -> list[float]:
 
 
 def _neighbours(process: ChiSquared, first: float, second: float) -> float:
-    """(78), whose terms alternate in sign, as a sum of positive terms.
+    """log P(N₁ = `first`, N₂ = `second`). Albrecht (1985), (78), as a sum of positive terms.
 
     With A = 9 − 4r², the determinant in (73) is A((1 − qt₁)(1 − qt₂) − dt₁t₂), for q = (6 − 4r²)/A and
-    d = 4r²/A². Its power −m/2 is expanded in d, and then in t₁ and t₂.
+    d = 4r²/A². Its power −m/2 is expanded in d, and then in t₁ and t₂. (73) prints no such power. r is
+    `process.correlation`, m/2 is `shape`, and A is `whole`.
     """
     shape, square = process.degrees / 2, 4 * process.correlation**2
     whole = 9 - square

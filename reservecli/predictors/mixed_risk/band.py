@@ -21,11 +21,11 @@ _FADED = 40.0
 
 @dataclass(frozen=True)
 class Band:
-    """low < size ≤ high. A Pareto shape within `doubt` of a moment's order may be so by rounding alone."""
+    """low < size ≤ high. A Pareto shape within `rounding` of a moment's order may be so by rounding alone."""
 
     low: float = -math.inf
     high: float = math.inf
-    doubt: float = 0.0
+    rounding: float = 0.0
 
     @property
     def whole(self) -> bool:
@@ -63,7 +63,7 @@ class Band:
             logs = self._narrow_pareto(law, k, logs)
         if isinstance(law, Pareto) and self.high == math.inf:
             logs = np.where(
-                np.abs(law.shape - k) < self.doubt, np.nan, np.where(law.shape <= k, np.inf, logs)
+                np.abs(law.shape - k) < self.rounding, np.nan, np.where(law.shape <= k, np.inf, logs)
             )
         return logs
 
@@ -89,7 +89,10 @@ class Band:
         return np.where(found < np.inf, found, np.nan)
 
     def excess(self, law: Law, amount: float) -> list[Reals]:
-        """The logs of P(Y > amount) and E(Y − amount)⁺, where Y is the size if in the band and else 0."""
+        """The logs of P(Y > φ) and E(Y − φ)⁺, where Y is the size if in the band and else 0.
+
+        φ is `amount`. These are the distances (80) and (81) of Dettweiler, whose means are Corollary 4.2.
+        """
         chance, mean = self.above(amount).moments(law, (0, 1))
         floor = chance + np.log(amount)
         return [chance, np.where(mean <= floor, -np.inf, log_distance(mean, floor))]

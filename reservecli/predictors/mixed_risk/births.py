@@ -24,6 +24,7 @@ from reservecli.predictors.mixed_risk.waiting import log_hazard
 from reservecli.spec.mixed_risk import COUNT, TIME
 
 # How many counts, and how many steps in time. With more counts, rounding would grow past the tolerance.
+# Counts and steps in time of each attempt on a few counts: the cheap ones, and the dear.
 _COARSE = ((6, 8), (9, 14), (13, 24), (17, 40))
 _FINE = ((17, 64), (21, 128), (24, 256), (26, 512))
 # Nodes are solved together on every count if their counts times steps lie between the same two of these.
@@ -31,11 +32,15 @@ _MOST_ROUGH_WORK = 1e5
 _WORK = (0, 2e3, 1e4, _MOST_ROUGH_WORK, 1e6, 4e6)
 # A step in time costs as much as this many counts, however few there are.
 _STEP_COST = 100
+# Doublings of the steps in time, when solving on every count.
 _DENSE_LEVELS = 8
+# Shares of the horizon at which the rate is sampled, off any round time.
 _SAMPLED = (np.arange(7) + 0.4) / 7
+# Ends of ever longer blocks of counts, over which the rate is taken as level to bound the count.
 _BLOCKS = np.concatenate(
     [[0], np.cumsum(np.floor(np.concatenate([1.2 ** np.arange(60), 2.0 ** np.arange(16, 100)])))]
 )
+# Rates at which Chernoff's bound on the count is tried.
 _TILTS = 8 * 2.0 ** np.arange(12)
 # The chance of passing the last count is this share of the tolerance, since totals are large there.
 _UNREACHED = 1e-4
@@ -175,7 +180,7 @@ class _Births:
     def _solve(self, index: Integers, further: Reals, move: Move, steps: int) -> Reals:
         """Carries, for each count, its chance p and w = E[S − ES; the count], and three running sums."""
         nodes, size = self.nodes[index], further.shape[1]
-        edges, counts = self.span.edges(index, steps), self.count + further[:, None, :]
+        edges, counts = self.span.steps(index, steps), self.count + further[:, None, :]
         logs = self.process.sizes(
             nodes, self.span.start + edges[:, -1:, None] * [[0.01], [0.99]], counts, self.band.moments
         )
@@ -217,12 +222,12 @@ class _Births:
 def _slope(state: Reals, rate: Reals, moments: Reals, ratio: Reals, move: Move) -> Reals:
     size = rate.shape[1]
     flows = state[:, :-3].reshape(-1, 2, size) * rate[:, None]
-    gains = flows[:, 0] * moments
-    sums = gains.sum(axis=-1).T
+    increments = flows[:, 0] * moments
+    sums = increments.sum(axis=-1).T
     sums[:, 2] += 2 * ratio[:, 0] * (flows[:, 1] * moments[1]).sum(axis=-1)
-    flows[:, 1] += gains[1]
+    flows[:, 1] += increments[1]
     moved = move(flows)
-    moved[:, 1] += gains[1] - state[:, :size] * sums[:, 1:2]
+    moved[:, 1] += increments[1] - state[:, :size] * sums[:, 1:2]
     return np.concatenate([moved.reshape(len(state), -1), sums], axis=1)
 
 

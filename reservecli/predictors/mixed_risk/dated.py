@@ -1,4 +1,4 @@
-"""The likelihood of claims whose times are known: exp(−∫λ) ∏ λ(Tᵢ) g(Xᵢ). Dettweiler (5) and (39)."""
+"""The likelihood of claims whose times are known."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +15,7 @@ from reservecli.predictors.mixed_risk.spans import Panels, Span
 from reservecli.predictors.mixed_risk.waiting import log_hazard
 from reservecli.spec.mixed_risk import COUNT, TIME
 
+# Doublings of the panels: for a node that must be accurate, and for one that may be rough.
 _LEVELS, _ROUGH_LEVELS = 12, 6
 # The gaps between this many claims are short enough to start with a rule of low order.
 _MANY = 200
@@ -37,6 +38,11 @@ class Stretch:
 
 
 def log_likelihood(process: RiskProcess, nodes: Nodes, stretch: Stretch) -> Reals:
+    """log of exp(−∫λ) ∏ λ(Tᵢ) g(Xᵢ). Dettweiler, (5), and the integrand of Ψ in Lemma 3.1.
+
+    Tᵢ and Xᵢ are `stretch.times` and `.amounts`, λ is `process.rate`, and g the density of `process.size`.
+    (5) prints a sum of g and λ exp(−∫λ), where (6) rightly has their product.
+    """
     arrivals = log_rates(process, nodes, stretch) - _hazard(process, nodes, stretch)
     return log_product(arrivals, log_sizes(process, nodes, stretch))
 

@@ -7,7 +7,7 @@ from typing import cast
 import numpy as np
 
 from reservecli.phrases import counted
-from reservecli.predictors.mixed_risk.prediction import question_of
+from reservecli.predictors.mixed_risk.prediction import problem_of
 from reservecli.spec.loading import Spec
 from reservecli.spec.mixed_risk import COUNT, TIME, ClaimHistory, MixedRiskSpec
 
@@ -15,7 +15,7 @@ from reservecli.spec.mixed_risk import COUNT, TIME, ClaimHistory, MixedRiskSpec
 def describe(spec: Spec) -> list[str]:
     body = cast(MixedRiskSpec, spec.body)
     with np.errstate(all="ignore"):
-        question_of(body)
+        problem_of(body)
     return list(_sentences(body))
 
 

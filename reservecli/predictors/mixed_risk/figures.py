@@ -51,8 +51,8 @@ class PosteriorFigures:
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
-    """Variances are averaged as squared distances from their value at the summit, so that none cancels."""
+class PredictionProblem:
+    """Variances are averaged as squared distances from their value at the mode, so that none cancels."""
 
     given: Filter
     horizon: float
@@ -60,11 +60,11 @@ class Question:
     threshold: float | None
 
     def answer(self) -> PosteriorFigures:
-        rule = self.given.means(self._rows, len(self._rows(self.given.summit)))
+        rule = self.given.means(self._rows, len(self._rows(self.given.mode)))
         means = iter(np.exp(rule.logs).tolist())
         structure = [
             _moments(floor + next(means), next(means), centre)
-            for floor, centre in zip(self._floors, self.given.summit.values[0].tolist(), strict=True)
+            for floor, centre in zip(self._floors, self.given.mode.values[0].tolist(), strict=True)
         ]
         next_claim = next(means)
         return PosteriorFigures(structure, next_claim, self._horizon(means) if self._dated else None, rule)
@@ -88,8 +88,8 @@ class Question:
 
     @cached_property
     def _centre(self) -> float:
-        """The log of the total's mean at the summit."""
-        logs = self._totals(self.given.summit)[:, 0]
+        """The log of the total's mean at the mode."""
+        logs = self._totals(self.given.mode)[:, 0]
         if np.isnan(logs[0]):
             raise AccuracyError(
                 "the number of claims in the horizon cannot be computed to an accuracy of 1e-6. The rate "
@@ -101,7 +101,7 @@ class Question:
     def _rows(self, nodes: Nodes) -> Reals:
         rows = []
         for column, floor, centre in zip(
-            nodes.values.T, self._floors, self.given.summit.values[0], strict=True
+            nodes.values.T, self._floors, self.given.mode.values[0], strict=True
         ):
             rows += [np.log(column - floor), 2 * np.log(np.abs(column - centre))]
         return np.array([*rows, self._next_claim(nodes), *(self._future(nodes) if self._dated else ())])

@@ -14,13 +14,14 @@ from reservecli.maths.logs import log_product
 from reservecli.maths.posterior.cells import Border
 from reservecli.maths.posterior.cubature import Cubature, Means
 from reservecli.maths.posterior.patches import LOOSE, STRICT
-from reservecli.predictors.mixed_risk import dated, undated, validity
+from reservecli.predictors.mixed_risk import dated, search, undated, validity
 from reservecli.predictors.mixed_risk.nodes import Nodes
 from reservecli.predictors.mixed_risk.process import RiskProcess, evaluate
 from reservecli.spec.mixed_risk import COUNT, TIME, ClaimHistory
 
 # With more claims than this, the bend that each makes in the likelihood is left to a finer lattice.
-_MOST_BENDS = 200
+_MOST_KINKS = 200
+# With so many claims and two coupled variables, a polynomial is quicker than the likelihood.
 _DEAR_HISTORY = 1000
 # Past these tails of its prior, a frequency is not cut into turns, of which there would be no end.
 _UNLIKELY = 1e-6
@@ -48,21 +49,29 @@ class Filter:
 
         borders = [
             *_support(process, history),
-            *_bends(process, history, horizon, amounts),
-            *_lobes(process, history),
+            *_kinks(process, history, horizon, amounts),
+            *_half_turns(process, history),
         ]
         posterior = Cubature.locate(process.priors, likelihood, borders)
         if posterior is None:
             raise validity.impossible(process, history)
+        if turns := search.hidden_turns(process, history, likelihood, posterior.mode, borders):
+            posterior = Cubature.locate(process.priors, likelihood, [*borders, *turns]) or posterior
         return cls(
             process, history, posterior, posterior.interpolated() if _is_dear(process, history) else posterior
         )
 
     @property
-    def summit(self) -> Nodes:
-        return self.process.nodes(self.posterior.summit, STRICT)
+    def mode(self) -> Nodes:
+        return self.process.nodes(self.posterior.mode, STRICT)
 
     def means(self, figures: Callable[[Nodes], Reals], rows: int) -> Means:
+        """E[F(Θ) | history] = ∫ F(y) L(y) β(dy) / ∫ L(y) β(dy). Dettweiler, Lemma 3.1.
+
+        F is each row of `figures`, in logs, β is `process.priors`, and L is `log_likelihood`. With the total
+        for F this is Propositions 3.2 and 3.5, and with the first claim it is Propositions 3.6 and 3.7.
+        """
+
         def at(points: Reals, tolerance: Reals) -> Reals:
             return figures(self.process.nodes(points, tolerance))
 
@@ -81,7 +90,11 @@ def _is_dear(process: RiskProcess, history: ClaimHistory) -> bool:
 
 
 def log_likelihood(process: RiskProcess, nodes: Nodes, history: ClaimHistory) -> Reals:
-    """The undated claims come first, and end where the dated ones begin."""
+    """The undated claims come first, and end where the dated ones begin.
+
+    With only the last claim's time T known, a homogeneous process has λⁿ exp(−Tλ) ∏ g(Xᵢ), up to a constant:
+    Dettweiler (67). n is `history.count`, and T is `turn`.
+    """
     if history.time is None:
         return undated.amounts_alone(process, nodes, history.amounts, None)
     before = history.count - len(history.times)
@@ -103,6 +116,7 @@ def _support(process: RiskProcess, history: ClaimHistory) -> Iterator[Border]:
     if process.size.law != "uniform" or not history.count:
         return
     full = len(history.times) == history.count
+    # [node, claim, time at which it may have come].
     moments = history.times[None, :, None] if full else np.array([[[0, history.time or 0]]])
     counts, amounts = np.arange(history.count, dtype=float)[None, :, None], history.amounts[None, :, None]
 
@@ -115,29 +129,32 @@ def _support(process: RiskProcess, history: ClaimHistory) -> Iterator[Border]:
         yield _border(process, formula, partial(margin, formula, sign), history.count)
 
 
-def _bends(
+def _kinks(
     process: RiskProcess, history: ClaimHistory, horizon: float, amounts: Sequence[float]
 ) -> Iterator[Border]:
-    """Where a formula bends at the time of a claim, or at an end of the history or of the horizon."""
+    """Where a formula bends at a claim, and where it bends or has a bump at an end of history or horizon."""
     now, count = history.time or 0.0, history.count
     future = [(now, count), (now + horizon, count)]
     past = [(0.0, 0)]
-    if len(history.times) <= _MOST_BENDS:
+    if len(history.times) <= _MOST_KINKS:
         past += zip(history.times.tolist(), range(count - len(history.times), count), strict=True)
     own = process.switches()
 
     def side(switch: Formula, x: float, n: int, nodes: Nodes) -> Reals:
         return evaluate(switch, nodes, x, n) + np.zeros(len(nodes))
 
-    for switch in process.switches(amounts):
-        moments = [*future, *(past if switch in own else ())]
+    centres = [
+        centre for name in process.names if name in process.continuous for _, centre in process.centres(name)
+    ]
+    for switch in dict.fromkeys([*process.switches(amounts), *centres]):
+        moments = [*future, *(past if switch in own else past[:1] if switch in centres else ())]
         for x, n in dict.fromkeys(
             (x * (TIME in switch.names), n * (COUNT in switch.names)) for x, n in moments
         ):
             yield _border(process, switch, partial(side, switch, x, n))
 
 
-def _lobes(process: RiskProcess, history: ClaimHistory) -> Iterator[Border]:
+def _half_turns(process: RiskProcess, history: ClaimHistory) -> Iterator[Border]:
     """An unknown frequency gives the likelihood a peak for each turn in the history. Each gets a cell."""
 
     def side(angle: Formula, points: Reals) -> Reals:

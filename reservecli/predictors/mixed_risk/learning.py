@@ -12,13 +12,14 @@ from reservecli.maths.laws import Law, as_table
 from reservecli.maths.posterior.cubature import Means
 from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk import dated
-from reservecli.predictors.mixed_risk.figures import Question
+from reservecli.predictors.mixed_risk.figures import PredictionProblem
 from reservecli.predictors.mixed_risk.filtering import Filter
 from reservecli.predictors.mixed_risk.nodes import pooled
 from reservecli.predictors.mixed_risk.process import RiskProcess
 from reservecli.results.mixed_risk import CurvePoints, Learning
 from reservecli.spec.mixed_risk import TIME, ClaimHistory
 
+# Points on a curve, and bins of a posterior: as many as a picture can show.
 _POINTS = 240
 _BINS = 60
 _SHOWN = (0.001, 0.999)
@@ -30,9 +31,9 @@ _WIDEST = 10
 _WORN = 0.5
 
 
-def learning(question: Question, rule: Means, names: Sequence[str]) -> Learning:
-    process, history = question.given.process, question.given.history
-    sample = question.given.quick.sample()
+def learning(problem: PredictionProblem, rule: Means, names: Sequence[str]) -> Learning:
+    process, history = problem.given.process, problem.given.history
+    sample = problem.given.quick.sample()
     return Learning(
         priors={name: _prior(prior) for name, prior in zip(names, process.priors, strict=True)},
         posteriors={
@@ -41,7 +42,7 @@ def learning(question: Question, rule: Means, names: Sequence[str]) -> Learning:
             else _density(sample[0][:, k], sample[1])
             for k, (name, prior) in enumerate(zip(names, process.priors, strict=True))
         },
-        intensity=None if history.time is None else _intensity(question, rule, history.time),
+        intensity=None if history.time is None else _intensity(problem, rule, history.time),
         size=_size(process, history, rule),
         times=tuple(history.times.tolist()),
         amounts=tuple(history.amounts.tolist()),
@@ -78,7 +79,10 @@ def _density(values: Reals, weights: Reals) -> CurvePoints:
 
 
 def _size(process: RiskProcess, history: ClaimHistory, rule: Means) -> CurvePoints | None:
-    """Dettweiler (74): the law of a claim that comes now, which weights each Θ by its rate."""
+    """The density of a claim that comes now: g̃ = E[λ g] / E[λ]. Dettweiler (74).
+
+    The means are over the posterior `rule`, λ is `rates`, and g the density of `law`.
+    """
     if history.time is None and TIME in process.size_names:
         return None
     now, nodes = history.time or 0, process.nodes(rule.points, LOOSE)
@@ -101,22 +105,26 @@ def _size(process: RiskProcess, history: ClaimHistory, rule: Means) -> CurvePoin
     return _curve(amounts, weights @ (np.exp(law.log_density(amounts[None])) + np.zeros((len(weights), 1))))
 
 
-def _intensity(question: Question, rule: Means, now: float) -> CurvePoints:
+def _intensity(problem: PredictionProblem, rule: Means, now: float) -> CurvePoints:
     """Through a history whose times are known, and on through the horizon for as long as no claim comes."""
-    history = question.given.history
-    ahead = np.linspace(now, now + question.horizon, _POINTS // 3)
-    path = list(_filtered(question.given.process, history, ahead, rule))
+    history = problem.given.history
+    ahead = np.linspace(now, now + problem.horizon, _POINTS // 3)
+    path = list(_filtered(problem.given.process, history, ahead, rule))
     if history.information == "full_history" and now:
         jumps = history.times if history.count <= _MOST_JUMPS else history.times[:0]
         times = np.sort(np.concatenate([np.linspace(0, now, _POINTS)[1:], jumps, np.nextafter(jumps, 0)]))
-        path = [*_filtered(question.given.process, history, times[times > 0], None), *path]
+        path = [*_filtered(problem.given.process, history, times[times > 0], None), *path]
     return _curve(*np.array(path).T)
 
 
 def _filtered(
     process: RiskProcess, history: ClaimHistory, times: Reals, rule: Means | None
 ) -> Iterator[tuple[float, float]]:
-    """E[λ | the history up to then] at each time. The rule, if any, is the posterior's at the first."""
+    """λ̃ = E[λ | the history up to then], at each time. Dettweiler, Theorem 3.11, Corollaries 3.12, 3.14.
+
+    λ is `rates`, and `weights` are the posterior's. The numerator in Corollary 3.14 lacks its factor λ. The
+    rule, if any, is the posterior's at the first time.
+    """
     undated = history.count - len(history.times)
     counts = undated + np.searchsorted(history.times, times, "right")
     weights = np.ones(1)

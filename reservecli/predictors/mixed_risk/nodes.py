@@ -8,6 +8,7 @@ import numpy as np
 from reservecli.maths.arrays import EPSILON, Integers, Reals
 from reservecli.maths.posterior.cells import distinct_rows
 
+# Numbers at once, which fit the cache.
 _BATCH = 2**16
 
 Batch = Callable[[Integers], Reals]

@@ -16,7 +16,7 @@ from reservecli.predictors.mixed_risk.figures import (
     HorizonFigures,
     MeanAndVariance,
     PosteriorFigures,
-    Question,
+    PredictionProblem,
 )
 from reservecli.predictors.mixed_risk.filtering import Filter
 from reservecli.predictors.mixed_risk.process import ROUNDING, RiskProcess
@@ -34,17 +34,17 @@ def predict(spec: Spec, request: Request) -> MixedRiskPrediction:
         raise InputError("--mse does not apply to a mixed_risk model. Its `variance` is the conditional one.")
     # Far out in the prior, values overflow and vanish by design.
     with np.errstate(all="ignore"):
-        question = question_of(body)
-        figures = question.answer()
-        result = _result(body, question, figures)
+        problem = problem_of(body)
+        figures = problem.answer()
+        result = _result(body, problem, figures)
         if request.pictured:
             from reservecli.predictors.mixed_risk.learning import learning
 
-            result = replace(result, _learning=learning(question, figures.rule, tuple(body.structure)))
+            result = replace(result, _learning=learning(problem, figures.rule, tuple(body.structure)))
     return result
 
 
-def question_of(spec: MixedRiskSpec) -> Question:
+def problem_of(spec: MixedRiskSpec) -> PredictionProblem:
     """Refuses a process that is not valid, and a history that it cannot give."""
     process = RiskProcess(
         spec.variables, tuple(each.constant for each in spec.structure.values()), spec.rate, spec.size
@@ -60,9 +60,9 @@ def question_of(spec: MixedRiskSpec) -> Question:
     process = validity.checked(process, history, horizon)
     band = Band(*spec.band) if spec.band else Band()
     if spec.size.shape and spec.size.shape.names & process.continuous:
-        band = replace(band, doubt=ROUNDING)
+        band = replace(band, rounding=ROUNDING)
     marks = (band.low, band.high, *([] if spec.threshold is None else [spec.threshold]))
-    return Question(Filter.given(process, history, horizon, marks), horizon, band, spec.threshold)
+    return PredictionProblem(Filter.given(process, history, horizon, marks), horizon, band, spec.threshold)
 
 
 @dataclass
@@ -94,16 +94,18 @@ class _Report:
             yield f"{listed[0].upper()}{listed[1:]} infinite. {cause}"
 
 
-def _result(spec: MixedRiskSpec, question: Question, figures: PosteriorFigures) -> MixedRiskPrediction:
-    history, report = question.given.history, _Report()
-    notes = list(_notes(spec, question))
+def _result(
+    spec: MixedRiskSpec, problem: PredictionProblem, figures: PosteriorFigures
+) -> MixedRiskPrediction:
+    history, report = problem.given.history, _Report()
+    notes = list(_notes(spec, problem))
     result = MixedRiskPrediction(
         name=spec.name,
         model=spec.model,
         prediction=None,
         observed=ObservedClaims(history.information, history.time, history.count, math.fsum(history.amounts)),
         period=spec.period,
-        horizon=question.horizon if figures.horizon else None,
+        horizon=problem.horizon if figures.horizon else None,
         band=spec.band and (spec.band[0], spec.band[1] if spec.band[1] < math.inf else None),
         threshold=spec.threshold,
         structure={},
@@ -114,10 +116,10 @@ def _result(spec: MixedRiskSpec, question: Question, figures: PosteriorFigures) 
     if result.first_claim and spec.quantiles:
         from reservecli.predictors.mixed_risk.quantiles import quantiles
 
-        found = quantiles(question, figures.rule, spec.quantiles)
+        found = quantiles(problem, figures.rule, spec.quantiles)
         result = replace(result, first_claim=replace(result.first_claim, quantiles=found))
-    if doubt := _doubt(question, figures.next_claim):
-        notes.append(f"The next claim is not predicted, since {doubt}")
+    if reason := _why_unpredicted(problem, figures.next_claim):
+        notes.append(f"The next claim is not predicted, since {reason}")
     else:
         coming = report.number(figures.next_claim, "the mean of the next claim")
         result = replace(result, next_claim=NextClaim(coming, _infinite=coming is None))
@@ -132,12 +134,12 @@ def _result(spec: MixedRiskSpec, question: Question, figures: PosteriorFigures) 
     )
 
 
-def _doubt(question: Question, next_claim: float) -> str | None:
+def _why_unpredicted(problem: PredictionProblem, next_claim: float) -> str | None:
     """Why the next claim has no figure. It looks past the horizon, and should not cost the figures within."""
     if next_claim < math.inf:
         return None
-    process, history = question.given.process, question.given.history
-    if fault := validity.later_fault(process, (history.time or 0) + question.horizon, history.count):
+    process, history = problem.given.process, problem.given.history
+    if fault := validity.later_fault(process, (history.time or 0) + problem.horizon, history.count):
         return f"it may come when the model no longer holds. In its {dotted(fault.field)}: {fault.message}"
     if math.isnan(next_claim) and history.time is not None:
         return "the formulas cannot be followed far enough past the horizon. Its mean may be infinite."
@@ -187,8 +189,8 @@ def _prior_moments(prior: Law) -> tuple[float | None, float | None]:
     )
 
 
-def _notes(spec: MixedRiskSpec, question: Question) -> Iterator[str]:
-    process, history = question.given.process, question.given.history
+def _notes(spec: MixedRiskSpec, problem: PredictionProblem) -> Iterator[str]:
+    process, history = problem.given.process, problem.given.history
     if spec.observed.time is None and history.time:
         yield f"Without observed.time, the prediction is made at the last claim, at time {history.time:g}."
     if history.time is None and (spec.quantiles or spec.threshold is not None):

@@ -1,8 +1,9 @@
 """The process given Θ: its rate λ(x, n) and its size law, on arrays whose first axis is the nodes'."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, reduce
 
 import numpy as np
@@ -12,6 +13,7 @@ from reservecli.maths.formula import Formula, Operation, Term
 from reservecli.maths.laws import Law, Values, as_table
 from reservecli.maths.posterior.cells import atoms
 from reservecli.maths.posterior.patches import STRICT
+from reservecli.predictors.mixed_risk import features
 from reservecli.predictors.mixed_risk.effort import Effort
 from reservecli.predictors.mixed_risk.nodes import Nodes
 from reservecli.spec.laws import FORMS, POSITIVE, LawSpec
@@ -25,6 +27,9 @@ ROUNDING = 1e-12
 # The parameters at which a size law's support ends.
 _ENDS = ("low", "high", "value")
 _SCALES = ("mean", "scale", "value")
+# Levels of the priors, times and counts, over which a formula that never changes sign is taken to keep it.
+_CORNERS = np.array([1e-12, 1e-3, 0.1, 0.3, 0.5, 0.7, 0.9, 1 - 1e-3, 1 - 1e-12])
+_SOME_TIMES, _SOME_COUNTS = np.append(0, np.geomspace(1e-6, 1e6, 49)), np.array([0.0, 1, 30, 1e6])
 
 
 def evaluate(formula: Formula, nodes: Nodes, x: Values, n: Values) -> Reals:
@@ -69,6 +74,10 @@ class RiskProcess:
         return self._product(lambda names: bool(names & {TIME, COUNT}))
 
     @cached_property
+    def without_scale(self) -> "RiskProcess":
+        return replace(self, rate=self.shape)
+
+    @cached_property
     def contagion(self) -> Formula:
         """The factors that depend on the count."""
         return self._product(lambda names: COUNT in names)
@@ -81,12 +90,15 @@ class RiskProcess:
     @cached_property
     def linear(self) -> bool:
         """Whether the rate is a + b·n."""
-        return _degree(self.rate.root) <= 1
+        return features.degree(self.rate.root, COUNT) <= 1
 
     @cached_property
     def scaled_linearly(self) -> bool:
         """Whether the size is a + b·n times something whose law is free of n."""
-        return all(_degree(formula.root) <= (name in _SCALES) for name, formula in self.size.formulas.items())
+        return all(
+            features.degree(formula.root, COUNT) <= (name in _SCALES)
+            for name, formula in self.size.formulas.items()
+        )
 
     def _product(self, wanted: Callable[[frozenset[str]], bool]) -> Formula:
         factors = [term for term in _factors(self.rate.root) if wanted(Formula("", term).names)]
@@ -125,20 +137,40 @@ class RiskProcess:
             name for name, prior in zip(self.names, self.priors, strict=True) if not as_table(prior)
         )
 
+    def centres(self, name: str) -> list[tuple[Formula, Formula]]:
+        """Pairs of a formula and one that passes 0 in the middle of a bump or step of it in a variable."""
+        return self._centres[name]
+
     @cached_property
-    def bumps(self) -> list[Formula]:
-        """Formulas of time that pass 0 at the middle of a bump such as exp(−(x − 3)²), however narrow."""
-        bases = (base for power in _arguments(self._roots, "exp") for base in _arguments([power.root], "^"))
-        return [base for base in bases if base.names == {TIME}]
+    def _centres(self) -> dict[str, list[tuple[Formula, Formula]]]:
+        ends = (prior.quantile(_CORNERS) for prior in self.priors)
+        corners = self.nodes(np.array(list(itertools.product(*ends))), STRICT)
+
+        def changes_sign(centre: Formula) -> bool:
+            values = evaluate(centre, corners, _SOME_TIMES[None, :, None], _SOME_COUNTS[None, None])
+            return bool((values > 0).any() and (values < 0).any())
+
+        return {
+            name: [
+                (formula, centre)
+                for formula in self.formulas
+                for centre in dict.fromkeys(features.centres(formula, name))
+                if changes_sign(centre)
+            ]
+            for name in (TIME, *self.names)
+        }
 
     @cached_property
     def angles(self) -> list[Formula]:
         """The arguments of sines and cosines that move with time."""
-        return [angle for angle in _arguments(self._roots, "sin", "cos") if TIME in angle.names]
+        found = (
+            each for formula in self.formulas for each in features.operations(formula.root, "sin", "cos")
+        )
+        return [Formula("", each.operands[0]) for each in found if features.degree(each, TIME)]
 
     @property
-    def _roots(self) -> list[Term]:
-        return [formula.root for formula in (self.rate, *self.size.formulas.values())]
+    def formulas(self) -> list[Formula]:
+        return [self.rate, *self.size.formulas.values()]
 
     def switches(self, amounts: Sequence[float] = ()) -> list[Formula]:
         """Formulas that change sign where the rate bends, or the size law does as seen at these amounts."""
@@ -162,24 +194,3 @@ def _factors(term: Term) -> Iterator[Term]:
     left, right = term.operands
     yield from _factors(left)
     yield from (each if term.name == "*" else Operation("/", (1.0, each)) for each in _factors(right))
-
-
-def _arguments(terms: Sequence[Term], *names: str) -> Iterator[Formula]:
-    """The first operand of each of these operations, at any depth."""
-    for term in terms:
-        if isinstance(term, Operation):
-            if term.name in names:
-                yield Formula("", term.operands[0])
-            yield from _arguments(term.operands, *names)
-
-
-def _degree(term: Term) -> float:
-    """The degree in n, and infinity for what is no polynomial as it is written."""
-    if not isinstance(term, Operation):
-        return float(term == COUNT)
-    degrees = [_degree(operand) for operand in term.operands]
-    if term.name in ("+", "-"):
-        return max(degrees)
-    if term.name == "*" or (term.name == "/" and not degrees[1]):
-        return sum(degrees)
-    return math.inf if any(degrees) else 0.0

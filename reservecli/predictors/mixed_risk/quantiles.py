@@ -1,4 +1,4 @@
-"""Quantiles of the first claim within the horizon. Dettweiler, Theorem 4.1.
+"""Quantiles of the first claim within the horizon.
 
 Its law is a mixture over Θ and the claim's time. Quantiles are read from that mixture on the nodes of a
 rule, the rule is then refined for them, and so on until they stay put.
@@ -18,18 +18,22 @@ from reservecli.maths.posterior.cubature import Means
 from reservecli.maths.posterior.patches import STRICT
 from reservecli.predictors.mixed_risk import waiting
 from reservecli.predictors.mixed_risk.band import Band
-from reservecli.predictors.mixed_risk.figures import Question
+from reservecli.predictors.mixed_risk.figures import PredictionProblem
 from reservecli.predictors.mixed_risk.filtering import Filter
 from reservecli.predictors.mixed_risk.nodes import Nodes, pooled
 from reservecli.predictors.mixed_risk.process import RiskProcess
 from reservecli.results.base import Quantile
 from reservecli.spec.mixed_risk import TIME
 
+# Refinements of the rule. It has settled after two or three as a rule.
 _ROUNDS = 12
+# Levels that share a rule. Where a size law has ends, each level cuts the posterior again.
 _AT_ONCE, _AT_ONCE_WITH_ENDS = 16, 2
+# A tenth of the stated accuracy.
 _STEADY = 1e-7
 _ITERATIONS = 200
 _MOST_COMPONENTS = 2**22
+# The range of the search, with room below an overflow.
 _SMALLEST, _LARGEST = 1e-290, 1e290
 
 
@@ -81,9 +85,15 @@ class _Mixture:
         return high
 
 
-def quantiles(question: Question, rule: Means, levels: Sequence[float]) -> tuple[Quantile, ...]:
-    size = _AT_ONCE_WITH_ENDS if _ends_move(question.given.process) else _AT_ONCE
-    parts = (_settled(question, rule, levels[k : k + size]) for k in range(0, len(levels), size))
+def quantiles(problem: PredictionProblem, rule: Means, levels: Sequence[float]) -> tuple[Quantile, ...]:
+    """Those of the first claim X in the horizon. Dettweiler, Theorem 4.1 and Corollary 4.3.
+
+        P(X ∈ A) = E[∫ λ_s exp(−∫λ) ∫_A g_s ds + 1_A(0) exp(−∫λ) | history]
+
+    The mean is over `rule`. The corollary prints the atom at 0 outside that mean, and the theorem inside.
+    """
+    size = _AT_ONCE_WITH_ENDS if _ends_move(problem.given.process) else _AT_ONCE
+    parts = (_settled(problem, rule, levels[k : k + size]) for k in range(0, len(levels), size))
     return tuple(quantile for part in parts for quantile in part)
 
 
@@ -91,21 +101,21 @@ def _ends_move(process: RiskProcess) -> bool:
     return len(process.switches([1.0])) > len(process.switches()) and bool(process.size_names)
 
 
-def _settled(question: Question, rule: Means, levels: Sequence[float]) -> list[Quantile]:
-    given, band, tails = question.given, question.band, 1 - np.array(levels)
+def _settled(problem: PredictionProblem, rule: Means, levels: Sequence[float]) -> list[Quantile]:
+    given, band, tails = problem.given, problem.band, 1 - np.array(levels)
     process, history = given.process, given.history
     values = [float(np.median(history.amounts)) or 1.0 if history.count else 1.0] * len(levels)
-    mixture = _mixture(question, rule, [], 4)
+    mixture = _mixture(problem, rule, [], 4)
     values = [mixture.quantile(tail, guess) for tail, guess in zip(tails, values, strict=True)]
     for attempt in range(_ROUNDS):
         marks = (band.low, band.high, *values)
         if _ends_move(process):
-            given = Filter.given(process, history, question.horizon, marks)
-        rule = given.means(partial(_excess, question, values), 2 * len(values))
+            given = Filter.given(process, history, problem.horizon, marks)
+        rule = given.means(partial(_excess, problem, values), 2 * len(values))
         chances, excesses = np.exp(rule.logs).reshape(-1, 2).T
         if np.isnan(rule.logs).any():
             break
-        mixture = _mixture(question, rule, values, 4 * 2**attempt)
+        mixture = _mixture(problem, rule, values, 4 * 2**attempt)
         # The mixture's rule in time is not checked, but the chances are.
         errors = np.array([mixture.chance(value) for value in values]) - chances
         better = [
@@ -119,34 +129,34 @@ def _settled(question: Question, rule: Means, levels: Sequence[float]) -> list[Q
     raise AccuracyError("the first claim's quantiles do not settle to an accuracy of 1e-6.", ("quantiles",))
 
 
-def _excess(question: Question, amounts: Sequence[float], nodes: Nodes) -> Reals:
-    band, history = question.band, question.given.history
+def _excess(problem: PredictionProblem, amounts: Sequence[float], nodes: Nodes) -> Reals:
+    band, history = problem.band, problem.given.history
 
     def measures(law: Law) -> list[Reals]:
         return [row for amount in amounts for row in band.excess(law, amount)]
 
     marks = (band.low, band.high, *amounts)
     return waiting.first_claim(
-        question.given.process, nodes, history.time or 0, question.horizon, history.count, measures, marks
+        problem.given.process, nodes, history.time or 0, problem.horizon, history.count, measures, marks
     )
 
 
-def _mixture(question: Question, rule: Means, amounts: Sequence[float], panels: int) -> _Mixture:
-    process, history, band = question.given.process, question.given.history, question.band
+def _mixture(problem: PredictionProblem, rule: Means, amounts: Sequence[float], panels: int) -> _Mixture:
+    process, history, band = problem.given.process, problem.given.history, problem.band
     now, count, nodes = history.time or 0, history.count, process.nodes(rule.points, STRICT)
     timed = TIME in process.size_names
     few, which = nodes.distinct(process.size_names | (process.rate.names if timed else set()))
     if timed:
         marks = (band.low, band.high, *amounts)
         span, _ = waiting.waiting_span(
-            process, few, now, question.horizon, count, lambda _: [np.zeros(())], marks
+            process, few, now, problem.horizon, count, lambda _: [np.zeros(())], marks
         )
         times = span.panels(np.arange(len(few)), max(1, min(panels, _MOST_COMPONENTS // 64 // len(few))))
         arrival = np.exp(waiting.log_arrival(process, few, times, count)) * times.weights
         weights = pooled(which, rule.weights)[:, None, None] * arrival
         law, valid = process.law(few, times.x, count)
     else:
-        chance = np.exp(waiting.log_chance(waiting.log_hazard(process, nodes, now, question.horizon, count)))
+        chance = np.exp(waiting.log_chance(waiting.log_hazard(process, nodes, now, problem.horizon, count)))
         weights = pooled(which, rule.weights * np.nan_to_num(chance))
         law, valid = process.law(few, now, count)
     return _Mixture(law, np.nan_to_num(weights * valid), band)

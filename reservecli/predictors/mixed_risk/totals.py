@@ -15,7 +15,13 @@ from reservecli.spec.mixed_risk import COUNT, TIME
 
 
 def totals(process: RiskProcess, nodes: Nodes, start: float, length: float, count: int, band: Band) -> Reals:
-    """Three rows of logs: claims, mean and variance."""
+    """Three rows of logs: claims, mean and variance. Dettweiler, Proposition 2.1.
+
+        E[S_u − S_t | Θ] = ∫ λ_s ∫_B x g_s(x) dx ds,        for s from t to u
+
+    t is `start`, u − t is `length`, B is `band`, and the inner integral is among `band.moments`. Where λ or g
+    depends on the count, the forward equations stand for the iterated integrals of (16) to (18).
+    """
     if COUNT not in process.rate.names and not process.size_names & {TIME, COUNT}:
         # Dettweiler (24): a compound Poisson sum.
         sizes = [row + np.zeros(len(nodes)) for row in process.sizes(nodes, start, count, band.moments)]

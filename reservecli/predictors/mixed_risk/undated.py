@@ -26,6 +26,7 @@ MANY = 100
 # Where the forward equations are needed, their cost grows faster than the number of claims.
 MAX_UNDATED, MAX_TIMELESS = 5000, 200
 
+# The first attempt's claims to a panel. Each further level checks the one before.
 _CLAIMS_IN_A_PANEL = 8
 _WINDOW_PANEL, _WINDOW_ORDER = 12, 24
 _LEVELS = 7
@@ -45,7 +46,12 @@ def _refuse_above(limit: int, amounts: Reals, remedy: str) -> None:
 
 
 def log_likelihood(process: RiskProcess, nodes: Nodes, amounts: Reals, end: float) -> Reals:
-    """log pₙ(end), for n and end above 0."""
+    """log pₙ(end), for n and end above 0. Dettweiler, Lemma 3.4.
+
+        pₙ(t) = ∫ ... ∫ exp(−∫λ) ∏ λ(tᵢ) g(Xᵢ) dt₁ ... dtₙ,        over t₁ < ... < tₙ < t
+
+    The Xᵢ are `amounts` and t is `end`. This is the integrand over Θ of the lemma's denominator.
+    """
     stretch = dated.Stretch(0, end, 0, np.zeros(len(amounts)), amounts)
     timeless = TIME not in process.size_names
     sizes = dated.log_sizes(process, nodes, stretch) if timeless else np.zeros(len(nodes))
@@ -103,6 +109,7 @@ def _forward(
     own = Panels(panels.x[:, : windows[0, 1]], panels.half[:, : windows[0, 1]])
     rate = process.intensity(nodes, own.x, 0)
     hazard = own.running(rate)
+    # [node, panel, place in the panel].
     logs, log_rate = np.zeros((len(nodes), 1, 1)) - hazard, np.log(rate)
     timed, counted = TIME in process.size_names, COUNT in process.rate.names
     for k, amount in enumerate(amounts):
@@ -132,8 +139,8 @@ def _log_running(panels: Panels, logs: Reals) -> tuple[Reals, Reals]:
     top = reduce(
         np.maximum, (logs[..., place] for place in (0, logs.shape[-1] // 2, -1)), np.array(-1 / TINY)
     )
-    partial_sums, gains = panels.within(np.exp(logs - top[..., None]))
-    ends = np.logaddexp.accumulate(np.log(gains) + top, axis=1)
+    partial_sums, increments = panels.within(np.exp(logs - top[..., None]))
+    ends = np.logaddexp.accumulate(np.log(increments) + top, axis=1)
     starts = np.full_like(ends, -np.inf)
     starts[:, 1:] = ends[:, :-1]
     scale = np.maximum(starts, top)
@@ -168,8 +175,8 @@ def _expected_times(process: RiskProcess, node: Nodes, count: int, end: float) -
     by_time = process.intensity(node, (times[None, :-1] + times[None, 1:]) / 2, count // 2)[0]
     by_count = process.intensity(node, times[None, 1:, None][:, ::32], np.arange(count + 1.0)).mean(axis=1)[0]
 
-    def shares(gains: Reals, length: int) -> Reals:
-        usable = np.where(np.isfinite(gains), gains, 0) + np.zeros(length)
+    def shares(increments: Reals, length: int) -> Reals:
+        usable = np.where(np.isfinite(increments), increments, 0) + np.zeros(length)
         running = np.cumsum(usable + 1e-6 * usable.mean() + TINY)
         return np.concatenate([[0], running / running[-1]])
 
@@ -177,9 +184,12 @@ def _expected_times(process: RiskProcess, node: Nodes, count: int, end: float) -
 
 
 def amounts_alone(process: RiskProcess, nodes: Nodes, amounts: Reals, band: Band | None) -> Reals:
-    """The log likelihood that the first claims, whenever they come, have these amounts.
+    """The log likelihood that the first claims have these amounts. Dettweiler, Theorem 3.8.
 
-    With a band, the log of the next claim's mean instead.
+        Ψ(y) = ∫ ... ∫ ∏ g(Xᵢ) λ(tᵢ) exp(−∫λ) dt₁ ... dtₙ,        over all t₁ < ... < tₙ
+
+    The Xᵢ are `amounts` and y is `nodes`. Where the claims are sure to come and sizes are free of time, it is
+    ∏ g(Xᵢ): Proposition 3.9. With a band, this gives the log of the next claim's mean instead.
     """
     count = len(amounts)
     means = partial((band or Band()).moments, orders=(1,))
@@ -214,8 +224,8 @@ def _whenever(process: RiskProcess, nodes: Nodes, amounts: Reals, band: Band | N
     count, timed = len(amounts), TIME in process.size_names
     means = partial((band or Band()).moments, orders=(1,))
 
-    def terms(seen: Reals, some: Nodes, before: Reals, gains: Reals, times: Reals) -> list[Reals]:
-        chance = count * np.log(before + gains) - before + np.log(gains)
+    def terms(seen: Reals, some: Nodes, before: Reals, increments: Reals, times: Reals) -> list[Reals]:
+        chance = count * np.log(before + increments) - before + np.log(increments)
         densities = process.sizes(some, times, count - 1, lambda law: [law.log_density(y) for y in seen])
         sizes = process.sizes(some, times, count, means) if timed and band else []
         return [log_product(chance, row) for row in (*(densities or [np.zeros(())]), *sizes)]

@@ -17,10 +17,14 @@ from reservecli.predictors.mixed_risk.process import ROUNDING, RiskProcess, eval
 from reservecli.spec.laws import POSITIVE
 from reservecli.spec.mixed_risk import COUNT, TIME, ClaimHistory
 
+# Levels of each prior, from either end, at which the formulas are checked.
 _TAILS = np.array([0.5, 0.25, 0.05, 1e-3, 1e-12])
+# Values of each table that are checked, by the number of variables, and values in all.
 _MOST_ATOMS = {1: 10_000, 2: 48, 3: 13}
 _MOST_VALUES = 2**21
+# Numbers of further claims at which the formulas are checked.
 _FURTHER = np.concatenate([np.arange(12.0), np.floor(12 * 2.0 ** np.arange(0, 30))])
+# A suspected pole is looked at so many times, on so many points.
 _ZOOMS, _FIRST_ZOOM, _ZOOM = 8, 1024, 32
 # Over three zooms, the mass beside a pole of order 0.97 falls to this share. At order 1 it does not fall.
 _UNFADING = 0.75
@@ -223,15 +227,15 @@ def _refuse_poles(process: RiskProcess, nodes: Nodes, start: float, end: float, 
         return
     nodes, _ = nodes.distinct(process.shape.names)
     low, high = np.full((2, len(nodes), 1), [[[start]], [[end]]], dtype=float)
-    gains = []
+    increments = []
     for points in (_FIRST_ZOOM, *[_ZOOM] * (_ZOOMS - 1)):
         step = (high - low) / points
         times = low + step * (np.arange(points) + 0.5)
         rate = evaluate(process.rate, nodes, times, count)
         peak = np.take_along_axis(times, np.nan_to_num(rate, nan=0).argmax(axis=1, keepdims=True), axis=1)
-        gains.append(np.sort(np.abs(rate))[:, points // 2, None] * step)
+        increments.append(np.sort(np.abs(rate))[:, points // 2, None] * step)
         low, high = np.maximum(peak - step, start), np.minimum(peak + step, end)
-    if (poles := (gains[-1] > _UNFADING * gains[-4]) & (gains[-4] > 0)).any():
+    if (poles := (increments[-1] > _UNFADING * increments[-4]) & (increments[-4] > 0)).any():
         raise InputError(
             f"the process explodes at x = {round(peak[poles][0], 9):.6g}: the rate has no finite integral "
             "there, so infinitely many claims come. Change the formula, or shorten the horizon.",

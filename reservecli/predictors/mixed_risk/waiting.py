@@ -1,8 +1,7 @@
-"""The wait for a claim, and the claim that ends it. Dettweiler (28) and (33)."""
+"""The wait for a claim, and the claim that ends it."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -12,17 +11,22 @@ from reservecli.maths.logs import log_product
 from reservecli.maths.posterior.patches import LOOSE
 from reservecli.predictors.mixed_risk.nodes import Nodes, batched, settle
 from reservecli.predictors.mixed_risk.process import Measures, RiskProcess, evaluate
-from reservecli.predictors.mixed_risk.spans import Panels, Span
+from reservecli.predictors.mixed_risk.spans import Panels, Span, around_features
 from reservecli.spec.mixed_risk import TIME
 
 # The edges of a survey of the future, in units of a short wait. It is crude, so it leaves a wide margin.
+# Waits, in units of the first claim's, at which terms are sampled: out to 10³⁶, and off any round time.
 _SURVEY = np.concatenate([[0], 2.0 ** np.arange(16), 2.0 ** np.arange(16, 121, 2)]) / math.e
 _SURVEY_ORDER = 4
 _NEAR_STEPS = 16
 # A horizon of fewer units than this is taken whole.
 _SHORT = 32
+# In logs, a term this far below the largest is lost in rounding.
 _NEGLIGIBLE = -40.0
+# Steps of the survey over which a trend is judged, so that a season cannot pass for one.
 _TREND = 4
+# In periods: as far as any spec may look.
+_LATEST_FEATURE = 1e6
 # Logs as large as this may be level by rounding alone.
 _BLURRED = 1e9
 
@@ -43,9 +47,9 @@ def reach(
     def survey(steps: int, index: Integers) -> Reals:
         edges = np.minimum(unit[index, None] * _SURVEY[:steps], length)
         panels = Panels.between(start, edges, _SURVEY_ORDER)
-        gains = (process.intensity(nodes[index], panels.x, count) * panels.weights).sum(axis=-1)
-        before = np.hstack([np.zeros((len(index), 1)), gains[:, :-1].cumsum(axis=1)])
-        rows = terms(nodes[index], before, gains, start + np.maximum(edges[:, :-1], edges[:, 1:2] / 2))
+        increments = (process.intensity(nodes[index], panels.x, count) * panels.weights).sum(axis=-1)
+        before = np.hstack([np.zeros((len(index), 1)), increments[:, :-1].cumsum(axis=1)])
+        rows = terms(nodes[index], before, increments, start + np.maximum(edges[:, :-1], edges[:, 1:2] / 2))
         return np.asarray(np.max([_last_that_matters(row, edges, length) for row in rows], axis=0))
 
     def surveyed(steps: int, wanted: Flags) -> None:
@@ -59,6 +63,10 @@ def reach(
         surveyed(len(_SURVEY), ~np.isfinite(lengths))
     else:
         surveyed(int(np.searchsorted(_SURVEY, length / unit.min(initial=length))) + 1, np.isnan(lengths))
+    if process.centres(TIME) and (lengths < length).any():
+        # The survey's few nodes may have passed over a narrow rise.
+        edges = around_features(process, nodes, start, np.array([[min(length, _LATEST_FEATURE)]]), count)[1]
+        lengths = np.maximum(lengths, np.minimum(edges.max(axis=1, initial=0, where=edges < np.inf), length))
     # At a rate next to 0, the survey may end before the wait does.
     return np.where(
         (lengths == np.inf) & (first > 0) & (first < _SURVEY[-1] ** -0.5), np.nan, lengths
@@ -93,11 +101,13 @@ def log_hazard(process: RiskProcess, nodes: Nodes, start: float, length: float, 
     level = evaluate(process.level, nodes, 0, 0)
     sign = np.where(evaluate(process.level, process.typical, 0, 0) < 0, -1.0, 1.0)
     alike = bool((level * sign >= 0).all() and sign[0] > 0)
-    own = replace(process, rate=process.shape) if alike else process
+    own = process.without_scale if alike else process
     few, which = nodes.distinct(own.rate.names)
     lengths, unit = np.array([length]), None
     if length == math.inf:
-        lengths, unit = reach(own, few, start, length, count, lambda _, __, gains, ___: [np.log(gains)])
+        lengths, unit = reach(
+            own, few, start, length, count, lambda _, __, increments, ___: [np.log(increments)]
+        )
     span = Span.over(own, few, start, np.where(np.isfinite(lengths), lengths, 0), count, unit=unit)
 
     def integral(index: Integers, panels: Panels) -> Reals:
@@ -124,8 +134,8 @@ def waiting_span(
 ) -> tuple[Span, Reals]:
     """The times at which a claim may come and matter, and the length of those, which may not be finite."""
 
-    def terms(some: Nodes, before: Reals, gains: Reals, times: Reals) -> list[Reals]:
-        chance = log_chance(np.log(gains)) - before
+    def terms(some: Nodes, before: Reals, increments: Reals, times: Reals) -> list[Reals]:
+        chance = log_chance(np.log(increments)) - before
         return [log_product(chance, row) for row in process.sizes(some, times, count, measures)]
 
     lengths, unit = reach(process, nodes, start, length, count, terms)
@@ -150,7 +160,10 @@ def first_claim(
 ) -> Reals:
     """The logs of figures of the first claim within a length of time, as 0 if there is none.
 
-    `amounts` are those at which the figures cut the size law.
+        E[f(X) | Θ] = ∫ λ_s exp(−∫ λ_r dr) ∫ f(x) g_s(x) dx ds,        for s from t to u, and r from t to s
+
+    Dettweiler, Proposition 2.2, and with an infinite `length` Proposition 2.3. t is `start`, λ_s exp(−∫λ) is
+    `arrival`, and the inner integrals are `measures`. `amounts` are those at which they cut the size law.
     """
     if TIME not in process.size_names:
         chance = log_chance(log_hazard(process, nodes, start, length, count))

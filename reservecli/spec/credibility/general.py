@@ -19,7 +19,7 @@ class General(Process):
     """Any means and covariances, (4)."""
 
     title = "general process"
-    story = "Each period has its own mean, and each pair its own covariance."
+    description = "Each period has its own mean, and each pair its own covariance."
 
     family: Literal["general"]
     means: tuple[Positive, ...]
@@ -65,7 +65,7 @@ class IndependentIncrements(Process):
     """Model C: a random walk, (82)."""
 
     title = "process with independent increments"
-    story = "The intensity is a random walk: a change lasts for ever."
+    description = "The intensity is a random walk: a change lasts for ever."
 
     family: Literal["independent_increments"]
     mean: Positive
@@ -89,4 +89,5 @@ class IndependentIncrements(Process):
         return np.full(periods, self.mean)
 
     def matrix(self, periods: int) -> Reals:
+        """Cov(Λᵢ, Λⱼ) = V at min(i, j), where V is `variances`. Albrecht (1985), Model C, (82)."""
         return np.minimum.outer(self.variances[:periods], self.variances[:periods])

@@ -26,6 +26,7 @@ class GammaMixed(Process):
         return self.shape / self.rate * self.scales(periods)
 
     def matrix(self, periods: int) -> Reals:
+        """Cov(Λᵢ, Λⱼ) = aᵢaⱼp/b², with a `scales`, p `shape` and b `rate`. Albrecht (1985), Model A, (60)."""
         return np.outer(self.expected(periods), self.scales(periods) / self.rate)
 
 
@@ -33,7 +34,7 @@ class Polya(GammaMixed):
     """Weights that are given, or all 1."""
 
     title = "Pólya process"
-    story = "A risk keeps one gamma level for ever, which each period's weight multiplies."
+    description = "A risk keeps one gamma level for ever, which each period's weight multiplies."
 
     family: Literal["polya"]
     weights: tuple[Positive, ...] | None = None
@@ -54,10 +55,11 @@ class PolyaTrend(GammaMixed):
     """Bühlmann's weights aₙ = n + c, (63)."""
 
     title = "Pólya process with a trend"
-    story = "A risk keeps one gamma level for ever, which n + offset multiplies in period n."
+    description = "A risk keeps one gamma level for ever, which n + offset multiplies in period n."
 
     family: Literal["polya_trend"]
     offset: Offset
 
     def scales(self, periods: int) -> Reals:
+        """aₙ = n + c, where c is `offset`. Albrecht (1985), (63)."""
         return np.arange(1.0, periods + 1) + self.offset

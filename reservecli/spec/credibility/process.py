@@ -15,7 +15,7 @@ class Process(Node):
     """The law of one risk's intensities, as far as a linear forecast needs it."""
 
     title: ClassVar[str]
-    story: ClassVar[str]
+    description: ClassVar[str]
 
     family: str
 

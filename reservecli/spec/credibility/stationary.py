@@ -59,7 +59,7 @@ class Autocovariance(_WithMean):
     """r₀, r₁, ... as they are given."""
 
     title = "stationary process"
-    story = "Two periods' covariance depends on their distance alone, and is 0 past the last lag given."
+    description = "Two periods' covariance depends on their distance alone, and is 0 past the last lag given."
 
     family: Literal["stationary"]
     autocovariance: Annotated[tuple[Number, ...], Field(min_length=1, max_length=MAX_LAGS)]
@@ -83,12 +83,15 @@ class Ear1(_WithMean):
     """Exponential autoregression, (40)."""
 
     title = "EAR(1) process"
-    story = "The intensity is exponential, and a share rho of its excess over the mean lasts each period."
+    description = (
+        "The intensity is exponential, and a share rho of its excess over the mean lasts each period."
+    )
 
     family: Literal["ear1"]
     rho: Persistence
 
     def lagged(self, lags: int) -> Reals:
+        """rₖ = ρᵏ/λ², where 1/λ is `mean`. Albrecht (1985), Example 1, (40)."""
         return self.mean**2 * self.rho ** np.arange(lags, dtype=float)
 
 
@@ -96,7 +99,7 @@ class Gar1(_WithMean):
     """As EAR(1), with a variance of its own."""
 
     title = "GAR(1) process"
-    story = "The intensity is gamma, and a share rho of its excess over the mean lasts each period."
+    description = "The intensity is gamma, and a share rho of its excess over the mean lasts each period."
 
     family: Literal["gar1"]
     variance: Positive
@@ -110,12 +113,13 @@ class Ema1(_WithMean):
     """Exponential moving average, (50)."""
 
     title = "EMA(1) process"
-    story = "The intensity is exponential, and only neighbouring periods are correlated."
+    description = "The intensity is exponential, and only neighbouring periods are correlated."
 
     family: Literal["ema1"]
     beta: Share
 
     def lagged(self, lags: int) -> Reals:
+        """r₀ = 1/λ², r₁ = β(1 − β) r₀, and then 0, where 1/λ is `mean`. Albrecht (1985), Example 2, (50)."""
         return self.mean**2 * _then_zero((1, self.beta * (1 - self.beta)), lags)
 
 
@@ -123,13 +127,14 @@ class Earma11(_WithMean):
     """Exponential autoregression and moving average, (56)."""
 
     title = "EARMA(1,1) process"
-    story = "The intensity is exponential. Part of a change passes at once, and the rest fades by rho."
+    description = "The intensity is exponential. Part of a change passes at once, and the rest fades by rho."
 
     family: Literal["earma11"]
     beta: Share
     rho: Share
 
     def lagged(self, lags: int) -> Reals:
+        """r₁ = r₀(1 − β)(β + ρ(1 − 2β)), rₖ = ρᵏ⁻¹r₁, and r₀ = `mean`². Albrecht (1985), Example 3, (56)."""
         first = (1 - self.beta) * (self.beta + self.rho * (1 - 2 * self.beta))
         correlations: Reals = np.append(1, first * self.rho ** np.arange(lags - 1, dtype=float))
         return self.mean**2 * correlations
@@ -139,7 +144,7 @@ class ChiSquared(Stationary):
     """Model B, (79): sums of squares of normal variables, whose neighbours have this correlation."""
 
     title = "multivariate χ² process"
-    story = "The intensity is χ², and only neighbouring periods are correlated."
+    description = "The intensity is χ², and only neighbouring periods are correlated."
 
     family: Literal["chi_squared"]
     degrees: Positive
@@ -161,4 +166,5 @@ class ChiSquared(Stationary):
         return self.degrees
 
     def lagged(self, lags: int) -> Reals:
+        """r₀ = 2m and r₁ = 2mr², for m `degrees` and `correlation` r. Albrecht (1985), Model B, (79)."""
         return 2 * self.degrees * _then_zero((1, self.correlation**2), lags)
