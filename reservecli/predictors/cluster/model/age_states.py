@@ -272,26 +272,38 @@ class AgeQuadrature:
             )
         return self._resolved(rule, self.started_states)
 
-    @cached_property
-    def waiting(self) -> AgeStates:
-        """The claims that have yet to start. Those that start after every finite edge share one state."""
+    def waiting_rule(self, time_scale: float) -> tuple[Rule | None, Reals]:
+        """A first rule over the wait of the claims that start by the last finite edge, and the number later.
+
+        `time_scale` is at least the origin's age. Origins that share it have the same nodes, kinks aside.
+        """
         time, last = self.model.time, float(self.windows.edges.max())
         rest = self._reporting.after(np.array([time + last]))
-        latest = states_at(self.model, self.streams, np.array([-2 * last - 1]), rest, self.windows)
         if not last or not self._reporting.waiting:
-            return latest
+            return None, rest
         kinks = np.concatenate([self._reporting.kinks - time, -self._age_kinks])
         rule = Rule.over(
             lambda waits: self._reporting.waiting - self._reporting.after(time + waits),
             0,
             last,
             kinks,
-            time + last,
+            time_scale + last,
         )
-        _, states = self._resolved(
-            rule, lambda rule: states_at(self.model, self.streams, -rule.nodes, rule.weights, self.windows)
+        return rule, rest
+
+    def waiting_states(self, waits: Reals, masses: Reals) -> AgeStates:
+        return states_at(self.model, self.streams, -waits, masses, self.windows)
+
+    @cached_property
+    def waiting(self) -> AgeStates:
+        """The claims that have yet to start. Those that start after every finite edge share one state."""
+        rule, rest = self.waiting_rule(self.model.time)
+        latest = self.waiting_states(np.array([2 * self.windows.edges.max() + 1]), rest)
+        if rule is None:
+            return latest
+        return self._resolved(rule, lambda rule: self.waiting_states(rule.nodes, rule.weights))[1].joined(
+            latest
         )
-        return states.joined(latest)
 
     def _resolved(self, rule: Rule, build: Callable[[Rule], AgeStates]) -> tuple[Rule, AgeStates]:
         while True:
