@@ -18,13 +18,15 @@ DEVIATIONS = 5
 
 
 @contextmanager
-def or_a_clear_refusal():
-    """A refusal that names its field is allowed, and is counted among the skipped tests."""
+def or_a_clear_refusal(tally):
+    """A refusal that names its field is skipped. The tally learns whether it was for want of accuracy."""
     try:
         yield
+        tally.append(False)
     except (reservecli.AccuracyError, reservecli.InputError) as error:
         assert error.field, error
         assert isinstance(error, reservecli.AccuracyError) or "possible" in error.message
+        tally.append(isinstance(error, reservecli.AccuracyError))
         pytest.skip(error.message)
 
 

@@ -156,7 +156,6 @@ def _settled(
 
 def _unsettled() -> AccuracyError:
     return AccuracyError(
-        "the distribution is too finely lumped for quantiles of the stated accuracy. Round the sizes, or "
-        "use `--method simulation`.",
+        "the distribution is too finely lumped for quantiles of the stated accuracy. Round the sizes.",
         ("quantiles",),
     )

@@ -6,7 +6,10 @@ from pytest import approx
 from scipy import integrate, stats
 
 import reservecli
-from tests.predictors.cluster.books import LINEAR, book, table
+from reservecli.predictors.cluster.approximations import at_saddlepoint
+from reservecli.predictors.cluster.engine import solve
+from reservecli.predictors.cluster.model.age_states import AgeQuadrature, Windows
+from tests.predictors.cluster.books import LINEAR, ageless, book, table
 
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(200)
 AGES, WEIGHTS = (NODES + 1) / 2, WEIGHTS / 2
@@ -111,3 +114,40 @@ def test_the_mean_squared_error_averages_the_variance_over_the_totals():
     chances, _, variances = poisson_recursion(30, CURVES["5*x^2"], 300)
     result = reservecli.predict(book(30, LINEAR | {"development": "5*x^2"}, paid=3), mse=True)
     assert result.mse == approx(chances @ variances, rel=1e-9)
+
+
+def test_bursts_given_the_reported_claims_follow_lemmas_3_1_and_3_5():
+    spec = ageless(30, 1, 2, family="negative_binomial", reported=20)
+    spec["cluster"]["p"] = 0.4
+    law, result = stats.nbinom(20 * 2, 0.4), reservecli.predict(spec, quantiles=[0.1, 0.995])
+    assert (result.prediction, result.variance) == approx((law.mean(), law.var()))
+    assert [each.value for each in result.quantiles] == law.ppf([0.1, 0.995]).tolist()
+
+
+def test_the_tilt_solves_4_12_and_has_the_cumulant_of_proposition_2():
+    cluster = LINEAR | {"family": "compound_poisson", "size": table({1: 0.5, 2: 0.5})}
+    (model,) = reservecli.load(book(3, cluster, paid=40)).body.books
+    tilt = solve(AgeQuadrature(model, Windows.until(1)), method=at_saddlepoint).posterior.terms[0].tilt
+    z = np.exp(tilt.theta[0])
+    rate, derivative = 5 * ((z + z**2) / 2 - 1), (z + 2 * z**2) / 2
+    assert 3 * 5 * derivative * (np.exp(rate) * (rate - 1) + 1) / rate**2 == approx(40)
+    assert tilt.cumulant == approx(3 * (np.expm1(rate) / rate - 1))
+
+
+def test_the_normal_limit_has_normal_quantiles():
+    result = reservecli.predict(book(200, paid=480), method="normal", quantiles=[0.995])
+    law, (found,) = stats.norm(result.prediction, result.std), result.quantiles
+    assert (found.value, found.tvar) == approx((law.ppf(0.995), law.expect(lb=found.value) / 0.005))
+
+
+def test_claims_without_a_payment_have_the_reserve_of_proposition_4_and_the_rest_that_of_5():
+    result = reservecli.predict(book(30, paid=60))
+    # For a claim of age u, the first payment comes at y > u, and is followed by 5 a period.
+    ibnr = (
+        30
+        * integrate.dblquad(
+            lambda y, u: 5 * np.exp(-5 * y) * (1 + 5 * (u + 1 - y)), 0, 1, lambda u: u, lambda u: u + 1
+        )[0]
+    )
+    assert result.ibnr.prediction == approx(ibnr)
+    assert result.rbns.prediction == approx(poisson_recursion(30, CURVES["5*x"], 60)[1][60] - ibnr)

@@ -41,8 +41,8 @@ class TooManyNodesError(AccuracyError):
 
 def too_many_nodes() -> TooManyNodesError:
     return TooManyNodesError(
-        "the law of the total is too finely lumped to condition on it exactly. Round the sizes, give "
-        "`payments` in place of `paid`, or use `--method normal`.",
+        "the law of the total is too finely lumped to condition on it exactly. Round the sizes, or give "
+        "`payments` in place of `paid`.",
         ("observed",),
     )
 

@@ -184,7 +184,7 @@ class Joint:
         if points * self.work > _MOST_WORK:
             raise AccuracyError(
                 "the distribution is too finely lumped for exact quantiles in reasonable time. Round the "
-                "sizes, or use `--method simulation`.",
+                "sizes.",
                 ("quantiles",),
             )
         found, real = [], excesses(np.zeros(1, dtype=np.int64))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from reservecli.errors import AccuracyError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.tilts import needs_cut
 from reservecli.predictors.cluster import expectations, records
@@ -17,7 +18,7 @@ from reservecli.predictors.cluster.model.age_states import AgeQuadrature, Window
 from reservecli.predictors.cluster.records import OriginMoments
 from reservecli.predictors.contract import Request
 from reservecli.predictors.horizon import period_edges
-from reservecli.progress import Progress
+from reservecli.progress import Progress, silent
 from reservecli.results.prediction import Observed, OriginOutlook, Outlook, Prediction
 from reservecli.spec.cluster import OBSERVATIONS, ClusterSpec
 from reservecli.spec.loading import Spec
@@ -33,6 +34,19 @@ def body_of(spec: Spec) -> ClusterSpec:
 
 
 def predict(spec: Spec, request: Request) -> Prediction:
+    try:
+        return _predict(spec, request)
+    except AccuracyError as error:
+        if body_of(spec).method != "exact":
+            raise
+        from reservecli.predictors.cluster.output.remedies import with_remedy
+
+        raise with_remedy(
+            error, spec, lambda other: _predict(other, replace(request, progress=silent))
+        ) from None
+
+
+def _predict(spec: Spec, request: Request) -> Prediction:
     body = body_of(spec)
     models, edges = body.books, _edges(body)
     notes: list[str]

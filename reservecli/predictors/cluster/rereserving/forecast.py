@@ -42,6 +42,8 @@ def regression(covariance: Reals, targets: Reals) -> Reals:
 
 @dataclass(frozen=True)
 class Reforecast:
+    """X = U + E[R − U | U], where U is `weights` times the year's figures, and R is `RESERVE` times them."""
+
     year: NextYear
 
     @cached_property
