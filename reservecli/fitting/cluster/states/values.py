@@ -20,9 +20,11 @@ _KNOT_SHARES = (0.5, 0.9)
 _SETTLED_AGE, _SETTLED_DOUBT = 1.5, 0.2
 # Closed claims have stopped reopening by this multiple of the last knot, or by the oldest age.
 _REOPENING_AGE = 3.0
+# That fades much as an exponential does: by this part of the way from the last knot, this share is left.
+_FADING_WAY, _FADING_LEFT = 0.3, 0.2
 # The prior is that the case reserve is right. These are its standard deviations for each of `TERMS`, where
 # the fixed amounts are in units of a usual case reserve.
-_CENTRES, _SPREADS = np.array([0, 1, 0, 0]), np.array([3, 0.7, 0.05, 0.2])
+_CENTRES, _SPREADS = np.array([0, 1, 0, 0]), np.array([3, 0.7, 0.05, 0.1])
 # Where there are no case reserves the unit is the mean paid on a claim, and what it has paid says more.
 _CENTRES_UNRESERVED, _SPREADS_UNRESERVED = np.array([1, 0, 0, 0]), np.array([5, 0, 0.15, 0.2])
 # From knot to knot a coefficient drifts by this share of its spread.
@@ -40,8 +42,11 @@ _LEAST_VALUE = 0.3
 # The least variance of a closed claim's step, against an open one's.
 _QUIETEST = 0.01
 _ROUNDS = 3
+# Where the equations near a pole, the prior is firmed by this multiple of what would just reach it.
 _GUARD = 2.0
-_POWER = 0.5
+# A step weighs less by this power of its claim's value. At 1 it would be efficient if V had the right form,
+# but the many small claims would then set the values of the few that hold the money.
+_POWER = 0.25
 _PER_CLAIM, _CASE, _PAID, _CLOSED = range(len(TERMS))
 
 
@@ -126,7 +131,8 @@ def fit_values(steps: Steps, large: float, has_case: bool) -> StateValues:
         found, covariance = _posterior(start, prior, instruments.T @ falls, instruments.T @ gains, noise)
         parameters, growth = found[:-1], growth + float(found[-1])
     paid = max(float((np.abs(steps.payments) / unit / prices) @ recency), 1e-9)
-    dispersion = unit * float((squares / prices**2) @ recency) / paid
+    # What large claims add to the variance is allowed for apart.
+    dispersion = unit * float(np.minimum(squares / prices**2, (large / unit) ** 2) @ recency) / paid
     return StateValues(basis, parameters, covariance[:-1, :-1], growth, dispersion)
 
 
@@ -150,15 +156,18 @@ def _prior(steps: Steps, large: float, unit: float, has_case: bool) -> tuple[Val
     knots = np.maximum(knots, oldest * 1e-2 * np.arange(len(knots)))
     ends = np.full(len(TERMS), _SETTLED_AGE * oldest)
     ends[_CLOSED] = min(_REOPENING_AGE * knots[-1], max(oldest, 1.1 * knots[-1]))
-    ages = np.unique(np.concatenate([knots, ends]))
     centres, spreads = (_CENTRES, _SPREADS) if has_case else (_CENTRES_UNRESERVED, _SPREADS_UNRESERVED)
     is_closed = (states.status == CLOSED) & ~steps.is_last
     reopens = bool((is_closed & ((steps.payments != 0) | (np.roll(states.status, -1) == OPEN))).any())
+    bend = knots[-1] + _FADING_WAY * (ends[_CLOSED] - knots[-1])
+    ages = np.unique(np.concatenate([knots, ends[:1], [bend, ends[_CLOSED]] if reopens else []]))
     size = len(knots) + 1
     loadings = np.zeros((len(TERMS), len(ages), len(TERMS), size))  # [term, age, term, knot]
     covariance = np.zeros((len(TERMS) * size + 1,) * 2)
     for term, end in enumerate(ends):
         hats = np.transpose([np.interp(ages, np.append(knots, end), each) for each in np.eye(size)])
+        if term == _CLOSED:
+            hats[:, -2] = np.interp(ages, [*knots[-2:], bend, end], [0, 1, _FADING_LEFT, 0])
         loadings[term, :, term] = hats * (unit if term in (_PER_CLAIM, _CLOSED) else 1)
         last = 0 if term == _CLOSED else _SETTLED_DOUBT if has_case else 1
         scales = spreads[term] * np.append(np.ones(size - 1), last) * (reopens or term != _CLOSED)
