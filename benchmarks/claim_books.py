@@ -145,3 +145,14 @@ def drawn(book: Lump | Periodic, seed: int) -> pl.DataFrame:
     dates = dict(zip(("occurred", "reported", "date"), days, strict=True))
     amounts = {"paid": paid.round(), "outstanding": np.ceil(outstanding)}
     return pl.DataFrame({"claim": claims.astype(int), **dates, **amounts})
+
+
+def sample() -> pl.DataFrame:
+    """The rows of sample_data/claims-with-reserves.csv: a small book, taken at the end of 2025."""
+    rows = drawn(Lump(Calendar(0.03), claims=45, duration=2, major=1), seed=1)
+    rows = rows.with_columns(pl.col(pl.Date).dt.offset_by("6y"), pl.col("paid", "outstanding").cast(int))
+    return rows.filter(pl.col("date").dt.year() <= 2025).rename({"date": "paid_on", "paid": "amount"})
+
+
+if __name__ == "__main__":
+    print(sample().write_csv(), end="")

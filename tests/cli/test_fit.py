@@ -110,3 +110,34 @@ def test_a_closed_pipe_does_not_hide_a_segment_that_failed(cli, thin, monkeypatc
 def test_the_readers_warnings_are_among_those_of_the_fitted_spec():
     spec = reservecli.fit(SAMPLE, valuation="2026-12-31", model="triangle")
     assert "Check that the extract is complete" in spec.warnings[0]
+
+
+RESERVED = SAMPLE.with_name("claims-with-reserves.csv")
+
+
+@pytest.mark.parametrize(
+    ("data", "name"), [(RESERVED, "open.csv"), (SAMPLE, "open.parquet"), (RESERVED, "a.xlsx")]
+)
+def test_the_claims_add_up_to_the_reserve_for_reported_claims(cli, tmp_path, data, name):
+    fitted = cli("fit", data, *CLOSE, "--claims", name)
+    (found,) = cli("predict", "-", "--format", "json", stdin=fitted.stdout).json
+    read = {"csv": pl.read_csv, "parquet": pl.read_parquet, "xlsx": pl.read_excel}[name.split(".")[1]]
+    claims = read(tmp_path / name)
+    assert claims["prediction"].sum() == pytest.approx(found["rbns"]["prediction"])
+    assert claims["std"].min() > 0
+    if data == RESERVED:
+        latest = pl.read_csv(data).group_by("claim").last().filter(pl.col("outstanding") > 0)
+        assert sorted(claims["claim"].cast(int)) == sorted(latest["claim"])
+        assert claims["beyond_case"].sum() == pytest.approx(
+            claims["prediction"].sum() - latest["outstanding"].sum()
+        )
+
+
+@pytest.mark.parametrize(
+    ("options", "problem"),
+    [(["open.txt"], "must end in .csv"), (["open.csv", "--model", "triangle"], "the cluster model")],
+)
+def test_claims_that_cannot_be_written_are_refused(cli, options, problem):
+    done = cli("fit", RESERVED, *CLOSE, "--claims", *options)
+    assert (done.returncode, done.stdout) == (2, "")
+    assert problem in " ".join(done.stderr.split())

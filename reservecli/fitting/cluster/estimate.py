@@ -74,7 +74,9 @@ def _by_payment(
     choices = fit_development(claims, like)
     seen = observations(claims, choices.development.delay is not None)
     claims = claims.with_listing(large.pooled(claims.listing))
-    sizes = fit_sizes(claims, choices.timing.durations.bins, choices.development.paces[:-1])
+    durations = choices.timing.durations
+    unseen = float(choices.timing.best.binned(durations)[0, -1]) * choices.is_single
+    sizes = fit_sizes(claims, durations.bins, choices.development.paces[:-1], unseen)
     model = ClusterFit(claims, choices, fit_arrivals(claims, choices.development), sizes, large, options.tail)
     bands = Bands(model)
     tree, comments = to_spec(model, bands, seen, with_errors=like.timing is None)

@@ -26,6 +26,9 @@ _LEVEL, _SLOPE, _INFLATION = 10.0, 1.0, 0.1
 # The curve is level over the last payments seen, and beyond: as many as fix their mean to within this cv,
 # though no fewer than a handful and no more than a tenth. A slope carried further rests on a few claims.
 _LAST_CV, _FEWEST_LAST, _MOST_LAST = 0.15, 5, 0.1
+# Where a claim is settled by one payment, the dearest have yet to be seen in a young book. There this share
+# of the last slope goes on, for so far in log age. It comes in as the unseen share rises between these two.
+_CARRIED, _CARRIED_FOR, _YOUNG = 0.5, 1.0, (0.04, 0.08)
 # Origins keep one level unless the chance of that is below this. Before the data it is 1 in 42.
 _SAME = 0.005
 # The net size is kept above this share of the gross, since the model has no negative payments.
@@ -36,7 +39,8 @@ LEAST_NET = 0.01
 class SizeSums:
     """The payments' number, sum and sum of squares by [origin, bin]. `years` are the origins' own.
 
-    `ages` are by [origin, bin] too, since they are multiplied by the origin's pace.
+    `ages` are by [origin, bin] too, since they are multiplied by the origin's pace. `carried` is the share
+    of the curve's last slope that goes on past its last knot.
     """
 
     ages: Reals
@@ -44,6 +48,7 @@ class SizeSums:
     counts: Reals
     sums: Reals
     squares: Reals
+    carried: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +59,7 @@ class Growth:
     offset: float
     inflates: bool
     posterior: LaplaceApproximation
+    carried: float = 0.0
 
     @property
     def score(self) -> float:
@@ -72,7 +78,9 @@ class Growth:
     def terms(self, years: Reals, ages: Reals) -> Reals:
         """As [term, origin, age]. The ages may differ by origin."""
         logs, ones = np.log(ages + self.offset), np.ones((len(years), ages.shape[-1]))
-        pieces = (np.clip(logs, low, high) - low for low, high in pairwise(self.knots))
+        pieces = [np.clip(logs, low, high) - low for low, high in pairwise(self.knots)]
+        if pieces:
+            pieces[-1] = pieces[-1] + self.carried * np.clip(logs - self.knots[-1], 0, _CARRIED_FOR)
         return np.array([ones, *(ones * piece for piece in pieces), *[ones * years[:, None]] * self.inflates])
 
     def means(self, years: Reals, ages: Reals, change: Reals | float = 0.0) -> Reals:
@@ -118,9 +126,11 @@ class SizeFit:
         return np.block([[own, np.zeros((len(own), len(other)))], [np.zeros((len(other), len(own))), other]])
 
 
-def fit_sizes(claims: ClaimHistories, bins: Bins, paces: Reals) -> SizeFit:
+def fit_sizes(claims: ClaimHistories, bins: Bins, paces: Reals, unseen: float) -> SizeFit:
+    """`unseen` is the share of single payments that come after the oldest age, and else 0."""
     net, back = _tallied(claims, bins, paces)
-    gross = replace(net, sums=net.sums + back.sums, squares=net.squares - back.squares)
+    carried = float(np.interp(unseen, _YOUNG, (0, _CARRIED)))
+    gross = replace(net, sums=net.sums + back.sums, squares=net.squares - back.squares, carried=carried)
     fullest = _growth(gross, _PIECES[-1], True, 1.0).means(net.years, net.ages)
     together = _together(claims, bins, fullest)
     least = together * _dispersion(gross, fullest)
@@ -177,6 +187,7 @@ def _growth(amounts: SizeSums, pieces: int, inflates: bool, dispersion: float, l
         offset,
         inflates,
         LaplaceApproximation(centre, 0, spread),
+        amounts.carried,
     )
     seen = amounts.counts > 0
     terms, sums, numbers = (

@@ -56,3 +56,16 @@ def ledger(occurred, waits, amount=100.0):
     return pl.DataFrame(
         {"occurred": days, "paid_on": days + np.asarray(waits).astype("timedelta64[D]")}
     ).with_columns(amount=amount)
+
+
+def reserved(claims=2400, years=6, adequacy=0.5, wait=1.5, seed=0):
+    """Each claim settles for its size after an exponential wait, and reserves `adequacy` times that."""
+    random = np.random.default_rng(seed)
+    occurred = np.datetime64(VALUATION) - random.integers(365 * years, size=claims)
+    reported = occurred + random.geometric(1 / 60, claims)
+    settled = reported + random.geometric(1 / (365 * wait), claims)
+    sizes = random.gamma(3, 1000, claims).round()
+    common = pl.DataFrame({"claim": np.arange(claims), "occurred": occurred, "reported": reported})
+    opened = common.with_columns(paid_on=reported, amount=0.0, outstanding=sizes * adequacy)
+    closed = common.with_columns(paid_on=settled, amount=sizes, outstanding=0.0)
+    return pl.concat([opened, closed]).sort("claim", "paid_on")

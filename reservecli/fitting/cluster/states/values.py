@@ -11,17 +11,19 @@ import numpy as np
 
 from reservecli.fitting.cluster.states.paths import Steps
 from reservecli.maths.arrays import Flags, Reals
+from reservecli.maths.quadrature import distinct
 from reservecli.spec.open_claims import CLOSED, OPEN, TERMS, ClaimStates
 
 # The coefficients are straight between age 0 and the ages by which these shares of the open claims were seen.
-_KNOT_SHARES = (0.5, 0.9)
+_KNOT_SHARES, _LEAST_GAP = (0.5, 0.9), 0.002
 # By this multiple of the oldest age seen, the case reserve is taken to be right, give or take this share of
 # the priors' spreads. This is the prior that speaks for the ages not yet seen.
 _SETTLED_AGE, _SETTLED_DOUBT = 1.5, 0.2
-# Closed claims have stopped reopening by this multiple of the last knot, or by the oldest age.
-_REOPENING_AGE = 3.0
+# The closed claims' knots are those of the ages at which any reopened. None does after this multiple of the
+# last.
+_REOPENING_AGE = 2.5
 # That fades much as an exponential does: by this part of the way from the last knot, this share is left.
-_FADING_WAY, _FADING_LEFT = 0.3, 0.2
+_FADING_WAY, _FADING_LEFT = 0.3, 0.3
 # The prior is that the case reserve is right. These are its standard deviations for each of `TERMS`, where
 # the fixed amounts are in units of a usual case reserve.
 _CENTRES, _SPREADS = np.array([0, 1, 0, 0]), np.array([3, 0.7, 0.05, 0.1])
@@ -151,32 +153,40 @@ def _by_status(squares: Reals, shapes: Reals, weights: Reals, is_open: Flags) ->
 def _prior(steps: Steps, large: float, unit: float, has_case: bool) -> tuple[ValueBasis, Reals, Reals]:
     """The basis, the parameters' mean, and their covariance with that of the growth last."""
     states = steps.states
-    oldest = float(states.age.max())
-    knots = np.append(0, np.quantile(states.age[states.status == OPEN], _KNOT_SHARES))
-    knots = np.maximum(knots, oldest * 1e-2 * np.arange(len(knots)))
-    ends = np.full(len(TERMS), _SETTLED_AGE * oldest)
-    ends[_CLOSED] = min(_REOPENING_AGE * knots[-1], max(oldest, 1.1 * knots[-1]))
+    settled = _SETTLED_AGE * float(states.age.max())
+    moves = (steps.payments != 0) | (np.roll(states.status, -1) == OPEN)
+    reopened = np.roll(states.age, -1)[(states.status == CLOSED) & ~steps.is_last & moves]
+    knots = np.append(_knots(states.age[states.status == OPEN], settled), settled)
+    size, closed_knots = len(knots), knots
+    # [knot, parameter], for each term.
+    shapes = [np.eye(size)] * len(TERMS)
+    if reopened.size:
+        seen = _knots(reopened, settled)
+        end = min(_REOPENING_AGE * seen[-1], settled)
+        closed_knots = np.append(seen, [seen[-1] + _FADING_WAY * (end - seen[-1]), end])
+        shapes[_CLOSED] = np.insert(np.eye(size), -1, _FADING_LEFT * np.eye(size)[-2], axis=0)
+    ages = distinct(knots, closed_knots)
     centres, spreads = (_CENTRES, _SPREADS) if has_case else (_CENTRES_UNRESERVED, _SPREADS_UNRESERVED)
-    is_closed = (states.status == CLOSED) & ~steps.is_last
-    reopens = bool((is_closed & ((steps.payments != 0) | (np.roll(states.status, -1) == OPEN))).any())
-    bend = knots[-1] + _FADING_WAY * (ends[_CLOSED] - knots[-1])
-    ages = np.unique(np.concatenate([knots, ends[:1], [bend, ends[_CLOSED]] if reopens else []]))
-    size = len(knots) + 1
-    loadings = np.zeros((len(TERMS), len(ages), len(TERMS), size))  # [term, age, term, knot]
+    loadings = np.zeros((len(TERMS), len(ages), len(TERMS), size))  # [term, age, term, parameter]
     covariance = np.zeros((len(TERMS) * size + 1,) * 2)
-    for term, end in enumerate(ends):
-        hats = np.transpose([np.interp(ages, np.append(knots, end), each) for each in np.eye(size)])
-        if term == _CLOSED:
-            hats[:, -2] = np.interp(ages, [*knots[-2:], bend, end], [0, 1, _FADING_LEFT, 0])
+    walk = 1 + _DRIFT**2 * np.minimum.outer(np.arange(size), np.arange(size))
+    for term, shape in enumerate(shapes):
+        own = closed_knots if term == _CLOSED else knots
+        hats = np.transpose([np.interp(ages, own, column) for column in shape.T])
         loadings[term, :, term] = hats * (unit if term in (_PER_CLAIM, _CLOSED) else 1)
         last = 0 if term == _CLOSED else _SETTLED_DOUBT if has_case else 1
-        scales = spreads[term] * np.append(np.ones(size - 1), last) * (reopens or term != _CLOSED)
+        scales = spreads[term] * np.append(np.ones(size - 1), last) * bool(reopened.size or term != _CLOSED)
         block = slice(term * size, (term + 1) * size)
-        walk = np.minimum.outer(np.arange(size), np.arange(size))
-        covariance[block, block] = np.outer(scales, scales) * (1 + _DRIFT**2 * walk)
+        covariance[block, block] = np.outer(scales, scales) * walk
     covariance[-1, -1] = _INFLATION_SPREAD**2
     basis = ValueBasis(ages, loadings.reshape(len(TERMS), len(ages), -1), large)
     return basis, centres.repeat(size).astype(float), covariance
+
+
+def _knots(ages: Reals, settled: float) -> Reals:
+    """They are kept apart, however alike the ages are."""
+    knots = np.append(0, np.quantile(ages, _KNOT_SHARES))
+    return np.asarray(knots + _LEAST_GAP * settled * np.arange(len(knots)))
 
 
 def _posterior(centre: Reals, prior: Reals, slopes: Reals, sums: Reals, noise: Reals) -> tuple[Reals, Reals]:
