@@ -1,9 +1,13 @@
 import csv
 import io
 
+import numpy as np
 import pytest
 
 import reservecli
+from reservecli.classical.assumptions import calendar_test
+from reservecli.classical.merz_wuthrich import one_year_std
+from tests.predictors.selected.books import saved
 
 TEXT = "origin,age,paid\n2021,1,100\n2021,2,150\n2021,3,180\n2022,1,100\n2022,2,170\n2023,1,120\n"
 SEGMENTS = "lob,origin,age,paid\n=1+1,2021,1,5\nbad,2021,1,x\n"
@@ -72,3 +76,19 @@ def test_the_readers_warnings_are_in_each_result_and_are_printed_once(cli, comma
     warning = "'Incurred claims' speaks of incurred claims, but values are taken as paid."
     assert [each["warnings"][0] for each in run.json[:2]] == [warning] * 2
     assert [line for line in run.stderr.splitlines() if warning in line] == [f"warning: {warning}"]
+
+
+def test_a_year_of_a_quarterly_triangle_is_four_diagonals(cli, tmp_path):
+    path = saved(tmp_path, months=36, period=3)
+    (found,) = cli("triangle", path, "--cumulative", "--format", "json").json
+    ladder, paid = found["chain_ladder"], np.array(found["paid"], dtype=float)
+    assert ladder["one_year_std"] == pytest.approx(one_year_std(paid, 4)[1])
+    assert ladder["origins"][4]["one_year_std"] == pytest.approx(ladder["origins"][4]["std"])
+    assert ladder["calendar_test"] == pytest.approx(vars(calendar_test(paid[:, 1:] / paid[:, :-1])))
+
+    first, *_, total = csv.DictReader(
+        io.StringIO(cli("triangle", path, "--cumulative", "--format", "csv").stdout)
+    )
+    assert float(first["incurred_6"]) == found["incurred"][0][1]
+    assert float(total["process_std"]) == ladder["process_std"]
+    assert float(total["correlation_test_t"]) == ladder["correlation_test"]["t"]

@@ -9,6 +9,7 @@ from reservecli.maths.arrays import Flags, Reals
 from reservecli.phrases import some_of
 from reservecli.predictors.selected.patterns import WorkedPattern, due_columns
 from reservecli.predictors.selected.working import Working
+from reservecli.spec.scalars import ULTIMATE
 from reservecli.spec.selected import SelectedSpec
 
 # A typed figure this many times above or below what the triangle shows has probably lost or gained a digit.
@@ -29,6 +30,8 @@ def doubts(working: Working, percentile: float | None = None) -> Iterator[str]:
             "The triangle has changed since `model_fit` was stored, so that fit is not used. `reserve fit "
             "DATA --assumptions SPEC` stores a new one."
         )
+    if working.paid is None and (spec.step or spec.horizon != ULTIMATE):
+        yield "Incurred amounts alone cannot tell when claims are paid, so the horizon and step are left out."
     used = [
         each
         for each, weights in zip(working.methods.values(), working.weights.T, strict=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,8 @@ METHOD = "selections"
 def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
     """Without our own model there is no spread. Lists run over the origins, and then the total."""
     working, spec = future.working, future.working.spec
-    horizon = spec.horizon.periods(spec.period)
+    alone = working.paid is None
+    horizon = math.inf if alone else spec.horizon.periods(spec.period)
     fields = _amounts(future, horizon)
     placing = Placing(future.opinion.runoff, future.opinion.ultimates()) if with_model else None
     laws = _laws(future, placing, horizon) if placing else []
@@ -55,7 +56,6 @@ def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
         return MethodResult(total, reserve, tuple(map(finite, ultimates.tolist())), placed)
 
     selections = [f"{selection_in_words(entry)}. {entry.reason or ''}".strip() for entry in spec.entries]
-    alone = working.paid is None
     origin = IncurredSelectedOrigin if alone else SelectedOrigin
     return (IncurredSelectedPrediction if alone else SelectedPrediction)(
         name=spec.name,
@@ -127,24 +127,26 @@ def _periods(
     future: SelectedRunoff, horizon: float, laws: Sequence[Centred]
 ) -> list[tuple[FuturePeriod, ...]]:
     spec = future.working.spec
-    if spec.step is None:
+    if spec.step is None or future.working.paid is None:
         return []
     step = spec.step.periods(spec.period)
     edges = period_edges(horizon, step, lambda times: np.abs(future.payout.remaining(times)).sum(axis=0))
     flows = _with_total(future.cash_flows(edges))
-    variances: Sequence[Sequence[float | None]] = [[None] * flows.shape[1]] * len(flows)
+    variances: Sequence[Sequence[float | None]] = [[]] * len(flows)
     if laws:
         # Our model is asked for the same periods. One that runs to ultimate has no counterpart there.
         last = edges[np.isfinite(edges)][-1]
         own = future.opinion.predicted(horizon=Length(last or horizon), step=spec.step)
         variances = [
-            [*(_scaled(period.variance, law) for period in each.periods), None]
+            [_scaled(period.variance, law) for period in each.periods]
             for each, law in zip([*own.origins, own], laws, strict=True)
         ]
     return [
         tuple(
             FuturePeriod(start, finite(end), mean, variance)
-            for (start, end), mean, variance in zip(pairwise(edges.tolist()), means, spread, strict=False)
+            for (start, end), mean, variance in zip(
+                pairwise(edges.tolist()), means, chain(spread, repeat(None)), strict=False
+            )
         )
         for means, spread in zip(flows.tolist(), variances, strict=True)
     ]
