@@ -42,12 +42,18 @@ _FLAGS = {
     "cumulative": _switch("--cumulative", "A triangle's values are running totals."),
     "incremental": _switch("--incremental", "A triangle's values are each period's own."),
     "paid_only": _switch("--paid-only", "Leave out the file's case reserves."),
-    "columns": _texts("--column", "ROLE=HEADER", "Name a column, as in occurred='Loss Dt'."),
+    "columns": _texts(
+        "--column", "ROLE=HEADER", "Name a column, as in occurred='Loss Dt' or paid=Loss+ALAE."
+    ),
+    "where": _texts(
+        "--where", "COLUMN=VALUES", "Keep these rows, as in Type=Payment,-Recovery (subtracted)."
+    ),
     "by": _texts("--by", "COLUMN", "One result for each value of this column."),
     "date_format": _text("FORMAT", "dmy, mdy, or a pattern such as %d/%m/%Y."),
     "decimal": _text("MARK", "The decimal mark: point or comma."),
     "encoding": _text("NAME", "The text's encoding, such as windows-1250."),
     "sheet": _text("NAME", "The sheet of a workbook, by name or number."),
+    "range": _text("CELLS", "The cells of one table among several, such as D11:W27."),
 }
 
 

@@ -1,7 +1,10 @@
 """A file's ways of writing numbers and dates: stated by the user, or shown by the file, or refused."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
 
+import numpy as np
 import polars as pl
 
 from reservecli.data.parsing.dates import (
@@ -14,16 +17,26 @@ from reservecli.data.parsing.dates import (
 )
 from reservecli.data.parsing.distinct import Distinct
 from reservecli.data.parsing.numbers import MARK_NAMES, NumberCells, Numbers, decimal_mark
+from reservecli.data.parsing.periods import range_ends
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError, quoted
 
 
 def read_numbers(rows: Rows, columns: Sequence[int]) -> tuple[dict[int, Numbers], str]:
-    """Columns of numbers, and the decimal mark that they share."""
-    body = rows.body
+    """Columns of numbers, and the decimal mark that they share. The user's sums and signs are applied."""
+    body, terms = rows.body, rows.layout.terms
+    columns = [*columns, *(at for column in columns for at, _ in terms.get(column, ()))]
     cells = {at: NumberCells.of(body.columns[at], body.stored_as_number.get(at)) for at in columns}
     mark = rows.options.decimal or _inferred_mark(rows, cells)
-    return {column: each.read(mark) for column, each in cells.items()}, mark
+    numbers = {column: each.read(mark) for column, each in cells.items()}
+    for column in terms.keys() & numbers.keys():
+        added = np.array([sign * numbers[at].or_zero for at, sign in ((column, 1), *terms[column])])
+        total = np.where(np.isnan(added).all(axis=0), np.nan, np.nansum(added, axis=0))
+        numbers[column] = replace(numbers[column], values=total, dash=np.zeros(rows.size, dtype=bool))
+    if rows.signs is not None:
+        for column in numbers.keys() - {rows.layout.roles.get("exposure")}:
+            numbers[column].values[rows.signs < 0] *= -1
+    return numbers, mark
 
 
 def refuse_bad_numbers(rows: Rows, numbers: Mapping[int, Numbers], mark: str) -> None:
@@ -76,10 +89,16 @@ def _inferred_mark(rows: Rows, cells: Mapping[int, NumberCells]) -> str:
 
 def date_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[str] = ()) -> DateStyle:
     """The one style of all of a file's dates, in its columns and in its header."""
+    return replace(_written_style(rows, columns, headers), serial_zero=rows.layout.grid.serial_zero)
+
+
+def _written_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[str]) -> DateStyle:
     _refuse_half_converted(rows, columns)
     if rows.options.date_format is not None:
         return stated_style(rows.options.date_format)
     texts = [*headers, *(text for column in columns.values() for text in column.texts)]
+    if (origins := columns.get(rows.layout.roles.get("origin", -1))) is not None:
+        texts += [end for text in origins.texts for end in range_ends(text)]
 
     def refusal(text: str, problem: str) -> InputError:
         message = f"{quoted(text)} {problem} Say --date-format dmy or --date-format mdy."
@@ -89,7 +108,8 @@ def date_style(rows: Rows, columns: Mapping[int, Distinct], headers: Sequence[st
         return InputError(message, line=rows.layout.line)
 
     if any(map(is_serial, texts)):
-        rows.notes.append("Dates such as 45292 are read as a spreadsheet's days since 1900.")
+        since = (rows.layout.grid.serial_zero + timedelta(2)).year
+        rows.notes.append(f"Dates such as 45292 are read as a spreadsheet's days since {since}.")
     seen = order_evidence(texts)
     if seen.day_first and seen.month_first:
         raise refusal(

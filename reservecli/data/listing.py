@@ -11,8 +11,12 @@ from reservecli.errors import InputError
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.spec.calendar import mid_days
 
-__all__ = ["CaseHistory", "ClaimLabels", "Days", "Indices", "Listing"]
+__all__ = ["NO_HISTORY", "CaseHistory", "ClaimLabels", "Days", "Indices", "Listing"]
 
+NO_HISTORY = (
+    "A single loss run does not show how claims developed: stack it with the earlier runs, each row with "
+    "its evaluation date."
+)
 # What a sum of millions of amounts may lose, as a share of it.
 _ROUNDING = 1e-11
 
@@ -47,7 +51,9 @@ class Listing:
     def triangle(self, step: int | None = None) -> Triangle:
         """Amounts paid and incurred, payments and claims reported, by origin and age."""
         if not self.has_payment_dates:
-            raise InputError("has no column of payment dates. Name it with --column paid_on=HEADER.")
+            raise InputError(
+                f"has no column of payment dates. Name it with --column paid_on=HEADER. {NO_HISTORY}"
+            )
         step = step or self.step
         origins, origin = self.origins, self.origin
         width = periods_begun(origins.elapsed, step)

@@ -2,7 +2,7 @@
 
 import codecs
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TypedDict, TypeVar, Unpack
@@ -13,9 +13,9 @@ from reservecli.spec.calendar import MONTHS, YEARS, Calendar, parse_date, parse_
 ROLES = (
     *("claim", "occurred", "reported", "paid_on", "amount"),
     *("origin", "age", "paid", "payment_count", "reported_count", "exposure"),
-    *("incurred", "outstanding", "status"),
+    *("incurred", "outstanding", "reserve_change", "status", "evaluation"),
     *("risk", "period", "count"),
-    *("currency", "type"),
+    *("currency", "type", "transaction"),
 )
 LENGTH_NAMES = {months: name for name, months in MONTHS.items()}
 
@@ -37,6 +37,8 @@ class DataKeywords(TypedDict, total=False):
     columns: Mapping[str, str] | Sequence[str] | None
     by: str | Sequence[str] | None
     paid_only: bool | None
+    range: str | None
+    where: Mapping[str, str] | str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,8 @@ class ReadOptions:
     columns: tuple[tuple[str, str], ...] = ()  # (role, header); no header leaves the role unfilled
     by: tuple[str, ...] = ()
     paid_only: bool = False
+    range: str | None = None  # such as D11:W27
+    where: tuple[tuple[str, str], ...] = ()  # (header, the values to keep)
 
     def stated(self) -> dict[str, str | bool | list[str]]:
         """The options that were given, in the user's spelling, for a fitted spec to record."""
@@ -71,6 +75,8 @@ class ReadOptions:
             "columns": [f"{role}={header}" for role, header in self.columns] or None,
             "by": list(self.by) or None,
             "paid_only": self.paid_only or None,
+            "range": self.range,
+            "where": [f"{header}={values}" for header, values in self.where] or None,
         }
         return {name: value for name, value in spelt.items() if value is not None}
 
@@ -94,6 +100,8 @@ def read_options(**given: Unpack[DataKeywords]) -> ReadOptions:
         columns=_columns(given.get("columns") or ()),
         by=(by,) if isinstance(by, str) else tuple(dict.fromkeys(by)),
         paid_only=bool(given.get("paid_only")),
+        range=_range(given.get("range")),
+        where=_where(given.get("where") or ()),
     )
 
 
@@ -139,17 +147,35 @@ def _encoding(given: str | None) -> str | None:
     return given
 
 
-def _columns(given: Mapping[str, str] | Sequence[str]) -> tuple[tuple[str, str], ...]:
+def _range(given: str | None) -> str | None:
+    if given is None:
+        return None
+    address = re.sub(r"[$\s]", "", str(given)).upper()
+    if not re.fullmatch(r"[A-Z]{1,3}[1-9]\d{0,6}:[A-Z]{1,3}[1-9]\d{0,6}", address):
+        raise InputError(f"{quoted(given)} is not a range of cells. Write it as D11:W27.", ("--range",))
+    return address
+
+
+def _pairs(given: Mapping[str, str] | Sequence[str], flag: str, form: str) -> Iterator[tuple[str, str]]:
     if isinstance(given, Mapping):
-        given = [f"{role}={header}" for role, header in given.items()]
-    headers: dict[str, str] = {}
+        given = [f"{name}={value}" for name, value in given.items()]
     for text in [given] if isinstance(given, str) else given:
-        role, equals, header = text.partition("=")
-        role = re.sub(r"[ -]", "_", role.strip().casefold())
+        name, equals, value = text.partition("=")
         if not equals:
-            raise InputError(f"{quoted(text)} must be ROLE=HEADER, such as amount=Paid.", ("--column",))
+            raise InputError(f"{quoted(text)} must be {form}.", (flag,))
+        yield name.strip(), value.strip()
+
+
+def _where(given: Mapping[str, str] | Sequence[str]) -> tuple[tuple[str, str], ...]:
+    return tuple(_pairs(given, "--where", "COLUMN=VALUE, such as Basis=Gross"))
+
+
+def _columns(given: Mapping[str, str] | Sequence[str]) -> tuple[tuple[str, str], ...]:
+    headers: dict[str, str] = {}
+    for name, header in _pairs(given, "--column", "ROLE=HEADER, such as amount=Paid"):
+        role = re.sub(r"[ -]", "_", name.casefold())
         if role not in ROLES:
             raise InputError(f"{quoted(role)} is not a role. {suggestion(role, ROLES)}", ("--column",))
-        if headers.setdefault(role, header.strip()) != header.strip():
+        if headers.setdefault(role, header) != header:
             raise InputError(f"{role} is given two headers. Keep one.", ("--column",))
     return tuple(headers.items())

@@ -1,28 +1,38 @@
 """The rows below a header, and the account of what becomes of each."""
 
-from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from reservecli.data.finding.headers import CASE_ROLES
+from reservecli.data.finding.layout import Layout
 from reservecli.data.formats.grid import Holding, Wanted
-from reservecli.data.layout import Layout
 from reservecli.data.options import ReadOptions
 from reservecli.data.parsing.distinct import TOTAL, as_text, natural_order, tidy
+from reservecli.data.parsing.kinds import heads_kinds
+from reservecli.data.preparing import filled_down, with_whole_dates
 from reservecli.data.reading import Data, Segment
 from reservecli.data.segments import read_segments
+from reservecli.data.selection import selected
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.phrases import counted, some_of
 
 TOTALS = "of totals"
 LATER = "after the valuation"
-_REMARKS = "of remarks"
+BELOW = "below the triangle"
+REMARKS = "of remarks"
 _FAILED = "in segments that cannot be read"
 
+# So many first cells show whether a column holds a few labels, or a different one on most rows.
+_TELLING_SAMPLE = 50
+
 Selection = Integers | slice
+Built = TypeVar("Built")
 
 
 class Rows:
@@ -38,7 +48,24 @@ class Rows:
         self._left_out: dict[str, list[Integers]] = {}
         self._errors: dict[int, InputError] = {}
         self.require_some()
+        self.rewrite(with_whole_dates(self.body, layout))
+        self.rewrite(filled_down(self.body, layout, self.notes))
+        self.signs = selected(self.body, layout, options)
+        if self.signs is not None:
+            self.leave_out(self.signs == 0, "by --where")
         self.names, self.segment = read_segments(self.body, layout.by, self.notes)
+
+    def rewrite(self, columns: Mapping[int, pl.Series]) -> None:
+        self.body = replace(self.body, columns={**self.body.columns, **columns})
+
+    def fetch(self, columns: Sequence[int], holding: Holding) -> None:
+        """Read more of the columns, which takes as long again as the first reading."""
+        if lacking := {at: holding for at in sorted(columns) if at not in self.body.columns}:
+            self.rewrite(self.layout.grid.body(self.layout.row, lacking).columns)
+
+    def ignores(self, role: str) -> bool:
+        """Whether the user said --column ROLE= with no header."""
+        return (role, "") in self.options.columns
 
     def column(self, role: str) -> int:
         return self.layout.roles[role]
@@ -51,6 +78,8 @@ class Rows:
 
     def lines(self, rows: Integers) -> str:
         """Where some rows are, for a note."""
+        if self.layout.grid.column_lines:
+            return f"under {some_of([quoted(self.text(self.column('origin'), row)) for row in rows])}"
         first = [self.body.lines[row] for row in rows[:10]]
         return f"lines {some_of(first, rows.size)}" if rows.size > 1 else f"line {first[0]}"
 
@@ -63,6 +92,10 @@ class Rows:
         place = f"column {quoted(header) if header else column + 1}"
         place = place if role.casefold() == header.casefold() else f"{place} ({role})"
         message = message.replace("{}", quoted(text) if text else "an empty cell", 1)
+        if lines := self.layout.grid.column_lines:
+            return InputError(
+                message, (f"column {quoted(self.text(self.column('origin'), row))}",), line=lines[column]
+            )
         return InputError(message, (place,), line=self.body.lines[row])
 
     def refuse(self, bad: Flags, column: int | None, message: str | Callable[[int], str]) -> None:
@@ -99,12 +132,12 @@ class Rows:
             prose = (look["filled"] == 1) | ~look["digits"] | look["comment"]
             remarks = unplaced & valueless[suspects] & prose
             message = "repeats the header with its columns in another order. Give all rows the same order."
-            self.refuse(self._flags(suspects[remarks & look["reordered"]]), None, message)
-            self.leave_out(suspects[remarks], _REMARKS)
+            self.refuse(self.flags(suspects[remarks & look["reordered"]]), None, message)
+            self.leave_out(suspects[remarks], REMARKS)
         message = (
             "has more fields than the header has names. Put quotes around a value that holds the separator."
         )
-        self.refuse(self._flags(np.array(self.body.overlong, dtype=np.int64)), None, message)
+        self.refuse(self.flags(np.array(self.body.overlong, dtype=np.int64)), None, message)
         self.require_some()
 
     def require_some(self) -> None:
@@ -116,17 +149,24 @@ class Rows:
             )
 
     def segments(self, build: Callable[[Selection, list[str]], Data]) -> tuple[Segment, ...]:
+        return tuple(Segment(name, *outcome) for name, outcome in self.built(build).items())
+
+    def built(
+        self, build: Callable[[Selection, list[str]], Built]
+    ) -> dict[str | None, tuple[Built | InputError, tuple[str, ...]]]:
         """Build each segment from its rows. `build` adds to the list of notes that it is given."""
-        found = {code: Segment(self.names[code], error) for code, error in self._errors.items()}
+        found: dict[int, tuple[Built | InputError, tuple[str, ...]]]
+        found = {code: (error, ()) for code, error in self._errors.items()}
         for code, rows in self._groups():
             notes: list[str] = []
             try:
-                found[code] = Segment(self.names[code], build(rows, notes), tuple(notes))
+                found[code] = (build(rows, notes), tuple(notes))
             except InputError as error:
                 self._fail(code, error)
                 self.leave_out(np.arange(self.size)[rows], _FAILED)
-                found[code] = Segment(self.names[code], error)
-        return tuple(sorted(found.values(), key=lambda segment: natural_order(segment.name or "")))
+                found[code] = (error, ())
+        order = sorted(found, key=lambda code: natural_order(self.names[code] or ""))
+        return {self.names[code]: found[code] for code in order}
 
     def left_out(self, reason: str) -> Integers:
         """The rows that were left out for a reason, in order."""
@@ -137,7 +177,7 @@ class Rows:
         reasons = []
         for reason in sorted(self._left_out):
             rows = self.left_out(reason)
-            details = [self.lines(rows)] if reason in (TOTALS, _REMARKS) else []
+            details = [self.lines(rows)] if reason in (TOTALS, REMARKS, BELOW) else []
             if self.amounts is not None and (paid := np.nansum(self.amounts[rows])):
                 details.append(f"{paid:,.2f}")
             aside = f" ({'; '.join(details)})" if details else ""
@@ -145,14 +185,17 @@ class Rows:
         left_out = ", ".join(reasons) or "none"
         return f"Read {counted(self.size, 'row')}: used {np.count_nonzero(self.live):,}, left out {left_out}."
 
-    def _flags(self, rows: Integers) -> Flags:
+    def flags(self, rows: Integers) -> Flags:
         flags = np.zeros(self.size, dtype=bool)
         flags[rows] = True
         return flags
 
     def _look(self, rows: Integers, keys: list[int]) -> dict[str, NDArray[Any]]:
         """What the text of some rows is like."""
-        headers = {at: self.layout.headers[at] for at in sorted({min(self.body.columns), *self.layout.used})}
+        headers = {
+            at: self.layout.headers[at]
+            for at in sorted({min(self.body.columns), *self.layout.used} & self.body.columns.keys())
+        }
         texts = [as_text(self.body.columns[at].gather(rows)).alias(str(at)) for at in headers]
         moved = [pl.col(str(at)).is_in(sorted(set(headers.values()) - {headers[at], ""})) for at in keys]
         total = f"(?i){TOTAL.pattern}"
@@ -186,17 +229,31 @@ class Rows:
 
 
 def _wanted(layout: Layout, options: ReadOptions) -> Wanted:
-    """The columns in use, and the first with a header, where the word Total would be.
+    """The columns in use, those of labels, and the first with a header, where the word Total would be.
 
     A triangle is small, and any of its columns may tell rows apart, so all of them are read.
     """
+    listing, roles = layout.shape.name == "listing", layout.roles
+    number: Holding = "text" if options.decimal == "," or not listing else "numbers"
     holdings: dict[str, Holding] = dict.fromkeys(
-        ("occurred", "reported", "paid_on", "currency", "type"), "repeats"
+        ("occurred", "reported", "paid_on", "evaluation", "currency", "type", "status"), "repeats"
     )
-    holdings |= {"claim": "keys", "amount": "text" if options.decimal == "," else "numbers"}
+    holdings |= {"claim": "keys", "risk": "repeats"}
+    holdings |= dict.fromkeys(("amount", *CASE_ROLES), number)
     first = next(column for column, name in enumerate(layout.headers) if name)
-    spare = layout.unused if "origin" in layout.roles else []
-    wanted: dict[int, Holding] = dict.fromkeys([first, *layout.ages, *spare], "text")
-    wanted |= {column: holdings.get(role, "text") for role, column in layout.roles.items()}
+    spare = layout.unused if "origin" in roles and not listing else []
+    wanted: dict[int, Holding] = dict.fromkeys([first, *layout.used, *spare], "text")
+    if listing:
+        wanted |= {column: "repeats" for column in layout.unused if _may_hold_labels(layout, column)}
+    wanted |= dict.fromkeys(layout.where, "repeats")
+    wanted |= {column: holdings.get(role, "text") for role, column in roles.items()}
     wanted |= dict.fromkeys(layout.by, "repeats")
+    if "transaction" in roles and roles["transaction"] not in (first, *layout.where):
+        del wanted[roles["transaction"]]  # It is fetched if rows come twice.
     return dict(sorted(wanted.items()))
+
+
+def _may_hold_labels(layout: Layout, column: int) -> bool:
+    cells = layout.sample(column)
+    few = len(cells) < _TELLING_SAMPLE or 2 * len(set(cells)) <= len(cells)
+    return few or heads_kinds(layout.headers[column])

@@ -17,14 +17,11 @@ def test_a_column_of_two_currencies_is_refused_until_it_is_split_or_ignored(read
     assert reader.data(text.replace("JPY", "EUR")).amount.sum() == 807
 
 
-@pytest.mark.parametrize(
-    ("kind", "words"),
-    [("Case reserve", "is not a payment"), ("INCURRED", "is not a payment"), ("Salvage", "positive amount")],
-)
-def test_a_transaction_that_is_no_payment_is_not_added_to_the_payments(reader, kind, words):
+@pytest.mark.parametrize("kind", ["Case reserve", "INCURRED"])
+def test_a_transaction_that_is_no_payment_is_not_added_to_the_payments(reader, kind):
     text = listing("Transaction Type", ("Payment", 5), (kind, 3))
-    assert "line 3, column 'Transaction Type'" in reader.refusal(text)
-    assert words in reader.refusal(text)
+    assert reader.data(text).amount.sum() == 5
+    assert "case reserves are left out" in reader.said(text)
     assert reader.data(text, columns={"type": ""}).amount.sum() == 8
 
 
@@ -35,7 +32,8 @@ def test_negative_recoveries_and_their_reversals_are_kept(reader):
 
 def test_a_triangle_of_paid_and_incurred_is_not_added_up(reader):
     text = "origin,age,measure,value\n2024,1,Paid,5\n2024,1,Incurred,9\n"
-    assert "line 3, column 'measure'" in reader.refusal(text, cumulative=False)
+    triangle = reader.data(text, cumulative=False)
+    assert (triangle.paid.tolist(), triangle.incurred.tolist()) == ([[5]], [[9]])
 
 
 @pytest.mark.parametrize("header", ["line", "type"])

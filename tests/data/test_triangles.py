@@ -103,12 +103,12 @@ def test_a_september_close_has_ages_9_21_33(reader, age, options):
     assert_array_equal(triangle.paid, PAID)
 
 
-def test_a_last_diagonal_out_of_step_is_refused_until_it_is_cut_off(reader):
+@pytest.mark.parametrize("valuation", [None, "2023-09-30", "2022-12-31"])
+def test_a_last_diagonal_of_part_of_a_year_is_left_out_with_a_warning(reader, valuation):
     text = long(age=lambda i, j: 12 * j + (9 if i + j == 2 else 12))
-    assert "--valuation" in reader.refusal(text, cumulative=True)
-    assert_array_equal(
-        reader.data(text, cumulative=True, valuation="2022-12-31").paid, [[100, 150], [110, nan]]
-    )
+    reading = reader(text, cumulative=True, valuation=valuation)
+    assert_array_equal(reading.segments[0].data.paid, [[100, 150], [110, nan]])
+    assert ("only a part of a period" in "".join(reading.warnings)) == (valuation != "2022-12-31")
 
 
 @pytest.mark.parametrize(
@@ -245,12 +245,8 @@ def test_a_square_filled_below_its_diagonal_earns_a_warning_with_the_valuation_t
 
 def test_two_triangles_side_by_side_are_not_added_up(reader):
     text = "AY,12,24,,Yr,12,24\n2022,100,50,,2022,1,2\n2023,110,,,2023,1,\n"
-    assert "line 1, column 6: '12' is the age of column 2 too" in reader.refusal(text, cumulative=False)
+    assert "has 2 tables: A1:C3, E1:G3" in reader.refusal(text, cumulative=False)
 
 
 def test_a_last_age_with_a_plus_is_read(reader):
     assert reader.data("AY,0,1+\n2022,100,50\n2023,110\n", cumulative=False).paid[0].tolist() == [100, 150]
-
-
-def test_a_title_that_says_incurred_earns_a_warning(reader):
-    assert "taken as paid" in reader.said("Cumulative incurred\nAY,12,24\n2022,100,150\n2023,110\n")

@@ -11,7 +11,7 @@ from itertools import islice
 
 import polars as pl
 
-from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid, Holding, Wanted
+from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid, Holding, Sheet, Wanted
 from reservecli.errors import InputError
 from reservecli.files import LEGACY_ENCODING, decode
 
@@ -31,6 +31,7 @@ def text_grids(content: bytes, encoding: str | None) -> Iterator[Grid]:
             head=[[cell.strip() for cell in row] for _, row in records],
             head_lines=[line for line, _ in records],
             body=text.body,
+            cells=text.cells,
             separator=separator,
             notes=notes if separator == "," else (*notes, f"Fields are separated by {name}."),
         )
@@ -83,6 +84,19 @@ class _Text:
                     f"{csv.field_size_limit():,} characters. Correct it.",
                     line=line,
                 ) from None
+
+    def cells(self, most_rows: int) -> Sheet | None:
+        if self.content.count(b"\n") > most_rows:
+            return None
+        records = list(self.records(strict=False))
+        width = max((len(row) for _, row in records), default=0)
+        columns = {
+            str(at): pl.Series(
+                [row[at] or None if at < len(row) else None for _, row in records], dtype=pl.String
+            )
+            for at in range(width)
+        }
+        return Sheet(pl.DataFrame(columns), [line for line, _ in records], range(width))
 
     def body(self, header: int, wanted: Wanted) -> Body:
         records = list(islice(self.records(strict=False), header, header + HEAD_ROWS))

@@ -13,7 +13,9 @@ from reservecli.spec.calendar import YEARS
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 # Spreadsheets count days from here. Five digits cover 1927 to 2173, and cannot be a year.
-_SERIAL_ZERO = date(1899, 12, 30)
+SERIAL_ZERO = date(1899, 12, 30)
+# A workbook from an old Mac counts from 1904 instead.
+SERIAL_ZERO_1904 = date(1904, 1, 1)
 _SERIAL = re.compile(r"[1-9]\d{4}([.,]\d+)?")
 _THREE_NUMBERS = re.compile(r"(\d\d?) ?[-/. ] ?(\d\d?) ?[-/. ] ?(\d\d|\d{4})\.?")
 # So many dates all have a day up to 12 by a chance of 1 in 100.
@@ -54,6 +56,7 @@ class DateStyle:
 
     order: str | None = None
     pattern: str | None = None
+    serial_zero: date = SERIAL_ZERO
 
     def read(self, text: str) -> date | None:
         """The date, or None. A month alone is its first day, and a time of day is ignored."""
@@ -76,7 +79,7 @@ class DateStyle:
         if len(text) == 10 and text[4] == text[7] == "-":
             return _iso(text)
         if _SERIAL.fullmatch(text):
-            return _SERIAL_ZERO + timedelta(int(text[:5]))
+            return self.serial_zero + timedelta(int(text[:5]))
         if found := _THREE_NUMBERS.fullmatch(text):
             return _in_order(found.groups(), self.order or "dmy")
         if found := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?(?:\.0+)?", text):
@@ -142,10 +145,25 @@ def is_serial(text: str) -> bool:
     return bool(_SERIAL.fullmatch(text))
 
 
+def is_month(text: str) -> bool:
+    """Whether a date that can be read names a month and no day: 202409, 2024-09, Sep-24."""
+    parts = re.findall(r"\d+|[^\W\d_]{3,}", _NOISE.sub(" ", text.casefold().removesuffix(".0")))
+    return not is_serial(text) and (len(parts) == 2 or (len(parts) == 1 and len(parts[0]) == len("YYYYMM")))
+
+
 def month_named(word: str) -> int | None:
     """The month that a word of three letters or more begins to name."""
     months = [n for n, names in enumerate(_MONTH_NAMES, 1) if f" {word}" in f" {names}"]
     return months[0] if len(months) == 1 and len(word) >= 3 else None
+
+
+def part_of_year(text: str) -> str | None:
+    """A month or a quarter without its year, as it would follow one: 03 for `March` or `3`, and Q3."""
+    lower = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold().strip(". ")
+    if found := re.fullmatch(r"(?:q|qtr|quarter) ?([1-4])", lower):
+        return f"Q{found[1]}"
+    month = int(found[1]) if (found := re.fullmatch(r"m?(\d\d?)(?:\.0)?", lower)) else month_named(lower)
+    return f"{month:02}" if month and month <= len(_MONTH_NAMES) else None
 
 
 def full_year(digits: str) -> int:

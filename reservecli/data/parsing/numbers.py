@@ -1,5 +1,6 @@
 """Numbers with currency signs, grouped thousands, decimal commas and accountants' negatives."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -14,10 +15,11 @@ LARGEST = 1e30
 MARK_NAMES = {".": "point", ",": "comma"}
 
 _SAMPLE = 5_000
-_CURRENCY = (
+CURRENCY = (
     r"(?:[A-Z]{1,2})?\p{Sc}"
     r"|(?i:USD|EUR|GBP|CHF|AUD|CAD|NZD|JPY|CNY|INR|ZAR|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MXN|SGD|HKD"
-    r"|AED|SAR|ILS|TRY|RON|KRW|MYR|THB|IDR|PHP|KES|NGN|ARS|CLP|COP)"
+    r"|TWD|QAR|KWD|EGP|MAD|PKR|VND|RUB|UAH|ISK|BGN|RMB|AED|SAR|ILS|TRY|RON|KRW|MYR|THB|IDR|PHP|KES|NGN|ARS"
+    r"|CLP|COP)"
     r"|(?i:kr|fr|rs)\.?|zł|Kč|Ft|RM|R\b|円|元"
 )
 _DASH = "^[-]+$"
@@ -121,6 +123,21 @@ def decimal_mark(columns: Sequence[NumberCells]) -> DecimalMark:
     return DecimalMark(".", None if doubts.is_empty() else doubts[0])
 
 
+def rough_number(text: str) -> float | None:
+    """About how large a cell's number is, before the file's decimal mark is known.
+
+    None if it has no number.
+    """
+    found = re.fullmatch(r"[^\d]{0,4}?(\d[\d\s.,'’]*)([eE][-+]?\d\d?)?[^\d]{0,4}", text)
+    if not found or re.fullmatch(r"[A-Za-z]\d+", text):
+        return None
+    digits = re.sub(r"[\s'’]|,(?=\d{3}(\D|$))|\.(?=\d{3}[.,])", "", found[1]).replace(",", ".")
+    try:
+        return float(digits + (found[2] or ""))
+    except ValueError:
+        return None
+
+
 def _shows(mark: str) -> str:
     """The numbers that can be read only with this decimal mark."""
     point, other = (r"\.", ",") if mark == "." else (",", r"\.")
@@ -149,7 +166,7 @@ def _cleaned(cells: pl.Series, mark: str) -> pl.DataFrame:
         .lazy()
         .select(text.str.normalize("NFKC").str.replace_many(_PLAIN_MARKS))
         .select(text.str.strip_chars(" \t\r\n'"))
-        .with_columns(bare=text.str.replace(_CURRENCY, "").str.strip_chars())
+        .with_columns(bare=text.str.replace(CURRENCY, "").str.strip_chars())
         # In 100,- and 100.– the dash stands for no cents, and is no minus.
         .with_columns(bare.str.replace(rf"(\d){point}--?(\)?)$", "${1}${2}"))
         .select(
@@ -159,7 +176,7 @@ def _cleaned(cells: pl.Series, mark: str) -> pl.DataFrame:
             .then(-value),
             blank=text.str.to_lowercase().is_in(sorted(NOT_KNOWN)),
             dash=bare.str.contains(_DASH),
-            currency=text.str.extract(_CURRENCY, 0),
+            currency=text.str.extract(CURRENCY, 0),
         )
         .collect()
     )

@@ -4,31 +4,42 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Literal
 
-from reservecli.data.parsing.dates import DateStyle, full_year
+from reservecli.data.parsing.dates import DateStyle, full_year, is_month, is_serial
 from reservecli.data.parsing.distinct import as_whole, tidy, timeless
-from reservecli.spec.calendar import YEARS, month_of
+from reservecli.data.parsing.words import any_of, words
+from reservecli.spec.calendar import YEARS, day_at, month_of
 
-LabelKind = Literal["number", "year", "split year", "half-year", "quarter", "date"]
+LabelKind = Literal["number", "relative", "year", "split year", "half-year", "quarter", "date"]
 
-_PREFIX = r"(?:(?:ay|uwy?|uy|py|fy|cy|year|origin|period) ?)?"
+# The search for tables asks about the same few labels many times.
+REMEMBERED = 4096
+# A statutory return numbers its lines: `2. 2015`.
+_PREFIX = r"(?:\d\d?\. )?(?:(?:ay|uwy?|uy|py|fy|cy|yoa|(?:accident |policy )?year|origin|period) ?)?"
+_RELATIVE = re.compile(r"(?:year ?)?(?:n|t|y|cy|current(?: year)?)(?: ?[-–−] ?(\d\d?))?")
+_RANGE_MARK = re.compile(r"(?i) ?(?:[-–—]|\bto\b|\bthr(?:ough|u)\b|\bbis\b|\bau\b|\bal?\b|\.\.) ?")
+_EARLIER = any_of(
+    r"prior|previous|earlier|older|before|pre|vor\w*|fruher\w*|alter|anteri(eur|or)\w*|avant|precedent\w*"
+    r"|eerder"
+)
 _WHOLE = re.compile(rf"{_PREFIX}(\d{{1,4}})(?:[.,]0+)?")
 _SHORT_YEAR = re.compile(r"(?:ay|fy|uwy?|cy) ?'?(\d\d)")
 _SPLIT_YEAR = re.compile(rf"{_PREFIX}(\d{{4}}) ?[-/–] ?(\d\d|\d{{4}})")
 # The months in each kind of period that a label names.
 LENGTHS: dict[LabelKind, int] = {"year": 12, "split year": 12, "half-year": 6, "quarter": 3}
 _PART_LETTERS: dict[LabelKind, tuple[str, str]] = {
-    "quarter": ("[qtk]", "[1-4]"),
-    "half-year": ("(?:h[yj]?|s)", "[12]"),
+    "quarter": ("(?:quart(?:er|al)|qtr|trimestre|[qtk])", "[1-4]"),
+    "half-year": ("(?:half(?:[- ]year)?|halbjahr|semest(?:er|re)|h[yj]?|s)", "[12]"),
 }
 _PARTS = tuple(
     (kind, re.compile(pattern))
     for kind, (letter, part) in _PART_LETTERS.items()
     for pattern in (
         rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ ._]*{letter} ?(?P<part>{part})",
-        rf"{letter}(?P<part>{part})[-/ ._']*{_PREFIX}(?P<year>\d{{4}}|\d\d)",
-        rf"(?P<part>{part})\.? ?{letter}[-/ ']?(?P<year>\d{{4}}|\d\d)",
+        rf"{letter} ?(?P<part>{part})[-/ ._']*{_PREFIX}(?P<year>\d{{4}}|\d\d)",
+        rf"(?P<part>{part})(?:\.|st|nd|rd|th|er|e)? ?{letter}[-/ ']?(?P<year>\d{{4}}|\d\d)",
         rf"(?P<year>\d{{4}})[-/ ](?P<part>{part}){letter}",
     )
 )
@@ -37,11 +48,16 @@ _BARE_QUARTER = re.compile(r"((?:19|2[01])\d\d)[-/. ]?0?([1-4])")
 
 @dataclass(frozen=True)
 class PeriodLabel:
-    """A label's meaning. `index` counts years, half-years, quarters or, for a date, months from year 0."""
+    """A label's meaning. `index` counts years, half-years, quarters or, for a date, months from year 0.
+
+    A `relative` year counts from that of the valuation, so N-3 is −3.
+    """
 
     kind: LabelKind
     index: int
     day: date | None = None
+    whole_month: bool = False  # it names a month, and `day` is only the first
+    last_day: date | None = None  # where it is a range of dates
 
 
 def read_periods(texts: Sequence[str], style: DateStyle, unit: int | None = None) -> list[PeriodLabel | None]:
@@ -60,15 +76,43 @@ def read_periods(texts: Sequence[str], style: DateStyle, unit: int | None = None
     return periods
 
 
+@lru_cache(maxsize=REMEMBERED)
 def names_a_period(header: str) -> bool:
     """Whether a header is a place in the calendar, whichever way round its dates are."""
+    if not any(map(str.isdigit, header)):
+        return False
     text = [timeless(tidy(header))]
     found = read_periods(text, DateStyle("dmy"))[0] or read_periods(text, DateStyle("mdy"))[0]
-    return found is not None and found.kind != "number"
+    return found is not None and found.kind not in ("number", "relative")
+
+
+def names_an_origin(text: str) -> bool:
+    """Whether a text is a period other than a bare number."""
+    return bool(_RELATIVE.fullmatch(tidy(text).casefold())) or names_a_period(text)
+
+
+def names_earlier_origins(text: str) -> bool:
+    """Whether a label lumps all the origins before the first: Prior, 2014 and earlier, <2015."""
+    return bool(_EARLIER.search(words(text))) or text.startswith(("<", "≤"))
+
+
+def range_ends(text: str) -> tuple[str, ...]:
+    """The two dates of a range such as 1/7/2021-30/6/2022, or else the text alone."""
+    if len(text) > len("2021-07-01"):
+        for mark in _RANGE_MARK.finditer(text):
+            ends = text[: mark.start()], text[mark.end() :]
+            if all(
+                not is_serial(end) and (DateStyle("dmy").read(end) or DateStyle("mdy").read(end))
+                for end in ends
+            ):
+                return ends
+    return (text,)
 
 
 def _period(text: str, style: DateStyle) -> PeriodLabel | None:
     lower = as_whole(text).casefold()
+    if found := _RELATIVE.fullmatch(lower):
+        return PeriodLabel("relative", -int(found[1] or 0))
     if found := _SHORT_YEAR.fullmatch(lower):
         return PeriodLabel("year", full_year(found[1]))
     if found := _WHOLE.fullmatch(lower):
@@ -79,8 +123,11 @@ def _period(text: str, style: DateStyle) -> PeriodLabel | None:
     for kind, pattern in _PARTS:
         if (found := pattern.fullmatch(lower)) and full_year(found["year"]) in YEARS:
             return PeriodLabel(kind, 12 // LENGTHS[kind] * full_year(found["year"]) + int(found["part"]) - 1)
-    day = style.read(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
-    return PeriodLabel("date", month_of(day), day) if day else None
+    start, *end = range_ends(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
+    day, last_day = style.read(start), style.read(end[0]) if end else None
+    if last_day and is_month(end[0]):
+        last_day = day_at(month_of(last_day) + 1)
+    return PeriodLabel("date", month_of(day), day, is_month(start), last_day) if day else None
 
 
 def _bare_quarters(

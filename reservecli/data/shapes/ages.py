@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
@@ -26,6 +27,7 @@ class AgeLabels:
     times: Reals
     unit: int | None  # the months in the unit that the labels or their header mention
     first_days: bool  # every date is the first of a month
+    whole_months: bool  # or names no day at all
 
 
 def age_labels(texts: Sequence[str], header: str, style: DateStyle, year_end: int) -> AgeLabels:
@@ -37,14 +39,20 @@ def age_labels(texts: Sequence[str], header: str, style: DateStyle, year_end: in
         next((text for text, number in zip(texts, numbers, strict=True) if number is not None), "")
     )
     return AgeLabels(
-        np.array(numbers, dtype=float), np.array(times, dtype=float), unit or unit_named(header), first_days
+        np.array(numbers, dtype=float),
+        np.array(times, dtype=float),
+        unit or unit_named(header),
+        first_days,
+        all(period.whole_month for period in periods if period),
     )
 
 
 def _end(period: PeriodLabel | None, year_end: int) -> float | None:
     """The end of a period. A date stands for the end of its month, unless it is well inside it."""
-    if period is None or period.kind == "number":
+    if period is None or period.kind in ("number", "relative"):
         return None
+    if period.last_day is not None:
+        return clock(period.last_day - timedelta(period.last_day.day == 1))
     if period.day is not None:
         return period.index + 1 if period.day.day in (1, *range(28, 32)) else clock(period.day)
     months = LENGTHS[period.kind]
@@ -55,20 +63,29 @@ def by_calendar(rows: Rows, axis: PeriodAxis, cells: PlacedCells, ages: AgeLabel
     """Cells whose ages name the moment itself."""
     if axis.months is None:
         raise InputError(
-            "ages are dates, but origins are only numbered. Give the origins' years, or transpose the "
-            "table if its origins run across.",
+            "ages are dates, but origins are only numbered. Give the origins' years.",
             line=rows.layout.line,
         )
     cells = replace(cells, months=axis.months)
     since = cells.time - 1 - cells.start
-    step = math.gcd(axis.months, *np.unique(since).astype(int).tolist())
-    if not ages.first_days or step == 1:
+    distinct = np.unique(since).astype(int)
+    step = math.gcd(axis.months, *distinct.tolist())
+    if not ages.first_days or (step == 1 and (np.diff(distinct) == 1).any()):
         rows.notes.append("Ages are calendar periods.")
         return cells
     # Dates such as 1 January: if the origin's own is among them they name periods, and otherwise closes.
-    if since[cells.nonzero].min(initial=step) == 0:
+    if step > 1 and since[cells.nonzero].min(initial=step) == 0:
         rows.notes.append(f"Each age's date is the first day of a period of {step} months.")
         return replace(cells, time=cells.time - 1 + step)
+    # A spreadsheet stores Sep-24 as 1 September. Closes are at the ends of quarters, unless the user says
+    # otherwise.
+    valuation = rows.options.valuation
+    after_close = (distinct % 3 == 0).all()
+    if valuation and np.isin(clock(valuation) + np.arange(2), cells.time).any():
+        after_close = clock(valuation) not in cells.time
+    if ages.whole_months or not after_close:
+        rows.notes.append("Each age is a month, taken at its end.")
+        return cells
     rows.notes.append("Each age's date is the day after a close.")
     return replace(cells, time=cells.time - 1)
 

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
+from reservecli.data.finding.headers import CASE_ROLES
 from reservecli.data.origins import MOST_PERIODS, SAME_TIME, Origins, periods_begun
 from reservecli.data.reading import Caution
-from reservecli.data.regroup import regrouped
 from reservecli.data.rows import LATER, Rows
 from reservecli.data.shapes.axis import PeriodAxis, span
 from reservecli.data.shapes.cells import PlacedCells, first_repeat
@@ -33,8 +33,17 @@ class FileFrame:
         return self.rows.error(cells.row[cell], cells.column[cell], message)
 
 
-def assemble(file: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]) -> Triangle:
-    """The triangle of some rows and their cells."""
+@dataclass(frozen=True, eq=False)
+class RoleTables:
+    """A triangle's origins, ages and exposure, and the running totals or balances of each role."""
+
+    frame: Triangle
+    values: Mapping[str, Reals]
+    summed: frozenset[str]  # the roles that the file gave as increments
+
+
+def assemble(file: FileFrame, row: Integers, cells: PlacedCells, notes: list[str]) -> RoleTables:
+    """The tables of some rows and their cells."""
     cells, end = _up_to_valuation(file, row, _within_origins(file, cells), notes)
     row = row[file.rows.live[row]]
     starts = file.axis.in_months(file.axis.start[row], cells.months)
@@ -49,7 +58,7 @@ def assemble(file: FileFrame, row: Integers, cells: PlacedCells, notes: list[str
         )
     frame = Triangle(origins, first_age + step * np.arange(column.max() + 1.0), step)
     place = (cells.start - origins.first) // cells.months * frame.ages.size + column
-    _check_repeats(file, cells, place, notes)
+    cells = _check_repeats(file, cells, place, notes)
     _check_headers(file, frame, column)
     _note_square(file, frame, notes)
 
@@ -59,10 +68,11 @@ def assemble(file: FileFrame, row: Integers, cells: PlacedCells, notes: list[str
         notes.append(f"No rows for {some_of(np.array(origins.labels)[absent].tolist())}: kept, with zeros.")
     tables = {role: _table(file, frame, cells, role, place, absent, notes) for role in cells.values}
     exposure = _exposure(file, origins, row, origin, cells, notes)
-    triangle = Triangle(origins, frame.ages, step, exposure=exposure, **tables)
-    options = file.rows.options
-    period = options.period or origins.months
-    return regrouped(triangle, period, options.step or (step if period == origins.months else period))
+    return RoleTables(
+        replace(frame, exposure=exposure),
+        {role: table for role, table in tables.items() if table is not None},
+        frozenset(role for role in tables if not file.cumulative[role]),
+    )
 
 
 def _within_origins(file: FileFrame, cells: PlacedCells) -> PlacedCells:
@@ -97,7 +107,15 @@ def _up_to_valuation(
                     f"no rows in the last {counted(quiet, 'diagonal')} up to the valuation: taken as zero."
                 )
             )
-    if given and end < limit - 2 * SAME_TIME:
+    if (whole := _before_part_period(cells[present], end)) < end:
+        notes.append(
+            Caution(
+                f"valued at {day_at(whole)}: the last diagonal, at {day_at(end)}, covers only a part of a "
+                f"period and is left out. To use it, give every diagonal at that time of year."
+            )
+        )
+        end = whole
+    elif given and end < limit - 2 * SAME_TIME:
         notes.append(Caution(f"valued at {day_at(end)}, the last diagonal by {given} (--year-end)."))
     elif not given and file.axis.months:
         notes.append(f"Valued at {day_at(end)}, the last diagonal (--valuation).")
@@ -111,6 +129,18 @@ def _up_to_valuation(
         rows.leave_out(cells.row[~kept], LATER)
         rows.leave_out(np.setdiff1d(row, cells.row), "before their origin")
     return cells[kept], end
+
+
+def _before_part_period(cells: PlacedCells, end: float) -> float:
+    """The diagonal before the last, if the last comes sooner than the others' even steps would have it."""
+    times, counts = np.unique(cells.time[cells.time < end + SAME_TIME], return_counts=True)
+    if times.size < 3 or cells.lag or times[-1] < end:
+        return end
+    gaps = np.diff(times)
+    step = min(gaps[:-1].min(), cells.months)
+    even = np.abs(gaps[:-1] / step - np.rint(gaps[:-1] / step)).max() < SAME_TIME
+    # One cell alone is a mistyped age.
+    return float(times[-2]) if even and gaps[-1] < step - SAME_TIME and counts[-1] > 1 else end
 
 
 def _before_padding(cells: PlacedCells) -> float:
@@ -182,28 +212,44 @@ def _check_headers(file: FileFrame, frame: Triangle, column: Integers) -> None:
         raise InputError(message, (f"column {at + 1}",), line=layout.line)
 
 
-def _check_repeats(file: FileFrame, cells: PlacedCells, place: Integers, notes: list[str]) -> None:
-    """Increments that another column tells apart may be added up. Nothing else may come twice."""
+def _check_repeats(file: FileFrame, cells: PlacedCells, place: Integers, notes: list[str]) -> PlacedCells:
+    """Increments that another column tells apart may be added up, and so may rows that the user chose."""
+    place = place if cells.role is None else place * len(cells.values) + cells.role
     if (repeat := first_repeat(place)) is None:
-        return
+        return cells
     rows = file.rows
-    additive = not any(file.cumulative.values()) and file.exposure is None
+    levels = {role for role, cumulative in file.cumulative.items() if cumulative}
+    # A sum of balances needs each of its terms in each cell.
+    complete = np.unique(np.unique(place, return_counts=True)[1]).size == 1
+    additive = levels <= {"outstanding"} and file.exposure is None
     telling = [
         at
         for at in rows.layout.spare
-        if additive and _tells_apart(rows.body.columns[at].gather(cells.row), place)
+        if (additive or (complete and at in rows.layout.where))
+        and _tells_apart(rows.body.columns[at].gather(cells.row), place)
     ]
     if not telling:
         earlier = rows.body.lines[cells.row[repeat[0]]]
         message = (
             f"this origin and age are already on line {earlier}. "
-            f"Keep one, or split the file with --by COLUMN."
+            f"Keep one, choose rows with --where COLUMN=VALUE, or split the file with --by COLUMN."
         )
         raise file.error(cells, repeat[1], message)
     names = some_of([quoted(rows.layout.headers[at]) for at in telling])
-    notes.append(
-        Caution(f"rows with the same origin and age are added up, though they differ in {names} (--by).")
-    )
+    if not set(telling) <= set(rows.layout.where):
+        notes.append(
+            Caution(f"rows with the same origin and age are added up, though they differ in {names} (--by).")
+        )
+    if "outstanding" in levels and not complete:
+        notes.append(
+            Caution(
+                "case reserves are left out: balances cannot be added where some rows are missing (--by)."
+            )
+        )
+        return replace(
+            cells, values={role: each for role, each in cells.values.items() if role != "outstanding"}
+        )
+    return cells
 
 
 def _tells_apart(labels: pl.Series, place: Integers) -> bool:
@@ -219,6 +265,9 @@ def _table(
     absent: Flags,
     notes: list[str],
 ) -> Reals | None:
+    if cells.role is not None:
+        own = cells.role == list(file.cumulative).index(role)
+        cells, place = cells[own], place[own]
     values, due = cells.values[role], frame.due
     unknown = np.isnan(values)
     if unknown.all():
@@ -226,7 +275,13 @@ def _table(
         return None
     table = np.bincount(place[~unknown], values[~unknown], due.size).reshape(due.shape)
     gaps = due & ~absent[:, None] & (np.bincount(place[~unknown], minlength=due.size) == 0).reshape(due.shape)
-    if file.cumulative[role]:
+    if role in CASE_ROLES and file.cumulative[role] and len(cells.values) > 1:
+        table[gaps] = np.nan
+    elif role in CASE_ROLES and (role == "reserve_change" or "paid" in cells.values):
+        table = table.cumsum(axis=1)
+        # An empty cell is no movement, unless none is given from some diagonal on.
+        table[_after_last_given(frame, ~gaps & due & ~absent[:, None])] = np.nan
+    elif file.cumulative[role]:
         _note_cells(frame, gaps, "no value, so missing and not zero", notes)
         table[gaps] = np.nan
         _note_cells(
@@ -240,6 +295,11 @@ def _table(
         _note_cells(frame, gaps, "no increment given, so taken as zero", notes)
         table = table.cumsum(axis=1)
     return np.where(due, table, np.nan)
+
+
+def _after_last_given(frame: Triangle, given: Flags) -> Flags:
+    before = frame.origins.ages[:, None] - frame.ages  # months before the valuation
+    return np.asarray(before < before[given].min() - SAME_TIME)
 
 
 def _note_cells(frame: Triangle, flags: Flags, what: str, notes: list[str]) -> None:

@@ -13,7 +13,9 @@ from reservecli.data.origins import MOST_PERIODS, calendar_of
 from reservecli.data.parsing.distinct import Distinct
 from reservecli.data.parsing.periods import LENGTHS, LabelKind, PeriodLabel
 from reservecli.data.rows import Rows
+from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers
+from reservecli.spec.calendar import clock
 
 # More periods than this missing, and more than are there, is a mistyped one and not a quiet spell.
 _MOST_ABSENT = 24
@@ -53,6 +55,9 @@ def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[PeriodLa
             column,
             "{} does not say when the year ends. Say it, as in --year-end 06-30.",
         )
+    if kind == "relative":
+        periods = _counted_back(rows, column, periods)
+        months = 12
     if kind == "date":
         used = [
             period
@@ -62,6 +67,16 @@ def read_axis(rows: Rows, role: str, cells: Distinct, periods: Sequence[PeriodLa
         months, year_end = _length_and_year_end(rows, role, used)
     starts = [start_of(period, months, year_end or 12) if period else 0 for period in periods]
     return PeriodAxis(np.array(starts, dtype=np.int64)[cells.places], months, year_end or 12)
+
+
+def _counted_back(rows: Rows, column: int, periods: Sequence[PeriodLabel | None]) -> list[PeriodLabel | None]:
+    """Years such as N-3, where N holds the valuation."""
+    if (valuation := rows.options.valuation) is None:
+        message = "{} counts back from the year of the valuation. Give that, as in --valuation 2025-12-31."
+        raise rows.error(int(rows.live.argmax()), column, message)
+    year = valuation.year + (valuation.month > (rows.options.year_end or 12))
+    rows.notes.append(f"Origins count back from {year}, the year of the valuation.")
+    return [period and PeriodLabel("year", year + period.index) for period in periods]
 
 
 def span(rows: Rows, role: str, row: Integers, starts: Integers, months: int) -> tuple[int, int]:
@@ -87,6 +102,22 @@ def start_of(period: PeriodLabel, months: int | None, year_end: int) -> int:
     return months * period.index + year_end - 12
 
 
+def _length_of_ranges(role: str, dates: Sequence[PeriodLabel], apart: int | None) -> int | None:
+    """Ranges of dates must be whole months, and follow one another. Only the last may stop short."""
+    ranges = sorted({(date.day, date.last_day) for date in dates if date.day and date.last_day})
+    lengths = [round(clock(last) - clock(first)) for first, last in ranges]
+    months = apart or max(lengths, default=None)
+    for (first, last), length in zip(ranges, lengths, strict=True):
+        short = length < (months or 0) and (first, last) == ranges[-1]
+        if first.day != 1 or months not in LENGTH_NAMES or (length != months and not short):
+            message = (
+                f"{first} to {last} is not a year, half-year, quarter or month like the others, from the "
+                f"first of a month. Give origins of one length."
+            )
+            raise InputError(message, (role,))
+    return months if ranges else None
+
+
 def _length_and_year_end(rows: Rows, role: str, dates: Sequence[PeriodLabel]) -> tuple[int, int]:
     """Dates stand for periods by their first day, or by their last."""
     first = dates[0].index
@@ -94,10 +125,21 @@ def _length_and_year_end(rows: Rows, role: str, dates: Sequence[PeriodLabel]) ->
     months = (
         next(length for length in LENGTH_NAMES if gap % length == 0) if gap else rows.options.period or 12
     )
+    months = _length_of_ranges(role, dates, months if gap else None) or months
     year_end = rows.options.year_end
+    if (
+        year_end is None
+        and months < 12
+        and all(date.day and date.day.day == 1 for date in dates)
+        and first % months
+    ):
+        # Quarters that begin in February are those of a year that ends in January.
+        year_end = first % months if not any(date.whole_month for date in dates) else None
     if year_end is None:
         days = [date.day for date in dates if date.day]
-        if all(day.day == 1 for day in days) and months == 12:
+        if all(date.whole_month for date in dates) and months == 12 and first % 12 == 11:
+            year_end = 12  # Dec-23 is the year that it ends.
+        elif all(day.day == 1 for day in days) and months == 12:
             year_end = first % 12 or 12
         elif all((day + timedelta(1)).day == 1 for day in days) and months == 12:
             year_end = first % 12 + 1

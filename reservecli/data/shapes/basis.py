@@ -1,10 +1,12 @@
 """Whether a triangle is cumulative or incremental. Taking one for the other ruins a reserve quietly."""
 
 import re
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reservecli.data.headers import plain
+from reservecli.data.parsing.titles import CHANGE
+from reservecli.data.parsing.words import any_of, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.cells import PlacedCells
@@ -12,38 +14,64 @@ from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Reals
 
 _WORDS = {
-    True: re.compile(r"(?<!non)(?<!not)(cumul|kumul)|^cum|cum$|todate"),
-    False: re.compile(r"increment|^incr|incr$|noncum"),
+    True: re.compile(
+        r"(?<!non)(?<!not)(cumul|kumul)|^cum|cum$|todate|sofar|running(total|paid)|^[ipl]tdpaid|paid[il]td$"
+        r"|acumulad"
+    ),
+    False: re.compile(
+        r"increment|^incr|incr$|noncum|(paid|payments)(in|this|during)(the)?(period|month|quarter|year)$"
+    ),
 }
+_SHORT_WORDS = {True: any_of("cum|[ip]td"), False: any_of("incr")}
 _NAMES = {True: "cumulative", False: "incremental"}
 # A history of three ages shows a shape, and three such origins show that it is no accident.
 _ENOUGH = 3
 _NEARLY_ALL = 0.8
 
 
-def cumulative_roles(rows: Rows, cells: PlacedCells) -> dict[str, bool]:
-    """For each column of values, whether it is cumulative."""
+def cumulative_roles(
+    rows: Rows, cells: PlacedCells, headers: Mapping[str, str], elsewhere: Sequence[str]
+) -> dict[str, bool]:
+    """For each role's values, whether they stand at a date, or are to be summed over dates.
+
+    `elsewhere` are the titles of the tables that are read with this one.
+    """
+    fixed = {"outstanding": True, "reserve_change": bool(basis_named(headers.get("reserve_change", "")))}
+    free = {role: headers.get(role, "") for role in cells.values if role not in fixed}
+    found = _bases(rows, cells, free, elsewhere) if free else {}
+    if "incurred" in free and any_of(CHANGE).search(words(free["incurred"])):
+        found["incurred"] = False
+    elif len(free) > 1 and (own := basis_named(free.get("incurred", ""))) is not None:
+        found["incurred"] = own
+    return {role: (fixed | found)[role] for role in cells.values}
+
+
+def _bases(
+    rows: Rows, cells: PlacedCells, headers: Mapping[str, str], elsewhere: Sequence[str]
+) -> dict[str, bool]:
     layout, stated = rows.layout, rows.options.cumulative
-    headers = {
-        role: layout.headers[layout.roles[role]] if role in layout.roles else "" for role in cells.values
-    }
+    first = next(iter(headers))
     said = {role: basis for role, header in headers.items() if (basis := basis_named(header)) is not None}
-    looks = _looks_cumulative(rows, cells, next(iter(cells.values.values())))
+    looks = _looks_cumulative(rows, cells, cells.values[first])
     if stated is not None:
-        if (not stated) in (looks, *said.values()):
+        if (not stated) in (looks, said.get(first)):
             rows.notes.append(
                 Caution(f"the values look {_NAMES[not stated]}, but are read as --{_NAMES[stated]} says.")
             )
-        return dict.fromkeys(cells.values, stated)
-    for text in (*headers.values(), *layout.titles):
-        if (basis := basis_named(text)) is not None and (basis, looks) != (True, False):
+        return dict.fromkeys(headers, stated)
+    for text in (*headers.values(), *layout.titles, *layout.grid.headings, *elsewhere):
+        if (
+            (basis := basis_named(text)) is not None
+            and (basis, looks) != (True, False)
+            and (basis or not looks or text not in (*layout.grid.headings, *elsewhere))
+        ):
             rows.notes.append(f"Values are {_NAMES[basis]}, as {quoted(text)} says.")
-            return {role: said.get(role, basis) for role in cells.values}
-    if looks is False and not said:
+            return {role: said.get(role, basis) for role in headers}
+    if looks is False and first not in said:
         rows.notes.append("Values are incremental, since they fall away with age.")
-        return dict.fromkeys(cells.values, False)
+        return dict.fromkeys(headers, False)
     if np.ptp(cells.time - cells.start) == 0:
-        return dict.fromkeys(cells.values, True)
+        return dict.fromkeys(headers, True)
     hint = " They never fall, as is usual if they are cumulative." if looks else ""
     raise InputError(
         f"does not say whether its values are running totals.{hint} Say --cumulative or --incremental."
@@ -52,7 +80,9 @@ def cumulative_roles(rows: Rows, cells: PlacedCells) -> dict[str, bool]:
 
 def basis_named(text: str) -> bool | None:
     """True if a header or a title says cumulative, and False if it says incremental."""
-    named = [basis for basis, words in _WORDS.items() if words.search(plain(re.sub(r"[()\[\]]", "", text)))]
+    said = words(text)
+    named = [basis for basis, pattern in _WORDS.items() if pattern.search(said.replace(" ", ""))]
+    named = named or [basis for basis, pattern in _SHORT_WORDS.items() if pattern.search(said)]
     return named[0] if len(named) == 1 else None
 
 

@@ -22,6 +22,7 @@ class PlacedCells:
     values: Mapping[str, Reals]  # by role
     months: int = 12  # in an origin period
     lag: int | None = None  # the months in a lag, where the ages are lags
+    role: Integers | None = None  # its place in `values`, where each cell is of one role alone
 
     def __getitem__(self, chosen: Flags | Integers) -> "PlacedCells":
         values = {role: each[chosen] for role, each in self.values.items()}
@@ -32,6 +33,7 @@ class PlacedCells:
             start=self.start[chosen],
             time=self.time[chosen],
             values=values,
+            role=None if self.role is None else self.role[chosen],
         )
 
     @property

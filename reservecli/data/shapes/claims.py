@@ -13,7 +13,7 @@ from reservecli.maths.arrays import Flags, Integers
 from reservecli.phrases import counted
 
 # 2⁶⁴ over the golden ratio. It is odd, so multiplying by it loses nothing.
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
+MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +55,7 @@ def group_claims(
         return row, row
     hashes, blank = keys.hashes[chosen], keys.blank[chosen]
     if blank.any():
-        hashes = np.where(blank, ~row.astype(np.uint64) * _MIXER, hashes)
+        hashes = np.where(blank, ~row.astype(np.uint64) * MIXER, hashes)
         notes.append(
             f"{counted(np.count_nonzero(blank), 'row')} without a claim number: each is taken as a claim."
         )
@@ -64,7 +64,7 @@ def group_claims(
     if moved.any():
         reused = counted(np.unique(claim[moved]).size, "claim number")
         notes.append(f"{reused} with more than one accident date: each date is taken as a claim.")
-        return _numbered(hashes * _MIXER + occurred.astype(np.uint64))
+        return _numbered(hashes * MIXER + occurred.astype(np.uint64))
     return claim, first
 
 
@@ -88,7 +88,7 @@ def _first_equal(keys: NDArray[np.uint64]) -> Indices:
     Each slot goes to the first key that falls in it. Those that lose theirs are mixed and tried again.
     """
     bits = max(keys.size.bit_length() - 1, 1)
-    keys = keys * _MIXER
+    keys = keys * MIXER
     slot = (keys >> np.uint64(64 - bits)).view(np.int64)
     holder = np.full(2**bits, keys.size, dtype=np.int32)
     np.minimum.at(holder, slot, np.arange(keys.size, dtype=np.int32))

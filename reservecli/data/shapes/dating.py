@@ -20,11 +20,10 @@ _MONTH_DAYS = 31
 _FAR_DAYS = 5 * 365
 
 
-def dating(rows: Rows, days: Mapping[str, Days]) -> tuple[dict[str, Days], date, bool]:
+def dating(rows: Rows, days: Mapping[str, Days], given: date | None) -> tuple[dict[str, Days], date, bool]:
     """The dates by role, the valuation, and whether the dates are whole months, each then its first day."""
     rows.require_some()
     used = {role: each if rows.live.all() else each[rows.live] for role, each in days.items()}
-    given = rows.options.valuation
     last = as_date(max(each.max() for each in used.values()))
     if given is None:
         _refuse_far_last_date(rows, days, used, as_day(last))
@@ -53,7 +52,12 @@ def dating(rows: Rows, days: Mapping[str, Days]) -> tuple[dict[str, Days], date,
         rows.notes.append(
             f"Valued at {valuation}, since the dates cannot tell one day of a month from another."
         )
-    _note_early_end(rows, used.get("paid_on", used["occurred"]), last, valuation)
+    _note_early_end(
+        rows,
+        used[next(role for role in ("paid_on", "evaluation", "occurred") if role in used)],
+        last,
+        valuation,
+    )
     return dict(days), valuation, monthly
 
 

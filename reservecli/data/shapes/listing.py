@@ -9,46 +9,52 @@ from reservecli.data.listing import Days, Listing
 from reservecli.data.origins import MOST_PERIODS, Origins, calendar_of, periods_begun
 from reservecli.data.reading import Caution, Segment
 from reservecli.data.rows import LATER, Rows, Selection
-from reservecli.data.shapes.basis import basis_named
 from reservecli.data.shapes.case import case_history
 from reservecli.data.shapes.claims import claim_labels, group_claims
 from reservecli.data.shapes.days import NO_DAY
 from reservecli.data.shapes.entries import ListingRows, read_entries
-from reservecli.errors import InputError, quoted
+from reservecli.data.shapes.runs import where_seen, without_stale_reserves
+from reservecli.data.triangle import Triangle
+from reservecli.errors import InputError
 from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import as_date, as_day, clock, month_of
 
 
 def read_listing(rows: Rows) -> tuple[Segment, ...]:
     """Each segment's claims and payments, up to the valuation."""
-    options = rows.options
-    period = options.period or 12
-    if (options.step or period) > period:
-        raise InputError("cannot be longer than an origin period. Lengthen --period too.", ("--step",))
-    if options.cumulative:
-        message = (
-            "this is a listing, whose amounts are single payments. "
-            "Leave it out, or name the origin and age columns."
-        )
-        raise InputError(message, ("--cumulative",))
-    if options.cumulative is None and basis_named(header := rows.layout.headers[rows.column("amount")]):
-        message = (
-            f"{quoted(header)} speaks of running totals, but a listing's amounts are added up. "
-            "Give each payment by itself, or say --incremental if they are."
-        )
-        raise InputError(message, line=rows.layout.line)
     entries = read_entries(rows)
     valuation = entries.valuation
+    if (rows.options.step or entries.months) > entries.months:
+        raise InputError("cannot be longer than an origin period. Lengthen --period too.", ("--step",))
 
-    def build(chosen: Selection, notes: list[str]) -> Listing:
+    def build(chosen: Selection, notes: list[str]) -> Listing | Triangle:
         listing = replace(_listing(rows, entries, chosen, valuation, notes), monthly=entries.monthly)
+        if entries.runs is not None:
+            listing = without_stale_reserves(listing, entries.runs, notes)
         late = _last_day(entries, chosen) > as_day(valuation)
         if late.any():
             listing = listing.cut(listing.origins.elapsed)
             rows.leave_out(np.flatnonzero(late) if isinstance(chosen, slice) else chosen[late], LATER)
-        return _from_first_claim(listing, notes)
+        return _as_far_as_known(_from_first_claim(listing, notes), entries, notes)
 
     return rows.segments(build)
+
+
+def _as_far_as_known(listing: Listing, entries: ListingRows, notes: list[str]) -> Listing | Triangle:
+    """A listing stands for each claim's whole history.
+
+    A file that gives less is kept only as its triangle.
+    """
+    if entries.runs is None and entries.paid_known and not entries.summed:
+        return listing
+    whole = listing.triangle()
+    partial = None if entries.runs is None else where_seen(whole, entries.runs, notes)
+    if partial is None and entries.paid_known and not entries.summed:
+        return listing
+    triangle = partial or whole
+    if not listing.identified:
+        triangle = replace(triangle, payment_count=None, reported_count=None)
+    return triangle if entries.paid_known else replace(triangle, paid=None, payment_count=None)
 
 
 def _last_day(entries: ListingRows, chosen: Selection) -> Days:
@@ -70,14 +76,20 @@ def _listing(
     if entries.reported is not None:
         reported = _report_dates(entries.reported[chosen], paid_on, claim, first, notes)
     case = None
-    if entries.outstanding is not None or entries.is_open is not None:
-        on = _last_day(entries, chosen)
-        states = (None if each is None else each[chosen] for each in (entries.outstanding, entries.is_open))
-        case = case_history(claim, on, *states)
-        reported = (
-            case.on[case.is_first] if reported is None else np.minimum(reported, case.on[case.is_first])
+    if entries.case is not None or entries.is_open is not None:
+        # Sums by origin have no claims, and their balances are the origin's.
+        owner = (
+            claim
+            if entries.keys
+            else first[np.unique(occurred, return_index=True)[1]][np.unique(occurred, return_inverse=True)[1]]
         )
-    origins = _origins(rows, as_date(occurred.min()), valuation)
+        case = case_history(
+            rows, chosen, owner, _last_day(entries, chosen), amount, entries.case, entries.is_open, notes
+        )
+        if entries.keys:
+            seen = case.on[case.is_first]
+            reported = seen if reported is None else np.minimum(reported, seen)
+    origins = _origins(entries, as_date(occurred.min()), valuation)
     if origins.elapsed <= 0 or occurred.min() > as_day(valuation):
         raise InputError(
             f"the first accident, on {as_date(occurred.min())}, is after {valuation}. Give a later date.",
@@ -90,7 +102,7 @@ def _listing(
             f"from {{}} to {valuation} is more than the limit of {MOST_PERIODS:,} ages. "
             f"Correct the date, or lengthen --step."
         )
-        raise rows.error(row, rows.column("occurred"), message)
+        raise rows.error(row, rows.layout.roles.get("occurred"), message)
     paying = slice(None) if amount.all() else amount != 0
     return Listing(
         origins,
@@ -101,7 +113,7 @@ def _listing(
         amount[paying],
         step,
         identified=entries.keys is not None,
-        has_payment_dates="paid_on" in rows.layout.roles,
+        has_payment_dates=entries.dated,
         case=case,
         labels=None
         if entries.keys is None
@@ -129,8 +141,8 @@ def _report_dates(reported: Days, paid_on: Days, claim: Days, first: Days, notes
     return known
 
 
-def _origins(rows: Rows, first_accident: date, valuation: date) -> Origins:
-    months, year_end = rows.options.period or 12, rows.options.year_end or 12
+def _origins(entries: ListingRows, first_accident: date, valuation: date) -> Origins:
+    months, year_end = entries.months, entries.year_end
     first = calendar_of(months, year_end).containing(month_of(first_accident))
     elapsed = clock(valuation) - first
     return Origins(first, periods_begun(elapsed, months), months, elapsed, year_end)

@@ -1,142 +1,279 @@
 """Reading a triangle: long, with a row per cell, or wide, with origins down and ages across."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 
 from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
-from reservecli.data.headers import names_risks
-from reservecli.data.origins import SAME_TIME
-from reservecli.data.parsing.ages import names_an_age, unit_named
+from reservecli.data.finding.headers import TRIANGLE_VALUES
+from reservecli.data.parsing.ages import counted_from_n, names_an_age
 from reservecli.data.parsing.distinct import as_text, distinct, tidy, timeless
-from reservecli.data.parsing.numbers import Numbers
-from reservecli.data.parsing.periods import read_periods
-from reservecli.data.reading import Caution, Segment
-from reservecli.data.rows import Rows, Selection
-from reservecli.data.shapes.addends import check_addends
+from reservecli.data.parsing.numbers import Numbers, rough_number
+from reservecli.data.reading import Segment
+from reservecli.data.rows import BELOW, REMARKS, Rows, Selection
+from reservecli.data.shapes.addends import check_addends, check_other_amounts
 from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
-from reservecli.data.shapes.assembly import FileFrame, assemble
-from reservecli.data.shapes.axis import PeriodAxis, read_axis
+from reservecli.data.shapes.assembly import FileFrame, RoleTables, assemble
+from reservecli.data.shapes.axis import PeriodAxis
 from reservecli.data.shapes.basis import cumulative_roles
 from reservecli.data.shapes.cells import PlacedCells, first_repeat
-from reservecli.data.triangle import Triangle
+from reservecli.data.shapes.joining import joined
+from reservecli.data.shapes.labels import label_columns
+from reservecli.data.shapes.measuring import MeasureColumn, are_counts, measure_column, ratio_scale
+from reservecli.data.shapes.origins import OriginColumn
+from reservecli.data.shapes.sorting import sort_rows
+from reservecli.data.shapes.valuing import check_valuation, dated_by_title, titled_valuation
 from reservecli.errors import InputError, quoted
-from reservecli.maths.arrays import Integers
-from reservecli.spec.calendar import clock, day_at
+from reservecli.maths.arrays import Flags, Integers, Reals
+
+_Outcomes = dict[str | None, tuple[RoleTables | InputError, tuple[str, ...]]]
+# A statutory return crosses out the cells that cannot have a value.
+_CROSSES = r"^\s*[xX×]+\s*$"
 
 
-def read_triangle(rows: Rows) -> tuple[Segment, ...]:
-    """Each segment's triangle, up to the valuation."""
+def read_triangles(tables: Sequence[Rows]) -> tuple[Segment, ...]:
+    """Each segment's triangle, up to the valuation, from the tables that hold its different amounts."""
+    layouts = [rows.layout for rows in tables]
+    titles = [title for layout in layouts for title in [*layout.lines_above, *layout.titles]]
+    titles += [layout.headers[layout.roles["paid"]] for layout in layouts if "paid" in layout.roles]
+    read = [_tables(rows, titles if len(tables) > 1 else ()) for rows in tables]
+    segments = []
+    for name in dict.fromkeys(name for outcomes in read for name in outcomes):
+        found = [outcomes[name] for outcomes in read if name in outcomes]
+        notes = list(dict.fromkeys(note for _, own in found for note in own))
+        parts = [part for part, _ in found if isinstance(part, RoleTables)]
+        try:
+            for part, _ in found:
+                if isinstance(part, InputError):
+                    raise part
+            segments.append(Segment(name, joined(parts, tables[0].options, notes), tuple(notes)))
+        except InputError as error:
+            if not tables[0].layout.by:
+                raise
+            segments.append(Segment(name, error))
+    return tuple(segments)
+
+
+def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
     layout, roles = rows.layout, rows.layout.roles
-    if layout.ages and names_risks(layout.headers[roles["origin"]]):
-        message = (
-            "has risks down and periods across. A panel needs a row for each risk and period: unpivot it."
-        )
-        raise InputError(message, line=layout.line)
     labels = {
         roles[role]: distinct(rows.cells(role), timeless=True) for role in ("origin", "age") if role in roles
     }
-    across = [timeless(tidy(layout.headers[column])) for column in layout.ages]
+    across = counted_from_n([timeless(tidy(layout.headers[column])) for column in layout.ages])
     style = date_style(rows, labels, across)
-    origins = labels[roles["origin"]]
-    periods = read_periods(origins.texts, style, unit_named(layout.headers[roles["origin"]]))
-    valued = [*layout.ages, *(roles[role] for role in layout.shape.values if role in roles)]
-    numbers, mark = read_numbers(rows, valued + ([roles["exposure"]] if "exposure" in roles else []))
+    origins = OriginColumn.of(rows, labels[roles["origin"]], style)
+    valued = {role: roles[role] for role in TRIANGLE_VALUES if role in roles}
+    columns = [*layout.ages, *valued.values()]
+    numbers, mark, percent = _numbers(rows, columns)
+    table = np.column_stack([numbers[column].values for column in columns])
+    valueless = np.asarray(np.isnan(table).all(axis=1))
 
-    unread = {roles["origin"]: origins.where([period is None for period in periods])}
+    origins.leave_out_earlier(~valueless)
+    unread = {roles["origin"]: origins.unread}
     if not across:
         texts = labels[roles["age"]].texts
         unread[roles["age"]] = labels[roles["age"]].where([not names_an_age(text) for text in texts])
-    rows.set_aside(unread, np.logical_and.reduce([np.isnan(numbers[column].values) for column in valued]))
-    axis = read_axis(rows, "origin", origins, periods)
+        rows.leave_out(
+            ~origins.unread & valueless & labels[roles["age"]].where([not text for text in texts]), REMARKS
+        )
+    rows.set_aside(unread, valueless)
+    if across:
+        _leave_out_margins(rows, origins, np.count_nonzero(~np.isnan(table), axis=1))
+    titled = titled_valuation(rows, origins, elsewhere)
+    axis = origins.axis()
     refuse_bad_numbers(rows, numbers, mark)
-    check_addends(rows, np.nansum([numbers[column].values for column in valued], axis=0))
-    for title in layout.titles:
-        if re.search(r"(?i)\bincurred\b", title) and "paid" not in title.casefold():
-            rows.notes.append(
-                Caution(f"{quoted(title)} speaks of incurred claims, but values are taken as paid.")
-            )
+    measures = _sort(rows, np.nansum(table, axis=1) if across else table[:, 0], alone=len(valued) <= 1)
+    if "paid" in valued:
+        check_other_amounts(rows, "paid", table[:, 0])
     if rows.options.valuation and axis.months is None:
         raise InputError(
             "origins that are only numbered have no dates. Leave it out, or give their years.",
             ("--valuation",),
         )
 
+    exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
     if across:
-        cells = _wide(rows, axis, age_labels(across, "", style, axis.year_end), numbers)
+        ages = age_labels(across, "", style, axis.year_end)
+        cells = _wide(rows, axis, ages, numbers)
+        cells = _as_amounts(rows, cells, exposure, percent=bool(percent[rows.live].any()))
     else:
         down = labels[roles["age"]]
         ages = age_labels(down.texts, layout.headers[roles["age"]], style, axis.year_end)
-        cells = _long(rows, axis, ages, down.places, numbers)
-    _check_valuation(rows, cells)
-    exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
-    file = FileFrame(rows, axis, cumulative_roles(rows, cells), exposure)
+        cells = _long(
+            rows, axis, ages, down.places, {role: numbers[at].or_zero for role, at in valued.items()}
+        )
+    headers = {role: layout.headers[column] for role, column in valued.items()}
+    if measures is not None:
+        cells, headers = _by_measure(cells, measures, next(iter(headers.values()), ""))
+        exposure = _premiums(rows, axis, measures, table) if exposure is None else exposure
+    dated = _are_dates(ages, cells)
+    cells = dated_by_title(rows, titled, lambda: _placed(rows, axis, cells, ages, dated=dated))
+    if not dated:
+        check_valuation(rows, cells)
+    file = FileFrame(rows, axis, cumulative_roles(rows, cells, headers, elsewhere), exposure)
     bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
 
-    def build(chosen: Selection, notes: list[str]) -> Triangle:
+    def build(chosen: Selection, notes: list[str]) -> RoleTables:
         row = np.arange(rows.size)[chosen]
         counts = bounds[row + 1] - bounds[row]
         own = np.repeat(bounds[row] - (counts.cumsum() - counts), counts) + np.arange(counts.sum())
-        triangle = assemble(file, row, cells[own], notes)
-        return (
-            replace(triangle, incurred=None)
-            if rows.options.paid_only and triangle.paid is not None
-            else triangle
-        )
+        return assemble(file, row, cells[own], notes)
 
-    return rows.segments(build)
+    return rows.built(build)
 
 
-def _check_valuation(rows: Rows, cells: PlacedCells) -> None:
-    """A close inside the last diagonal may mean that it is a part year, or that it is to be left out."""
-    if (given := rows.options.valuation) is None:
+def _numbers(rows: Rows, columns: Sequence[int]) -> tuple[dict[int, Numbers], str, Flags]:
+    """The values and the exposure, their decimal mark, and the rows that are written in per cent."""
+    wanted = [*columns, *([rows.column("exposure")] if "exposure" in rows.layout.roles else [])]
+    percent, noted = np.zeros(rows.size, dtype=bool), len(rows.notes)
+    numbers, mark = read_numbers(rows, wanted)
+    if not rows.layout.ages or not (odd := [at for at in columns if numbers[at].bad.any()]):
+        return numbers, mark, percent
+    for at in odd:
+        text = as_text(rows.body.columns[at])
+        percent |= text.str.contains(r"\d ?%\)?\s*$").fill_null(False).to_numpy()
+        rows.rewrite({at: text.str.replace(_CROSSES, "").str.replace(r"(\d) ?%(\)?\s*)$", "${1}${2}")})
+    del rows.notes[noted:]
+    return (*read_numbers(rows, wanted), percent)
+
+
+def _leave_out_margins(rows: Rows, origins: OriginColumn, filled: Integers) -> None:
+    """Factors and averages below a wide triangle, and the codes of its columns above.
+
+    `filled` counts values.
+    """
+    placed = np.flatnonzero(~origins.unread & rows.live)
+    if not placed.size:
         return
-    times = np.unique(cells.time[cells.nonzero])
-    if times.size > 1 and times[-2] + SAME_TIME < clock(given) < times[-1] - SAME_TIME:
-        raise InputError(
-            f"{given} is between the last two diagonals, at {day_at(times[-2])} and {day_at(times[-1])}. "
-            "Give one of those, or write the ages as they were at the close (9, 21, 33 for September), or "
-            "move the year with --year-end.",
-            ("--valuation",),
+    row = np.arange(rows.size)
+    rows.leave_out((row < placed[0]) & (filled == 0), REMARKS)
+    for at in np.flatnonzero(origins.unread & rows.live & (filled > 0) & (row < placed[-1])):
+        if all(rows.text(column, at) == tidy(rows.layout.headers[column]) for column in rows.layout.ages):
+            rows.leave_out(row == at, REMARKS)
+    _refuse_unread_first_age(rows, placed[filled[placed] == 0])
+    # A mistyped last origin has digits in a row, or is the next step of the staircase.
+    wordy = origins.cells.where(
+        [not re.search(r"\d\w?\d\w?\d|^\W*\d+\W*$", text) for text in origins.cells.texts]
+    )
+    last = placed[-1]
+    next_step = (row == last + 1) & (filled == filled[last] - 1) & (filled > 0)
+    reversed_order = filled[placed[0]] < filled[last]
+    next_step |= (row == last + 1) & (filled == filled[last] + 1) & reversed_order
+    if not (next_step & rows.live).any():
+        rows.leave_out((row > last) & wordy, BELOW)
+
+
+def _refuse_unread_first_age(rows: Rows, empty: Integers) -> None:
+    """An origin whose only value is just before the first age shows that column to be an age too."""
+    layout = rows.layout
+    column = layout.ages[0] - 1
+    if column in layout.unused and any(rough_number(rows.text(column, row)) for row in empty):
+        message = (
+            f"{quoted(layout.headers[column])} is not an age, but an origin has no other value. Correct the "
+            f"header."
         )
+        raise InputError(message, (f"column {column + 1}",), line=layout.line)
+
+
+def _sort(rows: Rows, amount: Reals, *, alone: bool) -> MeasureColumn | None:
+    """See that rows may be added up. Where there is one column of values, another may say what each is."""
+    columns = list(label_columns(rows))
+    check_addends(rows, columns, amount)
+    measures = measure_column(rows, columns, amount) if alone else None
+    for each in sort_rows(
+        rows, [each for each in columns if not measures or each is not measures.column], amount
+    ):
+        rows.refuse(
+            each.rows,
+            each.column.column,
+            "{} is not a payment. Choose the rows to read with --where COLUMN=VALUE.",
+        )
+    rows.require_some()
+    return measures
 
 
 def _long(
-    rows: Rows, axis: PeriodAxis, ages: AgeLabels, label: Integers, numbers: Mapping[int, Numbers]
+    rows: Rows, axis: PeriodAxis, ages: AgeLabels, label: Integers, values: Mapping[str, Reals]
 ) -> PlacedCells:
-    roles = rows.layout.roles
+    """The cells, with each one's place among the `ages` as its time."""
+    column = rows.column("age")
     dated = np.count_nonzero(~np.isnan(ages.times[label])) > np.count_nonzero(~np.isnan(ages.numbers[label]))
-    age = (ages.times if dated else ages.numbers)[label]
     message = "{} is not an age like the others. Write a lag, a number of months, or a calendar period."
-    rows.refuse(np.isnan(age), roles["age"], message)
+    rows.refuse(np.isnan((ages.times if dated else ages.numbers)[label]), column, message)
     rows.require_some()
     row = np.flatnonzero(rows.live)
-    values = {role: numbers[roles[role]].or_zero[row] for role in rows.layout.shape.values if role in roles}
-    cells = PlacedCells(row, np.full(row.size, roles["age"]), axis.start[row], age[row], values)
-    return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)
+    values = {role: each[row] for role, each in values.items()}
+    if are_counts(rows, values):
+        rows.notes.append(
+            f"{rows.layout.name_of(rows.column('incurred'))} is read as reported_count, by its values."
+        )
+        values = {"reported_count" if role == "incurred" else role: each for role, each in values.items()}
+    return PlacedCells(row, np.full(row.size, column), axis.start[row], label[row].astype(float), values)
 
 
 def _wide(rows: Rows, axis: PeriodAxis, ages: AgeLabels, numbers: Mapping[int, Numbers]) -> PlacedCells:
+    """The cells, with each one's place among the `ages` as its time."""
     dated = not np.isnan(ages.times).any()
     if not dated and np.isnan(ages.numbers).any():
         raise InputError("some ages are dates and some are numbers. Make them alike.", line=rows.layout.line)
-    rows.require_some()
     columns = rows.layout.ages
     table = np.column_stack([numbers[column].or_zero for column in columns])
     # An empty cell is no cell at all, but one that says "n/a" is a cell without a value.
-    texts = (as_text(rows.body.columns[column]).str.strip_chars().fill_null("") for column in columns)
-    row, label = np.nonzero(np.column_stack([text != "" for text in texts]) & rows.live[:, None])
+    texts = pl.DataFrame({str(at): as_text(rows.body.columns[at]) for at in columns})
+    filled = texts.select(pl.all().str.strip_chars().fill_null("") != "").to_numpy()
+    row, label = np.nonzero(filled & rows.live[:, None])
     if not row.size:
         raise InputError("has no values below its ages.", line=rows.layout.line)
-    across = ages.times if dated else ages.numbers
-    if repeat := first_repeat(np.unique(across, return_inverse=True)[1]):
+    if repeat := first_repeat(np.unique(ages.times if dated else ages.numbers, return_inverse=True)[1]):
         earlier, later = (columns[place] for place in repeat)
         message = (
-            f"{quoted(rows.layout.headers[later])} is the age of column {earlier + 1} too. Keep one triangle."
+            f"{quoted(rows.layout.headers[later])} is the age of column {earlier + 1} too. Choose one "
+            f"triangle with --range."
         )
         raise InputError(message, (f"column {later + 1}",), line=rows.layout.line)
-    age = across[label]
-    cells = PlacedCells(row, np.array(columns)[label], axis.start[row], age, {"paid": table[row, label]})
+    values = {rows.layout.contents: table[row, label]}
+    return PlacedCells(row, np.array(columns)[label], axis.start[row], label.astype(float), values)
+
+
+def _are_dates(ages: AgeLabels, cells: PlacedCells) -> bool:
+    return not np.isnan(ages.times[cells.time.astype(int)]).any()
+
+
+def _placed(rows: Rows, axis: PeriodAxis, cells: PlacedCells, ages: AgeLabels, *, dated: bool) -> PlacedCells:
+    cells = replace(cells, time=(ages.times if dated else ages.numbers)[cells.time.astype(int)])
     return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)
+
+
+def _as_amounts(rows: Rows, cells: PlacedCells, premiums: Reals | None, *, percent: bool) -> PlacedCells:
+    ((role, values),) = cells.values.items()
+    scale = ratio_scale(rows, values, None if premiums is None else premiums[rows.live], percent=percent)
+    if scale is None or premiums is None:
+        return cells
+    message = "{} is no premium, so this origin's loss ratios cannot be turned into amounts. Give it."
+    rows.refuse(rows.flags(cells.row[cells.nonzero]) & ~(premiums > 0), rows.column("exposure"), message)
+    return replace(cells, values={role: values * np.nan_to_num(premiums[cells.row]) / scale})
+
+
+def _by_measure(
+    cells: PlacedCells, measures: MeasureColumn, header: str
+) -> tuple[PlacedCells, dict[str, str]]:
+    """Each value under the role that its row names, and the words for each role."""
+    (values,) = cells.values.values()
+    own = {role: flags[cells.row] for role, flags in measures.rows.items()}
+    by_role = {role: np.where(flags, values, np.nan) for role, flags in own.items()}
+    cells = replace(cells, values=by_role, role=np.argmax(list(own.values()), axis=0))
+    return cells, {role: f"{label} {header}".strip() for role, label in measures.labels.items()}
+
+
+def _premiums(rows: Rows, axis: PeriodAxis, measures: MeasureColumn, table: Reals) -> Reals | None:
+    """The last premium that a column of measures gives each origin, on all of that origin's rows."""
+    if not measures.premiums.any():
+        return None
+    keys = list(zip(rows.segment.tolist(), axis.start.tolist(), strict=True))
+    known = {
+        keys[row]: value for row in np.flatnonzero(measures.premiums) for value in table[row] if value > 0
+    }
+    return np.array([known.get(key, np.nan) for key in keys])

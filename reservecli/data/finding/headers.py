@@ -9,11 +9,12 @@ _MONEY = {"amount", "paid"}
 
 @dataclass(frozen=True)
 class ColumnRole:
-    """A column's job, and patterns for its `plain` header. Loose ones count only if no usual one fits."""
+    """A column's job, and patterns for its `plain` header. Each tier counts only if none before it fits."""
 
     name: str
     usual: tuple[str, ...]
     loose: tuple[str, ...] = ()
+    last: tuple[str, ...] = ()
     required: bool = True
 
 
@@ -38,7 +39,8 @@ def plain(header: str) -> str:
     """A header without case, accents, punctuation, or a unit in brackets."""
     text = unicodedata.normalize("NFKD", header).casefold().replace("#", "no")
     text = re.sub(r"(?<=.)[(\[][^()\[\]]*[)\]]\s*$", "", text)
-    return re.sub(r"[\W_]", "", text)
+    # A pivot table heads its values `Sum of Paid`.
+    return re.sub(r"^(sum of|summe von|somme de|suma de) (?=.)|[\W_]", "", text)
 
 
 def names_risks(header: str) -> bool:
@@ -56,6 +58,14 @@ _BASIS = "(cum|cumul|cumulative|inc|incr|incremental)?"
 _UNIT = "(usd|eur|gbp|chf|aud|cad|nzd|zar|jpy|sek|nok|dkk|000s?)?"
 _PERIODS = "year|yr|quarter|qtr|month|mth|period"
 _PAID = "paid(loss(es)?|claims|amount|amt)?|(loss(es)?|claims|amount)paid"
+_PAID_SO_FAR = (
+    f"(cum|cumul|cumulative|running|itd|ptd|ltd|total|net|gross){{0,2}}({_PAID}|payments|paidlossa(nd)?a?lae)"
+    f"(todate|sofar|(in|this)(the)?({_PERIODS})|itd|ltd|cum|cumulative|(running)?total)?{_UNIT}|ptd"
+)
+_FOREIGN_PAID = (
+    "(kumulierte?|gesamt)?((schaden)?zahlungen|bezahlt|gezahlt)(kumuliert|gesamt)?"
+    "|(cumul|total)?(paiements?|reglements?|regle|pagos|pagado|pagato|pagamenti|betaald)(cumules?|acumulados?)?"
+)
 _SEEN = "calendar|cal|valuation|val|evaluation|eval|asof|asat"
 _ACCIDENT = "accident|acc|loss|occurrence|occurence|occurred|occ|incident|event|injury|incurred|origin"
 
@@ -92,6 +102,8 @@ _AMOUNT = ColumnRole(
         "(net|gross|loss|claim|settlement|settled)(amount|amt|size|cost)|aggclaim|loss|cost|value|size",
         "(zahl)?betrag|zahlung|hohe|bedrag|montant(regle|paye)?|(import[eo]|valor)(pagado|pagato|pago)?",
     ),
+    (_PAID_SO_FAR, f"(paid)?(indemnity|loss(es)?)(paid|payment)?{_UNIT}|{_FOREIGN_PAID}"),
+    required=False,
 )
 _PAID_ON = ColumnRole(
     "paid_on",
@@ -119,16 +131,78 @@ _TYPE = ColumnRole(
 )
 QUALIFIERS = (_CURRENCY, _TYPE)
 
-_CASE = (
-    ColumnRole("outstanding", ("(case)?(outstanding|reserves?)",), required=False),
-    ColumnRole("status", ("(claim)?status",), required=False),
+_EVALUATION = ColumnRole(
+    "evaluation",
+    (
+        f"(valuation|evaluation|eval|asof|asat)({_PERIODS})?|valued(at|on|asof|asat)?",
+        _date("valuation|val|evaluation|eval|asof|asat|lossrun|snapshot|cutoff"),
+        "(bewertungs)?stichtag|bewertungsdatum|stand|peildatum|date(de?)?(arrete|evaluation|inventaire|situation)",
+        "(fecha|data)(d[ei])?(corte|valuacion|valoracion|valutazione|base)",
+    ),
+    (
+        _date("run|extract|data|statement|periodend|closing"),
+        "snapshot|lossrun|(period|month|quarter|year)end(ing)?",
+    ),
+    required=False,
 )
+_STATUS = ColumnRole(
+    "status",
+    ("(claim|clm|file)?(status|state?us|statut|estado|stato)|schadenstatus|open(or)?closed|oc",),
+    ("(current|claim)?status(code|cd|desc|description)?|claimstate",),
+    required=False,
+)
+_TRANSACTION = ColumnRole(
+    "transaction",
+    (
+        "(transaction|trans|tran|txn|trx|payment|pmt|movement|entry)(id|no|nr|num|number|ref|reference|key)|(buchungs|beleg|zahlungs)(nr|nummer|id)",
+    ),
+    (f"(cheque|check|voucher|document|doc|record|row)({_ID})",),
+    required=False,
+)
+_OF_CLAIMS = "(loss(es)?|claims?)?(amount|amt)?"
+_RESERVE = (
+    f"(case|loss|claims?)?(outstandings?|os|oslr|reserves?|res|rsv|estimates?|provisions?){{1,2}}{_OF_CLAIMS}"
+)
+_FOREIGN_RESERVE = r"(schaden|einzel\w*?)?(reserven?|ruckstellung(en)?)|reservas?|riserv[ae]|psap|voorziening"
+_CHANGE = "(changes?|chg|movements?|mvmt|mvt|delta|adjustment|adj|(ver)?anderung|variation|variacion)"
+_LEVEL = "(total|net|gross|closing|ending|end|current|remaining|open)?"
+_INCURRED_WORD = "(case|claims?|loss(es)?)?(incurred|incur|incd)(cost)?"
+_CASE = (
+    ColumnRole(
+        "incurred",
+        (f"{_BASIS}{_INCURRED_WORD}{_OF_CLAIMS}{_BASIS}(todate)?{_UNIT}",),
+        (
+            f"{_BASIS}{_LEVEL}{_INCURRED_WORD}{_OF_CLAIMS}(total|net|gross|todate|itd|balance)?{_UNIT}",
+            f"{_BASIS}{_LEVEL}reported(loss(es)?|amount|amt|incurred|claims?(amount|cost)){_BASIS}{_UNIT}",
+            "(schaden|gesamt)?aufwand|charges?(totale)?(des?)?(sinistres?)?|incurridos?|schadelast",
+        ),
+        (f"{_CHANGE}(in|of)?{_INCURRED_WORD}|{_INCURRED_WORD}{_OF_CLAIMS}{_CHANGE}",),
+        required=False,
+    ),
+    ColumnRole(
+        "outstanding",
+        (f"(closing|ending)?{_RESERVE}(balance|bal)?{_UNIT}",),
+        (
+            f"{_LEVEL}({_RESERVE}|case|rbns|unpaid{_OF_CLAIMS})(reserves?)?(balance|bal|after|closing|end|total)?{_UNIT}",
+            f"{_FOREIGN_RESERVE}|pendiente",
+        ),
+        required=False,
+    ),
+    ColumnRole(
+        "reserve_change",
+        (f"({_RESERVE}|case|{_FOREIGN_RESERVE})s?{_CHANGE}(amount|amt)?{_UNIT}",),
+        (f"(net)?({_CHANGE}|incr?|incremental)(in|of|de|des)?({_RESERVE}|case|{_FOREIGN_RESERVE}){_UNIT}",),
+        required=False,
+    ),
+)
+CASE_ROLES = tuple(role.name for role in _CASE)
 
 _ORIGIN = ColumnRole(
     "origin",
     (
-        f"({_ACCIDENT}|underwriting|uw|policy)({_PERIODS})|({_PERIODS})of({_ACCIDENT}|account)",
-        "origindate|ay|uwy|uy|yoa|aq|(anfall|schaden)jahr|annee(de)?survenance",
+        f"({_ACCIDENT}|underwriting|uw|policy|treaty)({_PERIODS}|half(year)?|semester)|({_PERIODS})of({_ACCIDENT}|account)",
+        "origindate|ay|uwy|uy|yoa|aq|(anfall|schaden|zeichnungs)jahr|(annee|exercice)(de)?survenance",
+        "schadejaar|an(n)?o(d[ei])?(ocurrencia|accadimento|siniestro)",
     ),
     (f"(fiscal|financial|report)?({_PERIODS})", _date(_ACCIDENT), "cohort|accident|fy|rowlabels"),
 )
@@ -137,7 +211,7 @@ _AGE = ColumnRole(
     (
         f"(development|devel|dev)(lag|age|(in)?({_PERIODS})s?)?",
         f"(age|lag)(in)?(({_PERIODS})s?)?",
-        "dy|dq|abwicklungsjahr",
+        "dy|dq|(abwicklungs|entwicklungs)jahr|(annee|ano)(de)?(developpement|desarrollo)",
     ),
     (
         f"({_SEEN})({_PERIODS})?|(payment|paid|transaction)({_PERIODS})",
@@ -149,6 +223,10 @@ _EXPOSURE = ColumnRole(
     "exposure",
     ("exposures?", f"(net|gross)?(earned)?prem(iums?)?(net)?{_UNIT}"),
     (r"earnedprem\w*|earnedexposures?|(net|gross)?writtenprem(iums?)?|[ng]?ep|[ng]wp|pramie|prime",),
+    (
+        r"(net|gross|ultimate)?(earned|written)?premiums?(earned|written)?(in)?(usd|eur|gbp|chf)?(m|k|mn"
+        r"|000s?)?",
+    ),
     required=False,
 )
 _VALUES = (
@@ -159,9 +237,12 @@ _VALUES = (
             f"{_BASIS}((net|gross|total)paid|values?|amounts?|payments?|loss(es)?){_UNIT}",
             "cumulative|incremental|betrag|montant",
         ),
+        (_PAID_SO_FAR, f"(paid)?indemnity(paid)?{_UNIT}|{_FOREIGN_PAID}"),
         required=False,
     ),
-    ColumnRole("incurred", (f"{_BASIS}(case)?incurred(loss(es)?|claims)?",), required=False),
+    # In a triangle, `reported claims` are amounts unless their values show them to be counts.
+    replace(_CASE[0], last=(*_CASE[0].last, f"{_BASIS}reported(claims)?{_BASIS}{_UNIT}")),
+    *_CASE[1:],
     ColumnRole(
         "payment_count", (f"{_BASIS}((payments?|paid)({_COUNT})|{_NUMBER_OF}payments)",), required=False
     ),
@@ -183,16 +264,41 @@ _CLAIMS = ColumnRole(
     "count", (f"(claims?)?(counts?|cnt)|freq(uency)?|{_NUMBER_OF}claims|claimnb",), ("claims|n",)
 )
 
-LISTING = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, _PAID_ON, *_CASE, *QUALIFIERS))
+_NAMED_CLAIM, _RUN_DATE = replace(_CLAIM, required=True), replace(_EVALUATION, required=True)
+
+
+def _listing(*placing: ColumnRole) -> FileShape:
+    """A listing whose rows are placed in time by these roles."""
+    rest = (_CLAIM, _REPORTED, _AMOUNT, _EVALUATION, *_CASE, _STATUS, _TRANSACTION, *QUALIFIERS)
+    names = {role.name for role in placing}
+    roles = (*placing, *(role for role in rest if role.name not in names))
+    # `Paid` is an amount before it is a date.
+    return FileShape(
+        "listing", tuple(sorted(roles, key=lambda role: role is _PAID_ON)), ("amount", "incurred")
+    )
+
+
+LISTING = _listing(_OCCURRED, _PAID_ON)
 # Dates and sizes alone: enough for a mixed risk, though not for a triangle.
-LOSSES = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, *QUALIFIERS))
-LONG = FileShape(
-    "long triangle", (_ORIGIN, _AGE, *_VALUES, _EXPOSURE, *QUALIFIERS), tuple(role.name for role in _VALUES)
-)
+LOSSES = FileShape("listing", (_OCCURRED, _CLAIM, _REPORTED, _AMOUNT, *QUALIFIERS), ("amount",))
+TRIANGLE_VALUES = tuple(role.name for role in _VALUES)
+LONG = FileShape("long triangle", (_ORIGIN, _AGE, *_VALUES, _EXPOSURE, *QUALIFIERS), TRIANGLE_VALUES)
 WIDE = FileShape("wide triangle", (_ORIGIN, _EXPOSURE, *QUALIFIERS))
 PANEL = FileShape("panel", (_RISK, _PERIOD, _CLAIMS, _EXPOSURE))
 # A panel may have a column of its drivers' ages. With risks plainly named, it is a panel all the same.
 NAMED_PANEL = FileShape("panel", (replace(_RISK, loose=()), _PERIOD, _CLAIMS, _EXPOSURE))
 
-# The first that a header fits is taken.
-SHAPES = (LISTING, NAMED_PANEL, LONG, PANEL, WIDE, LOSSES)
+# The first that a header fits is taken. A listing may have an origin for its accident's date, and the
+# date of a loss run for its payment's.
+SHAPES = (
+    LISTING,
+    _listing(_OCCURRED, _NAMED_CLAIM, _RUN_DATE),
+    _listing(_ORIGIN, _NAMED_CLAIM, _PAID_ON),
+    _listing(_ORIGIN, _NAMED_CLAIM, _RUN_DATE),
+    NAMED_PANEL,
+    LONG,
+    _listing(_ORIGIN, _PAID_ON),
+    PANEL,
+    WIDE,
+    LOSSES,
+)

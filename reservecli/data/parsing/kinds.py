@@ -1,0 +1,131 @@
+"""What a row's label says that its amount is: a payment, a reserve, a recovery, a void cheque."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from reservecli.data.parsing.titles import CHANGE
+from reservecli.data.parsing.words import any_of, others, words
+
+# A `credit` is any amount that comes back. `unsure` may or may not be money that has been paid.
+RowKind = Literal["payment", "reserve", "incurred", "void", "credit", "unsure"]
+
+# Each kind's words, and its codes: those mean something only in a column that is known to be of kinds.
+_VOCABULARY: dict[RowKind, tuple[str, str]] = {
+    "void": (
+        r"void(ed)?|cancell?(ed|ation)|stop(ped)?|storn\w+|annul+\w+|anulad[oa]|rejected|deleted|bounced"
+        r"|failed",
+        r"v|vd|cx|cxl|canc?|cancel|stale|declined|denied",
+    ),
+    "unsure": (
+        r"pending|unpaid|scheduled|proposed|draft|budget|forecast|projected|ibn[e]?r|premiums?|reversed"
+        r"|returned",
+        r"r|e|o|rc|rev|plan|expected|bulk|ultimate",
+    ),
+    "credit": (
+        r"recover(y|ies|ed)|salvage|subro\w*|regress\w*|recours|recobros?|recuper\w+|refund(s|ed)?|reversals?"
+        r"|receipts?|credit note|gutschrift",
+        r"c|cr|crdt|cred|credit|credito|h|haben|rec|recov|rcv|rcvy|sal|salv|sub|minus|in",
+    ),
+    "reserve": (
+        r"\w*reserv(e[sdn]?|ing|as?)|reserve\w+|riserv[ae]|outstanding|os(lr|cr)?|rbns|estimates?"
+        r"|provision(s|es)?"
+        r"|\w*ruckstellung\w*|voorziening\w*",
+        r"res|re?sv|rsrv|rsve|rs|rst|case|est|prov|ocr|res(chg|adj|inc|dec)",
+    ),
+    "incurred": (r"incurred|\w*aufwand", r"inc|incd|incur"),
+    "payment": (
+        r"payments?|paid|indemnity|expenses?|[au]?lae|fees?|legal|medical|settlement|cheque|check|debit"
+        r"|cleared"
+        r"|issued|posted|actual|adjustment|correction|\w*zahlung(en)?|paiement|reglement|pago|pagamento"
+        r"|betaling",
+        r"p|pay|pd|pmt|pymt|pmnt|pym|d|dr|db|deb|s|soll|ind|exp|med|out|ok",
+    ),
+}
+_PATTERNS = {kind: (any_of(plain), any_of(codes)) for kind, (plain, codes) in _VOCABULARY.items()}
+_RISES = r"increase[sd]?|incr?|up|adj(ust\w*)?"
+_FALLS = r"decrease[sd]?|decr?|release[sd]?|reduction|reduced?|down|takedown|auflosung"
+_QUALIFIERS = (
+    r"initial|opening|new|set|revised|revision|current|final|partial|interim|gross|net|is|flag|indicator"
+)
+_KNOWN = any_of(
+    "|".join([*(each for pair in _VOCABULARY.values() for each in pair), CHANGE, _RISES, _FALLS, _QUALIFIERS])
+)
+_KIND_HEADER = re.compile(
+    r"(transaction|trans|tran|txn|trx|tx|movement|payment|pay|pmt|cheque|check|entry|record|booking|posting"
+    r"|amount"
+    r"|value|financial)(type|kind|class|category|cat|code|cd|desc|descr|description|status|state)?"
+    r"|type|kind|category|code|d[rb]?cr?|cr?d[rb]?|debit(or)?credit|credit(or)?debit|sollhaben|sh|sign"
+    r"|measure"
+    r"|(dr?cr?|debitcredit)(ind|indicator|flag)|(buchungs|bewegungs|transaktions)?(art|typ)"
+    r"|(type|tipo|nature)(d[ei])?(mouvement|movimi?ento|operation|transaction)?"
+)
+_BASES = {
+    "gross": any_of(r"gross|brutto|brut|brut[oa]|lordo"),
+    "net": any_of(r"net|netto|net[oa]|retained"),
+    "ceded": any_of(r"ceded|cede|cedido|zediert|reinsurers? s? ?share|^ri( share)?$|^reinsurance$"),
+}
+_STATUS = {
+    False: any_of(
+        r"^(c|cl|cls|clsd|f)$|(re)?closed?|settled|finali[sz]ed|final|nil|cn?wp|withdrawn|denied|declined"
+        r"|(ab)?geschlossen|erledigt|clos|clotures?|ferme|cerrad[oa]|chius[oa]|gesloten|encerrado"
+    ),
+    True: any_of(
+        r"^(o|op|r|ro)$|(re ?)?open(ed)?|active|outstanding|pending|(wieder)?(offen|eroffnet)|r?ouvert"
+        r"|en cours"
+        r"|(re)?abiert[oa]|(ri)?apert[oa]|aberto|heropend"
+    ),
+}
+
+
+@dataclass(frozen=True)
+class RowLabel:
+    """`plain` is a label that can mean nothing else, in whichever column it stands."""
+
+    kind: RowKind | None
+    plain: bool = False
+    known: bool = False  # all its words are in the vocabulary
+    change: int = 0  # 1 if it speaks of a change, and −1 if of a fall
+
+
+def row_label(text: str) -> RowLabel:
+    said = words({"+": "debit", "-": "credit"}.get(text, text))
+    known = bool(_KNOWN.search(said) or re.search(r"[a-z]{3}", said)) and not others(said, _KNOWN)
+    change = -1 if any_of(_FALLS).search(said) else int(bool(any_of(f"{CHANGE}|{_RISES}").search(said)))
+    kinds = [kind for kind, (plain, _) in _PATTERNS.items() if plain.search(said)]
+    plain = known and bool(kinds)
+    if known and kinds in ([], ["payment"]):
+        # One letter is a code only by itself, and `Payment - case` is a payment.
+        codes = [kind for kind, (_, code) in _PATTERNS.items() if _has_code(said, code)]
+        if codes and not _PAYS.search(said):
+            kinds, plain = ["reserve"] if "reserve" in codes else codes, False
+    if "reserve" in kinds and kinds[0] != "void" and (kinds[0] != "reserve" or _PAYS.search(said)):
+        return RowLabel("unsure", plain, known)
+    return RowLabel(kinds[0] if kinds else None, plain, known, change)
+
+
+_PAYS = any_of("payments?|paid")
+
+
+def _has_code(said: str, codes: re.Pattern[str]) -> bool:
+    return any(len(code[0]) > len("in") or code[0] == said for code in codes.finditer(said))
+
+
+def heads_kinds(header: str) -> bool:
+    """Whether a header says that its column tells kinds of transaction apart."""
+    return bool(_KIND_HEADER.fullmatch(words(header).replace(" ", "")))
+
+
+def reinsurance_basis(text: str) -> str | None:
+    """Gross, net or ceded, if a label says one of those and no more."""
+    said = re.sub(r"(?<=.) (of|de|before|after) (reinsurance|ri|reassurance)|\bbasis\b", "", words(text))
+    for name, pattern in _BASES.items():
+        if pattern.search(said) and not others(pattern.sub(" ", said), _KNOWN):
+            return name
+    return None
+
+
+def says_open(text: str) -> bool | None:
+    """Whether a claim's status is open, or None if the word is not known."""
+    said = words(text)
+    return next((is_open for is_open, pattern in _STATUS.items() if pattern.search(said)), None)

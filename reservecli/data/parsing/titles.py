@@ -1,0 +1,159 @@
+"""What a title says: which amounts a table holds, whether they are ratios, and when they were valued."""
+
+import re
+from datetime import date, timedelta
+from typing import Literal
+
+from reservecli.data.parsing.dates import DateStyle, is_month
+from reservecli.data.parsing.distinct import tidy, timeless
+from reservecli.data.parsing.words import any_of, others, words
+from reservecli.spec.calendar import day_at, month_of
+
+# The roles of a triangle's values, and then: incurred with IBNR, amounts that we do not use, several at once.
+Contents = Literal[
+    "paid", "incurred", "outstanding", "reserve_change", "payment_count", "reported_count", "exposure",
+    "estimate", "other", "unclear",
+]  # fmt: skip
+
+_PAID = (
+    r"(cum)?paid(loss(es)?|claims)?|payments?|\w*zahlung(en)?|(be|ge)zahlt\w*|paiements?|reglements?"
+    r"|pay[ée]e?s"
+    r"|regles|pag(ad|at)?[oi]s?|pagament\w+|betaald\w*|betalingen"
+)
+_INCURRED = (
+    r"(cum|case)?incurred(loss(es)?|claims)?|incur|reported|notified|\w*aufwand|\w*aufwendungen|charges?"
+    r"|encourus?"
+    r"|incurridos?|incorridos?|siniestralidad|schadelast"
+)
+_OUTSTANDING = (
+    r"outstandings?|os(lr|cr)?|rbns|unpaid|case (loss )?(reserves?|estimates?)|case$|einzel\w*"
+    r"|pendientes?|dossier"
+)
+_RESERVES = (
+    r"reserves?|provision(s|es)?|\w*ruckstellung(en)?|schadenreserven?|reserven|reservas?|riserv[ae]|psap"
+)
+_ESTIMATES = r"ultimates?|estimates?d?|booked"
+_OTHER = r"(ibn[e]?r|bulk)( reserves?)?|averages?|avg|severity|severities|recoveries|salvage|subrogation"
+_EXPOSURE = r"(earned |written )?(premiums?|exposures?)"
+_COUNTS = r"counts?|(number|no|nb) of|claims? numbers|frequency|\w*anzahl|nombres?|numero de|aantal"
+CHANGE = r"changes?|chg|chng|movements?|mvmt|mvt|moves?|delta|\w*anderung(en)?|variations?|variacion|mutatie"
+_ALL = any_of(
+    "|".join([_PAID, _INCURRED, _OTHER, _OUTSTANDING, _RESERVES, _ESTIMATES, _EXPOSURE, _COUNTS, CHANGE])
+)
+# These use the same words for something else: an axis, or what the amounts are without.
+_ASIDE = any_of(
+    r"(incurred|reported|paid|payment) (year|quarter|month|period|date|currency)"
+    r"|(year|quarter|month|period|date) (of )?(incurred|reported|paid|payment)|reported in (?=usd|eur|gbp"
+    r"|th|mi)\w+"
+    r"|(excl?(uding|\.)?|without|before|not including|ohne|hors)( (case|reserves?|outstanding|ibnr|bulk|and"
+    r"|or))+"
+)
+FACTORS = any_of(r"\w*fa[ck]tor(s|en|es)?|facteurs?|coefficients?|link ratios?|[lc]dfs?|ata|age to age")
+_RATIOS = any_of(r"(loss|claims?) ratios?|u?lrs?|\w*quoten?|(of|to) (earned |written )?premiums?|s p")
+_AS_AT = any_of(r"as (at|of)|e?valu(ed|ated|ation)|end(ed|ing)|stand|stichtag")
+_STAMP = any_of(
+    r"printed|prepared|created|generated|exported|extracted|updated|run|version|from|since|erstellt"
+)
+# As in `Monday 30 of September 2024`.
+_LONGEST_DATE = 5
+
+
+def contents_named(title: str) -> Contents | None:
+    """What a title, a sheet's name or a label says that the values are.
+
+    A word such as `reserves` or `IBNR` may only say what the work is for. It counts where it stands alone.
+    """
+    said = _ASIDE.sub(" ", words(title).replace("incurred but not reported", "ibnr"))
+    paid, incurred, outstanding = (any_of(each).search(said) for each in (_PAID, _INCURRED, _OUTSTANDING))
+    if any_of(_COUNTS).search(said):
+        if any_of("closed|settled|open").search(said) or outstanding:
+            return "other"
+        return "payment_count" if paid else "reported_count"
+    reserves = outstanding or any_of(_RESERVES).search(said)
+    alone = not others(said, _ALL) - {"gross", "net"}
+    if any_of(r"averages?|severity|paid to (incurred|reported)").search(said) and alone:
+        return "other"
+    if paid and reserves and any_of(r"plus|incl\w*").search(said):
+        return "incurred"
+    if paid and (incurred or outstanding):
+        return "unclear"
+    if paid:
+        return "paid"
+    return _other_than_paid(said, alone=alone)
+
+
+def _other_than_paid(said: str, *, alone: bool) -> Contents | None:
+    incurred, outstanding = any_of(_INCURRED).search(said), any_of(_OUTSTANDING).search(said)
+    reserves = any_of(_RESERVES).search(said)
+    if incurred and not (outstanding and outstanding.start() < incurred.start()):
+        return "estimate" if any_of("ibnr|bulk|ultimates?").search(said) else "incurred"
+    if not outstanding and any_of(r"estimate[sd]?( of)? (\w+ ){0,2}(ultimate|cumulative|claims)").search(
+        said
+    ):
+        return "estimate"
+    if any_of(_OTHER).search(said) and (alone or outstanding):
+        return "other"
+    if outstanding or (reserves and alone):
+        return "reserve_change" if any_of(CHANGE).search(said) else "outstanding"
+    if alone and any_of(_ESTIMATES).search(said):
+        return "estimate"
+    return "exposure" if alone and any_of(_EXPOSURE).search(said) and not names_ratios(said) else None
+
+
+def hints_at_reserves(title: str) -> bool:
+    """Whether a title that names no contents has a word which may mean that the values are not payments."""
+    return bool(any_of(f"{_RESERVES}|ultimates?|ibnr").search(words(title)))
+
+
+def subject(title: str) -> set[str]:
+    """The words of a title that say which book it is about, such as `motor` and `gross`."""
+    return others(words(title), _ALL)
+
+
+def names_ratios(title: str) -> bool:
+    return bool(_RATIOS.search(words(title)))
+
+
+def speaks_of_valuation(title: str) -> bool:
+    return bool(_AS_AT.search(words(title)))
+
+
+def valuation_named(title: str) -> date | None:
+    """The date in `Paid as at 30 September 2024`. A month or a quarter stands for its last day.
+
+    Without such words only a month's end counts, and not that of the printing.
+    """
+    marked = speaks_of_valuation(title)
+    if not any(map(str.isdigit, title)) or (_STAMP.search(words(title)) and not marked):
+        return None
+    if marked and (mark := re.search(r"(?i)as[ _](at|of)|valu|stand|stichtag|end", title)):
+        found = _dates_in(title[mark.start() :], marked=True)[:1]
+    else:
+        found = [day for day in _dates_in(title, marked=False) if (day + timedelta(1)).day == 1]
+    return found[-1] if found else None
+
+
+def _dates_in(title: str, *, marked: bool) -> list[date]:
+    parts, found = re.sub(r"[(),;_]|(?<=\D):", " ", timeless(tidy(title))).split(), []
+    while parts:
+        spans = (
+            " ".join(parts[:count]).rstrip(".") for count in range(min(len(parts), _LONGEST_DATE), 0, -1)
+        )
+        text, day = next(
+            ((text, day) for text in spans if (marked or not text.isdecimal()) and (day := _date(text))),
+            ("", None),
+        )
+        found += [day] if day else []
+        parts = parts[max(len(text.split()), 1) :]
+    return found
+
+
+def _date(text: str) -> date | None:
+    if quarter := re.fullmatch(r"(?i)q([1-4])\W?(20\d\d)|(20\d\d)\W?q([1-4])", text):
+        return day_at(12 * int(quarter[2] or quarter[3]) + 3 * int(quarter[1] or quarter[4]))
+    # 2023-04 may be a month, but `Exhibit 4 2023` is none.
+    if re.fullmatch(r"\d+ \d+|\d+\.\d+", text):
+        return None
+    # A close is at a month's end, so only one order of day and month can be meant.
+    day = DateStyle("dmy").read(text) or DateStyle("mdy").read(text)
+    return day_at(month_of(day) + 1) if day and is_month(text) else day

@@ -1,0 +1,34 @@
+"""A title or a label as plain words, for the vocabularies to match."""
+
+import re
+import unicodedata
+from functools import cache
+
+# Words that say nothing of which book, or which kind of amount, a title or a label is about.
+_FILLER = re.compile(
+    r"\d+\w{0,2}|\w|cum\w*|kumul\w*|incr?(emental)?|non|loss(es)?|claims?|amounts?|amt|values?|sums?|totals?"
+    r"|costs?|data|triangles?|tri|tables?|exhibits?|sheets?|dev\w*|run|off|runoff|ratios?|lr|historical"
+    r"|closing"
+    r"|accident|underwriting|treaty|policy|origin|calendar|years?|quarters?|months?|ages?|periods?|date|ay|uw"
+    r"|in|of|by|per|to|as|at|for|the|and|on|end|thousands?|millions?|(usd|eur|gbp|chf)[mk]?|case|balance"
+    r"|transactions?|trans|txn|schaden|sinistres?|siniestros?|sinistri|dreieck|des?|der|du"
+)
+
+
+def words(text: str) -> str:
+    """Lower-case words without accents, one space apart: `CumPaid_O/S` is `cum paid os`."""
+    text = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[^\W\d_]{2})(?=\d)", " ", text).casefold()
+    text = re.sub(r"\bo ?[/.] ?s\b", "os", text).replace("+", " plus ")
+    return " ".join(re.findall(r"[^\W_]+", text))
+
+
+@cache
+def any_of(pattern: str) -> re.Pattern[str]:
+    """A pattern that matches only whole words."""
+    return re.compile(rf"\b(?:{pattern})\b")
+
+
+def others(said: str, known: re.Pattern[str]) -> set[str]:
+    """The words that are neither known nor filler."""
+    return {word for word in known.sub(" ", said).split() if not _FILLER.fullmatch(word)}
