@@ -1,6 +1,7 @@
 """The one way in: a user's file to its listings, triangles or panels."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -13,15 +14,14 @@ from reservecli.data.options import ReadOptions
 from reservecli.data.panel import Panel
 from reservecli.data.reading import Reading, Segment
 from reservecli.data.rows import Rows
-from reservecli.data.shapes.listing import read_listing
-from reservecli.data.shapes.panel import read_panel
-from reservecli.data.shapes.triangle import read_triangles
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.files import Source, read_bytes, source_name
 
 # Some eighty million payments. Reading takes about four times a file's size in memory.
 MOST_BYTES = 4 * 2**30
+
+_CASE_RESERVES = "Case reserves: {:,.2f}."
 
 
 def read(source: Source, options: ReadOptions, content: bytes | None = None) -> Reading:
@@ -54,21 +54,35 @@ def _open(content: bytes, options: ReadOptions) -> tuple[list[Rows], str]:
 
 
 def _segments(tables: Sequence[Rows]) -> tuple[Segment, ...]:
+    """Only one shape's reader is imported: the others would take longer than a small file does."""
     shape = tables[0].layout.shape.name
     if shape == "listing":
+        from reservecli.data.shapes.listing import read_listing
+
         return read_listing(tables[0])
-    return read_panel(tables[0]) if shape == "panel" else read_triangles(tables)
+    if shape == "panel":
+        from reservecli.data.shapes.panel import read_panel
+
+        return read_panel(tables[0])
+    from reservecli.data.shapes.triangle import read_triangles
+
+    return read_triangles(tables)
 
 
 def _total(segments: Sequence[Segment]) -> str:
-    """The sum that a user can check against the ledger."""
-    total, name = 0.0, "Paid: {:,.2f}."
+    """The sums that a user can check against the ledger."""
+    totals: dict[str, float] = defaultdict(float)
     for data in (segment.data for segment in segments):
         if isinstance(data, Listing):
-            total += data.amount.sum()
+            totals["Paid: {:,.2f}."] += data.amount.sum()
+            if data.case is not None and data.case.outstanding is not None:
+                totals[_CASE_RESERVES] += data.case.outstanding[data.case.is_last].sum()
         elif isinstance(data, Triangle):
-            total += np.nansum(data.values[np.arange(data.origins.count), data.latest])
-            name = {"paid": name, "incurred": "Incurred: {:,.2f}."}.get(data.measure, "Counted: {:,.0f}.")
+            latest = np.arange(data.origins.count), data.latest
+            name = {"paid": "Paid: {:,.2f}.", "incurred": "Incurred: {:,.2f}."}.get(data.measure)
+            totals[name or "Counted: {:,.0f}."] += np.nansum(data.values[latest])
+            if data.paid is not None and data.incurred is not None:
+                totals[_CASE_RESERVES] += np.nansum((data.incurred - data.paid)[latest])
         elif isinstance(data, Panel):
-            total, name = total + np.nansum(data.counts), "Claims: {:,.0f}."
-    return name.format(total)
+            totals["Claims: {:,.0f}."] += np.nansum(data.counts)
+    return " ".join(name.format(total) for name, total in totals.items()) or "Paid: 0.00."

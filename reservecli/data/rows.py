@@ -235,8 +235,9 @@ def _wanted(layout: Layout, options: ReadOptions) -> Wanted:
     """
     listing, roles = layout.shape.name == "listing", layout.roles
     number: Holding = "text" if options.decimal == "," or not listing else "numbers"
-    holdings: dict[str, Holding] = dict.fromkeys(
-        ("occurred", "reported", "paid_on", "evaluation", "currency", "type", "status"), "repeats"
+    holdings: dict[str, Holding] = dict.fromkeys(("evaluation", "currency", "type", "status"), "repeats")
+    holdings |= dict.fromkeys(
+        ("occurred", "reported", "paid_on"), "repeats" if options.date_format else "dates"
     )
     holdings |= {"claim": "keys", "risk": "repeats"}
     holdings |= dict.fromkeys(("amount", *CASE_ROLES), number)

@@ -163,6 +163,8 @@ LISTINGS = {
     "Category,Amount": typed("Payment", "Reserve"),
     "Trans Code,Amount": typed("PAY", "O/S"),
     "Trans Code, Amount": typed("PMT", "O/S", lambda e: e.outstanding),
+    "Kind,Amount": typed("Payment", "Reserve change", lambda e: e.paid + e.change),
+    "Paid,Estimate": lambda e: [(e.paid, e.incurred)],
     "Code,Amount": typed("Paid", "Case"),
     "Entry,Amount": typed("LP", "RSV"),
     "Bucket,Amount": typed("Indemnity", "Case Reserve"),

@@ -7,6 +7,7 @@ from decimal import Decimal
 import openpyxl
 import polars as pl
 import pytest
+import xlsxwriter
 
 HEADER = "claim,accident date,payment date,amount"
 LINES = [
@@ -201,3 +202,71 @@ def test_parquet_of_any_column_types(reader, change):
     frame = pl.DataFrame(ROWS, HEADER.split(","), orient="row").with_columns(change)
     frame.write_parquet(content := io.BytesIO())
     assert is_the_clean_listing(reader.data(content.getvalue()))
+
+
+def test_long_decimal_ids_stay_apart(reader):
+    ids = pl.Series("claim", [Decimal(10**20 + n) for n in (1, 1, 2)], dtype=pl.Decimal(38, 10))
+    pl.DataFrame(ROWS, HEADER.split(","), orient="row").with_columns(ids).write_parquet(
+        content := io.BytesIO()
+    )
+    listing = reader.data(content.getvalue())
+    assert is_the_clean_listing(listing)
+    assert listing.labels.of([1]) == [str(10**20 + 2)]
+
+
+@pytest.mark.parametrize("result", [0, 10])
+def test_formulas_that_were_stored_with_0_for_a_result_are_not_zeros(reader, result):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for line, row in enumerate([["AY", 1, 2], [2023, 5], [2024]]):
+            sheet.write_row(line, 0, row)
+        sheet.write_formula("C2", "=B2*2", value=result)
+        sheet.write_formula("B3", "=B2-5")
+    if result:
+        assert reader.data(content.getvalue(), cumulative=True).paid[:, 0].tolist() == [5, 0]
+    else:
+        assert "not yet calculated" in reader.refusal(content.getvalue(), cumulative=True)
+
+
+def test_unformatted_dates_count_from_1904_where_the_workbook_does(reader):
+    with xlsxwriter.Workbook(content := io.BytesIO(), {"date_1904": True}) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, HEADER.split(","))
+        for line, (claim, *days, amount) in enumerate(ROWS, 1):
+            sheet.write_row(line, 0, [claim, *((day - date(1904, 1, 1)).days for day in days), amount])
+    assert is_the_clean_listing(reader.data(content.getvalue()))
+
+
+@pytest.mark.parametrize(
+    ("cell", "words"),
+    [
+        (
+            'office:value-type="float" office:value="0" calcext:value-type="error"><text:p>#REF!</text:p>',
+            "#REF!",
+        ),
+        ('office:value-type="float" office:value="0"><text:p>Err:502</text:p>', "Err:502"),
+        ('office:value-type="string" office:string-value=""><text:p>#DIV/0!</text:p>', "#DIV/0!"),
+        (">", "not yet calculated"),
+    ],
+)
+def test_a_faulty_cell_of_an_opendocument_sheet_is_not_zero(reader, cell, words):
+    def number(value):
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    fault = f'<table:table-cell table:formula="of:=1/0" {cell}</table:table-cell>'
+    rows = [
+        "<table:table-cell/>" + number(1) + number(2),
+        number(2023) + number(5) + fault,
+        number(2024) + number(6),
+    ]
+    table = "".join(f"<table:table-row>{row}</table:table-row>" for row in rows)
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        body = f'<table:table table:name="a">{table}</table:table>'
+        archive.writestr("content.xml", f"<office:document-content>{body}</office:document-content>")
+    assert words in reader.refusal(content.getvalue(), cumulative=False)
+
+
+def test_a_title_may_date_a_listing(reader):
+    assert reader.data("As at 31 March 2024\n" + CLEAN).origins.valuation == date(2024, 3, 31)

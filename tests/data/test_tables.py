@@ -200,7 +200,7 @@ def test_a_title_of_other_amounts_is_refused_until_the_user_says_what_they_are(r
     assert_is_the_book(reader.data(text, cumulative=True, columns={"paid": "values"}))
 
 
-PREMIUMS = np.array([80_000, 90_000, 100_000, 125_000])
+PREMIUMS = np.array([80_000, 90_000, 95_000, 62_500])
 
 
 def ratios(title, table, write=lambda ratio: ratio, gap=1):
@@ -422,6 +422,24 @@ def test_a_diagonal_named_for_a_month_is_at_its_end(reader, label, save):
 def test_a_title_dates_the_last_diagonal(reader, title, save):
     triangle = reader.data(save([title, *wide(PAID, ("AY", 1, 2, 3, 4))]), cumulative=True)
     assert (triangle.origins.valuation, triangle.ages.tolist()) == (date(2024, 9, 30), [9, 21, 33, 45])
+
+
+def test_a_footnote_or_a_column_may_date_it_too(reader):
+    below = [*wide(PAID, ("AY", 1, 2, 3, 4)), [], ["Note: valued as at 30 Sep 2024."]]
+    column = [
+        "AY,Lag,Paid,As At",
+        *([year, age // 12, paid, "2024-09-30"] for year, age, paid in long("x", PAID)[1:]),
+    ]
+    for rows in (below, column):
+        assert reader.data(csv(rows), cumulative=True).ages.tolist() == [9, 21, 33, 45]
+
+
+def test_premiums_that_look_like_years_are_not_the_origins(reader):
+    rows = [
+        [row[0], 1900 + 37 * n if n else None, *row[1:]]
+        for n, row in enumerate(wide(PAID, ("Jaar", 1, 2, 3, 4)))
+    ]
+    assert_is_the_book(reader.data(xlsx(rows), cumulative=True))
 
 
 def test_other_dates_in_titles(reader):

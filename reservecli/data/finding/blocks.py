@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 
 from reservecli.data.finding.layout import Layout
-from reservecli.data.finding.values import is_year, mostly
+from reservecli.data.finding.values import is_year, mostly, origin_score
 from reservecli.data.formats.grid import Grid, Sheet
 from reservecli.data.parsing.ages import age_number, counted_from_n, names_an_age
 from reservecli.data.parsing.distinct import as_whole
@@ -71,6 +71,13 @@ def turned(layout: Layout) -> Grid | None:
         filled = [[at for at in layout.ages if row[at:] and rough_number(row[at])] for row in rows]
         if len(filled) < 2 or filled != [list(layout.ages[: count + 1]) for count in range(len(filled))]:
             return None
+    elif all(map(is_year, across)):
+        # Numbered origins under calendar years fill the last column, and ages under origins the first.
+        oldest, newest = (layout.ages[across.index(pick(across))] for pick in (min, max))
+        if sum(map(bool, map(rough_number, layout.sample(oldest)))) < sum(
+            map(bool, map(rough_number, layout.sample(newest)))
+        ):
+            return None
     if (sheet := layout.grid.cells(MOST_SEARCHED_ROWS)) is None:
         return None
     part = sheet.part(range(layout.row, len(sheet.lines)), range(label, len(sheet.columns)))
@@ -78,7 +85,7 @@ def turned(layout: Layout) -> Grid | None:
     text[0, 0] = "origin"
     lines = [part.lines[0]] * text.height
     grid = layout.grid.of(Sheet(text, lines, range(text.width), None if flags is None else flags.transpose()))
-    titles = [*layout.titles, *layout.lines_above]
+    titles = [*layout.titles, *layout.lines_above, *layout.footnotes]
     return replace(grid, header_rows=range(1), titles=tuple(dict.fromkeys(titles)), column_lines=part.lines)
 
 
@@ -102,11 +109,10 @@ class _Search:
 
     def _label_column(self, row: int, columns: range) -> int | None:
         below = self.cells[row + 1 : row + 1 + _LEAD_ROWS]
-        for test in (names_an_origin, names_an_age):
-            counts = {at: sum(test(cells[at]) for cells in below) for at in columns}
-            if any(counts.values()):
-                return max(counts, key=lambda at: counts[at])
-        return None
+        scores = {at: origin_score([cells[at] for cells in below]) for at in columns}
+        if not any(scores.values()):
+            scores = {at: sum(names_an_age(cells[at]) for cells in below) for at in columns}
+        return max(scores, key=lambda at: scores[at]) if any(scores.values()) else None
 
     def tables(self) -> Iterator[Grid]:
         found: list[tuple[_AgeRun, list[int], list[int]]] = []

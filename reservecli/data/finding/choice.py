@@ -37,14 +37,17 @@ _UNUSABLE = {
 def find_layouts(grids: Iterable[Grid], options: ReadOptions) -> list[Layout]:
     """The tables to read, paid first, or an error that lists them or says what the likeliest header lacks."""
     found: list[Layout] = []
-    tried: list[Layout] = []
+    tried: list[Grid] = []
     for whole in grids:
         if grid := cut_out(whole, options.range) if options.range else whole:
-            found += _tables(grid, options, tried)
+            found += _tables(grid, options)
+            tried += [] if found else [grid]
         if found and whole.sheet is None:
             break
     if not found:
-        raise _refusal(tried, options)
+        raise _refusal(
+            [layout for grid in tried for layout in candidates(grid, options, hopeless=True)], options
+        )
     layouts = _chosen([contents_of(layout, options, alone=len(found) == 1) for layout in found], options)
     if all(
         layout.roles.keys() & CASE_ROLES and not layout.roles.keys() & {"paid", "amount"}
@@ -76,13 +79,11 @@ def _refuse_unknown_payments(layout: Layout, options: ReadOptions) -> None:
             raise InputError(message, line=layout.line)
 
 
-def _tables(grid: Grid, options: ReadOptions, tried: list[Layout]) -> list[Layout]:
+def _tables(grid: Grid, options: ReadOptions) -> list[Layout]:
     def first(grid: Grid) -> Layout | None:
-        for layout in candidates(grid, options):
-            if not layout.missing and not layout.unfound:
-                return layout
-            tried.append(layout)
-        return None
+        return next(
+            (each for each in candidates(grid, options) if not each.missing and not each.unfound), None
+        )
 
     def upright(layout: Layout) -> Layout:
         if names_risks(layout.headers[layout.roles["origin"]]):
@@ -174,7 +175,7 @@ def _with_contents(table: TableContents) -> Layout:
             Caution(f"{title} is read as incurred, though it may hold IBNR as well as case reserves.")
         )
     elif what != "paid":
-        notes.append(f"Values are {_NOUNS.get(what, what)}, as {title} says (--column paid={name}).")
+        notes.append(f"Values are {_NOUNS.get(what, what)}, as {title} says (--column).")
     elif not table.title and (hint := next(filter(hints_at_reserves, layout.titles), None)):
         notes.append(
             Caution(

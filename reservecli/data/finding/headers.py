@@ -64,7 +64,8 @@ _PAID_SO_FAR = (
 )
 _FOREIGN_PAID = (
     "(kumulierte?|gesamt)?((schaden)?zahlungen|bezahlt|gezahlt)(kumuliert|gesamt)?"
-    "|(cumul|total)?(paiements?|reglements?|regle|pagos|pagado|pagato|pagamenti|betaald)(cumules?|acumulados?)?"
+    "|(cumul|total)?(paiements?|reglements?|regle|pagos|pagado|pagato|pagamenti|betaald)"
+    "(cumules?|acumulados?)?"
 )
 _SEEN = "calendar|cal|valuation|val|evaluation|eval|asof|asat"
 _ACCIDENT = "accident|acc|loss|occurrence|occurence|occurred|occ|incident|event|injury|incurred|origin"
@@ -136,7 +137,8 @@ _EVALUATION = ColumnRole(
     (
         f"(valuation|evaluation|eval|asof|asat)({_PERIODS})?|valued(at|on|asof|asat)?",
         _date("valuation|val|evaluation|eval|asof|asat|lossrun|snapshot|cutoff"),
-        "(bewertungs)?stichtag|bewertungsdatum|stand|peildatum|date(de?)?(arrete|evaluation|inventaire|situation)",
+        "(bewertungs)?stichtag|bewertungsdatum|stand|peildatum",
+        "date(de?)?(arrete|evaluation|inventaire|situation)",
         "(fecha|data)(d[ei])?(corte|valuacion|valoracion|valutazione|base)",
     ),
     (
@@ -154,7 +156,8 @@ _STATUS = ColumnRole(
 _TRANSACTION = ColumnRole(
     "transaction",
     (
-        "(transaction|trans|tran|txn|trx|payment|pmt|movement|entry)(id|no|nr|num|number|ref|reference|key)|(buchungs|beleg|zahlungs)(nr|nummer|id)",
+        "(transaction|trans|tran|txn|trx|payment|pmt|movement|entry)(id|no|nr|num|number|ref|reference|key)",
+        "(buchungs|beleg|zahlungs)(nr|nummer|id)",
     ),
     (f"(cheque|check|voucher|document|doc|record|row)({_ID})",),
     required=False,
@@ -183,7 +186,8 @@ _CASE = (
         "outstanding",
         (f"(closing|ending)?{_RESERVE}(balance|bal)?{_UNIT}",),
         (
-            f"{_LEVEL}({_RESERVE}|case|rbns|unpaid{_OF_CLAIMS})(reserves?)?(balance|bal|after|closing|end|total)?{_UNIT}",
+            f"{_LEVEL}({_RESERVE}|case|rbns|unpaid{_OF_CLAIMS})(reserves?)?"
+            f"(balance|bal|after|closing|end|total)?{_UNIT}",
             f"{_FOREIGN_RESERVE}|pendiente",
         ),
         required=False,
@@ -200,7 +204,8 @@ CASE_ROLES = tuple(role.name for role in _CASE)
 _ORIGIN = ColumnRole(
     "origin",
     (
-        f"({_ACCIDENT}|underwriting|uw|policy|treaty)({_PERIODS}|half(year)?|semester)|({_PERIODS})of({_ACCIDENT}|account)",
+        f"({_ACCIDENT}|underwriting|uw|policy|treaty)({_PERIODS}|half(year)?|semester)",
+        f"({_PERIODS})of({_ACCIDENT}|account)",
         "origindate|ay|uwy|uy|yoa|aq|(anfall|schaden|zeichnungs)jahr|(annee|exercice)(de)?survenance",
         "schadejaar|an(n)?o(d[ei])?(ocurrencia|accadimento|siniestro)",
     ),

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from reservecli.data.finding.headers import FileShape
 from reservecli.data.formats.grid import Grid
+from reservecli.data.parsing.titles import speaks_of_valuation
 from reservecli.errors import quoted
 from reservecli.phrases import some_of
 
@@ -77,6 +78,16 @@ class Layout:
         A comma may have split a title, or its date may have its own cell.
         """
         return [" ".join(filter(None, row)) for row in self.captions if any(row)]
+
+    @property
+    def footnotes(self) -> list[str]:
+        """What else may give the valuation: a line of text below the header, or a column of one value."""
+        lone = [
+            cells[0] for row in self.grid.head[self.row + 1 :] if len(cells := list(filter(None, row))) == 1
+        ]
+        values = {at: set(self.sample(at)) for at in self.unused}
+        texts = [*lone, *(f"{self.headers[at]} {min(each)}" for at, each in values.items() if len(each) == 1)]
+        return list(filter(speaks_of_valuation, texts))
 
     @property
     def titles(self) -> list[str]:

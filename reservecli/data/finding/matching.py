@@ -27,8 +27,11 @@ _LONGEST_HEADER = 200
 _SUMMABLE = {"amount", "exposure", "count", *TRIANGLE_VALUES}
 
 
-def candidates(grid: Grid, options: ReadOptions) -> Iterator[Layout]:
-    """Each row as the header of each shape that the options allow, the most telling shapes first."""
+def candidates(grid: Grid, options: ReadOptions, *, hopeless: bool = False) -> Iterator[Layout]:
+    """Each row as the header of each shape that the options allow, the most telling shapes first.
+
+    The `hopeless` ones are matched only to say what a file lacks.
+    """
     asked = {role for role, header in options.columns if header}
     shapes = [shape for shape in SHAPES if {shape.own_name(role) for role in asked} <= _nameable(shape)]
     if not shapes:
@@ -41,9 +44,31 @@ def candidates(grid: Grid, options: ReadOptions) -> Iterator[Layout]:
     }
     for shape in shapes:
         for row, names in rows.items():
+            if not hopeless and not _may_fit(names, shape, options):
+                continue
             layout = _match(grid, row, names, shape, options)
             if shape is not WIDE or layout.ages:
                 yield layout if layout.missing or layout.unfound else settled(layout, options)
+
+
+def _may_fit(names: Sequence[str], shape: FileShape, options: ReadOptions) -> bool:
+    """Whether some header fits each role that the shape needs.
+
+    This spares compiling the patterns of the rest.
+    """
+    wordy = [name for name in names if name[:1].isalpha()]
+    needed = [role for role in shape.roles if role.required and role.name not in dict(options.columns)]
+    # The parts of a date take the name of the finest.
+    wordy += [
+        name.replace("monat", "month").replace("mth", "month")
+        for name in wordy
+        if name.endswith(("monat", "mth"))
+    ]
+    return shape is WIDE or all(
+        role.name.replace("_", "") in wordy
+        or any(re.fullmatch(pattern, name) for _, pattern in _patterns([role]) for name in wordy)
+        for role in needed
+    )
 
 
 def _nameable(shape: FileShape) -> set[str]:

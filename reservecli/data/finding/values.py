@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from reservecli.data.finding.headers import CASE_ROLES, plain
 from reservecli.data.finding.layout import Layout
@@ -33,7 +34,13 @@ def mostly(texts: Sequence[str], test: Callable[[str], object]) -> bool:
 
 
 def is_year(text: str) -> bool:
-    return len(as_whole(text)) == len("2024") and names_a_period(text)
+    return bool(re.fullmatch("[0-9]{4}", as_whole(text))) and names_a_period(text)
+
+
+def origin_score(texts: Sequence[str]) -> int:
+    """How much some cells look like origins. Premiums may look like years, but do not count up by one."""
+    years = [int(as_whole(text)) for text in texts if is_year(text)]
+    return sum(map(names_an_origin, texts)) + sum(abs(later - year) == 1 for year, later in pairwise(years))
 
 
 def join_date_parts(free: dict[int, str], below: Sequence[Sequence[str]]) -> dict[int, tuple[int, ...]]:
@@ -131,6 +138,13 @@ def _finest(layout: Layout, role: str, columns: Sequence[int]) -> int | None:
     return best if merit(best) > merit(second) else None
 
 
+def _is_headed(layout: Layout, score: int) -> bool:
+    """Whether the column taken for the origins has both a usual header and such values."""
+    header = plain(layout.headers[layout.roles["origin"]])
+    (origin,) = (role for role in layout.shape.roles if role.name == "origin")
+    return score > 0 and any(re.fullmatch(pattern, header) for pattern in ("origin", *origin.usual))
+
+
 def _beside_ages(layout: Layout, stated: set[str]) -> Layout:
     """The origins and the premiums of a wide triangle, whose headers may be missing or a row higher."""
     roles = dict(layout.roles)
@@ -139,9 +153,14 @@ def _beside_ages(layout: Layout, stated: set[str]) -> Layout:
 
     def origins(column: int) -> int:
         cells = layout.sample(column)
-        return sum(map(names_an_origin, cells)) if mostly(cells[:_FIRST_ORIGINS], names_an_origin) else 0
+        return origin_score(cells) if mostly(cells[:_FIRST_ORIGINS], names_an_origin) else 0
 
-    if "origin" not in stated and before and not origins(roles["origin"]):
+    if (
+        "origin" not in stated
+        and before
+        and roles["origin"] in before
+        and not _is_headed(layout, origins(roles["origin"]))
+    ):
         filled = [column for column in before if layout.sample(column)] or before
         if not layout.headers[roles["origin"]] or origins(max(filled, key=origins)):
             roles["origin"] = max(

@@ -5,8 +5,6 @@ from collections.abc import Iterator
 
 from reservecli.data.formats.delimited import text_grids
 from reservecli.data.formats.grid import Grid
-from reservecli.data.formats.parquet import parquet_grid
-from reservecli.data.formats.workbook import sheet_grids
 from reservecli.data.options import ReadOptions
 from reservecli.errors import InputError
 
@@ -19,10 +17,14 @@ _MARKUP = re.compile(rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)")
 def grids(content: bytes, options: ReadOptions) -> Iterator[Grid]:
     """Each way to see a file as a table: a workbook's sheets, or a text split at each separator."""
     if content.startswith(_WORKBOOKS):
+        from reservecli.data.formats.workbook import sheet_grids
+
         return sheet_grids(content, options.sheet)
     if options.sheet is not None:
         raise InputError("is not a workbook, so it has no sheets. Leave out --sheet.")
     if content.startswith(b"PAR1"):
+        from reservecli.data.formats.parquet import parquet_grid
+
         return iter([parquet_grid(content)])
     if content.startswith(_PACKED):
         raise InputError("is compressed. Unpack it first, as in: zcat FILE | reserve triangle -")

@@ -5,7 +5,7 @@ import csv
 import io
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
@@ -112,20 +112,26 @@ class _Text:
         content, start = self.content, self.content[:_INSPECTED]
         if self.separator == " " or re.search(rb'\r[^\n]|[,;|\t] +"', start):
             return None
-        rows = pl.scan_csv(
-            content,
-            has_header=False,
-            separator=self.separator,
-            skip_lines=line - 1,
-            schema={str(column): pl.String for column in range(width)},
-            missing_columns="insert",
-            truncate_ragged_lines=False,
-        )
+        texts: dict[str, type[pl.DataType]] = {str(column): pl.String for column in range(width)}
+
+        def scan(schema: Mapping[str, type[pl.DataType]]) -> pl.LazyFrame:
+            return pl.scan_csv(
+                content,
+                has_header=False,
+                separator=self.separator,
+                skip_lines=line - 1,
+                schema=schema,
+                missing_columns="insert",
+                truncate_ragged_lines=False,
+            )
+
         unnamed = [pl.nth(column).str.strip_chars() != "" for column in range(named, width)]
         overlong = pl.any_horizontal(False, *unnamed).alias("overlong")
         sample = self._sample(line)
-        compact = [self._compact(column, holding, sample) for column, holding in wanted.items()]
-        frame = _collected(rows.select(*compact, overlong))
+        compact = {str(column): self._compact(column, holding, sample) for column, holding in wanted.items()}
+        typed = scan(texts | {name: parsed for name, (parsed, _) in compact.items()})
+        rows = scan(texts)
+        frame = _collected(typed.select(*(cells for _, cells in compact.values()), overlong))
         frame = _collected(rows.select(*map(pl.nth, wanted), overlong)) if frame is None else frame
         if frame is None or frame["overlong"].any():
             return None
@@ -150,16 +156,24 @@ class _Text:
         end = self.content[-_INSPECTED:].rsplit(b"\n", HEAD_ROWS)[1:]
         return first + [row for _, row in _Text(b"\n".join(end), self.separator).records(strict=False)]
 
-    def _compact(self, column: int, holding: Holding, sample: list[list[str]]) -> pl.Expr:
-        """A column converted as it is read, so that its text is never held whole. It fails if a cell does."""
+    def _compact(
+        self, column: int, holding: Holding, sample: list[list[str]]
+    ) -> tuple[type[pl.DataType], pl.Expr]:
+        """How to parse a column and convert it, so its text is never held whole. It fails if a cell does."""
         cells, texts = pl.nth(column), [row[column] for row in sample if column < len(row) and row[column]]
-        if holding == "repeats" and not any(":" in text for text in texts):
-            return cells.cast(pl.Categorical(pl.Categories.random()))
+        if (
+            holding == "dates"
+            and texts
+            and all(re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", text) for text in texts)
+        ):
+            return pl.String, cells.str.to_date("%Y-%m-%d", cache=False)
+        if holding in ("repeats", "dates") and not any(":" in text for text in texts):
+            return pl.String, cells.cast(pl.Categorical(pl.Categories.random()))
         if holding == "keys" and all(re.fullmatch(r"[1-9][0-9]{0,17}|0", text) for text in texts):
-            return cells.cast(pl.Int64)
+            return pl.Int64, cells
         plain = all(re.fullmatch(r"-?[0-9]+(\.[0-9]+)?", text) for text in texts)
         pointed = self.separator == "," or any(re.search(r"\.[0-9]{1,2}$", text) for text in texts)
-        return cells.cast(pl.Float64) if holding == "numbers" and plain and pointed else cells
+        return pl.Float64 if holding == "numbers" and plain and pointed else pl.String, cells
 
     def _by_record(self, header: int, wanted: Wanted, named: int, width: int) -> Body:
         """The body of any text, some ten times slower."""

@@ -16,7 +16,7 @@ HEAD_ROWS = 100
 MOST_COLUMNS = 16_384
 
 # What a column should hold. A format may use this to give it in less memory than text takes.
-Holding = Literal["text", "repeats", "keys", "numbers"]
+Holding = Literal["text", "repeats", "dates", "keys", "numbers"]
 Wanted = Mapping[int, Holding]
 
 

@@ -13,8 +13,8 @@ _UNIT = r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?|monate?|mois|mes(
 _STAGE = r"report|rpt|valuation|evaluation|eval|development|devel|dev|lag|age|period|maturity"
 _BEFORE = rf"(?:(?:{_STAGE}|after|at|paid|d|x|v|l|t|n|[ae]j|{_UNIT})[ ._+-]*){{0,3}}\+?"
 _AFTER = rf"[ _-]*(?:(?:{_UNIT}|{_STAGE}) ?){{0,2}}\.?(?: ?&? ?\+)?"
-_AGE = re.compile(rf"{_BEFORE}(\d{{1,4}}(?:[.,]\d+)?)(?:st|nd|rd|th)?{_AFTER}")
-_SPAN = re.compile(rf"{_BEFORE}(\d{{1,3}}) ?(?:[-–—:]|to|bis|à) ?(\d{{1,3}}){_AFTER}")
+_AGE = rf"{_BEFORE}(\d{{1,4}}(?:[.,]\d+)?)(?:st|nd|rd|th)?{_AFTER}"
+_SPAN = rf"{_BEFORE}(\d{{1,3}}) ?(?:[-–—:]|to|bis|à) ?(\d{{1,3}}){_AFTER}"
 _UNIT_WORDS = {
     1: r"month|mth|monat|mois|\d ?mo?s?\b|\bm\d",
     3: r"quarter|qtr|\d ?q\b|\bd?q\d|\bdq\b",
@@ -30,13 +30,11 @@ _SPELT = (
 )
 _NUMBERS = {word: str(number) for line in _SPELT for number, word in enumerate(line.split(), 1)}
 # The rows of the table in an annual report.
-_FIRST_YEAR = re.compile(
+_FIRST_YEAR = (
     r"((at|as at|in) )?(the )?(end of (the )?(\w+ )?year( of \w+)?|(\w+ )?year end|year of (accident|loss))"
     r"|(am )?ende des \w*jahr(e?s)?|(a la )?fin d(e l|u|el) \w+( de \w+)?|al (final|cierre) del \w+( de \w+)?"
 )
-_YEARS_LATER = re.compile(
-    r"(\d\d?) (years?|yrs?|jahre?|ans?|anos?) (later|after|on|spater|plus tard|apres|despues)"
-)
+_YEARS_LATER = r"(\d\d?) (years?|yrs?|jahre?|ans?|anos?) (later|after|on|spater|plus tard|apres|despues)"
 
 
 @lru_cache(maxsize=REMEMBERED)
@@ -46,7 +44,7 @@ def age_number(text: str) -> float | None:
     A span counts to its end. A year is a place in the calendar, not an age.
     """
     lower = as_whole(tidy(text)).casefold()
-    if found := _AGE.fullmatch(lower):
+    if found := re.fullmatch(_AGE, lower):
         number = float(found[1].replace(",", "."))
         return number if number < YEARS[0] else None
     if span := _span(lower):
@@ -54,11 +52,11 @@ def age_number(text: str) -> float | None:
         # 0-11 and 12-23 count the months that have begun.
         return end + 1 if end + 1 - start in MONTHS.values() and start % (end + 1 - start) == 0 else end
     said = " ".join(_NUMBERS.get(word, word) for word in words(lower).split())
-    if later := _YEARS_LATER.fullmatch(said):
+    if later := re.fullmatch(_YEARS_LATER, said):
         return 12 * (int(later[1]) + 1)
-    if found := _AGE.fullmatch(said) if not re.search(r"\d", lower) else None:
+    if found := re.fullmatch(_AGE, said) if not re.search(r"\d", lower) else None:
         return float(found[1])
-    return 12 if _FIRST_YEAR.fullmatch(said) else None
+    return 12 if re.fullmatch(_FIRST_YEAR, said) else None
 
 
 def names_an_age(text: str) -> bool:
@@ -87,5 +85,5 @@ def unit_named(text: str) -> int | None:
 
 
 def _span(lower: str) -> tuple[int, int] | None:
-    found = _SPAN.fullmatch(lower)
+    found = re.fullmatch(_SPAN, lower) if re.search(r"\d\D+\d", lower) else None
     return (int(found[1]), int(found[2])) if found and int(found[1]) < int(found[2]) else None

@@ -69,7 +69,7 @@ def distinct(cells: pl.Series, *, timeless: bool = False) -> Distinct:
         cells = cells.cast(pl.Categorical(pl.Categories.random()))
     # polars numbers categories as its threads meet them. First use is an order that never varies.
     seen = cells.unique(maintain_order=True)
-    unused = len(seen)
+    unused = int(seen.to_physical().fill_null(0).to_numpy().max(initial=0)) + 1
     places = np.zeros(unused + 1, dtype=np.int64)
     places[seen.to_physical().fill_null(unused).to_numpy()] = np.arange(len(seen))
     codes = cells.to_physical().fill_null(unused)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from reservecli.data.parsing.titles import CHANGE
-from reservecli.data.parsing.words import any_of, others, words
+from reservecli.data.parsing.words import Vocabulary, others, words
 
 # A `credit` is any amount that comes back. `unsure` may or may not be money that has been paid.
 RowKind = Literal["payment", "reserve", "incurred", "void", "credit", "unsure"]
@@ -42,16 +42,16 @@ _VOCABULARY: dict[RowKind, tuple[str, str]] = {
         r"p|pay|pd|pmt|pymt|pmnt|pym|d|dr|db|deb|s|soll|ind|exp|med|out|ok",
     ),
 }
-_PATTERNS = {kind: (any_of(plain), any_of(codes)) for kind, (plain, codes) in _VOCABULARY.items()}
+_PATTERNS = {kind: (Vocabulary(plain), Vocabulary(codes)) for kind, (plain, codes) in _VOCABULARY.items()}
 _RISES = r"increase[sd]?|incr?|up|adj(ust\w*)?"
 _FALLS = r"decrease[sd]?|decr?|release[sd]?|reduction|reduced?|down|takedown|auflosung"
 _QUALIFIERS = (
     r"initial|opening|new|set|revised|revision|current|final|partial|interim|gross|net|is|flag|indicator"
 )
-_KNOWN = any_of(
+_KNOWN = Vocabulary(
     "|".join([*(each for pair in _VOCABULARY.values() for each in pair), CHANGE, _RISES, _FALLS, _QUALIFIERS])
 )
-_KIND_HEADER = re.compile(
+_KIND_HEADER = (
     r"(transaction|trans|tran|txn|trx|tx|movement|payment|pay|pmt|cheque|check|entry|record|booking|posting"
     r"|amount"
     r"|value|financial)(type|kind|class|category|cat|code|cd|desc|descr|description|status|state)?"
@@ -61,16 +61,16 @@ _KIND_HEADER = re.compile(
     r"|(type|tipo|nature)(d[ei])?(mouvement|movimi?ento|operation|transaction)?"
 )
 _BASES = {
-    "gross": any_of(r"gross|brutto|brut|brut[oa]|lordo"),
-    "net": any_of(r"net|netto|net[oa]|retained"),
-    "ceded": any_of(r"ceded|cede|cedido|zediert|reinsurers? s? ?share|^ri( share)?$|^reinsurance$"),
+    "gross": Vocabulary(r"gross|brutto|brut|brut[oa]|lordo"),
+    "net": Vocabulary(r"net|netto|net[oa]|retained"),
+    "ceded": Vocabulary(r"ceded|cede|cedido|zediert|reinsurers? s? ?share|^ri( share)?$|^reinsurance$"),
 }
 _STATUS = {
-    False: any_of(
+    False: Vocabulary(
         r"^(c|cl|cls|clsd|f)$|(re)?closed?|settled|finali[sz]ed|final|nil|cn?wp|withdrawn|denied|declined"
         r"|(ab)?geschlossen|erledigt|clos|clotures?|ferme|cerrad[oa]|chius[oa]|gesloten|encerrado"
     ),
-    True: any_of(
+    True: Vocabulary(
         r"^(o|op|r|ro)$|(re ?)?open(ed)?|active|outstanding|pending|(wieder)?(offen|eroffnet)|r?ouvert"
         r"|en cours"
         r"|(re)?abiert[oa]|(ri)?apert[oa]|aberto|heropend"
@@ -91,7 +91,9 @@ class RowLabel:
 def row_label(text: str) -> RowLabel:
     said = words({"+": "debit", "-": "credit"}.get(text, text))
     known = bool(_KNOWN.search(said) or re.search(r"[a-z]{3}", said)) and not others(said, _KNOWN)
-    change = -1 if any_of(_FALLS).search(said) else int(bool(any_of(f"{CHANGE}|{_RISES}").search(said)))
+    change = (
+        -1 if Vocabulary(_FALLS).search(said) else int(bool(Vocabulary(f"{CHANGE}|{_RISES}").search(said)))
+    )
     kinds = [kind for kind, (plain, _) in _PATTERNS.items() if plain.search(said)]
     plain = known and bool(kinds)
     if known and kinds in ([], ["payment"]):
@@ -104,23 +106,23 @@ def row_label(text: str) -> RowLabel:
     return RowLabel(kinds[0] if kinds else None, plain, known, change)
 
 
-_PAYS = any_of("payments?|paid")
+_PAYS = Vocabulary("payments?|paid")
 
 
-def _has_code(said: str, codes: re.Pattern[str]) -> bool:
-    return any(len(code[0]) > len("in") or code[0] == said for code in codes.finditer(said))
+def _has_code(said: str, codes: Vocabulary) -> bool:
+    return any(len(code) > len("in") or code == said for code in codes.found_in(said))
 
 
 def heads_kinds(header: str) -> bool:
     """Whether a header says that its column tells kinds of transaction apart."""
-    return bool(_KIND_HEADER.fullmatch(words(header).replace(" ", "")))
+    return bool(re.fullmatch(_KIND_HEADER, words(header).replace(" ", "")))
 
 
 def reinsurance_basis(text: str) -> str | None:
     """Gross, net or ceded, if a label says one of those and no more."""
     said = re.sub(r"(?<=.) (of|de|before|after) (reinsurance|ri|reassurance)|\bbasis\b", "", words(text))
     for name, pattern in _BASES.items():
-        if pattern.search(said) and not others(pattern.sub(" ", said), _KNOWN):
+        if pattern.search(said) and not others(pattern.taken_from(said), _KNOWN):
             return name
     return None
 

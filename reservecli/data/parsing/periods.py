@@ -9,7 +9,7 @@ from typing import Literal
 
 from reservecli.data.parsing.dates import DateStyle, full_year, is_month, is_serial
 from reservecli.data.parsing.distinct import as_whole, tidy, timeless
-from reservecli.data.parsing.words import any_of, words
+from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.spec.calendar import YEARS, day_at, month_of
 
 LabelKind = Literal["number", "relative", "year", "split year", "half-year", "quarter", "date"]
@@ -20,7 +20,7 @@ REMEMBERED = 4096
 _PREFIX = r"(?:\d\d?\. )?(?:(?:ay|uwy?|uy|py|fy|cy|yoa|(?:accident |policy )?year|origin|period) ?)?"
 _RELATIVE = re.compile(r"(?:year ?)?(?:n|t|y|cy|current(?: year)?)(?: ?[-–−] ?(\d\d?))?")
 _RANGE_MARK = re.compile(r"(?i) ?(?:[-–—]|\bto\b|\bthr(?:ough|u)\b|\bbis\b|\bau\b|\bal?\b|\.\.) ?")
-_EARLIER = any_of(
+_EARLIER = Vocabulary(
     r"prior|previous|earlier|older|before|pre|vor\w*|fruher\w*|alter|anteri(eur|or)\w*|avant|precedent\w*"
     r"|eerder"
 )
@@ -34,7 +34,7 @@ _PART_LETTERS: dict[LabelKind, tuple[str, str]] = {
     "half-year": ("(?:half(?:[- ]year)?|halbjahr|semest(?:er|re)|h[yj]?|s)", "[12]"),
 }
 _PARTS = tuple(
-    (kind, re.compile(pattern))
+    (kind, pattern)
     for kind, (letter, part) in _PART_LETTERS.items()
     for pattern in (
         rf"{_PREFIX}(?P<year>\d{{4}}|\d\d)[-/ ._]*{letter} ?(?P<part>{part})",
@@ -87,7 +87,9 @@ def names_a_period(header: str) -> bool:
 
 
 def names_an_origin(text: str) -> bool:
-    """Whether a text is a period other than a bare number."""
+    """Whether a text is a period, and no bare number. Five digits are more often an amount than a date."""
+    if is_serial(text):
+        return False
     return bool(_RELATIVE.fullmatch(tidy(text).casefold())) or names_a_period(text)
 
 
@@ -120,8 +122,8 @@ def _period(text: str, style: DateStyle) -> PeriodLabel | None:
         if number in YEARS:
             return PeriodLabel("year", number)
         return PeriodLabel("number", number) if number < YEARS[0] else None
-    for kind, pattern in _PARTS:
-        if (found := pattern.fullmatch(lower)) and full_year(found["year"]) in YEARS:
+    for kind, pattern in _PARTS if re.search("[a-z]", lower) else ():
+        if (found := re.fullmatch(pattern, lower)) and full_year(found["year"]) in YEARS:
             return PeriodLabel(kind, 12 // LENGTHS[kind] * full_year(found["year"]) + int(found["part"]) - 1)
     start, *end = range_ends(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
     day, last_day = style.read(start), style.read(end[0]) if end else None

@@ -6,7 +6,7 @@ from typing import Literal
 
 from reservecli.data.parsing.dates import DateStyle, is_month
 from reservecli.data.parsing.distinct import tidy, timeless
-from reservecli.data.parsing.words import any_of, others, words
+from reservecli.data.parsing.words import Vocabulary, others, words
 from reservecli.spec.calendar import day_at, month_of
 
 # The roles of a triangle's values, and then: incurred with IBNR, amounts that we do not use, several at once.
@@ -37,21 +37,21 @@ _OTHER = r"(ibn[e]?r|bulk)( reserves?)?|averages?|avg|severity|severities|recove
 _EXPOSURE = r"(earned |written )?(premiums?|exposures?)"
 _COUNTS = r"counts?|(number|no|nb) of|claims? numbers|frequency|\w*anzahl|nombres?|numero de|aantal"
 CHANGE = r"changes?|chg|chng|movements?|mvmt|mvt|moves?|delta|\w*anderung(en)?|variations?|variacion|mutatie"
-_ALL = any_of(
+_ALL = Vocabulary(
     "|".join([_PAID, _INCURRED, _OTHER, _OUTSTANDING, _RESERVES, _ESTIMATES, _EXPOSURE, _COUNTS, CHANGE])
 )
 # These use the same words for something else: an axis, or what the amounts are without.
-_ASIDE = any_of(
+_ASIDE = Vocabulary(
     r"(incurred|reported|paid|payment) (year|quarter|month|period|date|currency)"
     r"|(year|quarter|month|period|date) (of )?(incurred|reported|paid|payment)|reported in (?=usd|eur|gbp"
     r"|th|mi)\w+"
     r"|(excl?(uding|\.)?|without|before|not including|ohne|hors)( (case|reserves?|outstanding|ibnr|bulk|and"
     r"|or))+"
 )
-FACTORS = any_of(r"\w*fa[ck]tor(s|en|es)?|facteurs?|coefficients?|link ratios?|[lc]dfs?|ata|age to age")
-_RATIOS = any_of(r"(loss|claims?) ratios?|u?lrs?|\w*quoten?|(of|to) (earned |written )?premiums?|s p")
-_AS_AT = any_of(r"as (at|of)|e?valu(ed|ated|ation)|end(ed|ing)|stand|stichtag")
-_STAMP = any_of(
+FACTORS = Vocabulary(r"\w*fa[ck]tor(s|en|es)?|facteurs?|coefficients?|link ratios?|[lc]dfs?|ata|age to age")
+_RATIOS = Vocabulary(r"(loss|claims?) ratios?|u?lrs?|\w*quoten?|(of|to) (earned |written )?premiums?|s p")
+_AS_AT = Vocabulary(r"as (at|of)|e?valu(ed|ated|ation)|end(ed|ing)|stand|stichtag")
+_STAMP = Vocabulary(
     r"printed|prepared|created|generated|exported|extracted|updated|run|version|from|since|erstellt"
 )
 # As in `Monday 30 of September 2024`.
@@ -63,17 +63,17 @@ def contents_named(title: str) -> Contents | None:
 
     A word such as `reserves` or `IBNR` may only say what the work is for. It counts where it stands alone.
     """
-    said = _ASIDE.sub(" ", words(title).replace("incurred but not reported", "ibnr"))
-    paid, incurred, outstanding = (any_of(each).search(said) for each in (_PAID, _INCURRED, _OUTSTANDING))
-    if any_of(_COUNTS).search(said):
-        if any_of("closed|settled|open").search(said) or outstanding:
+    said = _ASIDE.taken_from(words(title).replace("incurred but not reported", "ibnr"))
+    paid, incurred, outstanding = (Vocabulary(each).search(said) for each in (_PAID, _INCURRED, _OUTSTANDING))
+    if Vocabulary(_COUNTS).search(said):
+        if Vocabulary("closed|settled|open").search(said) or outstanding:
             return "other"
         return "payment_count" if paid else "reported_count"
-    reserves = outstanding or any_of(_RESERVES).search(said)
+    reserves = outstanding or Vocabulary(_RESERVES).search(said)
     alone = not others(said, _ALL) - {"gross", "net"}
-    if any_of(r"averages?|severity|paid to (incurred|reported)").search(said) and alone:
+    if Vocabulary(r"averages?|severity|paid to (incurred|reported)").search(said) and alone:
         return "other"
-    if paid and reserves and any_of(r"plus|incl\w*").search(said):
+    if paid and reserves and Vocabulary(r"plus|incl\w*").search(said):
         return "incurred"
     if paid and (incurred or outstanding):
         return "unclear"
@@ -83,26 +83,26 @@ def contents_named(title: str) -> Contents | None:
 
 
 def _other_than_paid(said: str, *, alone: bool) -> Contents | None:
-    incurred, outstanding = any_of(_INCURRED).search(said), any_of(_OUTSTANDING).search(said)
-    reserves = any_of(_RESERVES).search(said)
+    incurred, outstanding = Vocabulary(_INCURRED).search(said), Vocabulary(_OUTSTANDING).search(said)
+    reserves = Vocabulary(_RESERVES).search(said)
     if incurred and not (outstanding and outstanding.start() < incurred.start()):
-        return "estimate" if any_of("ibnr|bulk|ultimates?").search(said) else "incurred"
-    if not outstanding and any_of(r"estimate[sd]?( of)? (\w+ ){0,2}(ultimate|cumulative|claims)").search(
+        return "estimate" if Vocabulary("ibnr|bulk|ultimates?").search(said) else "incurred"
+    if not outstanding and Vocabulary(r"estimate[sd]?( of)? (\w+ ){0,2}(ultimate|cumulative|claims)").search(
         said
     ):
         return "estimate"
-    if any_of(_OTHER).search(said) and (alone or outstanding):
+    if Vocabulary(_OTHER).search(said) and (alone or outstanding):
         return "other"
     if outstanding or (reserves and alone):
-        return "reserve_change" if any_of(CHANGE).search(said) else "outstanding"
-    if alone and any_of(_ESTIMATES).search(said):
+        return "reserve_change" if Vocabulary(CHANGE).search(said) else "outstanding"
+    if alone and Vocabulary(_ESTIMATES).search(said):
         return "estimate"
-    return "exposure" if alone and any_of(_EXPOSURE).search(said) and not names_ratios(said) else None
+    return "exposure" if alone and Vocabulary(_EXPOSURE).search(said) and not names_ratios(said) else None
 
 
 def hints_at_reserves(title: str) -> bool:
     """Whether a title that names no contents has a word which may mean that the values are not payments."""
-    return bool(any_of(f"{_RESERVES}|ultimates?|ibnr").search(words(title)))
+    return bool(Vocabulary(f"{_RESERVES}|ultimates?|ibnr").search(words(title)))
 
 
 def subject(title: str) -> set[str]:

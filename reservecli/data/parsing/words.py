@@ -2,10 +2,9 @@
 
 import re
 import unicodedata
-from functools import cache
 
 # Words that say nothing of which book, or which kind of amount, a title or a label is about.
-_FILLER = re.compile(
+_FILLER = (
     r"\d+\w{0,2}|\w|cum\w*|kumul\w*|incr?(emental)?|non|loss(es)?|claims?|amounts?|amt|values?|sums?|totals?"
     r"|costs?|data|triangles?|tri|tables?|exhibits?|sheets?|dev\w*|run|off|runoff|ratios?|lr|historical"
     r"|closing"
@@ -23,12 +22,25 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", text))
 
 
-@cache
-def any_of(pattern: str) -> re.Pattern[str]:
-    """A pattern that matches only whole words."""
-    return re.compile(rf"\b(?:{pattern})\b")
+class Vocabulary:
+    """A pattern that matches only whole words.
+
+    It is compiled when first used: most files need few of them.
+    """
+
+    def __init__(self, pattern: str) -> None:
+        self._source = rf"\b(?:{pattern})\b"
+
+    def search(self, said: str) -> re.Match[str] | None:
+        return re.search(self._source, said)
+
+    def found_in(self, said: str) -> list[str]:
+        return [found[0] for found in re.finditer(self._source, said)]
+
+    def taken_from(self, said: str) -> str:
+        return re.sub(self._source, " ", said)
 
 
-def others(said: str, known: re.Pattern[str]) -> set[str]:
+def others(said: str, known: Vocabulary) -> set[str]:
     """The words that are neither known nor filler."""
-    return {word for word in known.sub(" ", said).split() if not _FILLER.fullmatch(word)}
+    return {word for word in known.taken_from(said).split() if not re.fullmatch(_FILLER, word)}

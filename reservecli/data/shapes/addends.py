@@ -11,22 +11,22 @@ from reservecli.data.finding.headers import CASE_ROLES
 from reservecli.data.parsing.distinct import TOTAL_LABELS, Distinct, distinct
 from reservecli.data.parsing.kinds import reinsurance_basis
 from reservecli.data.parsing.numbers import CURRENCY
-from reservecli.data.parsing.words import any_of, others, words
+from reservecli.data.parsing.words import Vocabulary, others, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import TOTALS, Rows
 from reservecli.data.shapes.labels import LabelColumn
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Reals
 
-_CURRENCY_WORDS = any_of(r"currency|ccy|curr?|crcy|\w*wahrung|waers|devise|moneda|divisa|moeda|valuta")
+_CURRENCY_WORDS = Vocabulary(r"currency|ccy|curr?|crcy|\w*wahrung|waers|devise|moneda|divisa|moeda|valuta")
 _CURRENCY_NAMES = r"(?i:(\w+ )?(euros?|dollars?|pounds?|sterling|yen|francs?|kron[aeo]r?|rupees?|pesos?))"
-_CONVERTED = any_of("converted|base|reporting|functional|local|home|group")
+_CONVERTED = Vocabulary("converted|base|reporting|functional|local|home|group")
 # What a claim costs besides, or gets back.
 _COSTS = r"[au]?lae|d?cce?|expenses?|exp|fees?|legal|defen[cs]e|medical|med|indemnity|\w*kosten|frais|gastos"
-_RECOVERIES = r"recover(y|ies|ed)|salvage|subro(gation)?|regress\w*|recours|recobros?"
+_RECOVERIES = r"recover(y|ies|ed)|salvage|subro(gation)?|regress\w*|recours|recobros?|refunds?|credits?"
 _PAID = r"paid|payments?|(be|ge)zahlt\w*|payes|regles|pagados|allocated|adjustment|other"
 _CASE = r"incurred|reported|reserves?|outstanding|os"
-_INCLUSIVE = any_of(r"total|net|incl\w*|a?lae|dcc|expenses?")
+_INCLUSIVE = Vocabulary(r"total|net|incl\w*|a?lae|dcc|expenses?")
 # Each amount may be rounded to a whole unit.
 _ROUNDING = 0.5
 
@@ -109,23 +109,25 @@ def check_other_amounts(rows: Rows, role: str, paid: Reals) -> None:
     """A column of expenses or recoveries beside the payments is neither added nor left out unasked."""
     layout, stated = rows.layout, {rows.layout.shape.own_name(name) for name, _ in rows.options.columns}
     said = {at: words(layout.headers[at]) for at in layout.unused}
-    known = any_of(f"{_COSTS}|{_RECOVERIES}|{_PAID}|{_CASE}")
+    known = Vocabulary(f"{_COSTS}|{_RECOVERIES}|{_PAID}|{_CASE}")
     beside = [
         at
         for at in said
-        if any_of(f"{_COSTS}|{_RECOVERIES}").search(said[at]) and not others(said[at], known)
+        if Vocabulary(f"{_COSTS}|{_RECOVERIES}").search(said[at]) and not others(said[at], known)
     ]
-    beside = [at for at in beside if not any_of("date|year|month|period|ratio").search(said[at])]
+    beside = [at for at in beside if not Vocabulary("date|year|month|period|ratio").search(said[at])]
     main = layout.roles[role]
     if not beside and main not in layout.terms:
         return
     rows.fetch(beside, "text")
     values = {at: np.nan_to_num(read_numbers(rows, [at])[0][at].values[rows.live]) for at in beside}
     beside = [at for at in beside if not np.isin(values[at], (0, 1)).all()]
-    of_case = [at for at in beside if any_of(_CASE).search(said[at])]
-    signs = {at: -1 if any_of(_RECOVERIES).search(said[at]) and values[at].sum() > 0 else 1 for at in beside}
+    of_case = [at for at in beside if Vocabulary(_CASE).search(said[at])]
+    signs = {
+        at: -1 if Vocabulary(_RECOVERIES).search(said[at]) and values[at].sum() > 0 else 1 for at in beside
+    }
     of_paid = [at for at in beside if at not in of_case]
-    costs = sum((values[at] for at in of_paid if not any_of(_RECOVERIES).search(said[at])), np.zeros(1))
+    costs = sum((values[at] for at in of_paid if not Vocabulary(_RECOVERIES).search(said[at])), np.zeros(1))
     whole = np.nan_to_num(paid[rows.live])
     if _INCLUSIVE.search(words(layout.headers[main])) or np.allclose(costs, whole, atol=2 * _ROUNDING):
         return
@@ -142,7 +144,7 @@ def check_other_amounts(rows: Rows, role: str, paid: Reals) -> None:
     if of_paid and role not in stated:
         raise choice(role, of_paid)
     for case in (name for name in CASE_ROLES if name in layout.roles and name not in stated):
-        stem = any_of("incurred|reported" if case == "incurred" else "reserves?|outstanding|os")
+        stem = Vocabulary("incurred|reported" if case == "incurred" else "reserves?|outstanding|os")
         if main in layout.terms and (own := [at for at in of_case if stem.search(said[at])]):
             raise choice(case, own)
         if case == "incurred" and not of_case and (of_paid or main in layout.terms):

@@ -16,7 +16,7 @@ from reservecli.data.shapes.axis import PeriodAxis, start_of
 from reservecli.data.shapes.cells import PlacedCells
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
-from reservecli.spec.calendar import clock
+from reservecli.spec.calendar import clock, period_noun
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,7 @@ class AgeLabels:
     times: Reals
     unit: int | None  # the months in the unit that the labels or their header mention
     first_days: bool  # every date is the first of a month
+    exact: bool  # they name days or months, and not years or quarters
     whole_months: bool  # or names no day at all
 
 
@@ -43,6 +44,7 @@ def age_labels(texts: Sequence[str], header: str, style: DateStyle, year_end: in
         np.array(times, dtype=float),
         unit or unit_named(header),
         first_days,
+        any(period.day for period in periods if period),
         all(period.whole_month for period in periods if period),
     )
 
@@ -124,7 +126,7 @@ def _in_lags(rows: Rows, axis: PeriodAxis, cells: PlacedCells, base: int, unit: 
     months = axis.months or options.period or 12
     per_origin = _best_fit(rows, axis, cells, [months // lag for lag in LENGTH_NAMES if lag <= months])
     lag = months // per_origin if per_origin else min(unit or options.step or months, months)
-    rows.notes.append(f"Ages are lags from {base}, each a {LENGTH_NAMES[lag]} (--step).")
+    rows.notes.append(f"Ages are lags from {base}, each a {period_noun(LENGTH_NAMES[lag])} (--step).")
     start = axis.in_months(cells.start, months)
     time = start + (cells.time - base + 1) * lag
     # Lags say nothing of the month, so a valuation inside the last of them dates every diagonal.

@@ -15,7 +15,7 @@ from reservecli.data.parsing.periods import LENGTHS, LabelKind, PeriodLabel
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers
-from reservecli.spec.calendar import clock
+from reservecli.spec.calendar import clock, period_noun
 
 # More periods than this missing, and more than are there, is a mistyped one and not a quiet spell.
 _MOST_ABSENT = 24
@@ -148,5 +148,5 @@ def _length_and_year_end(rows: Rows, role: str, dates: Sequence[PeriodLabel]) ->
         if year_end and year_end != 12
         else ""
     )
-    rows.notes.append(f"Each date in {role} stands for a {LENGTH_NAMES[months]}{ending}.")
+    rows.notes.append(f"Each date in {role} stands for a {period_noun(LENGTH_NAMES[months])}{ending}.")
     return months, year_end or 12

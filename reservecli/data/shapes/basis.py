@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from reservecli.data.parsing.titles import CHANGE
-from reservecli.data.parsing.words import any_of, words
+from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.cells import PlacedCells
@@ -22,7 +22,7 @@ _WORDS = {
         r"increment|^incr|incr$|noncum|(paid|payments)(in|this|during)(the)?(period|month|quarter|year)$"
     ),
 }
-_SHORT_WORDS = {True: any_of("cum|[ip]td"), False: any_of("incr")}
+_SHORT_WORDS = {True: Vocabulary("cum|[ip]td"), False: Vocabulary("incr")}
 _NAMES = {True: "cumulative", False: "incremental"}
 # A history of three ages shows a shape, and three such origins show that it is no accident.
 _ENOUGH = 3
@@ -39,7 +39,7 @@ def cumulative_roles(
     fixed = {"outstanding": True, "reserve_change": bool(basis_named(headers.get("reserve_change", "")))}
     free = {role: headers.get(role, "") for role in cells.values if role not in fixed}
     found = _bases(rows, cells, free, elsewhere) if free else {}
-    if "incurred" in free and any_of(CHANGE).search(words(free["incurred"])):
+    if "incurred" in free and Vocabulary(CHANGE).search(words(free["incurred"])):
         found["incurred"] = False
     elif len(free) > 1 and (own := basis_named(free.get("incurred", ""))) is not None:
         found["incurred"] = own

@@ -8,7 +8,7 @@ import numpy as np
 from reservecli.data.case import CaseHistory, Days, Indices
 from reservecli.data.parsing.distinct import distinct
 from reservecli.data.parsing.kinds import row_label, says_open
-from reservecli.data.parsing.words import any_of, words
+from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows, Selection
 from reservecli.data.shapes.histories import Histories
@@ -22,11 +22,12 @@ from reservecli.spec.calendar import as_date
 _MOST_NEGATIVE = 0.1
 # A file shows how it records case reserves once it has so many rows or steps.
 _ENOUGH = 10
+_FEWEST_CLOSED = 3
 # Amounts may be rounded to whole units, each by itself.
 _ROUNDING = 1.5
 # What a difference of two sums may lose, as a share of them.
 _LOST = 1e-9
-_BALANCE = any_of("balance|bal|outstanding|os|closing|current|total")
+_BALANCE = Vocabulary("balance|bal|outstanding|os|closing|current|total")
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +96,19 @@ def settled_figures(rows: Rows, figures: CaseFigures, sample: Histories, paid: R
             np.count_nonzero(way.outstanding(sample, values, paid)[sample.ends_day] < -_ROUNDING) <= allowed
         )
 
+    def closed(way: CaseFigures) -> int:
+        left = way.outstanding(sample, values, paid)[sample.last]
+        return int(np.count_nonzero((left == 0) & (sample.accumulated(paid)[sample.last] > 0)))
+
     ways = [replace(figures, moves=moves) for moves in (False, True) if figures.moves in (None, moves)]
     way = next(filter(fits, ways), None)
+    # Some systems take payments off the reserve unasked: their `reserve` is incurred. Then that closes the
+    # claims.
+    best = max(
+        filter(fits, [*ways, *(replace(each, incurred=True) for each in ways)]), key=closed, default=None
+    )
+    if way and best and closed(best) >= max(_FEWEST_CLOSED, 2 * closed(way) + 1):
+        way = best
     if way is None:
         problem = f"{source} would often leave a case reserve below zero"
         leave_out_case(

@@ -6,9 +6,11 @@ from datetime import date, timedelta
 import numpy as np
 
 from reservecli.data.listing import Days
+from reservecli.data.parsing.titles import speaks_of_valuation, valuation_named
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.days import NO_DAY
+from reservecli.errors import quoted
 from reservecli.spec.calendar import as_date, as_day, clock, day_at
 
 # Fewer dates than this show no pattern: they may all be on the first of a month, or far apart, by chance.
@@ -25,7 +27,18 @@ def dating(rows: Rows, days: Mapping[str, Days], given: date | None) -> tuple[di
     rows.require_some()
     used = {role: each if rows.live.all() else each[rows.live] for role, each in days.items()}
     last = as_date(max(each.max() for each in used.values()))
-    if given is None:
+    titled = [
+        (day, text)
+        for text in rows.layout.lines_above
+        if speaks_of_valuation(text) and (day := valuation_named(text))
+    ]
+    if given is None and titled and titled[0][0] >= last:
+        valuation = titled[0][0]
+        rows.notes.append(f"Valued at {valuation}, as {quoted(titled[0][1])} says (--valuation).")
+    elif given is None:
+        rows.notes.extend(
+            Caution(f"{quoted(text)} speaks of {day}, but there are later rows.") for day, text in titled[:1]
+        )
         _refuse_far_last_date(rows, days, used, as_day(last))
         valuation = day_at(np.ceil(clock(last)))
         rows.notes.append(

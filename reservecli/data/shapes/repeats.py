@@ -30,16 +30,16 @@ def refuse_repeated_rows(rows: Rows, columns: Sequence[np.ndarray], labels: Sequ
     """`columns` are the dates, claims and amounts by row, the amounts first."""
     if rows.ignores("transaction"):
         return
-    among = rows.live & (np.abs(columns[0]) > 0)
-    marks = _marks([*columns, *([rows.segment] if rows.layout.by else [])])
-    ordered = marks if among.all() else marks[among]
+    among = rows.live & ((columns[0] > 0) | (columns[0] < 0))
+    # The amount and two more columns are enough to clear most files.
+    rough = [columns[0], *columns[1:][-2:]]
+    ordered = _marks(rough) if among.all() else _marks(rough)[among]
     ordered.sort()
     twice = ordered[1:][ordered[1:] == ordered[:-1]]
     if not twice.size:
         return
-    marks = _marks([*columns, *([rows.segment] if rows.layout.by else [])])
-    row = np.flatnonzero(among & pl.Series(marks).is_in(pl.Series(twice).implode()).to_numpy())
-    marks = _marks([marks[row], *(each.places[row] for each in labels)])
+    row = np.flatnonzero(among & pl.Series(_marks(rough)).is_in(pl.Series(twice).implode()).to_numpy())
+    marks = _marks([each[row] for each in (*columns, rows.segment, *(label.places for label in labels))])
     if "transaction" in rows.layout.roles and _refuse_by_id(
         rows, rows.column("transaction"), row, marks, among
     ):
@@ -108,7 +108,8 @@ def _marks(columns: Sequence[np.ndarray]) -> Keys:
     """A hash of each row. Five million rows share none, but for a chance of one in a million."""
     marks = columns[0].view(np.uint64).copy()
     for column in columns[1:]:
-        marks ^= marks >> np.uint64(32)
+        # A whole amount has only zeros in its low bits, which multiplying alone would lose.
+        marks.byteswap(inplace=True)
         marks *= MIXER
         np.add(
             marks,

@@ -7,7 +7,7 @@ import numpy as np
 
 from reservecli.data.case import Days
 from reservecli.data.listing import NO_HISTORY
-from reservecli.data.parsing.words import any_of, words
+from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.basis import basis_named
 from reservecli.data.shapes.days import UNREADABLE
@@ -15,8 +15,8 @@ from reservecli.data.shapes.histories import ClaimSample, Histories
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Reals
 
-_TOTAL = any_of(r"total|tot|gesamt\w*|totale?s?")
-_OF_PAYMENTS = any_of(
+_TOTAL = Vocabulary(r"total|tot|gesamt\w*|totale?s?")
+_OF_PAYMENTS = Vocabulary(
     r"pay(ment)?|paid|pmt|cheque|check|settle\w*|\w*zahl\w*|paiement|reglement|pago|pagamento"
 )
 # A running total falls only at a recovery. One payment is below the one before about half of the time.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from reservecli.data.parsing.kinds import RowKind, RowLabel, heads_kinds, row_label, says_open
-from reservecli.data.parsing.words import any_of, words
+from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.histories import ClaimSample
@@ -17,9 +17,9 @@ from reservecli.maths.arrays import Flags, Reals
 from reservecli.phrases import some_of
 
 _YES = re.compile(r"(?i)y|yes|true|t|1|-1|x|j|ja|oui|si|\d{4}-.*|\d\d?[-/.].*")
-_VOID = any_of(r"void(ed)?|storn\w+")
+_VOID = Vocabulary(r"void(ed)?|storn\w+")
 # These headers may as well be of a claim's class or cause.
-_VAGUE = any_of("^(type|kind|category|code|art|typ|tipo|nature|description)$")
+_VAGUE = Vocabulary("^(type|kind|category|code|art|typ|tipo|nature|description)$")
 # Movements of reserves fall about as often as they rise, and payments seldom do.
 _OFTEN, _SELDOM, _FEWEST_ROWS = 0.25, 0.05, 10
 _ALL_PAID = "or count every row as paid with --column type="
@@ -200,7 +200,7 @@ def _check_unknown_codes(rows: Rows, column: LabelColumn, labels: dict[str, RowL
                 f"with {column.where(*steady)}, {_ALL_PAID}"
             )
             rows.refuse(column.holding(text), column.column, message)
-    if not any_of("pay(ment)?|pmt|cheque|check").search(words(column.header)):
+    if not Vocabulary("pay(ment)?|pmt|cheque|check").search(words(column.header)):
         names = some_of([quoted(text) for text in unknown])
         rows.notes.append(
             Caution(f"rows whose {quoted(column.header)} is {names} are counted as paid (--where).")

@@ -110,7 +110,9 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
         cells, headers = _by_measure(cells, measures, next(iter(headers.values()), ""))
         exposure = _premiums(rows, axis, measures, table) if exposure is None else exposure
     dated = _are_dates(ages, cells)
-    cells = dated_by_title(rows, titled, lambda: _placed(rows, axis, cells, ages, dated=dated))
+    cells = dated_by_title(
+        rows, titled, lambda: _placed(rows, axis, cells, ages, dated=dated), exact=dated and ages.exact
+    )
     if not dated:
         check_valuation(rows, cells)
     file = FileFrame(rows, axis, cumulative_roles(rows, cells, headers, elsewhere), exposure)
@@ -150,7 +152,7 @@ def _leave_out_margins(rows: Rows, origins: OriginColumn, filled: Integers) -> N
         return
     row = np.arange(rows.size)
     rows.leave_out((row < placed[0]) & (filled == 0), REMARKS)
-    for at in np.flatnonzero(origins.unread & rows.live & (filled > 0) & (row < placed[-1])):
+    for at in np.flatnonzero(origins.unread & rows.live & (filled > 0) & (row < placed[-1])).tolist():
         if all(rows.text(column, at) == tidy(rows.layout.headers[column]) for column in rows.layout.ages):
             rows.leave_out(row == at, REMARKS)
     _refuse_unread_first_age(rows, placed[filled[placed] == 0])

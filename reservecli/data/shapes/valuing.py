@@ -29,7 +29,13 @@ class TitleDate:
 def titled_valuation(rows: Rows, origins: OriginColumn, elsewhere: Sequence[str]) -> TitleDate | None:
     """The date in the nearest title that has one. `Year ended 30 June` also says when the year ends."""
     layout, kinds = rows.layout, {period.kind for period in origins.periods if period}
-    titles = [*layout.lines_above, *layout.grid.headings[::-1], layout.grid.sheet or "", *elsewhere]
+    titles = [
+        *layout.lines_above,
+        *layout.footnotes,
+        *layout.grid.headings[::-1],
+        layout.grid.sheet or "",
+        *elsewhere,
+    ]
     for title in (
         sorted(titles, key=lambda title: not speaks_of_valuation(title)) if kinds != {"number"} else []
     ):
@@ -45,10 +51,12 @@ def titled_valuation(rows: Rows, origins: OriginColumn, elsewhere: Sequence[str]
     return None
 
 
-def dated_by_title(rows: Rows, titled: TitleDate | None, place: Callable[[], PlacedCells]) -> PlacedCells:
+def dated_by_title(
+    rows: Rows, titled: TitleDate | None, place: Callable[[], PlacedCells], *, exact: bool
+) -> PlacedCells:
     """The cells on the calendar.
 
-    A title's date counts as --valuation does, if it is within the last diagonal.
+    A title's date counts as --valuation does, if it is within the last diagonal and that has no `exact` date.
     """
     noted = len(rows.notes)
     cells = place()
@@ -56,7 +64,10 @@ def dated_by_title(rows: Rows, titled: TitleDate | None, place: Callable[[], Pla
     if titled is None or rows.options.valuation or not times.size:
         return cells
     early = times[-1] - clock(titled.day)
-    if SAME_TIME < early < (times[-1] - times[-2] if times.size > 1 else cells.months) - SAME_TIME:
+    if (
+        not exact
+        and SAME_TIME < early < (times[-1] - times[-2] if times.size > 1 else cells.months) - SAME_TIME
+    ):
         del rows.notes[noted:]
         rows.options = replace(rows.options, valuation=titled.day)
         rows.notes.append(f"The valuation is {titled.day}, as {quoted(titled.title)} says (--valuation).")
