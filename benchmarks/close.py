@@ -1,16 +1,19 @@
-"""A close of 20 segments of 10 origins, against `predict` on one of them and on all.
+"""`close --prior` against `predict` on one of its segments: declared books, a fitted listing, 50 triangles.
 
 python benchmarks/close.py
 """
 
 import json
 import math
+import random
+import shlex
 import tempfile
+from functools import partial
 from pathlib import Path
 
-from timing import RESERVE, measure, report, run
+from timing import RESERVE, ROOT, measure, report, run
 
-SEGMENTS, ORIGINS, TARGET = 20, 10, 10
+SEGMENTS, MANY, ORIGINS, TARGET = 20, 50, 10, 8
 LAST_YEAR = 2025
 
 
@@ -73,27 +76,58 @@ BOOKS = {
 }
 
 
-def write(folder: Path) -> None:
-    for kind, spec in BOOKS.items():
-        for name, month, count in (("november", 11, SEGMENTS), ("december", 12, SEGMENTS), ("one", 12, 1)):
-            lines = [json.dumps(spec(place, month)) + "\n" for place in range(count)]
-            (folder / f"{kind}-{name}.json").write_text("".join(lines))
+def declared(folder: Path, kind: str) -> None:
+    for name, month in (("before", 11), ("now", 12)):
+        specs = [json.dumps(BOOKS[kind](place, month)) + "\n" for place in range(SEGMENTS)]
+        (folder / name).write_text("---\n".join(specs))
+
+
+def fitted(folder: Path, data: Path, by: str, earlier: str) -> None:
+    """Each valuation is fitted afresh, so the movement has to apply the prior's assumptions to new data."""
+    for name, day in (("before", earlier), ("now", f"{LAST_YEAR}-12-31")):
+        run(f"{RESERVE} fit {shlex.quote(str(data))} --by {by} --valuation {day} -o {folder / name}")
+
+
+def many_triangles(folder: Path) -> None:
+    stream, rows = random.Random(1), ["line,origin,age,cumulative paid,premium\n"]
+    for line in range(MANY):
+        for back in range(ORIGINS):
+            paid = 0.0
+            for age in range(back + 1):
+                paid += 300 * (0.4 + line / 150) ** age * stream.lognormvariate(0, 0.25)
+                rows.append(f"Line {line},{LAST_YEAR - back},{12 * (age + 1)},{paid:.1f},1000\n")
+    (folder / "data.csv").write_text("".join(rows))
+    fitted(folder, folder / "data.csv", "line", f"{LAST_YEAR - 1}-12-31")
+
+
+CASES = {
+    **{f"{SEGMENTS} segments, {kind}": (partial(declared, kind=kind), "") for kind in BOOKS},
+    "a fitted listing of 3 segments": (
+        partial(fitted, data=ROOT / "sample_data/claims.csv", by="segment", earlier=f"{LAST_YEAR}-09-30"),
+        "",
+    ),
+    f"{MANY} fitted triangles, correlated": (many_triangles, "--correlation 0.25 --cost-of-capital 0.06"),
+}
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        write(Path(scratch))
-        commands, targets = {}, []
-        for kind in BOOKS:
-            stem, one, every = f"{scratch}/{kind}", f"predict of one, {kind}", f"predict of all, {kind}"
-            run(f"{RESERVE} close {stem}-november.json --discount 0.03 --out {stem}-prior")
-            close = f"{RESERVE} close {stem}-december.json --discount 0.035 --out {stem}-pack --force"
-            commands[one] = f"{RESERVE} predict {stem}-one.json"
-            commands[every] = f"{RESERVE} predict {stem}-december.json"
-            for work, command in {"close": close, "close --prior": f"{close} --prior {stem}-prior"}.items():
-                commands[f"{work}, {kind}"] = command
-                targets += [(f"{work}, {kind}", base, TARGET) for base in (one, every)]
-        report(measure(commands, rounds=3), targets)
+    costs, targets = {}, []
+    for case, (write, options) in CASES.items():
+        with tempfile.TemporaryDirectory() as scratch:
+            write(folder := Path(scratch))
+            (folder / "one").write_text((folder / "now").read_text().removeprefix("---\n").split("---\n")[0])
+            close, work, base = (
+                f"{RESERVE} close {options}",
+                f"close --prior, {case}",
+                f"predict of one of {case}",
+            )
+            run(f"{close} {scratch}/before --discount 0.03 --out {scratch}/prior")
+            costs |= measure({base: f"{RESERVE} predict {scratch}/one"}, rounds=3)
+            costs[work] = run(
+                f"{close} {scratch}/now --discount 0.035 --out {scratch}/pack --prior {scratch}/prior"
+            )
+            targets.append((work, base, TARGET))
+    report(costs, targets)
 
 
 if __name__ == "__main__":

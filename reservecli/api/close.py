@@ -1,8 +1,9 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
-from reservecli import files
+from reservecli import files, parallel
 from reservecli.api import sources
 from reservecli.api.sources import SpecSource
 from reservecli.closing import folder, inputs, stored
@@ -14,6 +15,9 @@ from reservecli.render.formats import json_text
 from reservecli.results.close import Close, Input
 from reservecli.spec import loading, reading
 from reservecli.spec.document import Document
+
+# From so many segments on, it pays to write the pack's files in separate processes.
+_MANY_SEGMENTS = {"fork": 5, "spawn": 200}
 
 
 def close(
@@ -63,7 +67,7 @@ def closed(
     result = replace(result, checksum=stored.checksum(json_text(result)))
     if asked.out is not None:
         kept = {} if given.prior_content is None else {folder.PRIOR: given.prior_content}
-        folder.write(asked.out, _pack(result) | kept, asked.force)
+        folder.write(asked.out, _pack(result, cores) | kept, asked.force)
     return result
 
 
@@ -78,12 +82,22 @@ def _read(source: SpecSource) -> tuple[Input, list[Document]]:
     return inputs.hashed("spec", name, content), found
 
 
-def _pack(result: Close) -> dict[str, bytes]:
-    from reservecli.render.pack.report import report
-    from reservecli.render.pack.workbook import workbook
+def _pack(result: Close, cores: int | None) -> dict[str, bytes]:
+    is_large = len(result.segments) >= _MANY_SEGMENTS[parallel.START_METHOD]
+    # The slowest first.
+    names = folder.WORKBOOK, folder.REPORT, folder.JSON
+    contents = parallel.each(partial(_content, result), names, cores=cores if is_large else 1)
+    found = dict(zip(names, map(unless_failed, contents), strict=True))
+    return {name: found[name] for name in folder.NAMES}
 
-    return {
-        folder.JSON: (json_text(result, indent=1) + "\n").encode(),
-        folder.WORKBOOK: workbook(result),
-        folder.REPORT: report(result).encode(),
-    }
+
+def _content(result: Close, name: str) -> bytes:
+    if name == folder.WORKBOOK:
+        from reservecli.render.pack.workbook import workbook
+
+        return workbook(result)
+    if name == folder.REPORT:
+        from reservecli.render.pack.report import report
+
+        return report(result).encode()
+    return (json_text(result, indent=1) + "\n").encode()

@@ -10,7 +10,7 @@ from reservecli import dispatcher
 from reservecli.closing import rates
 from reservecli.closing.discounting import by_period
 from reservecli.closing.position import Position
-from reservecli.errors import InputError, ReserveError
+from reservecli.errors import AccuracyError, InputError, as_failure
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import first_sentence
 from reservecli.results.base import Quantile, finite
@@ -22,6 +22,8 @@ from reservecli.risk.marginal import Marginal
 
 # Capital is held for at most so many years. What is paid later is counted in the last of them.
 MARGIN_YEARS = 100
+# Nor is it held once no more than this share of the payments is left.
+_RUN_OFF = 1e-9
 
 
 @dataclass(frozen=True)
@@ -42,8 +44,12 @@ def of_segment(position: Position, basis: Basis, joined: bool) -> SegmentCapital
         quantile = Quantile(CAPITAL_LEVEL, float(law.quantiles(np.array([CAPITAL_LEVEL]))[0][0]), None)
         marginal = Marginal.of(law) if joined else None
         part = Summand(position.name or "", mean, (quantile,), finite(law.std), marginal=marginal)
-    except ReserveError as error:
-        return f"there is no one-year capital, here or in the total: {first_sentence(error.message)}."
+        if not math.isfinite(quantile.value):
+            raise AccuracyError("its quantile is not finite.")
+    # The liability does not rest on this figure, so no failure in it may stop the close.
+    except Exception as error:
+        reason = first_sentence(as_failure(error).message)
+        return f"there is no one-year capital, here or in the total: {reason}."
     capital = excess_of(part, CAPITAL_LEVEL)
     return SegmentCapital(part, OneYearCapital(part.std, capital), _margin(position, basis, capital))
 
@@ -66,6 +72,7 @@ def _margin(position: Position, basis: Basis, capital: float) -> float | None:
     if basis.cost_of_capital is None:
         return None
     timing, years = position.survey.timing, np.arange(MARGIN_YEARS + 1.0)
+    years = years[: 2 + np.count_nonzero(timing.left(years[1:-1]) > _RUN_OFF)]
     edges, reserve = np.append(years[:-1], np.inf), math.fsum(timing.values(basis.discount))
     values = by_period(timing, basis.discount, edges, position.future.flows(edges).sum(axis=0), reserve)
     factors = rates.factors(basis.discount, years)

@@ -43,9 +43,9 @@ def compare(before: Predecessor, segment: ClosedSegment, elapsed: float, level: 
     reserved = before.reaching(elapsed)
     # What is paid on an open origin includes claims that occurred since, so what is expected must too.
     future = reserved.with_claims_of(elapsed)
+    law = future.law(edges, weights, rows)
     expected = future.flows(edges)[:, 0]
     new = expected - (expected if future is reserved else reserved.flows(edges)[:, 0])
-    law = future.law(edges, weights, rows)
     origins = []
     for row, actual in payments:
         own = law if len(rows) == 1 else future.law(edges, weights, [row])

@@ -78,7 +78,12 @@ def _each(
     work: Callable[[Item], Outcome], items: Sequence[Item], progress: Progress, cores: int | None
 ) -> list[Outcome]:
     """A total without one of its segments would look whole, so the first failure ends the close."""
-    return [unless_failed(outcome) for outcome in parallel.each(work, items, progress, cores)]
+    # Where workers start afresh, they cost more than most closes do.
+    if cores is None and parallel.START_METHOD == "spawn":
+        outcomes = parallel.as_needed(work, items, progress)
+    else:
+        outcomes = parallel.each(work, items, progress, cores)
+    return [unless_failed(outcome) for outcome in outcomes]
 
 
 def _total(

@@ -73,8 +73,9 @@ def close_segment(job: SegmentJob) -> Closed:
         segment = replace(segment, claims_development=table)
         warnings += [*position.prediction.warnings, *_doubts(position, segment, terms)]
         if terms.roll and before:
-            steps, more = movement.of_continuing(before, position, segment, terms.roll)
+            # In this order, a model may reuse its work on the prior's laws for the prior's cash flows.
             compared = comparison.compare(before, segment, terms.roll.elapsed, terms.level)
+            steps, more = movement.of_continuing(before, position, segment, terms.roll)
             outcomes = compared.comparison if compared else None
             segment = replace(segment, movement=steps, actual_vs_expected=outcomes)
             segment = ultimates.developed(segment, before, position)

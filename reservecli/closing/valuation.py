@@ -34,7 +34,10 @@ class Valuation:
 
 
 def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
-    timing, plain = position.survey.timing, position.future.flows(edges)
+    timing = position.survey.timing
+    # The law comes first, since a model may then reuse its work for the cash flows.
+    law = present_value_law(position.future, timing.schedule(basis.discount, edges))
+    plain = position.future.flows(edges)
     whole, by_origin = timing.values(rates.NONE), timing.values(basis.discount)
     undiscounted, reserve = math.fsum(whole), math.fsum(by_origin)
     if np.ptp([undiscounted, plain.sum(), position.prediction.prediction]) > AGREEMENT * np.abs(plain).sum():
@@ -44,7 +47,6 @@ def value(position: Position, basis: Basis, edges: Reals) -> Valuation:
         )
     plain = np.array(list(map(adding_up, plain, whole)))
     flows = plain.sum(axis=0)
-    law = present_value_law(position.future, timing.schedule(basis.discount, edges))
     # In a very large book, even the small gap between these two means would show in the risk adjustment.
     shift = reserve - law.mean if rates.discounts(basis.discount) else 0.0
     quantiles = _quantiles(law, basis.confidence, shift)

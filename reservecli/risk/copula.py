@@ -45,8 +45,8 @@ class CopulaSum:
         others = loadings[:, 1:] @ _normal_scores()[points[1:]]
         sums = np.zeros_like(leading)
         for marginal, loading, rest in zip(marginals, loadings[:, 0], others, strict=True):
-            for step, scores in zip(sums, leading, strict=True):  # A row at a time stays in the cache.
-                step += marginal.at(loading * scores + rest)
+            for step, values in zip(sums, marginal.along(loading, leading, rest), strict=True):
+                step += values
         order = np.argsort(sums, axis=None, kind="stable")
         chances = normal.density(leading).ravel()[order]
         return cls(sums.ravel()[order], chances / chances.sum(), order // _POINTS % _COPIES)

@@ -43,15 +43,9 @@ class Lattice:
 
     @classmethod
     def sum(cls, parts: Sequence["Lattice"]) -> "Lattice":
-        """The convolution, as the product of the parts' discrete Fourier transforms."""
         spacing = _spacing(sum(len(part.chances) * part.spacing for part in parts), _POINTS_OF_SUM)
         parts = [part.respaced(spacing) for part in parts]
-        size = sum(len(part.chances) - 1 for part in parts) + 1
-        length = 2 ** size.bit_length()
-        transform = np.ones(length // 2 + 1, dtype=complex)
-        for part in parts:
-            transform *= np.fft.rfft(part.chances, length)
-        chances = np.maximum(np.fft.irfft(transform)[:size], 0)
+        chances = np.maximum(_convolved([part.chances for part in parts]), 0)
         first, mean = sum(part.first for part in parts), sum(part.mean for part in parts)
         return cls(first, spacing, chances, mean, all(part.is_count for part in parts))
 
@@ -83,6 +77,16 @@ class Lattice:
 
     def cdf(self, values: Reals) -> Reals:
         return np.append(0, np.cumsum(self.chances))[np.searchsorted(self.values, values, side="right")]
+
+
+def _convolved(parts: Sequence[Reals]) -> Reals:
+    """A product of discrete Fourier transforms. Halves are joined in turn, so most transforms are short."""
+    if len(parts) == 1:
+        return parts[0]
+    first, second = _convolved(parts[::2]), _convolved(parts[1::2])
+    size = len(first) + len(second) - 1
+    length = 2 ** size.bit_length()
+    return np.fft.irfft(np.fft.rfft(first, length) * np.fft.rfft(second, length))[:size]
 
 
 def _ends(law: Distribution, gathered: float) -> Reals:

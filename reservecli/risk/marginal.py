@@ -1,5 +1,6 @@
 """A segment's law as a function of its normal score, which is how a copula takes it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,11 @@ from reservecli.predictors.contract import Distribution
 REACH = 4.25
 # The table's steps per unit of score, and how many of them lie between the quantiles that are always asked.
 _STEPS, _FIRST_STRIDE = 512, 128
+# The nearest score of a table this much finer is within 1e-4 of any.
+_FINER = 16
+# A law that is rough in more places than this has so many lumps that they may be smoothed. A count's
+# quantiles are cheap, so it keeps them all.
+_MOST_AT_ONCE = 70
 # In spreads: a cubic that misses a quantile by more than this, near the median, is not trusted around it.
 _TOLERANCE = 2e-4
 SCORES = np.arange(-REACH * _STEPS, REACH * _STEPS + 1) / _STEPS
@@ -35,7 +41,8 @@ class Marginal:
         is_count = not (values % 1).any() and _TOLERANCE * scale < 1
         while stride > 1:
             middles, scores = _halfway(values), SCORES[stride // 2 :: stride]
-            if (asked := rough & (np.diff(values) > 0)).any():
+            asked = rough & (np.diff(values) > 0)
+            if asked.any() and (is_count or asked.sum() <= _MOST_AT_ONCE):
                 guesses, middles[asked] = middles[asked], law.quantiles(normal.cdf(scores[asked]))[0]
                 allowed = _TOLERANCE * np.maximum(scale, np.abs(guesses - law.mean))
                 # The rounding of a lumpy law may agree with a guess by chance, so its neighbours count too.
@@ -52,12 +59,17 @@ class Marginal:
         """The standard deviation of the table, which is finite even where that of the law is not."""
         return _spread(self.values, _CHANCES)
 
-    def at(self, scores: Reals) -> Reals:
-        """Straight between the table's scores. They are evenly spaced, so none need be searched for."""
-        places = np.clip(scores * _STEPS + REACH * _STEPS, 0, len(SCORES) - 1)
-        below = places.astype(np.intp)
-        rises = np.diff(self.values, append=self.values[-1])
-        return np.asarray(self.values[below] + (places - below) * rises[below])
+    def along(self, loading: float, leading: Reals, rest: Reals) -> Iterator[Reals]:
+        """The values at the scores `loading` × row + `rest`, for each row of `leading`. A row fits the cache.
+
+        To look up the nearest value in a finer table is three times as quick as to interpolate.
+        """
+        table = np.interp(
+            np.arange((len(SCORES) - 1) * _FINER + 1) / _FINER, np.arange(len(SCORES)), self.values
+        )
+        slope, offsets = loading * _STEPS * _FINER, (rest + REACH) * _STEPS * _FINER + 0.5
+        for row in leading:
+            yield table.take((slope * row + offsets).astype(np.intp), mode="clip")
 
     def hermite(self) -> Reals:
         """aₖ = E[X Heₖ(Z)] / √k! for k from 1, where X is the value at the normal score Z."""

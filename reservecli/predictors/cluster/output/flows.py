@@ -11,17 +11,56 @@ from reservecli.predictors.cluster.model.age_states import AgeQuadrature, Window
 from reservecli.predictors.cluster.model.reporting import ReportingMeasure
 from reservecli.predictors.cluster.moments import IBNR, TOTAL
 from reservecli.predictors.cluster.records import flushed
-from reservecli.spec.origin_model import OriginModel
+from reservecli.spec.origin_model import OriginModel, Stream
 
 # Means are smoother than variances. These leave about 1e-8 of an origin's reserve, in a third of the time.
 _WINDOWS_AT_ONCE, _TOLERANCE, _NOISE = 40, 1e-6, 1e-7
 # The shared rule is finer, so that it passes for other windows than its own.
 _SHARED_TOLERANCE = 1e-8
+# Keeps the error that is allowed for each claim finite where none is unreported.
+_FEWEST_CLAIMS = 1e-100
+
+
+@dataclass(frozen=True)
+class WaitingMeans:
+    """What a claim that has yet to start will pay. That is most of the work, and origins can share it.
+
+    `oldest` is the greatest age of those origins.
+    """
+
+    oldest: float
+    _found: dict[tuple[tuple[Stream, ...], float, bytes, bytes], Reals] = field(default_factory=dict)
+
+    def of(self, ages: AgeQuadrature, allowed: float) -> Reals:
+        """The mean payments of one such claim in each window, whose errors are `allowed` besides."""
+        rule, rest = ages.waiting_rule(self.oldest)
+        means, claims = self._after(ages, np.array([2 * ages.windows.edges.max() + 1])) @ rest, rest[0]
+        while rule is not None:
+            rows, mass = self._after(ages, rule.nodes), rule.weights.sum()
+            floor = allowed * (claims + mass) + _NOISE * ages.model.claims * np.abs(rows).max()
+            if (finer := rule.refined(rows, _TOLERANCE, floor)) is None:
+                means, claims = means + rows @ rule.weights, claims + mass
+            rule = finer
+        return np.asarray(means / (claims + TINY))
+
+    def _after(self, ages: AgeQuadrature, waits: Reals) -> Reals:
+        """As [window, wait]."""
+        windows = np.append(ages.windows.starts, ages.windows.ends)
+        key = ages.model.streams, ages.model.horizon, windows.tobytes(), waits.tobytes()
+        if key not in self._found:
+            states = ages.waiting_states(waits, np.ones(len(waits)))
+            by_state = states.shares * states.future[0].T
+            self._found[key] = by_state.reshape(len(by_state), -1, len(waits)).sum(axis=1)
+        return self._found[key]
 
 
 @dataclass(frozen=True)
 class Flows:
+    """`solved` is any solution of the origin that is at hand, for whatever windows."""
+
     model: OriginModel
+    waiting: WaitingMeans
+    solved: Solution | None = None
     _found: dict[bytes, Reals] = field(default_factory=dict)
 
     def between(self, edges: Reals) -> Reals:
@@ -36,27 +75,29 @@ class Flows:
 
     @cached_property
     def _solution(self) -> Solution:
-        return solve(
-            AgeQuadrature(
-                self.model, Windows.until(self.model.horizon), _SHARED_TOLERANCE, reporting=self._reporting
-            )
-        )
+        windows = Windows.until(self.model.horizon)
+        return solve(AgeQuadrature(self.model, windows, _SHARED_TOLERANCE, reporting=self._reporting))
 
     def _within(self, windows: Windows) -> Reals:
-        """The origin is solved again only for windows that its rule over the ages does not resolve."""
+        """The origin is solved again only for windows that no rule over its ages so far resolves."""
         ages = AgeQuadrature(self.model, windows, _TOLERANCE, noise=_NOISE, reporting=self._reporting)
         if not ages.has_kinks:
-            rbns, ibnr = _means(self._solution, ages)
-            total = np.abs(rbns).sum(axis=0) @ self._solution.rule.weights
-            if self._solution.rule.refined(rbns, _TOLERANCE, _NOISE * total) is None:
-                return np.asarray(rbns @ self._solution.rule.weights + ibnr)
+            means = self._means(self.solved, ages) if self.solved else None
+            if means is not None or (means := self._means(self._solution, ages)) is not None:
+                return means
         return np.asarray(solve(ages).moments.means[0, TOTAL])
 
-
-def _means(solution: Solution, ages: AgeQuadrature) -> tuple[Reals, Reals]:
-    """In each window: the RBNS payments as [window, node] for the rule, and the IBNR payments."""
-    states = ages.started_states(solution.rule)
-    unreported, claims = OriginPrior.of(ages, states).unreported, solution.moments.claims[0, IBNR]
-    rbns = solution.posterior.intensities()[0] * solution.prior.past.states.shares * states.future[0].T
-    ibnr = unreported.weights @ unreported.future[0] * claims / (unreported.weights.sum() + TINY)
-    return by_node(solution.rule, rbns), ibnr
+    def _means(self, solution: Solution, ages: AgeQuadrature) -> Reals | None:
+        """RBNS and IBNR together in each window. None if the solution's rule is too coarse for them."""
+        rule, states = solution.rule, ages.started_states(solution.rule)
+        intensities = solution.posterior.intensities()[0] * solution.prior.past.states.shares
+        rbns, claims = by_node(rule, intensities * states.future[0].T), solution.moments.claims[0, IBNR]
+        total = np.abs(rbns).sum(axis=0) @ rule.weights
+        if rule.refined(rbns, _TOLERANCE, _NOISE * total) is not None:
+            return None
+        if self.model.delay is None:
+            unreported = OriginPrior.of(ages, states).unreported
+            each = unreported.weights @ unreported.future[0] / (unreported.weights.sum() + TINY)
+        else:
+            each = self.waiting.of(ages, _NOISE * total / (claims + _FEWEST_CLAIMS))
+        return np.asarray(rbns @ rule.weights + claims * each)

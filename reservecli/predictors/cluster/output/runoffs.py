@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,8 +10,9 @@ from reservecli.errors import InputError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.fourier.inversion import Inverted
 from reservecli.predictors.cluster.distribution.future import FutureTransform, OriginFuture
+from reservecli.predictors.cluster.engine import Solution
 from reservecli.predictors.cluster.model.age_states import Windows
-from reservecli.predictors.cluster.output.flows import Flows
+from reservecli.predictors.cluster.output.flows import Flows, WaitingMeans
 from reservecli.predictors.cluster.output.prediction import body_of
 from reservecli.spec.loading import Spec
 from reservecli.spec.origin_model import OriginModel
@@ -23,6 +25,7 @@ class ClusterRunoff:
     spec: Spec
     ahead: float = 0.0
     _futures: dict[tuple[bytes, bytes, int, float], OriginFuture] = field(default_factory=dict)
+    _solved: dict[tuple[int, float, float], Solution] = field(default_factory=dict)
     _flows: dict[tuple[int, float, float], Flows] = field(default_factory=dict)
 
     @property
@@ -41,10 +44,15 @@ class ClusterRunoff:
             models = body_of(self.spec.with_values({"horizon": horizon, **own})).books
         return [replace(model, ahead=self.ahead) for model in models]
 
+    @cached_property
+    def _waiting(self) -> WaitingMeans:
+        return WaitingMeans(max(model.time for model in body_of(self.spec).books))
+
     def cash_flows(self, edges: Reals) -> Reals:
         found = []
         for place, model in enumerate(self.models(float(edges[-1]))):
-            flows = self._flows.setdefault((place, model.exposed, model.horizon), Flows(model))
+            key = place, model.exposed, model.horizon
+            flows = self._flows.setdefault(key, Flows(model, self._waiting, self._solved.get(key)))
             found.append(flows.between(edges))
         return np.array(found)
 
@@ -59,6 +67,7 @@ class ClusterRunoff:
                 )
             if (key := (edges.tobytes(), weights.tobytes(), place, model.exposed)) not in self._futures:
                 self._futures[key] = OriginFuture.of(model, Windows.between(edges), weights)
+                self._solved.setdefault((place, model.exposed, model.horizon), self._futures[key].solution)
             found.append(self._futures[key])
         return found
 
