@@ -17,7 +17,7 @@ from reservecli.render.table import Table, plain, printable
 
 _CHART_WIDTH = 760
 # In characters: what a printed page holds in each size of type, of which only a triangle has the smallest.
-_LINES = {"": 92, "dense": 112, "tiny": 128}
+_LINES = {"": 92, "dense": 108, "tiny": 124}
 _PADDING, _TRIANGLE_PADDING = 2, 1.3
 # A longer text wraps.
 _UNWRAPPED = 12

@@ -1,7 +1,7 @@
 import pytest
 from rich.cells import cell_len
 
-from reservecli.render.table import Column, Table, lines, printable, shown
+from reservecli.render.table import Column, Derived, Table, lines, printable, shown
 
 TABLE = Table(
     [
@@ -49,3 +49,15 @@ def test_a_terminal_obeys_nothing_in_a_name():
 
 def test_a_rounding_error_below_zero_has_no_sign():
     assert shown(-1e-12, 2) == "0.00"
+
+
+def test_a_triangle_goes_on_below_without_its_empty_rows_and_keeps_its_marks():
+    columns = [
+        Column("Origin", ["2023", "2024", "Mean"], kind="text"),
+        Column("12", [2.0, 9.0, 5.5], 1, kind="factor", flags={1: "outlier"}),
+        Column("24", [Derived(0.25, "{1}"), None, 0.25], kind="share", flags={0: "excluded"}),
+    ]
+    assert list(lines([Table(columns, footer=1, triangular=True)], 15)) == [
+        *("Origin    12", "-" * 12, "2023     2.0", "2024    *9.0", "-" * 12, "Mean     5.5", ""),
+        *("Origin       24", "-" * 15, "2023    [25.0%]", "-" * 15, "Mean      25.0%"),
+    ]
