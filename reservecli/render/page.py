@@ -1,6 +1,7 @@
 """A report as one HTML page that needs nothing else, runs no script, and prints on A4 or Letter."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby
@@ -48,6 +49,7 @@ def html(page: Page) -> str:
         "kind": _kind,
         "laid_out": lambda table: _laid_out(table.rounded(page.decimals)),
         "svg": _svg,
+        "prose": _prose,
         "css_text": _css_text,
     }
     return environment.get_template("page.html").render(page=page)
@@ -132,6 +134,11 @@ def _kind(part: PagePart) -> str:
 def _svg(part: Chart | Plate) -> Markup:
     plate = part if isinstance(part, Plate) else Plate("", [[part]])
     return Markup(svg.element(drawn([plate], _CHART_WIDTH)))
+
+
+def _prose(text: str) -> Markup:
+    """A key or a flag between backticks is set as code."""
+    return Markup(re.sub(r"`([\w .:-]+)`", r"<code>\1</code>", escape(printable(text))))
 
 
 def _css_text(text: str) -> Markup:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from reservecli.measures import MEASURES, Measure
-from reservecli.render.chart import Plate
+from reservecli.render.chart import ChartAxis, Plate
 from reservecli.render.document import PagePart, Section, SmallPrint, Subheading
 from reservecli.render.plots.fit import residual_chart
 from reservecli.render.review import wording
@@ -22,6 +22,8 @@ _ERRORS = {
     "std": "Mack's\nerror",
     "one_year_std": "One-year\nerror",
 }
+# Every chart shows so many standard deviations, so that small residuals look small.
+_USUAL_REACH = 2.5
 _WAYS = ("By origin", "By age", "By calendar period")
 _RESIDUALS = (
     "A residual is the distance from the fit in standard deviations. Their means should wander about 0, with "
@@ -32,11 +34,12 @@ _RESIDUALS = (
 def sections(review: WorkedReview) -> Iterator[Section]:
     parts: list[PagePart] = []
     for name, residuals in residual_sets(review):
+        reach = 1.08 * max(_USUAL_REACH, *map(abs, residuals[0].values))
+        axis = ChartAxis("", -reach, reach)
         charts = [
-            replace(residual_chart(each), title=way, height=185)
+            replace(residual_chart(each), title=way, y=axis, height=185)
             for each, way in zip(residuals, _WAYS, strict=False)
         ]
-        charts = [replace(each, y=replace(each.y, label="")) for each in charts]
         parts += [Subheading(name), Plate("", [charts], one_legend=True)]
     if parts:
         yield Section("Residuals", [*parts, SmallPrint(_RESIDUALS)])

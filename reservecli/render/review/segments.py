@@ -5,9 +5,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from reservecli.phrases import first_sentence
 from reservecli.render.chart import Boxes, Chart, ChartAxis
 from reservecli.render.colours import shade
-from reservecli.render.document import PagePart, Section
+from reservecli.render.document import Aside, PagePart, Section
 from reservecli.render.review import projections, wording
 from reservecli.render.table import Cell, Column, Derived, Table, filled, percent
 from reservecli.render.triangles import amount_decimals
@@ -17,6 +18,8 @@ from reservecli.reviewing.worked import WorkedReview
 # Past so many pairs, a page and a terminal list only the strongest.
 _MOST_PAIRS = 28
 _MOST_IN_MATRIX = 8
+# More findings than these are left to each segment's own page.
+_MOST_FINDINGS = 20
 _CAUTION = (
     "These are correlations of single cells. Inflation and court awards move whole reserves together more "
     "than they move cells, so take them as the least that `close --correlation` should assume."
@@ -24,7 +27,13 @@ _CAUTION = (
 
 
 def sections(reviews: Sequence[WorkedReview], dependence: SegmentDependence) -> Iterator[Section]:
-    yield Section("The segments", [summary(reviews)])
+    found = [
+        f"{wording.name_of(review, at)}: {first_sentence(each.text)}."
+        for at, review in enumerate(reviews)
+        for each in review.findings
+    ]
+    listed = [Aside("Findings", found)] * (0 < len(found) <= _MOST_FINDINGS)
+    yield Section("The segments", [summary(reviews), *listed])
     parts: list[PagePart] = [verdict(dependence)]
     if dependence.pairs:
         parts += [
