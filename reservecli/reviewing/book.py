@@ -50,8 +50,8 @@ def of_data(segment: Segment, model: str | None, source: str) -> WorkedReview:
     if isinstance(data, Panel):
         raise InputError("is a panel of counts, which has no triangle. Use reserve fit --model credibility.")
     triangle = data.triangle() if isinstance(data, Listing) else data
-    opinion, model = Opinion(), model or default_model(data)
-    plain = _plain_spec(triangle, False, opinion.warnings)
+    plain, warnings = _plain_spec(triangle, unexpired=False)
+    opinion, model = Opinion(warnings=warnings), model or default_model(data)
     if fitted := opinion.fit(data, model):
         opinion.project(fitted, triangle)
         opinion.test(data, model)
@@ -73,7 +73,8 @@ def of_spec(document: Document, source: str) -> WorkedReview:
             opinion.project(spec, triangle)
             if refitted:
                 opinion.test(triangle, "triangle")
-            plain = _plain_spec(triangle, bool(getattr(spec.body, "unexpired", False)), opinion.warnings)
+            plain, warnings = _plain_spec(triangle, bool(getattr(spec.body, "unexpired", False)))
+            opinion.warnings += warnings
             return _review(name, triangle, plain, opinion, source)
         if refitted or spec.body.stored_fit:
             spec = dispatcher.with_own_model(spec)
@@ -83,13 +84,12 @@ def of_spec(document: Document, source: str) -> WorkedReview:
         return _review(name, triangle, own.spec, opinion, source, (own, dispatcher.judgements(spec)))
 
 
-def _plain_spec(triangle: Triangle, unexpired: bool, warnings: list[str]) -> SelectedSpec:
-    """With no methods yet. It covers the claims that our own model does."""
+def _plain_spec(triangle: Triangle, unexpired: bool) -> tuple[SelectedSpec, list[str]]:
+    """With no methods yet, and any warnings. It covers the claims that our own model does."""
     if triangle.paid is None and triangle.incurred is None:
         triangle = replace(triangle, paid=triangle.values)
-    tree, said = frame(triangle)
-    warnings += said
-    return loaded(tree | {"unexpired": str(unexpired)}).model_copy(update={"methods": {}})
+    tree, warnings = frame(triangle)
+    return loaded(tree | {"unexpired": str(unexpired)}).model_copy(update={"methods": {}}), warnings
 
 
 def _review(

@@ -20,6 +20,8 @@ from reservecli.spec.choices import MethodName
 
 # Standard deviations from what chance would give: 1 in 370. A review makes about a dozen such tests.
 _UNLIKELY = 3.0
+# A fit takes up part of any trend, which leaves its residuals nearer to 0.
+_UNLIKELY_IN_A_FIT = 2.5
 # The same for an outcome or an estimate in our model's distribution, on each side.
 _EXTREME = 0.0025
 # A selection is a judgement, and its place is worth a word much sooner.
@@ -28,10 +30,12 @@ _OUTER = 0.05
 _ANYWHERE = 0.01
 # A share of the reserve, or of the payments in a back-test, that would change a decision.
 _MATERIAL = 0.1
+# One cell is soon checked, so less will do.
+_ONE_CELL = 0.05
 # A book whose last year adds less than this has as good as run off.
 _RUN_OFF = 0.02
 # A model that loses every back-test must miss by so many times the chain ladder's miss.
-_FAR_WORSE = 2
+_FAR_WORSE = 1.5
 _FEWEST_TRIALS = 3
 # A factor to ultimate above this projects from next to nothing.
 _MOST_LEVERAGE = 50
@@ -69,8 +73,8 @@ def _noun(measure: Measure) -> str:
     return MEASURES[measure].title.lower()
 
 
-def _is_material(review: WorkedReview, amount: float) -> bool:
-    return abs(amount) > _MATERIAL * abs(review.development[review.measure].chain_ladder.reserve)
+def _is_material(review: WorkedReview, amount: float, share: float = _MATERIAL) -> bool:
+    return abs(amount) > share * abs(review.development[review.measure].chain_ladder.reserve)
 
 
 def _weights(review: WorkedReview, methods: tuple[MethodName, ...]) -> Reals:
@@ -125,7 +129,7 @@ def _backtest(review: WorkedReview) -> Iterator[str]:
 
 def _model_trend(review: WorkedReview) -> Iterator[str]:
     residuals = review._workings.model_residuals
-    if residuals[2:] and abs(z := diagnostics.trend(residuals[2])) > _UNLIKELY:
+    if residuals[2:] and abs(z := diagnostics.trend(residuals[2])) > _UNLIKELY_IN_A_FIT:
         yield (
             f"Our model's residuals trend {'upwards' if z > 0 else 'downwards'} by calendar period: recent "
             f"amounts are {'above' if z > 0 else 'below'} its fit, and earlier ones "
@@ -182,7 +186,7 @@ def _outliers(review: WorkedReview, measure: Measure) -> Iterator[str]:
         each
         for each in development.outliers
         if each.chance * np.isfinite(pattern.ratios).sum() < _ANYWHERE
-        and _is_material(review, 2 * each.effect)
+        and _is_material(review, each.effect, _ONE_CELL)
         and counting[review.origins.index(each.origin), np.abs(workings.triangle.ages - each.age).argmin()]
     ]
     if found:

@@ -10,8 +10,8 @@ from reservecli.render.drawing.scales import Scale, ends, named_ticks, round_tic
 from reservecli.render.drawing.shapes import (
     TEXT_SIZE,
     Drawing,
+    DrawnShape,
     Lettering,
-    Shape,
     Strokes,
     shortened,
     text_width,
@@ -26,7 +26,7 @@ _LONGEST_TICK = 150
 
 def drawn(plates: Sequence[Plate], width: float) -> Drawing:
     """The plates, one below the other."""
-    shapes: list[Shape] = []
+    shapes: list[DrawnShape] = []
     top = 0.0
     for plate in plates:
         if plate.title:
@@ -52,7 +52,7 @@ def drawn(plates: Sequence[Plate], width: float) -> Drawing:
     return Drawing(shortened("; ".join(titles), 4 * width), width, top, shapes)
 
 
-def _chart(chart: Chart, left: float, top: float, width: float, height: float) -> Iterator[Shape]:
+def _chart(chart: Chart, left: float, top: float, width: float, height: float) -> Iterator[DrawnShape]:
     middle, right = left + width / 2, left + width
     if chart.title:
         title = shortened(chart.title, (width - _GAP) / 1.1, _CHART_TITLE)

@@ -10,7 +10,7 @@ import numpy as np
 from reservecli.maths.arrays import Reals
 from reservecli.render.chart import Boxes, Callout, ChartMark, Marker, Ribbon, Trace
 from reservecli.render.drawing.scales import Scale
-from reservecli.render.drawing.shapes import Lettering, Pixel, Shape, Strokes, shortened, text_width
+from reservecli.render.drawing.shapes import DrawnShape, Lettering, Pixel, Strokes, shortened, text_width
 
 LINE_HEIGHT = 16
 _SAMPLE, _SPACE = 18, 14
@@ -39,7 +39,7 @@ def coordinates(marks: Iterable[ChartMark]) -> tuple[Reals, Reals]:
     return x, y
 
 
-def shapes_of(mark: ChartMark, x: Scale, y: Scale, right: float) -> Iterator[Shape]:
+def shapes_of(mark: ChartMark, x: Scale, y: Scale, right: float) -> Iterator[DrawnShape]:
     """`right` is the edge of the chart, which words may not pass."""
     if isinstance(mark, Trace):
         yield from _trace(mark, _runs(x(mark.x), y(mark.y)))
@@ -71,7 +71,7 @@ def _runs(x: Reals, y: Reals) -> list[list[Pixel]]:
     return [list(run) for gap, run in groupby(pixels, lambda each: math.isnan(sum(each))) if not gap]
 
 
-def _trace(trace: Trace, runs: list[list[Pixel]]) -> Iterator[Shape]:
+def _trace(trace: Trace, runs: list[list[Pixel]]) -> Iterator[DrawnShape]:
     if trace.line and (joined := [run for run in runs if run[1:]]):
         yield Strokes(joined, trace.colour, False, trace.width, trace.opacity, trace.line == "dashed")
     if trace.marker and runs:
@@ -83,7 +83,9 @@ def _trace(trace: Trace, runs: list[list[Pixel]]) -> Iterator[Shape]:
         )
 
 
-def legend(marks: Iterable[ChartMark], left: float, top: float, width: float) -> tuple[list[Shape], float]:
+def legend(
+    marks: Iterable[ChartMark], left: float, top: float, width: float
+) -> tuple[list[DrawnShape], float]:
     """An entry for each label, in centred lines, and the height that they take."""
     entries = {mark.label: mark for mark in marks if not isinstance(mark, Callout) and mark.label}
     lines: list[list[tuple[str, float, Trace | Ribbon | Boxes]]] = []
@@ -93,7 +95,7 @@ def legend(marks: Iterable[ChartMark], left: float, top: float, width: float) ->
         if not lines or sum(each[1] for each in lines[-1]) + needed > width:
             lines.append([])
         lines[-1].append((text, needed, mark))
-    shapes: list[Shape] = []
+    shapes: list[DrawnShape] = []
     for row, line in enumerate(lines):
         x, y = left + (width + _SPACE - sum(each[1] for each in line)) / 2, top + LINE_HEIGHT * (row + 0.5)
         for text, needed, mark in line:
@@ -102,7 +104,7 @@ def legend(marks: Iterable[ChartMark], left: float, top: float, width: float) ->
     return shapes, LINE_HEIGHT * len(lines)
 
 
-def _sample(mark: Trace | Ribbon | Boxes, x: float, y: float) -> Iterator[Shape]:
+def _sample(mark: Trace | Ribbon | Boxes, x: float, y: float) -> Iterator[DrawnShape]:
     end = x + _SAMPLE
     if isinstance(mark, Trace):
         yield from _trace(replace(mark, marker=None), [[(x, y), (end, y)]])

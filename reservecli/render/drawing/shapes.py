@@ -47,7 +47,7 @@ class Lettering:
     halo: bool = False
 
 
-Shape = Strokes | Lettering
+DrawnShape = Strokes | Lettering
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Drawing:
     description: str
     width: float
     height: float
-    shapes: Sequence[Shape]
+    shapes: Sequence[DrawnShape]
 
 
 def text_width(text: str, size: float = TEXT_SIZE) -> float:

@@ -9,7 +9,7 @@ from reservecli.classical.munich import MunichSide, munich
 from reservecli.maths.arrays import Reals
 from reservecli.render.review import wording
 from reservecli.render.review.cells import Addresses, derived, enlivened
-from reservecli.render.review.pattern_sheet import SELECTED, PatternSheet
+from reservecli.render.review.pattern_sheet import SELECTED, VOLUME, PatternSheet
 from reservecli.render.table import Cell, Column, Table
 from reservecli.render.triangles import triangle_table
 
@@ -45,8 +45,8 @@ class MunichSheet:
                 x[row, step], f'IF({now}=0,"",({beside}-{self.terms(_RATIO, step)}*{now})/SQRT(ABS({now})))'
             )
 
-        yield own.grid(f"y = (next {noun} − f × {noun})/√{noun}", self.y, own.every.used, link, "amount", 4)
-        yield own.grid(f"x = ({other} − q × {noun})/√{noun}", self.x, self.across.used, ratio, "amount", 4)
+        yield own.grid(f"y = (next {noun} − f × {noun})/√{noun}", self.y, own.every.used, link, 4)
+        yield own.grid(f"x = ({other} − q × {noun})/√{noun}", self.x, self.across.used, ratio, 4)
 
     def _completed(self, opposite: "MunichSheet") -> Table:
         own, sheets = self.own, sorted([self.own, self.other], key=lambda sheet: sheet.measure != "paid")
@@ -104,7 +104,7 @@ class MunichSheet:
                 f"IFERROR(SUM({at.across(_PRODUCTS, own.steps)})/SUM({at.across(_SQUARES, own.steps)}),0)"
             )
             texts = [
-                f"IF(ISNUMBER({own.factors(0, step)}),{own.factors(0, step)},1)",
+                f"IF(ISNUMBER({own.factors(VOLUME, step)}),{own.factors(VOLUME, step)},1)",
                 self._variance(_SIGMA, ys, step),
                 f"IFERROR(SUMPRODUCT(--ISNUMBER({now}),{beside})/SUMPRODUCT(--ISNUMBER({beside}),{now}),1)",
                 self._variance(_RHO, xs, step),

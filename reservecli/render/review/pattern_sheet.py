@@ -12,13 +12,13 @@ from reservecli.maths.arrays import Flags, Reals
 from reservecli.measures import Measure
 from reservecli.render.review import development, wording
 from reservecli.render.review.cells import Addresses, derived, enlivened
-from reservecli.render.table import Cell, Column, Flag, Kind, Table
+from reservecli.render.table import Cell, Column, Flag, Table
 from reservecli.render.triangles import age_text
 from reservecli.results.base import finite
 from reservecli.reviewing.worked import WorkedReview
 
 _FACTOR_ROWS = ("By volume", "Simple", "Typed", "Selected", "To ultimate")
-_VOLUME, _SIMPLE, _TYPED, SELECTED, TO_ULTIMATE = range(len(_FACTOR_ROWS))
+VOLUME, _SIMPLE, _TYPED, SELECTED, TO_ULTIMATE = range(len(_FACTOR_ROWS))
 
 
 class PatternSheet:
@@ -28,18 +28,13 @@ class PatternSheet:
         self.review, self.measure, self.pattern = review, measure, review._workings.pattern(measure)
         self.every = Links.of(self.pattern.cumulative)
         self.count, self.steps = self.every.used.shape
-        names = "values", "ratios", "choices", "kept", "candidates", "used", "factors", "curve", "tail"
-        (
-            self.values,
-            self.ratios,
-            self.choices,
-            self.kept,
-            self.candidates,
-            self.used,
-            self.factors,
-            self.curve,
-            self.tail,
-        ) = (Addresses(f"{prefix}_{measure}_{name}") for name in names)
+
+        def addresses(name: str) -> Addresses:
+            return Addresses(f"{prefix}_{measure}_{name}")
+
+        self.values, self.ratios, self.factors = map(addresses, ("values", "ratios", "factors"))
+        self.choices, self.kept, self.candidates = map(addresses, ("choices", "kept", "candidates"))
+        self.dropped, self.used, self.curve, self.tail = map(addresses, ("dropped", "used", "curve", "tail"))
 
     def tables(self) -> Iterator[Table]:
         values = development.cumulative(self.review, self.measure)
@@ -48,43 +43,25 @@ class PatternSheet:
         yield replace(values, columns=columns, key=self.values.key)
         if self.steps:
             yield self._link_ratios()
-        yield from (self._factors(), *[self._choices()] * bool(self.steps))
+        yield self._factors()
         if self.steps:
-            yield from (self._kept(), self._candidates(), self._used())
+            yield from (self._choices(), self._kept(), *self._candidates(), self._used())
         if self.pattern.tail_steps is not None:
             yield from self._tail(self.pattern.tail_steps)
 
     def grid(
-        self,
-        title: str,
-        key: Addresses,
-        known: Flags,
-        cell: Callable[[int, int], Cell],
-        kind: Kind,
-        decimals: int,
-        below: dict[str, list[Cell]] | None = None,
+        self, title: str, key: Addresses, known: Flags, cell: Callable[[int, int], Cell], decimals: int
     ) -> Table:
         """A table by origin and step, with a cell wherever `known`."""
-        below = below or {}
         columns = [
             Column(
                 self.heading(step),
-                [
-                    *(cell(row, step) if known[row, step] else None for row in range(self.count)),
-                    *(each[step] for each in below.values()),
-                ],
+                [cell(row, step) if known[row, step] else None for row in range(self.count)],
                 decimals,
-                kind=kind,
             )
             for step in range(self.steps)
         ]
-        return Table(
-            [wording.origins(self.review, *below), *columns],
-            title=title,
-            footer=len(below),
-            key=key.key,
-            triangular=True,
-        )
+        return Table([wording.origins(self.review), *columns], title=title, key=key.key, triangular=True)
 
     def heading(self, step: int) -> str:
         return "-".join(map(age_text, self.review.ages[step : step + 2])) if step < self.steps else "Tail"
@@ -148,7 +125,6 @@ class PatternSheet:
             self.kept,
             self.every.used,
             lambda row, step: int(not self.pattern.excluded[row, step]),
-            "amount",
             0,
         )
         columns = [
@@ -165,44 +141,40 @@ class PatternSheet:
         last, recency = self.choices(1), int(self.every.used[row:, step].sum())
         return f"{self.kept(row, step)}=1,OR({last}=0,{last}>={recency})"
 
-    def _candidates(self) -> Table:
+    def _candidates(self) -> Iterator[Table]:
         choices = self.pattern.choices
         links = (self.every.last(choices.last) if choices.last else self.every).only(~self.pattern.excluded)
         ratios, dropped = links.ratios, links.used & ~self.pattern.links.used
-        below: dict[str, list[Cell]] = {"Highest, row": [], "Lowest, row": []}
-        for step in range(self.steps):
-            # Of equal ratios the older is the highest, as MATCH finds it, and the next the lowest.
-            places = sorted(np.flatnonzero(dropped[:, step]).tolist(), key=lambda row: -ratios[row, step])
-            high, low = [row + 1 for row in places] or (0, 0)
-            column, top = self.candidates.down(step, self.count), self.candidates(self.count, step)
-            rest = f"INDEX({column},{top}+1):{self.candidates(self.count - 1, step)}"
-            least = f"MIN({column})"
-            lowest = f"IF({least}<MAX({column}),MATCH({least},{column},0),{top}+MATCH({least},{rest},0))"
-            below["Highest, row"].append(
-                derived(
-                    high, f"IF(AND({self.choices(2)}=1,COUNT({column})>=3),MATCH(MAX({column}),{column},0),0)"
-                )
-            )
-            below["Lowest, row"].append(derived(low, f"IF({top}=0,0,{lowest})"))
 
         def cell(row: int, step: int) -> Cell:
             return derived(
                 ratios[row, step], f'IF(AND({self._in_play(row, step)}),{self.ratios(row, step)},"")'
             )
 
-        title = "Link ratios that are recent enough and not excluded, and the rows to drop as high and low"
-        return self.grid(title, self.candidates, self.every.used, cell, "number", 3, below)
+        yield self.grid(
+            "Link ratios that are recent enough and not excluded", self.candidates, self.every.used, cell, 3
+        )
+        columns = [Column("Dropped as", ["Highest", "Lowest"], kind="text")]
+        for step in range(self.steps):
+            # Of equal ratios the older is the highest, as MATCH finds it, and the next the lowest.
+            places = sorted(np.flatnonzero(dropped[:, step]).tolist(), key=lambda row: -ratios[row, step])
+            high, low = [row + 1 for row in places] or (0, 0)
+            column, top = self.candidates.down(step, self.count), self.dropped(0, step)
+            least, rest = f"MIN({column})", f"INDEX({column},{top}+1):{self.candidates(self.count - 1, step)}"
+            lowest = f"IF({least}<MAX({column}),MATCH({least},{column},0),{top}+MATCH({least},{rest},0))"
+            highest = f"IF(AND({self.choices(2)}=1,COUNT({column})>=3),MATCH(MAX({column}),{column},0),0)"
+            cells = [derived(high, highest), derived(low, f"IF({top}=0,0,{lowest})")]
+            columns.append(Column(self.heading(step), cells, 0))
+        yield Table(columns, title="The rows of that table to drop, or 0 for none", key=self.dropped.key)
 
     def _used(self) -> Table:
         def cell(row: int, step: int) -> Cell:
-            spared = ",".join(f"{self.candidates(self.count + k, step)}<>{row + 1}" for k in (0, 1))
+            spared = ",".join(f"{self.dropped(end, step)}<>{row + 1}" for end in (0, 1))
             return derived(
                 int(self.pattern.links.used[row, step]), f"IF(AND({self._in_play(row, step)},{spared}),1,0)"
             )
 
-        return self.grid(
-            "Link ratios in the average: 1 if used", self.used, self.every.used, cell, "amount", 0
-        )
+        return self.grid("Link ratios in the average: 1 if used", self.used, self.every.used, cell, 0)
 
     def _factors(self) -> Table:
         pattern, at, columns = self.pattern, self.factors, []
@@ -218,7 +190,7 @@ class PatternSheet:
                 )
             )
             typed = at(_TYPED, step)
-            average = f"IF({self.choices(0)}=1,{at(_SIMPLE, step)},{at(_VOLUME, step)})"
+            average = f"IF({self.choices(0)}=1,{at(_SIMPLE, step)},{at(VOLUME, step)})"
             cells: list[Cell] = [
                 derived(volume[step], f'IFERROR(SUMPRODUCT({used},{after})/SUMPRODUCT({used},{before}),"")'),
                 derived(simple[step], f'IFERROR(AVERAGEIF({used},1,{ratios}),"")'),
