@@ -20,7 +20,8 @@ PROSE_WIDTH = 80
 Kind = Literal["text", "code", "amount", "number", "count", "share", "rate", "factor", "date", "place"]
 # An `outlier` needs a second look, an `excluded` figure is not used, and a `typed` one is the user's own.
 # A `reconstructed` one was worked out afterwards, and never booked.
-Flag = Literal["outlier", "excluded", "typed", "reconstructed"]
+CellFlag = Literal["outlier", "excluded", "typed", "reconstructed"]
+Flag = CellFlag
 
 # The usual decimals, and whether it is shown per cent. An amount's own numbers choose its decimals.
 _PLACES: dict[Kind, tuple[int, bool]] = {
@@ -30,7 +31,7 @@ _PLACES: dict[Kind, tuple[int, bool]] = {
     "rate": (3, True),
     "factor": (4, False),
 }
-_FLAGGED: dict[Flag, str] = {"outlier": "*{}", "excluded": "[{}]", "typed": "={}", "reconstructed": "~{}"}
+_FLAGGED: dict[CellFlag, str] = {"outlier": "*{}", "excluded": "[{}]", "typed": "={}", "reconstructed": "~{}"}
 _NOT_APPLICABLE = "-"
 # Control characters, and those that end a line or turn the direction of the text around them.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -74,7 +75,7 @@ class Column:
     joined: bool = False
     kind: Kind = "amount"
     heat: Mapping[int, float] = field(default_factory=dict)
-    flags: Mapping[int, Flag] = field(default_factory=dict)
+    flags: Mapping[int, CellFlag] = field(default_factory=dict)
 
     @property
     def places(self) -> int:

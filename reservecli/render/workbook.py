@@ -15,7 +15,7 @@ from xlsxwriter.utility import xl_col_to_name
 from reservecli.errors import InputError
 from reservecli.render.colours import GREY, NAVY, RED, TINT, WHITE, shade
 from reservecli.render.document import Sheet, Spreadsheet
-from reservecli.render.table import Cell, Column, Derived, Flag, Table, printable
+from reservecli.render.table import Cell, CellFlag, Column, Derived, Table, printable
 from reservecli.version import __version__
 
 # Excel's limits. It has no dates before 1900, and counts that year's February wrongly.
@@ -33,7 +33,7 @@ _MEASURED = 2000
 # Past so many cells, rows go to a temporary file as they are written, so they are written in order.
 _MOST_IN_MEMORY = 500_000
 # Blue is the modellers' custom for an input.
-_FLAGS: dict[Flag, dict[str, Any]] = {
+_FLAGS: dict[CellFlag, dict[str, Any]] = {
     "outlier": {"bold": True, "border": 1, "border_color": RED},
     "excluded": {"font_strikeout": True, "font_color": GREY},
     "reconstructed": {"italic": True, "font_color": GREY},

@@ -131,6 +131,7 @@ def _review(
     alone = {measure: _alone(triangle, measure) for measure in patterns}
     ratios = None if len(patterns) == 1 else quotient(alone["paid"].values, alone["incurred"].values, np.nan)
     residuals = {measure: diagnostics.link_residuals(each) for measure, each in alone.items()}
+    own_residuals = tuple(diagnostics.dated(each, triangle) for each in opinion.residuals)
     review = WorkedReview(
         name=name,
         warnings=tuple(dict.fromkeys([*mack(triangle.values).warnings, *opinion.warnings])),
@@ -147,7 +148,7 @@ def _review(
         backtest=opinion.backtest,
         findings=(),
         _workings=Workings(
-            triangle, working, patterns, titles, model_name, quantiles, residuals, opinion.residuals, source
+            triangle, working, patterns, titles, model_name, quantiles, residuals, own_residuals, source
         ),
     )
     return review.but(findings=tuple(findings(review)))

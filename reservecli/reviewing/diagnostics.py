@@ -23,6 +23,7 @@ _VISIBLE = 0.01
 # The years behind the short averages. Where origins are shorter, a count of them holds whole years.
 _RECENT_YEARS, _RECENT_YEARS_OF_SHORT_ORIGINS = (5, 3), (2, 1)
 _TIME_DECIMALS = 5
+_YEARS = "Years from the valuation"
 
 
 def recent_counts(triangle: Triangle) -> list[int]:
@@ -126,20 +127,24 @@ def trend(by_period: Residuals) -> float:
 
 def link_residuals(triangle: Triangle) -> tuple[Residuals, ...]:
     """The chain ladder's residuals by origin, age and calendar period, as a fit gives its own."""
-    residuals, times, origins = Links.of(triangle.values).residuals(), link_times(triangle), triangle.origins
+    residuals, labels = Links.of(triangle.values).residuals(), triangle.origins.labels
     row, step = np.nonzero(~np.isnan(residuals))
-    values, order, labels = residuals[row, step], np.argsort(times[row, step], kind="stable"), origins.labels
-    ends: tuple[float, ...] | tuple[str, ...] = tuple(times[row, step][order].tolist())
-    if origins.dated:
-        last, month = origins.first + math.ceil(origins.elapsed) - 1, Calendar("month")
-        ends = tuple(month.label(last + round(12 * float(each))) for each in ends)
+    values = series(residuals[row, step])
     return (
-        Residuals("By origin", "Origin", tuple(labels[each] for each in row), series(values)),
-        Residuals("By age", "Age at the start, in months", series(triangle.ages[step]), series(values)),
-        Residuals(
-            "By calendar period",
-            "Period ending" if origins.dated else "Years from the valuation",
-            ends,
-            series(values[order]),
+        Residuals("By origin", "Origin", tuple(labels[each] for each in row), values),
+        Residuals("By age", "Age at the start, in months", series(triangle.ages[step]), values),
+        dated(
+            Residuals("By calendar period", _YEARS, series(link_times(triangle)[row, step]), values), triangle
         ),
     )
+
+
+def dated(residuals: Residuals, triangle: Triangle) -> Residuals:
+    """Those by years from the valuation are named by the month in which their period ends, if it is known."""
+    origins, month = triangle.origins, Calendar("month")
+    if residuals.x_label != _YEARS or not origins.dated:
+        return residuals
+    years, last = np.array(residuals.x, dtype=float), origins.first + math.ceil(origins.elapsed) - 1
+    order = np.argsort(years, kind="stable")
+    ends = tuple(month.label(last + round(12 * each)) for each in years[order].tolist())
+    return Residuals(residuals.title, "Period ending", ends, series(np.array(residuals.values)[order]))

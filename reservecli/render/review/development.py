@@ -13,7 +13,7 @@ from reservecli.render.chart import Boxes, Chart, ChartAxis, Plate, Trace
 from reservecli.render.colours import ORANGE, blend, shade
 from reservecli.render.document import PagePart, Section
 from reservecli.render.review import wording
-from reservecli.render.table import Column, Flag, Table
+from reservecli.render.table import CellFlag, Column, Table
 from reservecli.render.triangles import age_text, triangle_table
 from reservecli.results.base import finite
 from reservecli.reviewing.diagnostics import OUTLYING
@@ -72,7 +72,7 @@ def link_ratios(
     for step, age in enumerate(map(age_text, review.ages)):
         is_tail = step == len(development.factors)
         ratios = [None if is_tail else row[step] for row in development.link_ratios]
-        flags: dict[int, Flag] = {}
+        flags: dict[int, CellFlag] = {}
         for row in (row for row, ratio in enumerate(ratios) if ratio is not None):
             if unused[row, step] or (review.origins[row], age) in marked:
                 flags[row] = "excluded" if unused[row, step] else "outlier"
@@ -100,8 +100,8 @@ def _ratio_decimals(ratios: list[float | None]) -> int:
     return 3 if largest < 100 else 1
 
 
-def _key(flags: set[Flag], on_page: bool) -> list[str]:
-    signs: dict[Flag, tuple[str, str, str]] = {
+def _key(flags: set[CellFlag], on_page: bool) -> list[str]:
+    signs: dict[CellFlag, tuple[str, str, str]] = {
         "outlier": (
             "*",
             "A red frame",

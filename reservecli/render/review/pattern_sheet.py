@@ -12,7 +12,7 @@ from reservecli.maths.arrays import Flags, Reals
 from reservecli.measures import Measure
 from reservecli.render.review import development, wording
 from reservecli.render.review.cells import Addresses, derived, enlivened
-from reservecli.render.table import Cell, Column, Flag, Table
+from reservecli.render.table import Cell, CellFlag, Column, Table
 from reservecli.render.triangles import age_text
 from reservecli.results.base import finite
 from reservecli.reviewing.worked import WorkedReview
@@ -38,7 +38,7 @@ class PatternSheet:
 
     def tables(self) -> Iterator[Table]:
         values = development.cumulative(self.review, self.measure)
-        typed: dict[int, Flag] = dict.fromkeys(range(self.count), "typed")
+        typed: dict[int, CellFlag] = dict.fromkeys(range(self.count), "typed")
         columns = [values.columns[0], *(replace(each, flags=typed) for each in values.columns[1:])]
         yield replace(values, columns=columns, key=self.values.key)
         if self.steps:
