@@ -31,6 +31,7 @@ SAME_AGE = 1e-5
 # Products of all the factors, and their powers, stay far inside a float.
 MAX_DEVELOPMENT = 1e30
 FASTEST = 10
+MOST_RELATIVE = 100
 # The measures under which each observation has a meaning.
 _OBSERVED_IN = {
     "paid": ("paid", "payment_count", "reported_count"),
@@ -48,7 +49,9 @@ def _flag_or_share(value: Any) -> bool | float:
 
 Share = Annotated[float, scalar(_share)]
 Growth = Annotated[float, scalar(restricted(lambda x: -3 <= x <= 3, "from -3 to 3"))]
-Relative = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 100, "from 0 to 100 (0.1 is 10%)"))]
+Relative = Annotated[
+    float, scalar(restricted(lambda x: 0 <= x <= MOST_RELATIVE, f"from 0 to {MOST_RELATIVE} (0.1 is 10%)"))
+]
 Speed = Annotated[
     float, scalar(restricted(lambda x: 1 / FASTEST <= x <= FASTEST, f"from {1 / FASTEST} to {FASTEST}"))
 ]
@@ -56,12 +59,16 @@ Amount = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1e30, "from 0 to
 
 
 class StepSpec(Node):
-    """The cumulative grows by `factor` between two ages. `error` is that of the growth, relative to it."""
+    """The cumulative grows by `factor` between two ages. `error` is that of the growth, relative to it.
+
+    `recovered` is a share of the level that is both paid and recovered. Noise and error count it both ways.
+    """
 
     start: Positive
     end: Positive
     factor: Positive
     error: Relative = 0.0
+    recovered: Amount = 0.0
 
 
 class LevelMixingSpec(Node):

@@ -15,8 +15,7 @@ def charts(triangle: Triangle, paid: Summary, reported: Summary | None) -> tuple
     observed, fitted = _increments(triangle.values, paid)
     origin, age = np.nonzero(~np.isnan(observed))
     actual, means = observed[origin, age], fitted[origin, age]
-    spread = np.sqrt(paid.cohorts.dispersion * means + (paid.cohorts.cell_cv * means) ** 2)
-    residuals = series((actual - means) / spread)
+    residuals = series((actual - means) / paid.spreads[origin, age])
     before = (origins.months * origin + triangle.ages[age] - origins.elapsed) / 12
 
     ages = series(triangle.ages)

@@ -14,7 +14,9 @@ _JUMP, _STEADY = 7.0, 2.0
 def usable_exposure(triangle: Triangle) -> tuple[Reals, list[str]]:
     """By origin, for a whole period: NaN where it says nothing, and 0 for an origin with no business."""
     origins = triangle.origins
-    tables = [table for table in (triangle.values, triangle.reported_count) if table is not None]
+    tables = [
+        table for table in (triangle.values, triangle.incurred, triangle.reported_count) if table is not None
+    ]
     has_claims = np.any([np.nan_to_num(table).any(axis=1) for table in tables], axis=(0,))
     given = np.full(origins.count, np.nan) if triangle.exposure is None else triangle.exposure
     exposure = np.where(given > 0, given, np.nan)

@@ -1,31 +1,34 @@
-"""A cumulative table as the increments that the regression sees."""
+"""Cumulative tables as the cells that the regression sees."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.classical.development import latest_columns
 from reservecli.errors import InputError
 from reservecli.maths.arrays import TINY, Flags, Integers, Reals
 
 # Fewer cannot show a level, a pattern and a spread.
 FEWEST_CELLS = 3
-# Recoveries are a feature of the late ages when there are this many, and twice as many as payments.
-_FEWEST_RECOVERIES = 5
+# Where this share of all that moved came back, nothing holds a prediction above 0.
+_FREELY_SIGNED = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Increments:
-    """One entry for each origin and age up to the origin's last known value.
+    """One cell for each origin and age up to the origin's last known value, in the order of a table.
 
-    An increment across missing values spans several cells, and the fit shares it out among them.
+    An increment across missing values spans several cells. Amounts are in units of `unit`, the mean size of
+    an origin, which makes the fit the same at any scale of money.
     """
 
     origin: Integers
     age: Integers
     span: Integers  # which increment the cell belongs to
-    amounts: Reals  # by span; a recovery is taken off the payments before it
-    booked: Reals  # by span, as in the file
+    amounts: Reals  # by span
+    outstanding: Reals | None  # the case reserves as [origin, age], NaN where they are unknown
+    unit: float
 
     @cached_property
     def alone(self) -> Flags:
@@ -33,60 +36,51 @@ class Increments:
         return np.bincount(self.span)[self.span] == 1  # type: ignore[no-any-return]
 
     @cached_property
-    def waiting(self) -> Flags:
-        """The cells before which their origin had paid nothing, at the ages at which some origin pays."""
-        filled = self.booked[self.span] != 0
-        before = np.cumsum(filled) - filled
-        first = before == before[np.searchsorted(self.origin, self.origin)]
-        return self.alone & first & np.isin(self.age, self.age[filled])  # type: ignore[no-any-return]
+    def signed(self) -> float:
+        """From 0, where no increment is negative, to 1, where recoveries are a matter of course."""
+        recovered = np.maximum(-self.amounts, 0).sum() / (np.abs(self.amounts).sum() + TINY)
+        return min(float(recovered) / _FREELY_SIGNED, 1)
 
-    def shared_out(self, means: Reals) -> Reals:
-        return means * (self.amounts / (np.bincount(self.span, means) + TINY))[self.span]
+    @cached_property
+    def opening(self) -> Reals:
+        """The case reserves at each cell's start."""
+        if self.outstanding is None:
+            return np.zeros(self.age.size)
+        return np.where(self.age > 0, self.outstanding[self.origin, self.age - 1], 0)
 
 
-def cells_of(cumulative: Reals, active: Flags) -> Increments:
+def increments_of(cumulative: Reals, outstanding: Reals | None, active: Flags) -> Increments:
     """The cells of the active origins."""
     known = ~np.isnan(cumulative) & active[:, None]
-    values = np.where(known, cumulative, np.inf)
-    netted = np.maximum(np.minimum.accumulate(values[:, ::-1], axis=1)[:, ::-1], 0)
-    origin, age = np.nonzero(np.isfinite(netted))
+    reached = np.arange(known.shape[1]) <= latest_columns(np.where(known, 0, np.nan))[:, None]
+    origin, age = np.nonzero(reached)
     ends = known[origin, age]
-    first = np.diff(origin[ends], prepend=-1) > 0
-
-    def increments(table: Reals) -> Reals:
-        return np.where(first, table[known], np.diff(table[known], prepend=0))
-
-    return Increments(origin, age, np.cumsum(ends) - ends, increments(netted), increments(values))
+    amounts = np.where(
+        np.diff(origin[ends], prepend=-1) > 0, cumulative[known], np.diff(cumulative[known], prepend=0)
+    )
+    sizes = np.abs(np.where(known, cumulative, 0))
+    if outstanding is not None:
+        sizes = np.fmax(sizes, np.abs(cumulative + outstanding) * known)
+    unit = float(sizes.max(axis=1)[known.any(axis=1)].mean())
+    case = None if outstanding is None else outstanding / unit
+    return Increments(origin, age, np.cumsum(ends) - ends, amounts / unit, case, unit)
 
 
 def check_enough(cumulative: Reals, what: str) -> None:
-    steps = np.diff(cumulative, axis=1)
     if not np.nan_to_num(cumulative).any():
         raise InputError(f"there are no {what} to fit: every value is zero or missing.")
-    if np.isnan(steps).all():
+    if np.isnan(np.diff(cumulative, axis=1)).all():
         raise InputError(
             f"no origin has {what} at two ages in a row, so there is no development to fit. Give a longer "
             f"history, or a shorter --step."
         )
-    cells = cells_of(cumulative, np.ones(len(cumulative), dtype=bool))
-    if (count := np.count_nonzero(cells.amounts)) < FEWEST_CELLS:
+    if not (cumulative > 0).any():
         raise InputError(
-            f"a fit needs {what} in at least {FEWEST_CELLS} cells, net of recoveries, and there are {count}. "
-            f"Fit this book together with others like it."
+            f"the {what} never add up to more than zero. If claims are negative here, change the sign."
         )
-
-
-def rising_ages(cumulative: Reals) -> int:
-    """How many ages come before those, if any, at which the cumulative mostly falls."""
-    steps = np.nan_to_num(np.diff(cumulative, axis=1))
-
-    def onward(by_step: Reals) -> Reals:
-        return np.cumsum(by_step.sum(axis=0)[::-1])[::-1]
-
-    def fall(count: Reals, others: Reals, total: Reals) -> Flags:
-        return (count >= 2 * others) & (total < 0)
-
-    downs, ups = (steps < 0).astype(float), (steps > 0).astype(float)
-    falling = fall(downs.sum(axis=0), ups.sum(axis=0), steps.sum(axis=0))
-    falling &= fall(onward(downs), onward(ups), onward(steps)) & (onward(downs) >= _FEWEST_RECOVERIES)
-    return int(np.flatnonzero(falling).min(initial=steps.shape[1])) + 1
+    amounts = increments_of(cumulative, None, np.ones(len(cumulative), dtype=bool)).amounts
+    if (count := np.count_nonzero(amounts)) < FEWEST_CELLS:
+        raise InputError(
+            f"a fit needs {what} in at least {FEWEST_CELLS} cells, and there are {count}. Fit this book "
+            f"together with others like it."
+        )

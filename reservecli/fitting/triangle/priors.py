@@ -1,148 +1,196 @@
-"""The effects that add up to the logarithm of a cell's mean, and what is believed of them beforehand.
+"""The effects that make up a cell's mean (see means.py), and their priors. Each is a Gaussian process."""
 
-    log μ(origin, age) = level(origin) + pattern(age) + calendar(diagonal) + slowness(origin) × lag(age)
-
-Each of the four is a Gaussian process. Time is in years.
-"""
-
+from collections.abc import Iterator
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import cached_property
 
 import numpy as np
 
-from reservecli.fitting.triangle.constants import Constants
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.fitting.triangle.axes import Axes
+from reservecli.fitting.triangle.constants import CaseConstants, Constants
+from reservecli.maths.arrays import Reals
 
 # The spread of what nothing is known about: the overall level, and a level that has no exposure.
-_UNKNOWN = 5.0
-_UNMEASURED = 1.5
-# The underwriting cycle's memory, and a slow trend in the level per unit of exposure.
+_UNKNOWN, _UNMEASURED = 5.0, 1.5
+# The underwriting cycle's memory, in years.
 _CYCLE_YEARS = 4.0
-_TREND = 0.015
-# Departures from the pattern's shape are alike at delays within a factor of about e^0.8.
-_SMOOTH_OVER = 0.8
-# Logarithms of multipliers. The second admits a book that is settled within months, whose pattern a fit
-# from a tighter start would take for noise.
-_LOOSE, _ANY_DECAY = 2.0, 8.0
+# The share of a smooth curve's variance that each age has alone: of recoveries, and of settlement.
+_ROUGH_RECOVERIES, _ROUGH_SETTLEMENT = 0.1, 0.05
+# Logarithms of multipliers at which the search starts. A fit from a tighter start could take the pattern of
+# a book that is settled within months for noise.
+_LOOSE, _ANY_DECAY = 2.0, 3.0
+# Not tuned, since Schedule P would hold every book to the length of tail of its own lines.
+_DECAY_HYPERPRIOR = 1.5
+# A review of all case reserves on the latest diagonal has no later payments to confirm it. It is seldom much,
+# but may be of any size: its usual spread, and that of its log variance.
+_LATEST_REVIEW, _ANY_REVIEW = 0.04, 3.0
 
 
-@dataclass(frozen=True, eq=False)
-class Axes:
-    """The origins and the ages of a table. `exposure` is NaN where it is unknown."""
+class Effect(IntEnum):
+    """The first five are all that a table without case reserves has."""
 
-    origin_length: float
-    exposure: Reals
-    ages: Reals  # those of the data, and then those of the tail
-    diagonal: Integers  # [origin, age of the data], counted from 0
-    diagonal_times: Reals  # the last is the valuation, which stands for all of the future
-
-    @cached_property
-    def delays(self) -> tuple[Reals, Reals]:
-        """For each age's cell, with claims spread evenly over the origin: its width, and its mean delay."""
-        ends = np.append(0, self.ages)
-        late = np.maximum(ends - self.origin_length, 0)
-        width = np.diff(ends**2 - late**2) / (2 * self.origin_length)
-        return width, np.diff(ends**3 - late**3) / (6 * self.origin_length) / width
+    LEVEL = 0  # λ, by origin
+    SLOWNESS = 1  # u, by origin
+    PATTERN = 2  # ν, by age
+    RECOVERY = 3  # r, by age
+    CALENDAR = 4  # γ, by diagonal
+    SETTLEMENT = 5  # η, by age
+    PROMPTNESS = 6  # g, by age
+    REVISION = 7  # k, by age
+    PACE = 8  # π, by diagonal
+    ADEQUACY = 9  # α, by diagonal
 
 
 @dataclass(frozen=True, eq=False)
 class Component:
-    """A covariance of some effects, with a multiplier that the triangle estimates.
+    """A covariance of one effect, with a multiplier that the triangle estimates.
 
-    The multiplier's logarithm has a normal prior, or where `firm` one with a peak and long tails. Those may
-    leave two modes, so the search has a `start` on the loose side, where the data can keep it.
+    Its logarithm has a prior about 0 with the spread `hyperprior_sd`. Its search has a `start`.
     """
 
     name: str
-    effects: slice
+    effect: Effect
     covariance: Reals
-    firm: bool = False
+    hyperprior_sd: float
     start: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class EffectsPrior:
-    """The four effects lie end to end in one vector."""
+    """The effects lie end to end in one vector. `fixed` is each one's covariance without its components."""
 
-    level: slice
-    pattern: slice
-    calendar: slice
-    slowness: slice
     mean: Reals
-    fixed: Reals
+    fixed: tuple[Reals, ...]
     components: tuple[Component, ...]
 
-    def covariance(self, multipliers: Reals) -> Reals:
-        total = self.fixed.copy()
-        for component, multiplier in zip(self.components, multipliers, strict=True):
-            total[component.effects, component.effects] += multiplier * component.covariance
-        return total
+    @cached_property
+    def places(self) -> list[slice]:
+        """Where each effect lies."""
+        ends = np.cumsum([0, *map(len, self.fixed)]).tolist()
+        return list(map(slice, ends, ends[1:]))
+
+    def covariances(self, multipliers: Reals) -> list[Reals]:
+        """By effect, since the effects are independent."""
+        blocks = list(self.fixed)
+        for each, multiplier in zip(self.components, multipliers.tolist(), strict=False):
+            blocks[each.effect] = blocks[each.effect] + multiplier * each.covariance
+        return blocks
 
 
 def prior_of(axes: Axes, constants: Constants) -> EffectsPrior:
-    count = axes.exposure.size
-    ends = np.cumsum([0, count, axes.ages.size, axes.diagonal_times.size, count]).tolist()
-    level, pattern, calendar, slowness = map(slice, ends, ends[1:])
-    mean, fixed = np.zeros(ends[-1]), np.zeros((ends[-1], ends[-1]))
-
-    measured = ~np.isnan(axes.exposure)
+    count, width, diagonals = axes.exposure.size, axes.width, axes.diagonal_ends.size
+    measured, levels = ~np.isnan(axes.exposure), np.zeros(count)
     if measured.any():
         logs = np.log(axes.exposure[measured])
-        mean[level][measured] = logs - logs.mean()
-        fixed[level, level] = _square(constants.elasticity * mean[level]) + np.diag(
-            ~measured * _UNMEASURED**2
-        )
-
-    width, delay = axes.delays
+        levels[measured] = logs - logs.mean()
+    span, delay = axes.delays
     log_delay = np.log(delay + delay[0] / 3)
-    mean[pattern] = np.log(width) + constants.shape * log_delay - constants.decay * delay
-    fixed[pattern, pattern] = _UNKNOWN**2 + _square(constants.shape_spread * log_delay)
-    apart = 3**0.5 * np.abs(log_delay[:, None] - log_delay) / _SMOOTH_OVER
-
-    starts = axes.origin_length * np.arange(count, dtype=np.float64)
-    times = axes.diagonal_times
-    components = (
-        Component("mixing", level, constants.mixing**2 * np.eye(count)),
-        *_level_changes(level, starts, bool(measured.any()), constants),
-        Component("decay", pattern, _square(constants.decay_spread * delay), firm=True, start=_ANY_DECAY),
-        Component(
-            "departures",
-            pattern,
-            constants.departures**2 * (1 + apart) * np.exp(-apart),
-            firm=True,
-            start=_LOOSE,
-        ),
-        Component("calendar_drift", calendar, constants.calendar_drift**2 * _walk(times)),
-        Component("calendar_shock", calendar, constants.calendar_shock**2 * np.diag(times < times[-1])),
-        Component("speed_drift", slowness, constants.speed_drift**2 * _centred(_walk(starts))),
+    # Matérn's covariance of order 3/2, in the logarithm of the delay.
+    apart = 3**0.5 * np.abs(log_delay[:, None] - log_delay) / constants.smooth_over
+    smooth = (1 + apart) * np.exp(-apart)
+    starts, middles = (
+        axes.origin_length * np.arange(count, dtype=float),
+        axes.diagonal_ends + axes.steps[width - 1] / 2,
     )
-    return EffectsPrior(level, pattern, calendar, slowness, mean, fixed, components)
 
-
-def _level_changes(level: slice, starts: Reals, measured: bool, constants: Constants) -> list[Component]:
-    """A level per unit of exposure comes back to its mean. Without exposure it need not."""
-    trend = _square(starts - starts.mean())
-    if not measured:
-        return [
-            Component("level_drift", level, constants.volume_drift**2 * _walk(starts)),
-            Component("level_trend", level, constants.volume_trend**2 * trend, firm=True, start=_LOOSE),
+    means = [
+        levels,
+        np.zeros(count),
+        np.log(span) + constants.shape * log_delay - constants.decay * delay,
+        np.zeros(width),
+        np.zeros(diagonals),
+    ]
+    fixed = [
+        _square(constants.elasticity * levels) + np.diag((measured.any() & ~measured) * _UNMEASURED**2),
+        np.zeros((count, count)),
+        _UNKNOWN**2
+        + _square(constants.shape_spread * log_delay)
+        + constants.roughness**2 * np.eye(delay.size),
+        np.zeros((width, width)),
+        np.zeros((diagonals, diagonals)),
+    ]
+    of_pattern, in_time = constants.pattern_hyperprior, constants.time_hyperprior
+    speed = constants.speed_drift**2 * _centred_walk(starts) + constants.own_speed**2 * np.eye(count)
+    within = smooth[:width, :width]
+    components = [
+        *_level_components(starts, bool(measured.any()), constants),
+        Component(
+            "decay", Effect.PATTERN, _square(constants.decay_spread * delay), _DECAY_HYPERPRIOR, _ANY_DECAY
+        ),
+        Component("departures", Effect.PATTERN, constants.departures**2 * smooth, of_pattern, _LOOSE),
+        Component("speed_drift", Effect.SLOWNESS, speed, in_time),
+        Component("calendar_drift", Effect.CALENDAR, constants.calendar_drift**2 * _walk(middles), in_time),
+        Component(
+            "calendar_shock", Effect.CALENDAR, constants.calendar_shock**2 * np.eye(diagonals), in_time
+        ),
+        Component(
+            "recoveries",
+            Effect.RECOVERY,
+            within + _ROUGH_RECOVERIES * np.eye(width),
+            constants.recovery_hyperprior,
+            _LOOSE,
+        ),
+    ]
+    if case := constants.case:
+        early, none, ones = 1 / (1 + delay[:width]), np.zeros(diagonals), np.ones((width, width))
+        means += [
+            case.settlement + case.early_settlement * early,
+            case.promptness + case.early_promptness * early,
+            case.revision + case.early_revision * early,
+            none,
+            none,
         ]
-    memory = np.exp(-np.abs(starts[:, None] - starts) / _CYCLE_YEARS)
+        fixed += [
+            case.settlement_spread**2 * ones,
+            case.promptness_spread**2 * ones,
+            0 * ones,
+            np.diag(none),
+            np.diag(none),
+        ]
+        components += _case_components(axes, within, middles, case, in_time)
+    return EffectsPrior(np.concatenate(means), tuple(fixed), tuple(components))
+
+
+def _level_components(starts: Reals, measured: bool, constants: Constants) -> Iterator[Component]:
+    """A level per unit of exposure comes back to its mean. Without exposure it need not."""
+    if measured:
+        drift = constants.cycle**2 * np.exp(-np.abs(starts[:, None] - starts) / _CYCLE_YEARS)
+    else:
+        drift = constants.volume_drift**2 * _centred_walk(starts)
+    trend = _square((constants.trend if measured else constants.volume_trend) * (starts - starts.mean()))
+    own = constants.mixing**2 * np.eye(starts.size)
+    for name, covariance in ("mixing", own), ("level_drift", drift), ("level_trend", trend):
+        yield Component(name, Effect.LEVEL, covariance, constants.level_hyperprior)
+
+
+def _case_components(
+    axes: Axes, smooth: Reals, middles: Reals, case: CaseConstants, in_time: float
+) -> list[Component]:
+    settlement = case.settlement_departures**2 * (smooth + _ROUGH_SETTLEMENT * np.eye(len(smooth)))
+    revision = case.revision_spread**2 + case.revision_departures**2 * smooth
+    earlier = (axes.diagonal_ends > 0).astype(float)
+    adequacy = case.adequacy_drift**2 * _walk(axes.diagonal_ends) + case.adequacy_shock**2 * np.diag(earlier)
     return [
-        Component("level_drift", level, constants.cycle**2 * memory),
-        Component("level_trend", level, _TREND**2 * trend),
+        Component("latest_review", Effect.ADEQUACY, _square(_LATEST_REVIEW * earlier), _ANY_REVIEW, _LOOSE),
+        Component("settlement", Effect.SETTLEMENT, settlement, case.hyperprior),
+        Component("promptness", Effect.PROMPTNESS, case.promptness_departures**2 * smooth, case.hyperprior),
+        Component("revision", Effect.REVISION, revision, case.hyperprior),
+        Component("pace_drift", Effect.PACE, case.pace_drift**2 * _walk(middles), in_time),
+        Component("pace_shock", Effect.PACE, case.pace_shock**2 * np.eye(middles.size), in_time),
+        Component("adequacy_drift", Effect.ADEQUACY, adequacy, in_time),
     ]
 
 
-def _walk(times: Reals) -> Reals:
-    """A random walk's covariance, looking back from the last time, where it is 0."""
-    return np.minimum(times[-1] - times[:, None], times[-1] - times)  # type: ignore[no-any-return]
+def _walk(ago: Reals) -> Reals:
+    """A random walk's covariance, looking back from the valuation, where it is 0."""
+    return np.minimum(ago[:, None], ago)
 
 
-def _centred(covariance: Reals) -> Reals:
-    """That of the differences from the mean, so that the pattern's prior is of the average origin."""
-    less_mean = np.eye(len(covariance)) - 1 / len(covariance)
-    return less_mean @ covariance @ less_mean
+def _centred_walk(starts: Reals) -> Reals:
+    """That of its differences from its mean, so that the pattern's prior is of the average origin."""
+    less_mean = np.eye(starts.size) - 1 / starts.size
+    return less_mean @ _walk(starts[-1] - starts) @ less_mean
 
 
 def _square(loadings: Reals) -> Reals:

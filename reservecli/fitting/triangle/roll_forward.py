@@ -7,6 +7,7 @@ from typing import cast
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.contract import Fitted, SpecMapping, check_calendar
+from reservecli.fitting.triangle.case_reserves import missing_case_reserves
 from reservecli.fitting.triangle.exposure import usable_exposure
 from reservecli.fitting.triangle.to_spec import COMMENTS, observations, plain, stated
 from reservecli.phrases import some_of
@@ -25,6 +26,8 @@ def roll_to_data(spec: Spec, data: Triangle) -> Fitted:
         raise InputError(f"holds {data.measure}, but the assumptions were fitted to {body.measure}.")
     check_calendar(body, origins.period, origins.year_end if origins.dated else None)
     exposure, warnings = usable_exposure(data)
+    if body.case_reserves:
+        warnings += missing_case_reserves(data)
     later = [
         stated(origin=label, exposure=plain(units), **seen)
         for label, units, seen in zip(origins.labels, exposure, observations(data), strict=True)

@@ -1,35 +1,32 @@
-"""A table's posterior, in the terms that a spec states: factors, levels, speeds and errors."""
+"""A table's posterior, in the terms that a spec states: factors, weights, levels and errors."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reservecli.classical.development import latest_columns
-from reservecli.classical.mack import mack
 from reservecli.data.triangle import Triangle
+from reservecli.fitting.triangle.axes import Axes, axes_of
 from reservecli.fitting.triangle.constants import Constants
-from reservecli.fitting.triangle.increments import cells_of, rising_ages
-from reservecli.fitting.triangle.priors import Axes
+from reservecli.fitting.triangle.increments import increments_of
+from reservecli.fitting.triangle.priors import Effect
+from reservecli.fitting.triangle.projection import Projection, projection_of
 from reservecli.fitting.triangle.regression import EffectsPosterior, regress
 from reservecli.fitting.triangle.uncertainty import MOST_ERROR, StepErrors, errors_of
-from reservecli.maths.arrays import TINY, Flags, Reals
+from reservecli.maths.arrays import TINY, Flags, Integers, Reals
+from reservecli.predictors.triangle.case import CasePattern
 from reservecli.predictors.triangle.cohorts import Cohorts
 from reservecli.predictors.triangle.pattern import Pattern
-from reservecli.spec.triangle import FASTEST
+from reservecli.spec.triangle import FASTEST, MOST_RELATIVE
 
-# The tail's cells end this many years after the last age.
-_TAIL_YEARS = np.array([0.25, 0.5, 1, 1.5, 2, 3, 4, 5, 6.5, 8, 10, 12.5, 15, 20, 25])
-# Whatever the last few cells suggest, the tail dies away at least this fast, by year.
-_SLOWEST_DECAY = 0.25
 # Shares of a level below this are rounding errors of a factor.
 _LEAST_SHARE = 1e-10
-# Past this variance of a logarithm, the normal approximation says nothing sound about the mean.
-_MOST_VARIANCE = 1.0
-# The regression does not see a pattern of recoveries, so its relative error is set here.
-_RECOVERY_ERROR = 0.5
-_LEAST_FACTOR = 0.1
-# Newton's method for the levels and speeds: its rounds, its nudge for slopes and its longest step.
-_ROUNDS, _NUDGE, _LONGEST_STEP = 8, 1e-4, 0.5
+# Factors need a cumulative above zero, so recoveries leave at least this share of what was paid.
+_LEAST_NET = 0.02
+# The credibility depends a little on the levels that it is used to set, so they are set twice.
+_MATCHINGS = 2
+# The widening follows the history between these: the geometric mean of its years and its diagonals.
+_SHORT_HISTORY, _USUAL_HISTORY, _LONG_HISTORY = 5.0, 10.0, 12.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,133 +39,147 @@ class Summary:
     errors: StepErrors
     calendar_drift: float
     calendar_shock: float
+    widening: float
+    signed: float
     fitted: Reals  # the increments as [origin, age], NaN where there was none to fit
+    spreads: Reals  # their standard deviations
 
 
 def summarise(
-    triangle: Triangle, cumulative: Reals, exposure: Reals, tail: float | None, constants: Constants
+    triangle: Triangle,
+    cumulative: Reals,
+    outstanding: Reals | None,
+    exposure: Reals,
+    tail: float | None,
+    constants: Constants,
 ) -> Summary:
     """`exposure` is NaN where unknown, and 0 where there was no business. A `tail` of None is fitted."""
-    width = rising_ages(cumulative)
-    table, active, falls = cumulative[:, :width], exposure != 0, width < triangle.ages.size
-    axes = _axes(triangle, width, np.where(active, exposure, np.nan), with_tail=tail != 1 and not falls)
-    cells = cells_of(table, active)
+    active, latest = exposure != 0, latest_columns(cumulative)
+    axes = axes_of(triangle, np.where(active, exposure, np.nan), with_tail=tail != 1)
+    cells, width = increments_of(cumulative, outstanding, active), axes.width
     posterior = regress(cells, axes, constants)
-    fitted = np.full(cumulative.shape, np.nan)
-    fitted[cells.origin, cells.age] = posterior.unit * posterior.means
+    future = (np.arange(axes.ages.size) > latest[:, None]) & active[:, None]
+    projection = projection_of(posterior, axes, constants, future, cells, with_tail=tail is None)
 
-    means = _means(posterior, axes, width)
-    shares = np.maximum(means[-1] / means[-1, :width].sum(), _LEAST_SHARE)
-    flows = means * (np.arange(axes.ages.size) > latest_columns(table)[:, None]) * active[:, None]
-    beyond = float(shares[width:].sum())
-    if tail is not None and beyond:
-        flows[:, width:] *= abs(tail - 1) / beyond
-    cohorts = _cohorts(posterior, axes, table, active, means[:, :width], constants)
-    summary = Summary(
-        cohorts=_matched(cohorts, flows[:, :width].sum(axis=1)) if width > 1 else cohorts,
-        tail_factor=1 + beyond if tail is None else tail,
-        tail_mean=_tail_mean(axes.ages[width - 1 :], shares[width:]),
-        errors=errors_of(posterior, flows, cohorts.level_variance if width > 1 else 0, width),
-        calendar_drift=constants.calendar_drift * posterior.multipliers["calendar_drift"] ** 0.5,
-        calendar_shock=constants.calendar_shock * posterior.multipliers["calendar_shock"] ** 0.5,
-        fitted=fitted,
-    )
-    return _with_recoveries(summary, cumulative, triangle.ages / 12) if falls else summary
-
-
-def _axes(triangle: Triangle, width: int, exposure: Reals, with_tail: bool) -> Axes:
-    origins, ages = triangle.origins, triangle.ages[:width]
-    ends = np.minimum(origins.months * np.arange(origins.count)[:, None] + ages, origins.elapsed)
-    times, diagonal = np.unique(ends.round(6), return_inverse=True)
-    return Axes(
-        origin_length=origins.months / 12,
-        exposure=exposure,
-        ages=np.append(ages / 12, ages[-1] / 12 + _TAIL_YEARS if with_tail else []),
-        diagonal=diagonal.reshape(ends.shape),
-        diagonal_times=np.append(times - triangle.step / 2, origins.elapsed) / 12,
-    )
-
-
-def _means(posterior: EffectsPosterior, axes: Axes, width: int) -> Reals:
-    """As [origin, age]. An unsure level's mean lies above its mode."""
-    logs = posterior.table.times(posterior.effects).reshape(-1, axes.ages.size)
-    within = np.exp(logs - logs[:, :width].max(axis=1, keepdims=True)) * (np.arange(axes.ages.size) < width)
-    slopes = posterior.table.by_row(within / within.sum(axis=1, keepdims=True))
-    variances = (slopes @ posterior.covariance * slopes).sum(axis=1, keepdims=True)
-    logs += np.minimum(variances, _MOST_VARIANCE) / 2
-
-    spans, delay = (each[width - 1 :] for each in axes.delays)
-    slowest = np.log(spans * delay / (spans[0] * delay[0])) - _SLOWEST_DECAY * (delay - delay[0])
-    logs[:, width - 1 :] = np.minimum(logs[:, width - 1 :], logs[:, [width - 1]] + slowest)
-    return posterior.unit * np.exp(logs)
-
-
-def _cohorts(
-    posterior: EffectsPosterior, axes: Axes, table: Reals, active: Flags, means: Reals, constants: Constants
-) -> Cohorts:
-    """The pattern is the last origin's.
-
-    The levels leave out each origin's own part, which the prediction learns from its payments: once.
-    """
-    shares = np.maximum(means[-1] / means[-1].sum(), _LEAST_SHARE)
-    ages, slowness = axes.ages[: shares.size], posterior.effects[posterior.prior.slowness]
-    latest = latest_columns(table)
-    time = np.where(latest < 0, 0, ages[latest])
-    return Cohorts(
-        pattern=Pattern(ages, 1 + shares[1:] / np.cumsum(shares)[:-1], axes.origin_length),
-        expected=means.sum(axis=1) * np.exp(-posterior.own_levels) * active,
-        speed=np.clip(np.exp(slowness[-1] - slowness), 1 / FASTEST, FASTEST),
+    usual = projection.usual
+    gross = np.cumsum(usual.gross[-1, :width])
+    reached = np.maximum(np.cumsum(usual.paid[-1, :width]), _LEAST_NET * gross + _LEAST_SHARE * gross[-1])
+    beyond = usual.paid[-1, width:] / reached[-1]
+    tail_mean = _tail_mean(axes.ages[width - 1 :], beyond)
+    levels, speeds = _levels(projection, latest, reached[-1] * cells.unit * active)
+    time, place = np.where(latest < 0, 0, axes.ages[latest]), (np.arange(latest.size), latest)
+    pattern = Pattern(axes.ages[:width], reached[1:] / reached[:-1], axes.origin_length)
+    cohorts = Cohorts(
+        pattern=pattern,
+        expected=levels * np.exp(-posterior.own_levels),
+        speed=speeds,
         age=time,
         time=time,
-        observed=table[np.arange(latest.size), latest],
+        observed=cumulative[place],
         mixing=min(constants.mixing * posterior.multipliers["mixing"] ** 0.5, MOST_ERROR),
-        dispersion=posterior.noise.dispersion * posterior.unit,
-        cell_cv=min(posterior.noise.cv, MOST_ERROR),
+        dispersion=posterior.noise["dispersion"] * cells.unit,
+        cell_cv=min(posterior.noise["cv"] ** 0.5, MOST_ERROR),
+        growth=constants.lump_growth,
+        recovered=np.maximum(np.diff(gross - reached), 0) / (2 * reached[-1]),
+    )
+    if outstanding is not None:
+        case = _case_pattern(projection, pattern, reached[-1], cells.unit, tail_mean)
+        cohorts = replace(cohorts, case=case, case_reserves=outstanding[place])
+    cohorts = _matched(cohorts, levels)
+
+    tail_factor = 1 + float(beyond.sum() + usual.closing[-1, -1] / reached[-1]) if tail is None else tail
+    tails = abs(tail_factor - 1) * levels / cells.unit
+    if tail is None:
+        tails = (projection.given.paid * future)[:, width:].sum(axis=1)
+    fitted, spreads = np.full((2, *cumulative.shape), np.nan)
+    fitted[cells.origin, cells.age] = cells.unit * posterior.fitted.paid
+    spreads[cells.origin, cells.age] = cells.unit * np.sqrt(posterior.fitted.variances[cells.span])
+    years = np.clip(
+        triangle.origins.elapsed / (12 * min(triangle.step, 12)) ** 0.5, _SHORT_HISTORY, _LONG_HISTORY
+    )
+    return Summary(
+        cohorts,
+        tail_factor,
+        tail_mean,
+        errors_of(projection, tails, cohorts.level_variance),
+        *_calendar(posterior, axes, constants),
+        widening=constants.widening * (_USUAL_HISTORY / years) ** constants.short_history,
+        signed=cells.signed,
+        fitted=fitted,
+        spreads=spreads,
     )
 
 
-def _matched(cohorts: Cohorts, reserves: Reals) -> Cohorts:
-    """The least change to levels and speeds at which the credibility formula gives the regression's reserves.
+def _levels(projection: Projection, latest: Integers, youngest: Reals) -> tuple[Reals, Reals]:
+    """The levels and speeds at which the youngest origin's pattern gives each origin's own future.
 
-    So they also hold the calendar effects that each origin has lived through.
+    `youngest` is that origin's level, or 0 where there was no business. With case reserves every speed is 1.
     """
-    open_ = reserves > _LEAST_SHARE * cohorts.expected
-
-    def moved(by_level: Reals | float, by_speed: Reals | float) -> Cohorts:
-        speed = np.clip(cohorts.speed * np.exp(by_speed), 1 / FASTEST, FASTEST)
-        return replace(cohorts, expected=cohorts.expected * np.exp(by_level), speed=speed)
-
-    def log_reserves(trial: Cohorts) -> Reals:
-        return np.log(np.maximum(trial.level * (1 - trial.developed), TINY))
-
-    for _ in range(_ROUNDS):
-        now = log_reserves(cohorts)
-        gap = np.where(open_, np.log(reserves + TINY) - now, 0)
-        if np.abs(gap).max() < _NUDGE:
-            break
-        slopes = (
-            np.array([log_reserves(moved(_NUDGE, 0)) - now, log_reserves(moved(0, _NUDGE)) - now]) / _NUDGE
+    width, posterior, rows = projection.width, projection.posterior, np.arange(latest.size)
+    new, since = projection.table(projection.rates.new)[:, :width], np.minimum(latest, width - 2)
+    ahead: Flags = np.arange(width) > since[:, None]
+    slowness = posterior.effects[posterior.prior.places[Effect.SLOWNESS]]
+    with_case = projection.rates.design.constants.case is not None
+    speeds = np.clip(np.exp((slowness[-1] - slowness) * (not with_case)), 1 / FASTEST, FASTEST)
+    left = np.minimum((new[-1] * ahead).sum(axis=1) / new[-1].sum(), 1 - _LEAST_SHARE)
+    levels = youngest * (new * ahead).sum(axis=1) / new[-1].sum() / -np.expm1(np.log1p(-left) / speeds)
+    if with_case:
+        # Where the latest case reserves are missing, earlier ones can only speak through the level.
+        given, usual = (
+            (each.gross[:, :width] * ahead).sum(axis=1) for each in (projection.given, projection.usual)
         )
-        steps = slopes * gap / ((slopes**2).sum(axis=0) + _NUDGE)
-        cohorts = moved(*np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP))
+        levels = np.where(np.isnan(projection.outstanding[rows, latest]), levels * given / usual, levels)
+    return levels, speeds
+
+
+def _case_pattern(
+    projection: Projection, paid: Pattern, level: float, unit: float, tail_mean: float
+) -> CasePattern:
+    width, noise = projection.width, projection.posterior.noise
+    weights = projection.weights[:width]
+    return CasePattern(
+        paid=paid,
+        expected=projection.usual.closing[-1, :width] / level,
+        weights=np.minimum(weights, MOST_RELATIVE),
+        settled=np.minimum(projection.settling[1:width] / weights[:-1], 1),
+        errors=np.zeros(width - 1),
+        tail_mean=tail_mean,
+        drawdown=projection.posterior.drawdown,
+        dispersion=noise["case_dispersion"] * unit,
+        revision=noise["revision_dispersion"] * unit,
+        cv=min(noise["case_cv"] ** 0.5, MOST_ERROR),
+    )
+
+
+def _matched(cohorts: Cohorts, levels: Reals) -> Cohorts:
+    """The least change to what is expected and to what is `ahead` at which credibility gives these levels.
+
+    So the spec also holds the calendar effects that each origin has lived through.
+    """
+    for _ in range(_MATCHINGS):
+        weight, expected, share = cohorts.credibility, cohorts.expected, cohorts.recognised
+        own = np.fmax(cohorts.experience, 0) / (share + TINY)
+        step = (levels - cohorts.level) / (weight**2 + (1 - weight) ** 2)
+        own = np.maximum(own + weight * step, 0)
+        expected = np.maximum(expected + (1 - weight) * step, expected / 2)
+        ahead = np.nan_to_num(cohorts.ahead + cohorts.experience - own * share)
+        cohorts = replace(cohorts, expected=expected, ahead=ahead)
     return cohorts
 
 
-def _with_recoveries(summary: Summary, cumulative: Reals, ages: Reals) -> Summary:
-    """Adds the ages at which the cumulative mostly falls, with the chain ladder's factors."""
-    cohorts = summary.cohorts
-    rising = cohorts.pattern.factors
-    falling = np.maximum(mack(cumulative).factors[rising.size :], _LEAST_FACTOR)
-    pattern = replace(cohorts.pattern, ages=ages, factors=np.append(rising, falling))
-    by_step = np.append(summary.errors.by_step[:-1], np.full(falling.size + 1, _RECOVERY_ERROR))
-    return replace(
-        summary,
-        cohorts=replace(cohorts, pattern=pattern, expected=cohorts.expected * falling.prod()),
-        errors=replace(summary.errors, by_step=by_step),
-    )
+def _calendar(posterior: EffectsPosterior, axes: Axes, constants: Constants) -> tuple[float, float]:
+    """The drift in a year and the shock to a diagonal that the future may bring: more than the past shows."""
+    multipliers, case = posterior.multipliers, constants.case
+    drift = (constants.future_drift * constants.calendar_drift) ** 2 * multipliers["calendar_drift"]
+    shock, yearly = constants.calendar_shock**2 * multipliers["calendar_shock"], constants.unseen_shock**2
+    if case:
+        shock += (case.future_pace * case.pace_shock) ** 2 * multipliers["pace_shock"]
+        yearly += (case.future_pace * case.pace_drift) ** 2 * multipliers["pace_drift"]
+    shock += yearly / axes.steps[axes.width - 1]
+    return min((drift + constants.unseen_drift**2) ** 0.5, MOST_ERROR), min(shock**0.5, MOST_ERROR)
 
 
 def _tail_mean(edges: Reals, shares: Reals) -> float:
-    if not shares.size:
+    if not shares.any():
         return 1.0
     return float(np.average((edges[1:] + edges[:-1]) / 2 - edges[0], weights=shares))

@@ -34,19 +34,25 @@ class CasePattern:
         """The expected weighted case reserves, as a share of the level."""
         return self._above_paid(self._weighted_incurred, self.weights[-1] * self.expected[-1], ages)
 
-    def weight(self, ages: Reals) -> Reals:
-        """Between two ages, the ratio of the weighted to the plain expectation, within their two weights."""
+    def observed_at(self, ages: Reals) -> tuple[Reals, Reals]:
+        """The weight at each age, and `weighted`.
+
+        Between two ages, the weight is the ratio of the weighted to the plain expectation, within their two.
+        """
         knots = self.paid.ages
-        right = np.minimum(np.searchsorted(knots, ages), knots.size - 1)
+        right = np.minimum(knots.searchsorted(ages), knots.size - 1)
+        if (ages == knots[right]).all():
+            return self.weights[right], (self.weights * self.expected)[right]
         ends = self.weights[[np.where(ages < knots[right], np.maximum(right - 1, 0), right), right]]
-        ratio = self.weighted(ages) / (self._above_paid(self._incurred, self.expected[-1], ages) + TINY)
-        return np.clip(ratio, ends.min(axis=0), ends.max(axis=0))
+        weighted = self.weighted(ages)
+        ratio = weighted / (self._above_paid(self._incurred, self.expected[-1], ages) + TINY)
+        return np.clip(ratio, ends.min(axis=0), ends.max(axis=0)), weighted
 
     def log_unsettled(self, ages: Reals) -> Reals:
         """log Q, where Q(b)/Q(a) of the weighted case reserves at age a is still unpaid at age b."""
         knots, settled, logs = self._settlement
-        left = np.clip(np.searchsorted(knots, ages, side="right") - 1, 0, settled.size - 1)
-        part = np.clip((ages - knots[left]) / np.diff(knots)[left], 0, 1)
+        left = knots[1:-1].searchsorted(ages, "right")
+        part = np.minimum((ages - knots[left]) / (knots[left + 1] - knots[left]), 1)
         beyond = np.maximum(ages - knots[-1], 0) / self.tail_mean
         return logs[left] + np.log1p(-settled[left] * part) - beyond  # type: ignore[no-any-return]
 

@@ -13,7 +13,7 @@ from reservecli.predictors.triangle.pattern import Pattern
 # a Brownian bridge of this spread, so that a new origin's first month cannot swing its level.
 _INTERPOLATION = 0.1
 # Lumps grow with age for this many years.
-_OLDEST_LUMP = 20.0
+OLDEST_LUMP = 20.0
 # Keeps a level finite where nothing was due.
 _LEAST_SHARE = 1e-100
 
@@ -31,6 +31,7 @@ class Cohorts:
     mixing: float
     dispersion: float
     cell_cv: float
+    recovered: Reals  # by step, as a share of the level
     growth: float = 0.0
     year: float = 1.0  # in periods
     ahead: Reals | float = 0.0
@@ -40,12 +41,16 @@ class Cohorts:
 
     def lumps(self, ages: Reals) -> Reals:
         """What multiplies each dispersion: claims that are settled late are large."""
-        return np.clip(ages / self.year, 1, _OLDEST_LUMP) ** self.growth
+        return np.clip(ages / self.year, 1, OLDEST_LUMP) ** self.growth
 
     @cached_property
     def developed(self) -> Reals:
         """The share that was due when the origin was observed."""
         return self.pattern.share(self.time, self.speed)
+
+    def both_ways(self, ages: Reals) -> Reals:
+        """What is paid and recovered by each age, as a share of the level: twice `recovered`."""
+        return np.interp(ages, self.pattern.ages, np.append(0, 2 * np.cumsum(self.recovered)))  # type: ignore[no-any-return]
 
     @cached_property
     def experience(self) -> Reals:
@@ -63,15 +68,16 @@ class Cohorts:
         known = ~np.isnan(self.observed + self.case_reserves)
         if self.case is None:
             return np.zeros(known.size), np.zeros(known.size)
-        weighted = self.case.weight(self.time) * self.case_reserves
-        return np.where(known, weighted, 0), known * self.case.weighted(self.time)
+        weight, usual = self.case.observed_at(self.time)
+        return np.where(known, weight * self.case_reserves, 0), known * usual
 
     @cached_property
     def noise(self) -> Reals:
         """The variance of S, given the level."""
         ages, speed, case = self.pattern.ages, self.speed[:, None], self.case
         cells, seen = (
-            self.expected[:, None] * np.abs(np.diff(self.pattern.share(ends, speed), prepend=0))
+            self.expected[:, None]
+            * np.abs(np.diff(self.pattern.share(ends, speed) + self.both_ways(ends), prepend=0))
             for ends in (ages, np.minimum(ages, self.time[:, None]))
         )
         unsure_timing = _INTERPOLATION**2 * np.abs(cells - seen)
@@ -112,8 +118,12 @@ class Cohorts:
         if self.case is None:
             return np.zeros(ages.shape)
         observed = self._case[0] - self._case[1] * self.level
-        logs = self.case.log_unsettled(np.column_stack([self.time, ages]))
-        return observed[:, None] * np.exp(np.minimum(logs[:, 1:] - logs[:, :1], 0))
+        return observed[:, None] * np.exp(np.minimum(self.case.log_unsettled(ages) - self._log_unsettled, 0))
+
+    @cached_property
+    def _log_unsettled(self) -> Reals:
+        assert self.case
+        return self.case.log_unsettled(self.time[:, None])
 
     def weighted_case_reserves(self, times: Reals) -> Reals:
         """Their mean at each time, on the claims that are included."""
@@ -130,6 +140,8 @@ class Cohorts:
     @cached_property
     def unrecorded(self) -> Reals:
         """What is expected between the observation and the valuation, or up to it without one."""
+        if (self.time == self.age).all() and not np.isnan(self.observed).any():
+            return np.zeros(self.age.size)
         recorded = np.where(np.isnan(self.observed), 0, self.developed)
         then, now = self.excess(np.column_stack([self.time, self.age])).T
         return self.level * (self.pattern.share(self.age, self.speed) - recorded) + then - now  # type: ignore[no-any-return]
@@ -159,8 +171,8 @@ class Cohorts:
         if stop.any():
             rising += pattern.risen(stop, speed) - pattern.risen(np.minimum(ages, stop), speed)
         falling = pattern.fallen(pattern.ages[-1:]) - pattern.fallen(ages + older)
-        excess = self.excess(np.column_stack([ages, np.maximum(ages, pattern.ages[-1])]))
-        return self.level[:, None] * (rising - occurred * falling) + np.subtract(*np.hsplit(excess, 2))
+        excess = self.excess(ages) - self.excess(np.maximum(ages, pattern.ages[-1]))
+        return self.level[:, None] * (rising - occurred * falling) + excess
 
     @cached_property
     def _outstanding_scale(self) -> Reals:

@@ -70,6 +70,8 @@ class TriangleModel:
     def remaining(self, times: Reals) -> Reals:
         """The mean of the payments after each time, as [origin, time]."""
         paid = self.paid
+        if self.tail_factor == 1:
+            return paid.remaining(times)
         last = paid.pattern.ages[-1]
         # An origin observed after the last age has part of its tail in what was observed.
         had = 1 + (self.tail_factor - 1) * (1 - self.tail_left(paid.time - last))
@@ -134,6 +136,7 @@ def _cohorts(
         mixing=keys.mixing.cv,
         dispersion=keys.noise.dispersion,
         cell_cv=keys.noise.cv,
+        recovered=np.array([step.recovered for step in steps]),
         growth=keys.noise.growth,
         year=12 / MONTHS[spec.period],
         ahead=np.array([each.ahead for each in levels]),

@@ -32,11 +32,15 @@ class Pattern:
         return np.cumsum(np.maximum(self._changes, 0))
 
     @cached_property
+    def _fallen(self) -> Reals:
+        return np.cumsum(np.maximum(-self._changes, 0))
+
+    @cached_property
     def shares(self) -> Reals:
         """F at each of `ages`."""
         return np.cumsum(self._changes)
 
-    @property
+    @cached_property
     def top(self) -> float:
         """All that rises: 1, where nothing falls back."""
         return float(self._risen[-1])
@@ -49,18 +53,24 @@ class Pattern:
         return self.top * self.progress(ages) ** (1 / speed)
 
     def fallen(self, ages: Reals) -> Reals:
-        return np.interp(ages, self.ages, np.cumsum(np.maximum(-self._changes, 0)))  # type: ignore[no-any-return]
+        return np.interp(ages, self.ages, self._fallen)
 
     def progress(self, ages: Reals) -> Reals:
         """From 0 to 1: a cubic that never falls, through the shares at the ages given."""
-        knots, values, slopes = self.ages, self._risen / self.top, self._slopes
-        inside = np.clip(ages, knots[0], knots[-1])
-        left = np.minimum(np.searchsorted(knots, inside, side="right"), knots.size - 1) - 1
-        width, rise = np.diff(knots)[left], np.diff(values)[left]
-        x = (inside - knots[left]) / width
-        bend = width * x * (1 - x) * (slopes[left] * (1 - x) - slopes[left + 1] * x)
-        early = values[0] * self._early(np.clip(ages, 0, knots[0])) / self._early(knots[:1])
-        return np.where(ages < knots[0], early, values[left] + rise * x * x * (3 - 2 * x) + bend)  # type: ignore[no-any-return]
+        knots, inside = self.ages, np.maximum(np.minimum(ages, self.ages[-1]), 0)
+        start, width, value, rise, first, second = self._cubics[:, knots[1:-1].searchsorted(inside, "right")]
+        x = (inside - start) / width
+        found: Reals = value + rise * x * x * (3 - 2 * x) + x * (1 - x) * (first * (1 - x) - second * x)
+        if (early := ages < knots[0]).any():
+            found[early] = value[early] * self._early(np.maximum(ages[early], 0)) / self._early(knots[:1])
+        return found
+
+    @cached_property
+    def _cubics(self) -> Reals:
+        """By step: its start and width, the share at its start and its rise, and the slopes at its ends."""
+        values, widths, slopes = self._risen / self.top, np.diff(self.ages), self._slopes
+        ends = slopes[:-1] * widths, slopes[1:] * widths
+        return np.array([self.ages[:-1], widths, values[:-1], np.diff(values), *ends])
 
     def _early(self, ages: Reals) -> Reals:
         """Before the first age: the shape that evenly spread claims with exponential delays would give."""

@@ -30,9 +30,10 @@ class Pieces:
     """Tables are [origin, piece]. The first piece starts at the valuation."""
 
     flows: Reals
-    cells: Reals  # the flow of the whole cell that the piece lies in
+    gross: Reals  # with what is both paid and recovered
+    cells: Reals  # that of the whole cell that the piece lies in
     dispersions: Reals
-    errors: Reals  # of estimation, relative to the flows
+    errors: Reals  # of estimation, relative to the gross flows
     steps: Integers  # of the pattern
     times: Reals  # the middle of each piece
     diagonal: Integers
@@ -52,7 +53,9 @@ class Pieces:
         if case:
             reserves = case.reserves * np.hstack([share, share[:, -1:]])
             case = replace(case, reserves=reserves, noise=case.noise * share, errors=case.errors * share)
-        return replace(self, flows=self.flows * share, cells=self.cells * share, case=case)
+        return replace(
+            self, flows=self.flows * share, gross=self.gross * share, cells=self.cells * share, case=case
+        )
 
 
 def pieces_of(model: TriangleModel, edges: Reals) -> Pieces:
@@ -62,9 +65,16 @@ def pieces_of(model: TriangleModel, edges: Reals) -> Pieces:
     diagonal = np.searchsorted(diagonals, cuts[:-1], side="right") - 1
     steps = np.searchsorted(paid.pattern.ages[1:], paid.age[:, None] + times)
     lumps = paid.lumps(paid.age[:, None] + diagonals[diagonal] + model.step)
+
+    def both_ways(ends: Reals) -> Reals:
+        return (paid.level * paid.occurred)[:, None] * np.diff(paid.both_ways(paid.age[:, None] + ends))
+
+    whole = np.append(diagonals, np.inf)
+    flows = model.cells if np.array_equal(cuts, whole) else model.cash_flows(cuts)
     return Pieces(
-        flows=model.cash_flows(cuts),
-        cells=model.cells[:, diagonal],
+        flows=flows,
+        gross=flows + both_ways(cuts),
+        cells=(model.cells + both_ways(whole))[:, diagonal],
         dispersions=paid.dispersion * lumps,
         errors=model.error_scale[:, None] * model.errors[steps],
         steps=steps,

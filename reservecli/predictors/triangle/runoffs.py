@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ class RunoffMoments:
 
     mean: Reals
     size: Reals
+    net_size: Reals  # with only those recoveries that outweigh a cell's payments
     noise: Reals  # the part of the process variance that the dispersion makes
     process: Reals
     estimation: Reals
@@ -39,6 +40,8 @@ class TriangleRunoff:
 
     spec: TriangleSpec
     model: TriangleModel
+    # The moments of the last sum that was asked for, since its law is often wanted for each origin in turn.
+    _last: dict[bytes, RunoffMoments] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def origins(self) -> Sequence[str]:
@@ -54,19 +57,24 @@ class TriangleRunoff:
     def distribution(
         self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None
     ) -> Distribution:
-        pieces = self.pieces(edges)
-        if origins is not None:
+        if origins is not None and len(origins) != 1:
             shares = np.zeros(self.model.cells.shape)
             shares[list(origins)] = 1
-            pieces = pieces.scaled(shares)
-        return self.law(self.moments(pieces, np.append(weights, 0)[pieces.interval]), -1)
+            pieces = self.pieces(edges).scaled(shares)
+            return self.law(self.moments(pieces, np.append(weights, 0)[pieces.interval]), -1)
+        if (key := np.append(edges, weights).astype(float).tobytes()) not in self._last:
+            pieces = self.pieces(edges)
+            self._last.clear()
+            self._last[key] = self.moments(pieces, np.append(weights, 0)[pieces.interval])
+        return self.law(self._last[key], -1 if origins is None else origins[0])
 
     def law(self, moments: RunoffMoments, row: int) -> Distribution:
         mean, size, noise = float(moments.mean[row]), float(moments.size[row]), float(moments.noise[row])
         # A Poisson number n of payments has a relative variance of 1/n, or of 2/n with exponential sizes.
         in_money = self.spec.measure in ("paid", "incurred")
         payments = (2 if in_money else 1) * size**2 / noise if noise else math.inf
-        recovered, signed = 1 - mean / size if size else 0, self.spec.recoveries
+        net_size, signed = float(moments.net_size[row]), self.spec.recoveries
+        recovered = 1 - mean / net_size if net_size else 1
         variance = float(moments.variance[row])
         if isinstance(signed, bool):
             # Stored specs that say only true or false keep their quantiles, which are simply cut off at 0.
@@ -84,10 +92,11 @@ class TriangleRunoff:
             widening * np.sum([source.variances for source in sources], axis=0)
             for sources in sources_of(self.spec, self.model, pieces, weights)
         )
-        noise = widening * _summed(pieces.dispersions * np.abs(weighted * weights))
+        noise = widening * _summed(pieces.dispersions * np.abs(pieces.gross * weights**2))
         # Case reserves foretell the lumps, which are then no surprise.
         noise = np.minimum(noise, process)
-        return RunoffMoments(_summed(weighted), _summed(np.abs(weighted)), noise, process, estimation)
+        size, net_size = _summed(np.abs(pieces.gross * weights)), _summed(np.abs(weighted))
+        return RunoffMoments(_summed(weighted), size, net_size, noise, process, estimation)
 
 
 def _summed(table: Reals) -> Reals:

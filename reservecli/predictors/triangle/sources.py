@@ -47,8 +47,8 @@ def sources_of(
     The sum has `weights` by piece, and includes the weighted case reserves after `held` pieces, if given.
     """
     paid, calendar, uncertainty = model.paid, spec.calendar_effects, spec.uncertainty
-    flows, cells, case = pieces.flows, pieces.cells, pieces.case
-    weighted = flows * weights
+    flows, cells, case = pieces.gross, pieces.cells, pieces.case
+    weighted = pieces.flows * weights
     net, by_level = np.broadcast_to(weights, flows.shape), weighted.sum(axis=1)
     process = []
     if case:

@@ -100,7 +100,7 @@ def test_a_short_tail_is_not_pulled_towards_the_typical_one(years):
     shares = np.array([0.53, 0.425, 0.042, 0.003, *[0] * 6])[:years]
     counts = np.random.default_rng(years).poisson(360 * shares, (years, years)).cumsum(axis=1)
     found = predicted(Triangle.of(None, reported_count=counts))
-    assert found.prediction == pytest.approx(360 * (1 - shares.cumsum()).sum(), rel=0.1)
+    assert found.prediction == pytest.approx(mack(Triangle.of(counts).paid).total_reserve, rel=0.04)
 
 
 def test_faster_settlement_is_not_taken_for_more_claims():
