@@ -11,7 +11,7 @@ from pydantic import AfterValidator, Field
 from reservecli.errors import InputError
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.keys import Node
-from reservecli.spec.scalars import NAME, Count, NonNegative, Number, Positive
+from reservecli.spec.scalars import NAME, Count, NonNegative, Number, Positive, restricted, scalar
 
 MAX_AGES, MAX_GROUPS = 100, 1000
 
@@ -84,10 +84,10 @@ def _rising(rows: tuple[StateValueSpec, ...]) -> tuple[StateValueSpec, ...]:
 
 
 class TailSpec(Node):
-    """Payments after a claim's `age` are multiplied by `factor`."""
+    """In place of what a claim would pay after this `age`, its cost by then is multiplied by `factor`."""
 
-    age: NonNegative
-    factor: NonNegative
+    age: Positive
+    factor: Annotated[float, scalar(restricted(lambda x: x >= 1, "1 or more"))]
 
 
 class OpenClaimsSpec(Node):

@@ -9,9 +9,10 @@ from reservecli.data.listing import Listing
 from reservecli.maths.arrays import Flags
 from reservecli.spec.calendar import as_day
 
-# With fewer claims seen to close, their states say less than their payments do.
+# With fewer claims seen to close, a status says less than the payments do.
 FEWEST_CLOSURES = 10
-# If fewer of the closed claims than this were ever seen open, the file repeats today's state on every row.
+# If fewer rows than this move a case reserve, and fewer closed claims were ever seen open, the file repeats
+# today's state on every row.
 _SEEN_OPEN = 0.02
 # With none open where so many should be, the open ones have been left out.
 _MISSING_OPEN = 5.0
@@ -30,9 +31,9 @@ class Extract:
 
     @property
     def has_states(self) -> bool:
-        """Whether enough claims are seen to close for their states to be fitted."""
+        """Whether its states can be fitted. Case reserves can speak before any claim has closed."""
         case = self.listing.case
-        return case is not None and int(_closures(case).sum()) >= FEWEST_CLOSURES
+        return case is not None and (self.has_history or int(_closures(case).sum()) >= FEWEST_CLOSURES)
 
 
 def extract_of(listing: Listing) -> Extract:
@@ -45,8 +46,11 @@ def extract_of(listing: Listing) -> Extract:
     if not is_open[is_last].any() and _expected_open(listing, case) >= _MISSING_OPEN:
         return Extract(_as_settlements(listing, case), is_settled=True)
     listing = _from_reports(listing, case)
+    later, movements = ~case.is_first, case.movements
+    if movements is not None and np.count_nonzero(movements[later]) > _SEEN_OPEN * np.count_nonzero(later):
+        return Extract(listing, has_history=True)
     if np.count_nonzero(_closures(case)) > _SEEN_OPEN * np.count_nonzero(~is_open[is_last]):
-        return Extract(listing, has_history=case.outstanding is not None and bool(case.outstanding.any()))
+        return Extract(listing)
     return Extract(replace(listing, case=_open_until_closed(listing, case)))
 
 

@@ -62,6 +62,12 @@ def test_a_young_book_rests_on_its_case_reserves_and_says_how_much_is_beyond_the
     assert predict(fit(rows, tail="none")).prediction == pytest.approx(0.25 * later_paid(rows), rel=0.25)
 
 
+def test_a_stated_tail_adds_that_share_of_the_ultimate_even_where_none_was_fitted(fit):
+    rows = reserved(claims=600, wait=0.2)
+    cut, longer = (predict(fit(rows, tail=tail)) for tail in ("none", 1.05))
+    assert longer.ultimate == pytest.approx(1.05 * cut.ultimate)
+
+
 def test_a_status_alone_values_the_open_claims(fit, rows):
     found = predict(fit(with_status(rows).drop("outstanding")))
     assert found.prediction == pytest.approx(later_paid(rows), rel=0.1)

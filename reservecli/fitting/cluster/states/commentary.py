@@ -6,7 +6,7 @@ import numpy as np
 
 from reservecli.fitting.cluster import commentary, inflation
 from reservecli.fitting.cluster.states.model import StateFit
-from reservecli.fitting.cluster.states.to_spec import past_inflation, tail_multiple
+from reservecli.fitting.cluster.states.to_spec import past_inflation
 from reservecli.phrases import counted
 from reservecli.spec.open_claims import OPEN
 
@@ -60,6 +60,6 @@ def warnings(model: StateFit) -> Iterator[str]:
 
 def _tail(model: StateFit) -> str:
     later, whole = model.beyond
-    stated = later * tail_multiple(model)
-    share = stated / max(whole - later + stated, 1e-9)
+    stated = later if model.tail is None else (model.tail - 1) * (model.states.paid.sum() + whole - later)
+    share = float(stated / max(whole - later + stated, 1e-9))
     return commentary.tail_in_words(model.claims, model.tail, model.tail_factor, share)

@@ -37,6 +37,6 @@ def with_states(
             }
             if status == OPEN:
                 group |= {"case": total(states.case[part].sum())} if has_case else {}
-                group["paid"] = total(states.paid[part].sum())
+            group["paid"] = total(states.paid[part].sum())
             groups[origin[members[0]]].append(group)
     return [each | ({"states": own} if own else {}) for each, own in zip(seen, groups, strict=True)]

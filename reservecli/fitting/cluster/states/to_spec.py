@@ -66,15 +66,10 @@ def _stream(model: StateFit) -> SpecMapping:
     }
 
 
-def tail_multiple(model: StateFit) -> float:
-    """What a stated tail makes of the fitted one."""
-    return 1.0 if model.tail is None else (model.tail - 1) / (model.tail_factor - 1)
-
-
 def _tail(model: StateFit) -> SpecMapping:
     if model.tail is None:
         return {}
-    return {"tail": {"age": rounded(model.oldest, 4), "factor": rounded(tail_multiple(model), 4)}}
+    return {"tail": {"age": rounded(model.oldest, 4), "factor": model.tail}}
 
 
 def _sources(model: StateFit) -> list[ErrorSource]:

@@ -87,7 +87,7 @@ class OriginClaims:
     def unreported(self, edges: Reals) -> Cohort:
         """Their number is negative binomial: Poisson, at a level that is gamma given those reported."""
         waits, expected, sizes = self._unreported_cells
-        means, variances = self._payments(-waits, edges)
+        means, variances = self._fresh(-waits, edges)
         return Cohort(self._level * expected, sizes * means, sizes**2 * variances, 1 / self._shape)
 
     def in_states(self, states: ClaimStates, edges: Reals) -> tuple[Reals, Reals]:
@@ -101,8 +101,12 @@ class OriginClaims:
         scales = (values / (whole - self._cumulative(ages) + TINY))[:, None]
         means, squares = (scales * each for each in self._payments(ages, edges, power=1))
         variances = self.open_claims.dispersion * self.prices.fixed / self.prices.now * squares
+        if tail := self.open_claims.tail:
+            left = np.maximum(self._cumulative(np.array([tail.age])) - self._cumulative(ages), 0)
+            costs = states.paid + scales[:, 0] * left
+            means, variances = self._with_tail((means, variances), states.age, costs, edges)
         is_new = states.status == NEW
-        means[is_new], variances[is_new] = self._payments(_NOW, edges)
+        means[is_new], variances[is_new] = self._fresh(_NOW, edges)
         return means, variances
 
     def _by_age(self, states: ClaimStates, edges: Reals) -> tuple[Reals, Reals]:
@@ -194,17 +198,34 @@ class OriginClaims:
     def _payments(self, ages: Reals, edges: Reals, power: int = 2) -> tuple[Reals, Reals]:
         """A claim's means and variances by [age, window]. At the `power` 1, its variance is its mean."""
         finer, index, places = self.prices.over(edges)
-        reached, tail = ages[:, None] + finer, self.open_claims and self.open_claims.tail
+        reached = ages[:, None] + finer
+        if self.open_claims and self.open_claims.tail:
+            reached = np.minimum(reached, self.open_claims.tail.age)
 
         def within(moment: int, order: int) -> Reals:
-            cumulative = self._cumulative(reached, moment)
-            if tail:
-                seen = self._cumulative(np.minimum(reached, tail.age), moment)
-                cumulative = seen + tail.factor**order * (cumulative - seen)
-            return summed_between(np.diff(cumulative) * index**order, places)
+            return summed_between(np.diff(self._cumulative(reached, moment)) * index**order, places)
 
         means = within(1, 1)
         return means, np.zeros_like(means) if self.means_only else within(power, 2)
+
+    def _with_tail(
+        self, found: tuple[Reals, Reals], ages: Reals, costs: Reals, edges: Reals
+    ) -> tuple[Reals, Reals]:
+        """A stated tail on the claims' `costs` before it. It is paid evenly over half its own age again."""
+        assert self.open_claims and self.open_claims.tail
+        tail, (finer, index, places) = self.open_claims.tail, self.prices.over(edges)
+        shares = np.diff(np.clip(2 * ((ages[:, None] + finer) / tail.age - 1), 0, 1))
+        later = (tail.factor - 1) * np.maximum(costs, 0)[:, None] * summed_between(shares * index, places)
+        return found[0] + later, found[1] + self.open_claims.dispersion * later
+
+    def _fresh(self, ages: Reals, edges: Reals) -> tuple[Reals, Reals]:
+        """Of claims that have not begun to pay."""
+        found = self._payments(ages, edges)
+        if not (self.open_claims and self.open_claims.tail):
+            return found
+        return self._with_tail(
+            found, ages, self._cumulative(np.full_like(ages, self.open_claims.tail.age)), edges
+        )
 
 
 def _per_unit(stream: Stream, power: int) -> float:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from reservecli.maths.laws import Fixed
+from reservecli.phrases import counted
 from reservecli.predictors.cluster.output.prediction import body_of
 from reservecli.spec.calendar import reach_in_words
 from reservecli.spec.cluster import OBSERVATIONS, ClusterSpec, OriginSpec, StreamSpec
@@ -86,7 +87,7 @@ def _open_claims(stated: OpenClaimsSpec) -> Iterator[str]:
     if stated.late != 1:
         yield f"The sizes of the claims that are not yet reported are multiplied by {stated.late:g}."
     if stated.tail:
-        yield f"Payments after a claim's age of {stated.tail.age:g} are multiplied by {stated.tail.factor:g}."
+        yield f"The tail factor after a claim's age of {stated.tail.age:g} is {stated.tail.factor:g}."
 
 
 def _inflation(stated: InflationSpec) -> str:
@@ -121,7 +122,7 @@ def _observations(model: OriginModel) -> str:
         if count is not None
     ]
     if open_groups := [group for group in model.states if group.status == "open"]:
-        seen.append(f"{sum(group.claims for group in open_groups):,} claims open")
+        seen.append(counted(sum(group.claims for group in open_groups), "open claim"))
     if model.paid:
         ends = " to ".join(f"{end:,.15g}" for end in dict.fromkeys(model.paid) if end < math.inf)
         seen.append(f"{ends} or more paid" if model.paid[1] == math.inf else f"{ends} paid")
