@@ -20,6 +20,8 @@ _COARSER = 4
 _TRIMMED = 1e-3
 # A chance that is only the rounding of an FFT, or of the chances' sum.
 _ROUNDING = 1e-12
+# The points of a normal law, in standard deviations.
+_SCORES = np.linspace(-6, 6, 241)
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,11 @@ class Tabulated:
         values, chances = values[chances > 0], chances[chances > 0]
         order = np.argsort(values, kind="stable")
         return cls(values[order], chances[order] / chances.sum())
+
+    @classmethod
+    def normal(cls, mean: float, variance: float) -> "Tabulated":
+        scores = _SCORES if variance else np.zeros(1)
+        return cls.of(mean + math.sqrt(variance) * scores, np.exp(-(scores**2) / 2))
 
     @cached_property
     def _reached(self) -> Reals:

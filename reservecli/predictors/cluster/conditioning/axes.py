@@ -47,8 +47,8 @@ def too_many_nodes() -> TooManyNodesError:
     )
 
 
-def window(tilt: Tilt, axis: int) -> tuple[float, float]:
-    """Where the tilted total has all its weight, by Chernoff's bounds."""
+def window(tilt: Tilt, axis: int, streams: Reals | None = None) -> tuple[float, float]:
+    """Where the tilted total has all its weight, by Chernoff's bounds. 1 marks the `streams` that count."""
     first, second = tilt.claim_moments
     # Where payments are rare, the rates must still suit the one that is made.
     scale = math.sqrt(
@@ -56,7 +56,10 @@ def window(tilt: Tilt, axis: int) -> tuple[float, float]:
     )
     rates = np.concatenate([_CHERNOFF_STEPS, -_CHERNOFF_STEPS]) / scale
     steps = np.zeros((len(rates), 2), dtype=complex)
-    steps[:, axis] = rates
+    if streams is None:
+        steps[:, axis] = rates
+    else:
+        steps = np.hstack([steps, np.outer(rates, streams)])
     with np.errstate(all="ignore"):
         delta = tilt.changes(steps) @ tilt.chances
         # Near −1 the digits of δ are gone. A larger one only widens the window.

@@ -11,6 +11,7 @@ from reservecli.maths.arrays import EPSILON, TINY, Complexes, Integers, Reals
 from reservecli.maths.fourier.pruning import significant, taper
 from reservecli.maths.laws import Fixed, as_table
 from reservecli.predictors.cluster.conditioning.axes import ContourAxis, ObservedRange, too_many_nodes, window
+from reservecli.predictors.cluster.conditioning.counting import CountsBySize
 from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, NUMBER, Tilt
 
 # The nodes that are left out come to less than this, beside the centre's.
@@ -138,17 +139,41 @@ def contours(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool, limit: i
     first, laws = axes[0], {stream.size for stream in tilt.past.states.streams}
     last = math.ceil(min(max(_FIRST_NODES, _finest(tilt, first.observed) * first.period / np.pi), first.last))
     by_payments = len(axes) == 1 == len(laws) and first.observed.axis == AMOUNT and first.observed.span > 0
+    is_unlike = len(laws) > 1 and first.observed.axis == AMOUNT and len(first.observed.low) == 1
+    counts = CountsBySize(axes) if is_unlike and (len(axes) > 1 or len(laws) == 2) else None
     while True:
         grid = NodeGrid(axes, first.last if last > first.last / 4 else last)
-        nodes, serves = _nodes(grid, wide, limit)
+        # The numbers of each size have nodes of their own, so the grid is taken only if it has fewer.
+        can_count = (
+            counts is not None and counts.can_reach(grid.last) and counts.nodes <= _most_nodes(tilt, limit)
+        )
+        nodes, serves = _nodes(grid, wide, int(counts.nodes) if counts and can_count else limit)
         is_long = nodes is None or len(nodes) > max(_MANY_NODES, grid.last / 20)
         if by_payments and is_long and (found := _through_payments(first, grid.log_scale)):
             yield found
             return
-        yield replace(grid.contour(nodes), grid=None if serves else grid)
+        if counts and can_count and (nodes is None or not serves):
+            steps, kernels, noise = counts.rule(grid.last)
+            if wide:
+                # Each point of the future's transform pays for every node.
+                sizes = grid.joint_size(tilt.changes(steps)[:, None], 0.0) + np.log(
+                    np.abs(kernels).max(axis=0) + TINY
+                )
+                kept = sizes > sizes.max() + _LOG_NEGLIGIBLE - math.log(len(steps))
+                kept[:2] = True
+                steps, kernels = steps[kept], kernels[:, kept]
+            yield Contour(
+                steps, kernels[:1], grid.log_scale, kernels[1:] if grid.last < first.last else None, noise
+            )
+        else:
+            yield replace(grid.contour(nodes), grid=None if serves else grid)
         if grid.last == first.last:
             return
         last *= 2
+
+
+def _most_nodes(tilt: Tilt, limit: int) -> int:
+    return min(limit, MAX_WORK // len(tilt.ratios))
 
 
 def _nodes(grid: NodeGrid, wide: bool, limit: int) -> tuple[Integers | None, bool]:

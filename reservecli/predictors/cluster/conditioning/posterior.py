@@ -7,7 +7,7 @@ import numpy as np
 
 from reservecli.maths.arrays import EPSILON, TINY, Complexes, Reals
 from reservecli.predictors.cluster.conditioning.contour import Contour
-from reservecli.predictors.cluster.conditioning.tilting import Tilt
+from reservecli.predictors.cluster.conditioning.tilting import AXES, Tilt
 
 # A claim's transform that is smaller than this is only rounding.
 _VANISHED = 1e-15
@@ -74,7 +74,7 @@ class MixtureTerm:
     def rounding(self) -> Reals:
         """Of each row's sum. A node's phase is as large as its frequency times the total."""
         sizes = np.abs(self.integrand)
-        phases = np.abs(self.contour.steps) @ self.tilt.mean
+        phases = np.abs(self.contour.steps[:, :AXES]) @ self.tilt.mean
         return np.asarray(EPSILON * (sizes.sum(axis=1) + np.sqrt(sizes**2 @ phases**2)) + self.contour.noise)
 
     def intensity(self, integrand: Complexes) -> Reals:

@@ -16,7 +16,7 @@ from reservecli.maths.tilts import Tilted
 from reservecli.predictors.cluster.model.age_states import AgeStates
 from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate, NegativeBinomial, Poisson
 
-AMOUNT, NUMBER = 0, 1
+AMOUNT, NUMBER, AXES = 0, 1, 2
 
 # Newton's steps, and the halvings of each. A search takes some five, and stops early where it stalls.
 _ITERATIONS, _HALVINGS = 100, 60
@@ -178,15 +178,20 @@ class Tilt:
         )
 
     def changes(self, steps: Complexes) -> Complexes:
-        """Each state's transform less 1, at steps [point, axis] from the tilt: [point, state]."""
+        """Each state's transform less 1, at steps [point, axis] from the tilt: [point, state].
+
+        After the two axes may come one more for the number of payments on each stream.
+        """
         amount, number = steps[:, AMOUNT], steps[:, NUMBER]
-        has_amount, has_number = np.count_nonzero(amount), np.count_nonzero(number)
+        has_amount, has_number = bool(np.count_nonzero(amount)), bool(np.count_nonzero(number))
         number = np.expm1(number) if has_number else number
         exponents = np.empty((len(steps), len(self.sizes)), dtype=complex)
         # A grid on both axes has each step of the amount many times over.
         amount, back = np.unique(amount, return_inverse=True) if has_number and has_amount else (amount, ...)
         for place, (count_law, size) in enumerate(zip(self.count_laws, self.sizes, strict=True)):
             own = size.excess(amount)[back] if has_amount else 0
+            if steps.shape[1] > AXES:
+                number, has_number = np.expm1(steps[:, NUMBER] + steps[:, AXES + place]), True
             exponents[:, place] = count_law.exponent(
                 own + number + own * number if has_number else own + number
             )

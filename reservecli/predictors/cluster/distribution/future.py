@@ -15,6 +15,7 @@ from reservecli.maths.tilts import laplace_excess
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.conditioning.conditioner import condition
 from reservecli.predictors.cluster.conditioning.evidence import lattice_span
+from reservecli.predictors.cluster.distribution import two_sizes
 from reservecli.predictors.cluster.distribution.joint import Deltas, Joint
 from reservecli.predictors.cluster.engine import Conditioner, Solution, solve
 from reservecli.predictors.cluster.model.age_states import TOLERANCE, AgeQuadrature, AgeStates, Windows
@@ -147,6 +148,21 @@ class OriginFuture:
         points = len(deltas[self.sizes[0]])
         if points > _MANY_POINTS and len(set(self.sizes)) == 1 == len(self.weights):
             found = self._through_payments(1 + deltas[self.sizes[0]][:, 0])
+            if found is not None:
+                return found
+        if (
+            points > _MANY_POINTS
+            and len(laws := list(dict.fromkeys(self.sizes))) == 2
+            and len(self.weights) == 1
+        ):
+            found = two_sizes.log_transform(
+                lambda *zetas: self.joint.of_amounts(
+                    {law: zeta[:, None] - 1 for law, zeta in zip(laws, zetas, strict=True)}
+                ),
+                [1 + deltas[law][:, 0] for law in laws],
+                [float(self.payments_by_window[[size == law for size in self.sizes]].sum()) for law in laws],
+                10 * self.solution.posterior.rounding,
+            )
             if found is not None:
                 return found
         return self.joint.of_amounts(deltas)

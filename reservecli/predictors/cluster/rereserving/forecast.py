@@ -16,6 +16,7 @@ import numpy as np
 from reservecli.maths.arrays import TINY, Complexes, Reals
 from reservecli.maths.fourier.regression import PERIOD, RAREST, Regression
 from reservecli.maths.tabulated import Tabulated
+from reservecli.maths.tilts import needs_cut
 from reservecli.predictors.cluster import moments
 from reservecli.predictors.cluster.conditioning.evidence import lattice_span
 from reservecli.predictors.cluster.moments import TOTAL
@@ -79,6 +80,18 @@ class Reforecast:
         held, bulk = self.year.size_variances
         variance = self.weights @ self.year.covariance @ self.weights
         return max(float(variance + self.weights[PAID] ** 2 * (bulk - held)), 0)
+
+    @property
+    def third_cumulant(self) -> float:
+        """About that of X: a gamma law's with the year's mean, and more for a size's heavier tail."""
+        year = self.year
+        if year.infinite_variance:
+            return math.inf
+        tail = max(
+            float(size.moment(2) / size.moment(1) ** 2) if needs_cut(size) else 1 for size in year.payments
+        )
+        jump = max(self.covariance[PAID, PAID], self.bulk_variance) / (year.means[PAID] + TINY**0.25)
+        return float(2 * tail * jump * self.bulk_variance)
 
     def solved(self, blur: float) -> tuple[Tabulated, float]:
         """The law of X and its variance. A lumpy law may be blurred by a normal law of this width."""

@@ -26,8 +26,9 @@ from reservecli.spec.loading import Spec
 _TOLERANCE = 1e-6
 # In standard deviations of the total: the blur of all the origins' lumps together.
 _BLUR = 0.02
-# An origin with less than this share of the variance moves no quantile by as much, and counts as its mean.
-_NEGLIGIBLE = 1e-5
+# Origins that together have this share of the variance, and add this much skewness, move the 99.5% quantile
+# by under 0.005 standard deviations when taken as normal. So do any that have the last share.
+_MINOR, _SKEWNESS, _NEGLIGIBLE = 0.05, 0.005, 1e-5
 _FARTHEST_TAIL = 5 * RAREST
 
 
@@ -73,23 +74,25 @@ def one_year(spec: Spec) -> ClusterOneYear:
             )
         solution = solve(AgeQuadrature(model, year_and_after(length), _TOLERANCE), wide=True)
         forecasts.append(Reforecast(NextYear(solution, length)))
-    shares = np.array([each.bulk_variance for each in forecasts])
-    matters = shares >= _NEGLIGIBLE * shares.sum() / len(shares)
-    blur = _BLUR * math.sqrt(shares.sum() / matters.sum())
-    laws, variances = zip(
-        *(
-            each.solved(blur)
-            if counts
-            else (Tabulated(np.array([each.mean]), np.ones(1)), each.linear_variance)
-            for each, counts in zip(forecasts, matters, strict=True)
-        ),
-        strict=True,
-    )
+    minor, major = _minor_origins(forecasts)
+    blur = _BLUR * math.sqrt(sum(each.bulk_variance for each in forecasts) / max(len(major), 1))
+    rest = math.fsum(each.linear_variance for each in minor)
+    together = Tabulated.normal(math.fsum(each.mean for each in minor), rest)
+    laws, variances = zip((together, rest), *(each.solved(blur) for each in major), strict=True)
+    total = independent_sum(laws)
+    total = Tabulated(np.maximum(total.values, 0), total.chances)
     variance = math.inf if any(each.year.infinite_variance for each in forecasts) else math.fsum(variances)
     emerging = emerging_variance(forecasts, _errors(spec, length)) if body_of(spec).uncertainty else 0.0
-    return ClusterOneYear(
-        math.fsum(each.mean for each in forecasts), independent_sum(laws), variance, emerging
-    )
+    return ClusterOneYear(math.fsum(each.mean for each in forecasts), total, variance, emerging)
+
+
+def _minor_origins(forecasts: Sequence[Reforecast]) -> tuple[list[Reforecast], list[Reforecast]]:
+    """The smallest origins, whose sum may be taken as normal, and the others."""
+    ordered = sorted(forecasts, key=lambda each: each.bulk_variance)
+    variances, thirds = np.cumsum([[each.bulk_variance, each.third_cumulant] for each in ordered], axis=0).T
+    is_normal = (variances <= _MINOR * variances[-1]) & (thirds <= _SKEWNESS * variances[-1] ** 1.5)
+    count = int((is_normal | (variances <= _NEGLIGIBLE * variances[-1])).sum())
+    return ordered[:count], ordered[count:]
 
 
 def _errors(spec: Spec, length: float) -> ParameterErrors:

@@ -1,0 +1,81 @@
+"""Streams of unlike sizes, against sums over the number of claims and of each stream's payments."""
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+import reservecli
+from reservecli.predictors.cluster.conditioning.counting import CountsBySize
+from reservecli.predictors.cluster.distribution import two_sizes
+from tests.predictors.cluster.books import ageless, mixed_poisson, table
+
+NUMBERS = np.arange(120)
+
+
+def two_streams(claims, first, second, **observed):
+    """Each claim has had μ = 1 on the first stream and 0.5 on the second, and has 1 to come on each."""
+    spec = ageless(claims, 1, 1, first, **observed)
+    return spec | {"cluster": [spec["cluster"], ageless(claims, 0.5, 1, second)["cluster"]]}
+
+
+@pytest.fixture
+def calls(monkeypatch):
+    """The quicker routes that were taken."""
+    found = set()
+    for holder, name in ((CountsBySize, "rule"), (two_sizes, "_summed")):
+        function = getattr(holder, name)
+        monkeypatch.setattr(holder, name, lambda *each, f=function, n=name: found.add(n) or f(*each))
+    return found
+
+
+def claims_given(likelihood, claims):
+    """The law of their number, from the likelihood of the two streams' numbers."""
+    first, second = (stats.poisson.pmf(NUMBERS, rate * NUMBERS[:, None]) for rate in (1, 0.5))
+    chances = stats.poisson.pmf(NUMBERS, claims) * ((first @ likelihood) * second).sum(axis=1)
+    return chances / chances.sum()
+
+
+@pytest.mark.parametrize("payments", [None, 13])
+def test_a_total_of_large_and_small_whole_sizes(calls, payments):
+    ones, fours = NUMBERS[:, None], NUMBERS[None]
+    # Of the first stream's payments, `large` are of 2,501. The second stream makes up the rest.
+    likelihood = sum(
+        stats.binom.pmf(large, ones, 0.5)
+        * stats.binom.pmf((11_515 - 1000 * ones - 1501 * large - fours) / 3, fours, 0.5)
+        for large in range(5)
+    ) * (payments is None or ones + fours == 13)
+    spec = two_streams(6, table({1000: 0.5, 2501: 0.5}), table({1: 0.5, 4: 0.5}), paid=11_515)
+    spec["observed"] |= {"payments": 13} if payments else {}
+    result = reservecli.predict(spec)
+    assert result.prediction == approx(claims_given(likelihood, 6) @ NUMBERS * (1750.5 + 2.5), rel=1e-8)
+    assert "rule" in calls
+
+
+def test_an_amount_and_a_number_of_two_gamma_sizes(calls):
+    shapes = 0.7 * NUMBERS[:, None] + 6 * NUMBERS
+    likelihood = np.where(NUMBERS[:, None] + NUMBERS == 3, stats.gamma.pdf(5, np.maximum(shapes, 0.7)), 0)
+    first, second = ({"law": "gamma", "shape": shape, "scale": 1} for shape in (0.7, 6))
+    result = reservecli.predict(two_streams(2, first, second, paid=5, payments=3))
+    chances = claims_given(likelihood, 2)
+    mean, variance = mixed_poisson(NUMBERS, chances)
+    assert result.prediction == approx(mean * 6.7, rel=1e-6)
+    assert result.variance == approx((variance - mean) * 6.7**2 + mean * (0.7 * 1.7 + 6 * 7), rel=1e-6)
+    assert "rule" in calls
+
+
+def test_quantiles_on_a_long_lattice_of_two_sizes(calls):
+    size, levels = 2**17, [0.01, 0.3, 0.995]
+    z = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)
+    reached = np.cumsum(np.fft.irfft(np.exp(5 * ((z**1000 + z**2501 + z + z**4) / 2 - 2))))
+    spec = two_streams(5, table({1000: 0.5, 2501: 0.5}), table({1: 0.5, 4: 0.5}), reported=5)
+    found = reservecli.predict(spec, quantiles=levels).quantiles
+    assert [each.value for each in found] == np.searchsorted(reached, levels).tolist()
+    assert "_summed" in calls
+
+
+def test_a_refusal_names_a_method_that_works():
+    spec = ageless(30, 1, 1, table({1: 0.5, 2: 0.5}), reported=30)
+    with pytest.raises(reservecli.AccuracyError, match="`--method normal` gives"):
+        reservecli.predict(spec, quantiles=[1 - 1e-8])
+    assert reservecli.predict(spec, quantiles=[1 - 1e-8], method="normal").quantiles
