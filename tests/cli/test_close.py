@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import reservecli
-from tests.closing.books import CLOSING, JANUARY, OPENING, book
+from tests.closing.books import CLOSING, JANUARY, OPENING, book, selected
 
 PACK = ["close.json", "close.xlsx", "report.html"]
 STEPS = (
@@ -123,3 +123,16 @@ def test_bad_input_says_what_to_change_and_writes_nothing(specs, monkeypatch, gi
     with pytest.raises(reservecli.InputError, match=message):
         reservecli.close(given, out="pack", **options)
     assert not (specs / "pack").exists()
+
+
+def test_the_table_and_the_csv_show_diversification_capital_and_ultimates(cli, tmp_path):
+    both = json.dumps([selected(2025), selected(2025, name="Fire")])
+    options = "close", "-", "--out", "pack", "--force", "--correlation", "25%", "--cost-of-capital", "0.06"
+    table = cli(*options, stdin=both).stdout
+    stored = json.loads((tmp_path / "pack/close.json").read_text())
+    figures = {key: stored[key] for key in ("diversification", "risk_margin", "beyond_case", "ultimate")}
+    figures["one_year_capital"] = stored["one_year"]["capital"]
+    assert all(f"{value:,.1f}" in table for value in figures.values())
+    assert max(map(len, table.splitlines())) <= 80
+    total = list(csv.DictReader(cli(*options, "--format", "csv", stdin=both).stdout.splitlines()))[-1]
+    assert {key: float(total[key]) for key in figures} == figures

@@ -24,6 +24,8 @@ _NOTE = (
 )
 # Few enough characters for a cell to show.
 _LONGEST_LINE = 2000
+# A list with a comment inside it, even an empty one, is written with a line for each member.
+_ROW_A_LINE = {f"triangle.{basis}.0": "" for basis in ("paid", "incurred")}
 
 
 def sections(close: Close) -> Iterator[Section]:
@@ -33,7 +35,7 @@ def sections(close: Close) -> Iterator[Section]:
     several, parts = bool(close.segments[1:]), list[PagePart]()
     for segment in close.segments:
         parts += [Subheading(name_of(segment))] * several
-        parts.append(Verbatim(written(segment.spec, {})))
+        parts.append(Verbatim(written(segment.spec, _ROW_A_LINE)))
     yield Section(f"The spec{'s' * several} in full", parts, new_page=True)
 
 
@@ -43,7 +45,7 @@ def sheets(close: Close) -> Iterator[Sheet]:
     lines = [
         [name_of(segment), line[at : at + _LONGEST_LINE]]
         for segment in close.segments
-        for line in written(segment.spec, {}).splitlines()
+        for line in written(segment.spec, _ROW_A_LINE).splitlines()
         for at in range(0, len(line), _LONGEST_LINE)
     ]
     yield Sheet("Specs", [Table.of_rows("The specs in full", [("Segment", "text"), ("Spec", "code")], lines)])

@@ -12,15 +12,33 @@ def evaluated(formula, sheet):
     return eval(re.sub(r"[A-Z]+\d+", lambda m: f"({sheet[m[0]].value})", summed).replace("^", "**"))
 
 
-def test_every_formula_gives_its_stored_value(pack):
-    formulas, values = (load_workbook(pack[0] / "close.xlsx", data_only=flag) for flag in (False, True))
+@pytest.mark.parametrize(
+    ("which", "sheets"),
+    [
+        ("pack", {"Summary", "Movement", "IBNR", "Cash flows", "Run-off"}),
+        (
+            "selected_pack",
+            {
+                "Ultimates",
+                "Prior years",
+                "Cross-check",
+                "Claims development",
+                "Diversification",
+                "One-year risk",
+            },
+        ),
+    ],
+)
+def test_every_formula_gives_its_stored_value(request, which, sheets):
+    folder, _ = request.getfixturevalue(which)
+    formulas, values = (load_workbook(folder / "close.xlsx", data_only=flag) for flag in (False, True))
     cells = [cell for sheet in formulas for row in sheet for cell in row if cell.data_type == "f"]
     for cell in cells:
         stored = values[cell.parent.title]
         assert evaluated(cell.value, stored) == pytest.approx(
             stored[cell.coordinate].value, rel=1e-9, abs=1e-9
         )
-    assert {cell.parent.title for cell in cells} >= {"Summary", "Movement", "IBNR", "Cash flows", "Run-off"}
+    assert {cell.parent.title for cell in cells} >= sheets
 
 
 def test_the_totals_are_formulas_with_the_figures_of_the_close(pack):
