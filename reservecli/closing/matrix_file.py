@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from reservecli.closing.correlation import coefficient
-from reservecli.closing.small_table import Row, tables
+from reservecli.closing.small_table import FileRow, tables
 from reservecli.closing.succession import name_key
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Reals
@@ -29,10 +29,10 @@ _LAYOUT = "Put the segments' names across the first row and down the first colum
 class _Block:
     """The labelled part of a table. `columns` are the places of the labels in the `header`."""
 
-    header: Row
+    header: FileRow
     columns: Sequence[int]
     side: int
-    rows: Sequence[Row]
+    rows: Sequence[FileRow]
 
     @property
     def across(self) -> list[str]:
@@ -78,11 +78,11 @@ def _is_figure(cell: str) -> bool:
     return bool(re.fullmatch(r"[-+−(]? ?[0-9]*[.,]?[0-9]+(e[-+]?[0-9]+)? ?%?\)?", cell, re.IGNORECASE))
 
 
-def _blocks(rows: Sequence[Row]) -> list[_Block]:
+def _blocks(rows: Sequence[FileRow]) -> list[_Block]:
     """A header is a row whose labels come again in one column below it. Titles and notes have no figures."""
     found, place = [], 0
     while place < len(rows) - 1:
-        header, below = rows[place], list[Row]()
+        header, below = rows[place], list[FileRow]()
         across, first = _keys(header.cells) - {""}, rows[place + 1 : place + 1 + _ROWS_TRIED]
         columns = range(max(len(row.cells) for row in first))
         side = max(columns, key=lambda column: len(across & _keys([row.at(column) for row in first])))
@@ -93,7 +93,7 @@ def _blocks(rows: Sequence[Row]) -> list[_Block]:
         down = _keys([row.at(side) for row in below])
         # Some programs write no corner cell above the names at the side.
         if name_key(header.at(side)) in down - _keys(header.cells[side + 1 :]):
-            header = Row(header.line, ("", *header.cells))
+            header = FileRow(header.line, ("", *header.cells))
         # A column of remarks has no figures, and one to the left of the names may number the rows.
         labelled = [
             at
@@ -164,7 +164,7 @@ def _values(block: _Block) -> Reals:
     return np.asarray(values)
 
 
-def _cell(block: _Block, row: Row, column: int, percent: bool) -> float:
+def _cell(block: _Block, row: FileRow, column: int, percent: bool) -> float:
     if _BLANK.fullmatch(cell := row.at(column)):
         return np.nan
     # No correlation runs to thousands, so a comma marks decimals. Accountants bracket what is negative.

@@ -14,7 +14,7 @@ MAX_BYTES = 4 * 2**20
 
 
 @dataclass(frozen=True)
-class Row:
+class FileRow:
     line: int
     cells: Sequence[str]
 
@@ -31,12 +31,14 @@ def grids_of(content: bytes, what: str) -> list[Grid]:
         raise InputError(f"{fault}. Save the {what} as CSV, in UTF-8.", line=error.line) from None
 
 
-def tables(content: bytes, what: str) -> Iterator[list[Row]]:
+def tables(content: bytes, what: str) -> Iterator[list[FileRow]]:
     """Each way to see the file as a table, as its rows that are not blank."""
     for grid in grids_of(content, what):
-        rows = [Row(line, list(map(tidy, row))) for line, row in zip(grid.head_lines, grid.head, strict=True)]
+        rows = [
+            FileRow(line, list(map(tidy, row))) for line, row in zip(grid.head_lines, grid.head, strict=True)
+        ]
         if len(rows) >= HEAD_ROWS:
             body = grid.body(len(rows) - 1, dict.fromkeys(range(len(rows[-1].cells)), "text"))
             for line, *cells in zip(body.lines, *body.columns.values(), strict=True):
-                rows.append(Row(line, [tidy(str("" if cell is None else cell)) for cell in cells]))
+                rows.append(FileRow(line, [tidy(str("" if cell is None else cell)) for cell in cells]))
         yield [row for row in rows if any(row.cells)]

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from reservecli.render.document import Section, Sheet
 from reservecli.render.pack.cells import name_of
-from reservecli.render.table import Cell, Column, Derived, Flag, Table, reference
+from reservecli.render.table import Cell, CellFlag, Column, Derived, Table, reference
 from reservecli.results.close import ClaimsDevelopment, Close, Liability, OriginYear
 
 _TITLE = "Claims development"
@@ -14,7 +14,7 @@ _SCOPE = "Estimates of each origin year's ultimate claims, undiscounted (IFRS 17
 _RECONSTRUCTED = (
     "Figures in grey italics are reconstructed, and were never booked. Each is today's ultimate, taken "
     "back by the chain ladder on today's factors from the amount then incurred, or paid where there are no "
-    "case reserves. They use hindsight, so they move less than estimates made at the time."
+    "case reserves. They use hindsight, so they often move less than estimates made at the time."
 )
 _BOOKED = "The others were booked, by this close or by those before it."
 _MISSING = "A gap is a year end at which no close was booked, and which no triangle in the specs reaches."
@@ -77,7 +77,7 @@ def tables(part: Liability, name: str = "", key: str = "development") -> list[Ta
 def _column(year: OriginYear, depth: int, key: str, place: int) -> Column:
     unpaid = Derived(year.ultimate - year.paid, "-".join(reference(key, depth + k, place) for k in (0, 1)))
     cells = [*year.estimates, *[None] * (depth - len(year.estimates)), year.ultimate, year.paid, unpaid]
-    flags: dict[int, Flag] = {
+    flags: dict[int, CellFlag] = {
         row: "reconstructed"
         for row, each in enumerate(year.estimates)
         if each is not None and not year.booked[row]

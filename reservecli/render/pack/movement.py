@@ -21,7 +21,7 @@ def sections(close: Close) -> Iterator[Section]:
             waterfall(close, close.movement),
             replace(movement(close), title=""),
         ]
-        yield Section(f"Movement {wording.since(close)}", parts, whole=True)
+        yield Section(f"Movement {wording.since(close)}", parts, whole=not close.segments[1:])
         if close.segments[1:] or close.removed_segments:
             yield Section("", [movement_by_segment(close)])
 

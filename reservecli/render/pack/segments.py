@@ -11,6 +11,8 @@ from reservecli.render.pack.run_off import MOST_COLUMNS, cash_flows
 from reservecli.render.pack.ultimates import prior_years, ultimates
 from reservecli.results.close import Close
 
+_SELECTED = "the actuary's selections"
+
 
 def sections(close: Close) -> Iterator[Section]:
     for segment in close.segments if close.segments[1:] else ():
@@ -26,7 +28,7 @@ def sections(close: Close) -> Iterator[Section]:
         lead = (
             f"Liability {wording.amount(close, segment.liability)}, of which "
             f"{wording.amount(close, segment.risk_adjustment)} is the risk adjustment. "
-            f"From a {segment.model} model."
+            f"From {_SELECTED if segment.model == 'selected' else f'a {segment.model} model'}."
         )
         parts = [replace(table.without("Segment"), notes=()) for table in tables]
         history = [*claims_development.tables(segment), *cross_check.triangles(segment)]

@@ -34,6 +34,10 @@ STEPS: dict[StepName, tuple[str, str]] = {
 
 NO_SPLIT = "Amounts alone cannot tell RBNS from IBNR, so a reserve without that split is their sum."
 ALLOCATION = "The credit is shared among the segments in proportion to their risk adjustments on their own."
+_CENTRED = (
+    " A selected reserve has the spread of our own model, centred on the selection, so the confidence level "
+    "holds only if the selection is the mean."
+)
 INTERPOLATION = "Spot rates are annual effective, straight between these terms and flat outside them."
 
 
@@ -161,7 +165,9 @@ def basis(close: Close) -> Iterator[tuple[str, str]]:
     yield (
         "Risk adjustment",
         f"The {percent(close.basis.confidence)} quantile of the present value, less its mean. The liability "
-        f"is the discounted reserve plus that.",
+        f"is the discounted reserve plus that."
+        + _CENTRED
+        * any(each.model == "selected" for each in close.segments),
     )
     if close.segments[1:]:
         yield "Dependence", " ".join([dependence(close) or "", *[ALLOCATION] * bool(close.basis.correlation)])
