@@ -60,7 +60,7 @@ KEPT = ("decay_spread", "outlier")
 COVERAGE = 0.915
 # For each kind of book: how many make a batch, and their weight in the loss.
 BATCH = {"square": (28, 1.0), "part": (8, 0.4), "ragged": (4, 0.15), "world": (4, 0.5)}
-RATE, PENALTY = 0.1, 0.002
+RATE, PENALTY = 0.05, 0.008
 # The interval that the loss asks for is a little wider than 90%, since new books stray further than these.
 INTERVAL = torch.tensor([0.038, 0.962], dtype=torch.float64)
 # Mack's mean error on the squares, as a share of premium.
@@ -159,7 +159,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("out", type=Path)
     parser.add_argument("bases", nargs="+", choices=STARTS)
-    parser.add_argument("--steps", type=int, default=150)
+    parser.add_argument("--steps", type=int, default=120)
     parser.add_argument("--parts", nargs="+", choices=["all", *PARTS], default=["all", *PARTS])
     given = parser.parse_args()
     for part in given.parts:

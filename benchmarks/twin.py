@@ -143,7 +143,7 @@ class Twin:
                 0,
             ),
             (LEVEL, torch.where(measured > 0, c.trend, c.volume_trend) ** 2 * trend, c.level_hyperprior, 0),
-            (PATTERN, _square(c.decay_spread * self.delay), torch.tensor(1.5), 3),
+            (PATTERN, _square(c.decay_spread * self.delay), torch.tensor(0.7), 3),
             (PATTERN, c.departures**2 * smooth, c.pattern_hyperprior, 2),
             (SLOWNESS, c.speed_drift**2 * walk + c.own_speed**2 * eye, c.time_hyperprior, 0),
             (CALENDAR, c.calendar_drift**2 * _walk(ago + 0.5), c.time_hyperprior, 0),
@@ -232,13 +232,13 @@ class Twin:
         index, cells = self._index(origin, age), len(age)
         at = self._cells(index, age, opening, future=False)
         slopes, residuals, sizes, noises = at.slopes, paid - at.paid, at.gross, at.noises
-        variances = noises[:, :2].sum(1) + 1e-11
+        variances = noises[:, :2].sum(1) + 1e-8
         if self.with_case:
             drawn, index, known = self.drawdown, index.repeat(1, 2), known.repeat(1, 2)
             slopes = torch.cat([slopes, at.case_slopes + drawn[:, :, None] * slopes], 2)
             residuals = torch.cat([residuals, closing - at.closing + drawn * residuals], 1)
             sizes = torch.cat([sizes, at.held + drawn.abs() * sizes], 1)
-            variances = torch.cat([variances, noises[:, 2:].sum(1) + 1e-3 * variances], 1)
+            variances = torch.cat([variances, noises[:, 2:].sum(1) + 1e-3 * variances + 1e-8], 1)
             of_paid = (torch.arange(5) < 2)[:, None]
             noises = torch.cat([noises * of_paid, noises * ~of_paid], 2)
         proportional = noises[:, 1::3].sum(1)

@@ -20,8 +20,8 @@ _ROUGH_RECOVERIES, _ROUGH_SETTLEMENT = 0.1, 0.05
 # Logarithms of multipliers at which the search starts. A fit from a tighter start could take the pattern of
 # a book that is settled within months for noise.
 _LOOSE, _ANY_DECAY = 2.0, 3.0
-# Not tuned, since Schedule P would hold every book to the length of tail of its own lines.
-_DECAY_HYPERPRIOR = 1.5
+# Tighter would hold every book to Schedule P's length of tail. Looser lets one large diagonal set it.
+_DECAY_HYPERPRIOR = 0.7
 # A review of all case reserves on the latest diagonal has no later payments to confirm it. It is seldom much,
 # but may be of any size: its usual spread, and that of its log variance.
 _LATEST_REVIEW, _ANY_REVIEW = 0.04, 3.0

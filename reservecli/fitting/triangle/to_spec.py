@@ -12,7 +12,7 @@ from reservecli.fitting.triangle.case_reserves import case_reserves_of
 from reservecli.fitting.triangle.summary import Summary
 from reservecli.maths.arrays import Reals
 
-# Levels and factors move a reserve one for one. Spreads are less well known, but their rounding must not show.
+# Levels and factors move a reserve one for one. Spreads need only enough digits to move smoothly.
 _SPREAD_DIGITS = 4
 _AGE_DECIMALS = 6
 

@@ -25,7 +25,7 @@ def test_the_quantiles_have_the_mean_the_variance_and_the_tvar(cv, payments):
         )
 
 
-@given(st.floats(0.001, 30), st.floats(1, 1e4), st.booleans())
+@given(st.floats(0.001, 30), st.floats(1, 1e4), st.sampled_from([0, 0.3, 1]))
 def test_a_quantile_is_the_least_value_that_reaches_its_level(cv, lumps, signed):
     law, levels = law_of(1, cv**2, 1, 2 * lumps / cv**2, signed), np.linspace(0.001, 0.999, 50)
     values, tvars = law.quantiles(levels)
@@ -33,6 +33,17 @@ def test_a_quantile_is_the_least_value_that_reaches_its_level(cv, lumps, signed)
     assert (law.cdf(values - 1e-9) <= levels + 1e-7).all()
     assert (tvars >= values).all()
     assert signed or values.min() >= 0
+
+
+@pytest.mark.parametrize("signed", [0, 0.4])
+@pytest.mark.parametrize(("cv", "payments"), [(0.5, math.inf), (1, math.inf), (1.5, 4), (4, 0.5)])
+def test_holding_the_quantiles_above_zero_keeps_the_mean_and_the_tvar(cv, payments, signed):
+    law = law_of(100, (100 * cv) ** 2, 100, payments, signed)
+    values = law.quantiles(ndtr(Z))[0]
+    assert WEIGHTS @ values == pytest.approx(100, rel=2e-4)
+    levels = np.array([0.001, 0.02, 0.1, 0.3, 0.9])
+    for level, quantile, tvar in zip(levels, *law.quantiles(levels), strict=True):
+        assert tvar == pytest.approx(quantile + WEIGHTS @ np.maximum(values - quantile, 0) / (1 - level), rel=1e-3)
 
 
 def test_a_small_reserve_is_most_likely_not_paid_at_all():
