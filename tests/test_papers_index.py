@@ -14,7 +14,7 @@ ROWS = [line.split(" | ") for line in PAGE.splitlines() if line.startswith("| ")
 
 @cache
 def definitions():
-    """Every function, class and method of the package, by its dotted path."""
+    """Every function, class and method of the modules that are named, by its dotted path."""
     found = {}
 
     def add(path, node):
@@ -23,7 +23,7 @@ def definitions():
                 found[f"{path}.{each.name}"] = each
                 add(f"{path}.{each.name}", each)
 
-    for file in (ROOT / "reservecli").rglob("*.py"):
+    for file in (each for each in (ROOT / "reservecli").rglob("*.py") if f"{each.stem}." in PAGE):
         add(
             ".".join(file.relative_to(ROOT).with_suffix("").parts),
             ast.parse(file.read_text(encoding="utf-8")),

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reservecli.errors import AccuracyError
+from reservecli.errors import AccuracyError, ReserveError
 from reservecli.maths.arrays import Reals
 from reservecli.maths.quadrature import Rule
 from reservecli.predictors.cluster import moments
@@ -25,6 +25,8 @@ _ROUNDS = 60
 _NOISE = 1e-14
 # Mixing with a smaller cv adds nothing that a double can hold.
 _LEAST_CV = 1e-9
+# An amount that the discrete sizes are less likely than this to make is more likely whole by rounding.
+_LOG_LEAST_ATOM = -14.0
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,18 @@ class Solution:
 Conditioner = Callable[[Past, Sequence[ObservedRange], bool], Posterior]
 
 
+def _as_atom(evidence: Evidence, wide: bool) -> tuple[list[ObservedRange], Posterior] | None:
+    """An amount that discrete sizes make exactly has no density. It has a chance, which outweighs any."""
+    if (narrower := evidence.in_discrete_sizes()) is None:
+        return None
+    try:
+        observed = narrower.observed()
+        posterior = condition(narrower.past, observed, wide)
+    except ReserveError:
+        return None
+    return (observed, posterior) if posterior.log_chance > _LOG_LEAST_ATOM else None
+
+
 def solve(
     ages: AgeQuadrature, wide: bool = False, totals: Reals | None = None, method: Conditioner = condition
 ) -> Solution:
@@ -92,7 +106,8 @@ def solve(
         if settled is not None:
             prior, observed = whole.without_settled(settled), []
         try:
-            posterior = method(prior.past, observed, wide)
+            atom = _as_atom(evidence, wide) if method is condition and observed and totals is None else None
+            observed, posterior = atom or (observed, method(prior.past, observed, wide))
         except AccuracyError as error:
             raise replace(error, field=ages.model.field("observed")) from None
         solution = Solution(whole, settled or 0, prior, observed, posterior, rule)

@@ -64,6 +64,13 @@ def test_an_amount_and_a_number_of_two_gamma_sizes(calls):
     assert "rule" in calls
 
 
+@pytest.mark.parametrize("observed", [{}, {"payments": 3}])
+def test_an_amount_that_whole_sizes_make_exactly_was_made_by_them(observed):
+    spec = two_streams(2, None, {"law": "uniform", "low": 0, "high": 140}, paid=3, **observed)
+    likelihood = np.outer(NUMBERS == 3, NUMBERS == 0)
+    assert reservecli.predict(spec).prediction == approx(claims_given(likelihood, 2) @ NUMBERS * 71, rel=1e-6)
+
+
 def test_quantiles_on_a_long_lattice_of_two_sizes(calls):
     size, levels = 2**17, [0.01, 0.3, 0.995]
     z = np.exp(-2j * np.pi * np.arange(size // 2 + 1) / size)

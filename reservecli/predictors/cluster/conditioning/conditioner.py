@@ -36,7 +36,7 @@ _LARGE_BOOK, _LONG_CONTOUR = 200, 4000
 
 def condition(past: Past, observed: Sequence[ObservedRange], wide: bool = False) -> Posterior:
     """The amount, if it was seen, comes first in `observed`. `wide` readies it for the future's law."""
-    is_cut = any(tilts.needs_cut(stream.size) for stream in past.states.streams)
+    is_cut = _needs_cut(past)
     try:
         found = Posterior(tuple(_terms(past, observed, wide, is_cut)))
         allowed = _HEAVY_TAILS if is_cut and observed and not observed[0].span else _allowed(observed)
@@ -51,6 +51,10 @@ def condition(past: Past, observed: Sequence[ObservedRange], wide: bool = False)
         "Check it against the sizes, or give a range with `between`.",
         ("observed",),
     )
+
+
+def _needs_cut(past: Past) -> bool:
+    return not past.only_discrete and any(tilts.needs_cut(stream.size) for stream in past.states.streams)
 
 
 def _allowed(observed: Sequence[ObservedRange]) -> float:
@@ -132,7 +136,7 @@ def centred(past: Past, observed: Sequence[ObservedRange]) -> tuple[Tilt, list[O
 
 def _with_cut(past: Past, observed: Sequence[ObservedRange]) -> Past:
     """No payment exceeds the total, nor the total less the least that the others can come to."""
-    is_cut = any(tilts.needs_cut(stream.size) for stream in past.states.streams)
+    is_cut = _needs_cut(past)
     if not is_cut or not observed or observed[0].axis != AMOUNT or past.cut is not None:
         return past
     total = float(observed[0].high.max())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -51,7 +51,7 @@ class Evidence:
             for s, operational_time in zip(
                 states.streams, states.operational_times @ states.weights, strict=True
             )
-            if operational_time > 0
+            if operational_time > 0 and self.past.may_pay(s.size)
         ]
 
     @cached_property
@@ -89,12 +89,23 @@ class Evidence:
         if model.paid is not None:
             low, high = self.possible(*model.paid, fewest, most)
             # Where all sizes have one law, the amount adds nothing to the number of payments.
-            if most and (model.payments is None or len(set(self._sizes)) > 1) and (low or high < math.inf):
+            if (
+                most
+                and (model.payments is None or len(set(self._sizes)) > 1 or self.past.only_discrete)
+                and (low or high < math.inf)
+            ):
                 found.append(ObservedRange(AMOUNT, np.array([low]), np.array([high]), self.span))
         if model.payments is not None and self._number_range[1]:
             number = np.array([float(model.payments)])
             found.append(ObservedRange(NUMBER, number, number, 1.0))
         return found
+
+    def in_discrete_sizes(self) -> "Evidence | None":
+        """The same amount as made by the discrete sizes alone, where there are others too."""
+        paid, kinds = self.model.paid, {as_table(size) is None for size in self._sizes}
+        if paid is None or not 0 < paid[0] == paid[1] or len(kinds) < 2:
+            return None
+        return Evidence(self.model, replace(self.past, only_discrete=True))
 
     def settled(self, observed: Sequence[ObservedRange]) -> float | None:
         """How many claims have paid, where each pays at most once and `observed` says so."""

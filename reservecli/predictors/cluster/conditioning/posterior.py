@@ -111,6 +111,11 @@ class Posterior:
         chances = sum(scale * term.chances for scale, term in zip(self._scales, self.terms, strict=True))
         return np.asarray(np.maximum(chances, TINY**0.5))
 
+    @property
+    def log_chance(self) -> float:
+        """Of the first range."""
+        return float(max(term.log_scale[0] for term in self.terms) + np.log(self._chances[0]))
+
     @cached_property
     def factors(self) -> list[Reals]:
         """For each term, what turns its integrand into weights that sum to 1 over all the terms."""

@@ -12,6 +12,7 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.maths import tilts
 from reservecli.maths.arrays import TINY, Complexes, Reals, expm1
+from reservecli.maths.laws import Law, as_table
 from reservecli.maths.tilts import Tilted
 from reservecli.predictors.cluster.model.age_states import AgeStates
 from reservecli.predictors.cluster.model.count_laws import CountLaw, Degenerate, NegativeBinomial, Poisson
@@ -34,6 +35,7 @@ class Past:
     """The claims that have started. If `reported_at_first_payment`, those yet to pay are unreported.
 
     `shape` is cv⁻² of the mixing, and `cut` is where sizes without a closed transform are cut off.
+    With `only_discrete`, no size that has a density has been paid.
     """
 
     states: AgeStates
@@ -41,6 +43,7 @@ class Past:
     shape: float | None
     reported: float | None
     cut: float | None = None
+    only_discrete: bool = False
 
     @cached_property
     def reported_weights(self) -> Reals:
@@ -66,6 +69,9 @@ class Past:
             else (1.0, Poisson(self.expected_reported))
         )
 
+    def may_pay(self, size: Law) -> bool:
+        return not self.only_discrete or as_table(size) is not None
+
     def given(self, reported: float) -> "Past":
         return replace(self, reported=reported)
 
@@ -80,7 +86,10 @@ class Past:
         None outside the domain of the transform. A tilt of −∞ conditions on a total of 0.
         """
         amount, number = float(theta[AMOUNT]), max(float(theta[NUMBER]), math.log(TINY))
-        sizes = [tilts.tilt(stream.size, amount, self.cut) for stream in self.states.streams]
+        sizes = [
+            tilts.tilt(stream.size, amount if self.may_pay(stream.size) else -math.inf, self.cut)
+            for stream in self.states.streams
+        ]
         pairs = [
             s.count_law.tilted(number + size.log_mass)
             for s, size in zip(self.states.streams, sizes, strict=True)
