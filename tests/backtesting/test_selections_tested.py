@@ -68,6 +68,19 @@ def test_figures_that_were_typed_by_then_are_kept(tmp_path):
     assert earlier.prediction == pytest.approx(earlier.chain_ladder)
 
 
+def test_first_choices_and_incurred_alone(cli, tmp_path):
+    path = saved(tmp_path, columns=("incurred",))
+    (found,) = cli("backtest", path, "--cumulative", "--model", "selected", "--format", "json").json
+    trial = found["trials"][0]
+    assert (found["model"], found["measure"], trial["incurred_chain_ladder"]) == (
+        "selected",
+        "incurred",
+        None,
+    )
+    assert trial["prediction"] == pytest.approx(trial["chain_ladder"], rel=0.02)
+    assert "the selections" in cli("backtest", path, "--cumulative", "--model", "selected").stdout
+
+
 def test_a_fitted_models_parameters_are_refused(tmp_path):
     with pytest.raises(InputError, match="know the outcomes"):
         tried(path := saved(tmp_path), assumptions=fitted(path, model="triangle"))

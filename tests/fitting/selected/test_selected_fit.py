@@ -23,7 +23,7 @@ def test_first_choices_come_near_what_is_still_to_be_paid(tmp_path, months, peri
     assert found.std > 0
 
 
-@pytest.mark.parametrize("columns", [("paid",), ("paid", "premium")])
+@pytest.mark.parametrize("columns", [("paid",), ("incurred",), ("paid", "premium")])
 def test_first_choices_use_what_the_file_has(tmp_path, columns):
     spec = fitted(saved(tmp_path, columns=columns))
     assert reservecli.predict(spec).ultimate == pytest.approx(_monthly()[0][:84, -1].sum(), rel=0.03)

@@ -182,6 +182,16 @@ def test_a_running_origin_is_reserved_whole_or_for_its_elapsed_part():
     assert runoff.extended(0.25).cash_flows(np.array([0, np.inf])).sum() == pytest.approx(whole.prediction)
 
 
+def test_incurred_alone_has_an_ultimate_and_no_prediction():
+    tree = alone({"method": "chain_ladder"}, patterns=None)
+    del tree["triangle"]["paid"]
+    found = predicted(tree, quantiles=[0.9], horizon=1, step=1)
+    assert (found.horizon, found.periods, "left out" in found.warnings[0]) == (None, (), True)
+    assert (found.prediction, found.case_reserves, found.methods["m"].reserve) == (None, None, None)
+    assert found.origins[-1].beyond_case == pytest.approx(1010 * (INCURRED_CDF - 1))
+    assert found.quantiles[0].value > found.beyond_case
+
+
 def test_sweep_check_plot_and_csv(cli, tmp_path):
     (tmp_path / "s.yaml").write_text(SMALL)
     low, high = cli("sweep", "s.yaml", "--over", "methods.bf.loss_ratio=0.6,0.7", "--format", "json").json
