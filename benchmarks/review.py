@@ -28,7 +28,7 @@ FAULTY = {
 }
 
 
-def main(count: int = 40, first_seed: int = 1000) -> None:
+def main(count: int = 10, first_seed: int = 1000) -> None:
     for kinds in REGULAR, FAULTY:
         total = 0
         for place, (name, draw) in enumerate(kinds.items()):

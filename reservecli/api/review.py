@@ -31,10 +31,9 @@ PAGE, WORKBOOK = NAMES = ("review.html", "review.xlsx")
 
 _MODELS = ("cluster", "triangle")
 _SPEC_SUFFIXES = (".yaml", ".yml", ".json")
-# A key that every spec with a triangle has, with a value that no table's title would have.
-_SPEC_KEY = re.compile(
-    r"""(?im)(^|[{,])\s*["']?model["']?\s*:\s*["']?(selected|triangle|cluster)["']?\s*($|[,}#])"""
-)
+# A spec names its model, or else has arrivals. No table's title reads like either.
+_MODEL_KEY = rf"""model["']?\s*:\s*["']?({"|".join(loading.MODELS)})["']?\s*($|[,}}#])"""
+_SPEC_KEY = re.compile(rf"""(?im)(^|[{{,])[ \t]*["']?({_MODEL_KEY}|arrivals["']?\s*:)""")
 _PEEK = 2**22
 _SEAL = "<!-- As written by reserve review: {} -->\n"
 
@@ -95,7 +94,7 @@ def _signed(name: str, digest: str) -> str:
 
 
 def _is_spec(name: str, content: bytes) -> bool:
-    """By its name, or else by its `model` key. Zero bytes are dropped, so that UTF-16 shows its letters."""
+    """By its name, or else by its keys. Zero bytes are dropped, so that UTF-16 shows its letters."""
     head = content[:_PEEK].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
     return name.lower().endswith(_SPEC_SUFFIXES) or bool(_SPEC_KEY.search(head.replace("\r", "")))
 

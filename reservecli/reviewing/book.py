@@ -18,9 +18,11 @@ from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
 from reservecli.fitting.dispatcher import default_model
 from reservecli.fitting.history import triangle_in
+from reservecli.fitting.provenance import verify
 from reservecli.fitting.selected.draft import frame, loaded
 from reservecli.maths.arrays import Reals
 from reservecli.measures import Measure
+from reservecli.phrases import some_of
 from reservecli.predictors.selected.doubts import doubts
 from reservecli.predictors.selected.patterns import worked_pattern
 from reservecli.predictors.selected.runoffs import Placing
@@ -60,6 +62,8 @@ def of_data(segment: Segment, model: str | None, source: str) -> WorkedReview:
 
 def of_spec(document: Document, source: str) -> WorkedReview:
     spec, opinion = validate(document), Opinion()
+    if document.note:
+        opinion.warnings.append(f"{document.source} {document.note}")
     with document.located():
         if (triangle := triangle_in(spec)) is None:
             raise InputError(
@@ -70,6 +74,10 @@ def of_spec(document: Document, source: str) -> WorkedReview:
         # A listing is gone, and a triangle cannot stand in for it.
         refitted = spec.model != "cluster" and opinion.fit(triangle, "triangle")
         if not isinstance(spec.body, SelectedSpec):
+            if edited := verify(document).edited:
+                opinion.warnings.append(
+                    f"Our model is this spec, which was edited by hand: {some_of(edited)}."
+                )
             opinion.project(spec, triangle)
             if refitted:
                 opinion.test(triangle, "triangle")

@@ -10,7 +10,7 @@ from reservecli.classical.assumptions import centred_ranks
 from reservecli.classical.development import quotient
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.results.review import CORRELATION_COVERAGE, ResidualCorrelation, SegmentDependence
-from reservecli.reviewing.worked import WorkedReview
+from reservecli.reviewing.worked import WorkedReview, segment_names
 
 # The pairs grow with the square of the segments.
 MOST_SEGMENTS = 300
@@ -28,7 +28,7 @@ def dependence(reviews: Sequence[WorkedReview]) -> SegmentDependence:
     Cells of one calendar period are not independent, so an interval is the wider of Fisher's, with a degree
     of freedom lost to each factor, and that of the jackknife, which leaves out one period at a time.
     """
-    names = tuple(each.name or str(place) for place, each in enumerate(reviews, 1))
+    names = segment_names(reviews)
     if len(reviews) > MOST_SEGMENTS:
         warning = f"Correlations are left out: they are given for up to {MOST_SEGMENTS} segments."
         return SegmentDependence(segments=names, mean=None, pairs=(), warnings=(warning,))

@@ -203,15 +203,15 @@ def _outliers(review: WorkedReview, measure: Measure) -> Iterator[str]:
 
 def _tail(review: WorkedReview) -> Iterator[str]:
     development = review.development[review.measure]
-    last_year = development.factors[-(12 // review._workings.triangle.step) :]
-    growth = math.prod(each or 1 for each in last_year) - 1
+    steps = 12 // review._workings.triangle.step
+    factors = [each or 1 for each in development.factors]
+    # The last factor rests on one origin, so the year before must bear it out.
+    growth, before = math.prod(factors[-steps:]) - 1, math.prod(factors[-2 * steps : -steps] or factors) - 1
     in_use = not review.selected or _weights(review, _ON_A_PATTERN).any()
-    if (
-        in_use
-        and development.tail == 1
-        and growth > _RUN_OFF
-        and _is_material(review, growth * development.chain_ladder.ultimate)
-    ):
+    is_large = min(growth, before) > _RUN_OFF and _is_material(
+        review, growth * development.chain_ladder.ultimate
+    )
+    if in_use and development.tail == 1 and is_large:
         yield (
             f"The triangle has not run off: its last year still adds {growth:.0%} to "
             f"{_noun(review.measure)}. The standard methods stop at {review.ages[-1]:.4g} months, so they "

@@ -1,6 +1,7 @@
 """A review with the working behind it, which the page and the workbook show and the JSON does not."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from reservecli.data.triangle import Triangle
@@ -63,3 +64,12 @@ class WorkedReview(Review):
     @property
     def latest(self) -> float:
         return float(self._workings.working.lead.latest.sum())
+
+
+def segment_names(reviews: Sequence[Review]) -> tuple[str, ...]:
+    """One for each, even where specs have no name or share one."""
+    counts = Counter(each.name for each in reviews)
+    return tuple(
+        each.name if each.name and counts[each.name] == 1 else f"{each.name or 'Segment'} {place}"
+        for place, each in enumerate(reviews, 1)
+    )

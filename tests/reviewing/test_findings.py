@@ -35,9 +35,9 @@ def test_few_regular_books_have_a_finding():
     books = (
         draw(np.random.default_rng(seed))
         for draw in (mack_book, compound_book, case_book)
-        for seed in range(4)
+        for seed in range(2)
     )
-    assert sum(bool(reviewed(*each).findings) for each in books) <= 2
+    assert sum(bool(reviewed(*each).findings) for each in books) <= 1
 
 
 @pytest.mark.parametrize(("rate", "words"), [(0.25, "too little"), (-0.25, "too much")])

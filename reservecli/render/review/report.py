@@ -38,7 +38,7 @@ def report(records: Sequence[Record]) -> str:
     sections = list(segments.sections(reviews, dependence)) if dependence else []
     for place, review in enumerate(reviews):
         first, *rest = _book(review, in_full=len(reviews) <= _MOST_IN_FULL)
-        sections += [replace(first, chapter=wording.name_of(review, place)) if dependence else first, *rest]
+        sections += [replace(first, chapter=dependence.segments[place]) if dependence else first, *rest]
     title, subject = (
         wording.title(reviews),
         f"{len(reviews)} segments" if dependence else reviews[0].name or "",

@@ -9,11 +9,11 @@ from reservecli.phrases import first_sentence
 from reservecli.render.chart import Boxes, Chart, ChartAxis
 from reservecli.render.colours import shade
 from reservecli.render.document import Aside, PagePart, Section
-from reservecli.render.review import projections, wording
+from reservecli.render.review import projections
 from reservecli.render.table import Cell, Column, Derived, Table, filled, percent
 from reservecli.render.triangles import amount_decimals
 from reservecli.results.review import MethodProjection, SegmentDependence
-from reservecli.reviewing.worked import WorkedReview
+from reservecli.reviewing.worked import WorkedReview, segment_names
 
 # Past so many pairs, a page and a terminal list only the strongest.
 _MOST_PAIRS = 28
@@ -28,8 +28,8 @@ _CAUTION = (
 
 def sections(reviews: Sequence[WorkedReview], dependence: SegmentDependence) -> Iterator[Section]:
     found = [
-        f"{wording.name_of(review, at)}: {first_sentence(each.text)}."
-        for at, review in enumerate(reviews)
+        f"{name}: {first_sentence(each.text)}."
+        for name, review in zip(dependence.segments, reviews, strict=True)
         for each in review.findings
     ]
     listed = [Aside("Findings", found)] * (0 < len(found) <= _MOST_FINDINGS)
@@ -53,11 +53,7 @@ def summary(reviews: Sequence[WorkedReview]) -> Table:
                     review, line
                 )
     alike = len({each.measure for each in reviews}) == 1
-    columns = [
-        Column(
-            "Segment", [*(wording.name_of(each, at) for at, each in enumerate(reviews)), "Total"], kind="text"
-        )
-    ]
+    columns = [Column("Segment", [*segment_names(reviews), "Total"], kind="text")]
     places = amount_decimals([10 * sum(each.latest for each in reviews)])
     for heading, cells in found.items():
         known = [each for each in cells if each is not None]

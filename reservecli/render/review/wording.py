@@ -20,10 +20,6 @@ def title(reviews: Sequence[WorkedReview]) -> str:
     return f"Reserve review at {first}" if first and not others else "Reserve review"
 
 
-def name_of(review: WorkedReview, place: int) -> str:
-    return review.name or f"Segment {place + 1}"
-
-
 def noun(measure: Measure) -> str:
     return MEASURES[measure].title.lower()
 

@@ -44,7 +44,7 @@ def workbook(records: Sequence[Record]) -> bytes:
             )
             sheets += [Sheet("Correlation", [table]), Sheet("Pairs", [segments.pairs(dependence, None)])]
     for place, book in enumerate(books):
-        name = wording.name_of(book.review, place) if dependence else ""
+        name = dependence.segments[place] if dependence else ""
         for sheet in _sheets(book, [] if dependence else notes):
             named = replace(
                 sheet, name=f"{name[:_NAME_LENGTH]} {sheet.name.lower()}", title=f"{name}: {sheet.title}"
