@@ -71,9 +71,12 @@ def test_a_panel_has_no_triangle(tmp_path):
 def test_the_readers_warnings_are_in_each_result_and_are_printed_once(cli, command):
     cells = [(origin, age) for origin in range(2018, 2024) for age in range(1, 2025 - origin)]
     rows = [f"{lob},{origin},{age},{100 // age}\n" for lob in "ab" for origin, age in cells]
-    text = "Incurred claims\nlob,origin,age,paid\n" + "".join(rows)
+    text = "Valued at 2024-09-30\nlob,origin,age,paid\n" + "".join(rows)
     run = cli(command, "-", "--incremental", "--by", "lob", "--format", "json", stdin=text)
-    warning = "'Incurred claims' speaks of incurred claims, but values are taken as paid."
+    warning = (
+        "'Valued at 2024-09-30' speaks of 2024-09-30, but the last diagonal is at 2023-12-31 (--valuation, "
+        "--year-end)."
+    )
     assert [each["warnings"][0] for each in run.json[:2]] == [warning] * 2
     assert [line for line in run.stderr.splitlines() if warning in line] == [f"warning: {warning}"]
 
