@@ -29,13 +29,15 @@ def listing(payments: int) -> pl.DataFrame:
 
 
 def write(folder: Path) -> dict[str, Path]:
-    names = ("by claim", "a tenth of it", "by payment date", "dd.mm.yyyy and decimal commas")
+    names = ("by claim", "a tenth of it", "by payment date", "with labels and ids", "dd.mm.yyyy and decimal commas")
     paths = {name: folder / f"{number}.csv" for number, name in enumerate(names)}
-    whole, tenth, ledger, continental = paths.values()
+    whole, tenth, ledger, labelled, continental = paths.values()
     payments = listing(PAYMENTS)
     payments.write_csv(whole)
     listing(PAYMENTS // 10).write_csv(tenth)
     payments.sort("paid_on").write_csv(ledger)
+    kinds = pl.Series("type", ["Indemnity", "Expense"]).gather(np.arange(PAYMENTS) % 2)
+    payments.with_columns(kinds).with_row_index("transaction id").write_csv(labelled)
     payments.write_csv(continental, separator=";", decimal_comma=True, date_format="%d.%m.%Y")
     return paths
 

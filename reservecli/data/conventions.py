@@ -20,14 +20,20 @@ from reservecli.data.parsing.numbers import MARK_NAMES, NumberCells, Numbers, de
 from reservecli.data.parsing.periods import range_ends
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError, quoted
+from reservecli.maths.arrays import Flags
 
 
-def read_numbers(rows: Rows, columns: Sequence[int]) -> tuple[dict[int, Numbers], str]:
-    """Columns of numbers, and the decimal mark that they share. The user's sums and signs are applied."""
+def read_numbers(
+    rows: Rows, columns: Sequence[int], margins: Flags | None = None
+) -> tuple[dict[int, Numbers], str]:
+    """Columns of numbers, and the decimal mark that they share. The user's sums and signs are applied.
+
+    `margins` are rows, such as those of factors, whose numbers may show the mark but cannot put it in doubt.
+    """
     body, terms = rows.body, rows.layout.terms
     columns = [*columns, *(at for column in columns for at, _ in terms.get(column, ()))]
     cells = {at: NumberCells.of(body.columns[at], body.stored_as_number.get(at)) for at in columns}
-    mark = rows.options.decimal or _inferred_mark(rows, cells)
+    mark = rows.options.decimal or _inferred_mark(rows, cells, margins)
     numbers = {column: each.read(mark) for column, each in cells.items()}
     for column in terms.keys() & numbers.keys():
         added = np.array([sign * numbers[at].or_zero for at, sign in ((column, 1), *terms[column])])
@@ -69,8 +75,11 @@ def refuse_mixed_currencies(rows: Rows, currency: pl.Series, column: int, otherw
     rows.refuse(odd.to_series().fill_null(False).to_numpy(), column, message)
 
 
-def _inferred_mark(rows: Rows, cells: Mapping[int, NumberCells]) -> str:
+def _inferred_mark(rows: Rows, cells: Mapping[int, NumberCells], margins: Flags | None) -> str:
     found = decimal_mark(list(cells.values()))
+    if found.doubt is not None and margins is not None and not margins.all():
+        inner = pl.Series(~margins)
+        found = decimal_mark([each.among(inner) for each in cells.values()])
     separator = rows.layout.grid.separator
     if found.doubt is None:
         if found.mark == ",":

@@ -59,12 +59,14 @@ def _under_claims(body: Body, layout: Layout, notes: list[str]) -> dict[int, pl.
     dated = roles.get("paid_on", roles.get("evaluation"))
     if dated is None or not body.columns[accident].has_nulls():
         return {}
+    # A blank row, as at a page's break, does not end a claim.
+    blank = np.logical_and.reduce([_blank(body, at) for at in body.columns])
     continuing = _blank(body, accident) & ~_blank(body, dated)
     # The claim is either left out with its accident, or given again.
     claims = as_text(body.columns[roles["claim"]]).fill_null("").str.strip_chars()
     unnamed = (claims == "").to_numpy()
     continuing &= unnamed | (claims == claims.shift(1, fill_value="")).to_numpy()
-    if not (found := _sources(body, accident, continuing, labels=claims)):
+    if not (found := _sources(body, accident, continuing, claims, blank)):
         return {}
     notes.append(_note(layout, accident, found[1]))
     own = np.arange(unnamed.size)
@@ -74,7 +76,7 @@ def _under_claims(body: Body, layout: Layout, notes: list[str]) -> dict[int, pl.
 
 
 def _sources(
-    body: Body, column: int, continuing: Flags, labels: pl.Series | None = None
+    body: Body, column: int, continuing: Flags, labels: pl.Series | None = None, gaps: Flags | bool = False
 ) -> tuple[Integers, int] | None:
     """The row from which each takes a column's label, and how many take another's, if it is written once."""
     blank = _blank(body, column)
@@ -84,11 +86,11 @@ def _sources(
     labels = as_text(body.columns[column]).fill_null("") if labels is None else labels
     if (~blank[1:] & ~blank[:-1] & (labels == labels.shift(1)).to_numpy()[1:].astype(bool)).any():
         return None
-    # A label reaches no further than a row without one, such as a total, a remark or a blank row.
+    # A label reaches no further than a row without one, such as a total or a remark.
     own = np.arange(blank.size)
-    source = np.maximum.accumulate(np.where(continuing, 0, own))
+    source = np.maximum.accumulate(np.where(continuing | gaps, 0, own))
     total = labels.str.contains(f"(?i){TOTAL.pattern}").to_numpy()
-    source = np.where(blank[source] | total[source], own, source)
+    source = np.where(blank[source] | total[source] | gaps, own, source)
     count = np.count_nonzero(source != own)
     return (source, int(count)) if count else None
 

@@ -226,6 +226,13 @@ def test_case_reserves_without_a_true_history_are_left_out_with_a_warning(reader
     assert words in " ".join(reading.warnings)
 
 
+@pytest.mark.parametrize(("cell", "words"), [(3, "whether this is a payment"), (4, "is not an amount")])
+def test_a_reserve_row_needs_its_label_and_its_amount(reader, cell, words):
+    rows = transactions("Type,Amount", typed("Payment", "Reserve"))
+    rows[1][cell] = None
+    assert words in reader.refusal(csv(rows))
+
+
 def test_a_cut_listing_has_each_claims_state_and_name_at_that_date(reader):
     text = csv(
         transactions("Paid,Outstanding,Status", lambda e: [(e.paid, e.outstanding, e.status)], EVENTS[::-1])

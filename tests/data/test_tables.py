@@ -348,6 +348,11 @@ def test_ways_to_write_ages(reader, corner, ages):
     assert_is_the_book(reader.data(csv(wide(PAID, [corner, *ages.split(",")])), cumulative=True))
 
 
+def test_factors_do_not_put_the_decimal_mark_in_doubt(reader):
+    text = csv([*wide(PAID), ["LDF", 2.306, 1.397]]).replace(",", ";").replace(".", ",")
+    assert_is_the_book(reader.data(text, cumulative=True))
+
+
 def test_a_pivot_writes_its_segments_once_too(reader):
     rows = [
         [line if not n else None, *row] for line in ("Fire", "Motor") for n, row in enumerate(wide(PAID)[1:])
@@ -364,6 +369,8 @@ def test_a_pivot_writes_its_segments_once_too(reader):
         (wide(PAID)[1:], "its ages in a first row"),
         ([row[1:] for row in wide(PAID)], "origins in a first column"),
         (FACTORS, "development factors"),
+        (wide(PAID, ("AY", 1, 2, 3, "4th and later")), "go on with the triangle"),
+        (wide(PAID, ("AY", "Initial", 1, 2, 3)), "go on with the triangle"),
         (wide(PAID, origins=[2021, 2022, 2023, "2O24"]), "'2O24' is not a period"),
         (wide(PAID, origins=[2021, 2022, 2023, "This year"]), "'This year' is not a period"),
         (wide(PAID, origins=["N-3", "N-2", "N-1", "N"]), "--valuation"),

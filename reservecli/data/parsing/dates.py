@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
-from reservecli.data.parsing.distinct import timeless
+from reservecli.data.parsing.distinct import as_whole, timeless
 from reservecli.errors import InputError, quoted
 from reservecli.spec.calendar import YEARS
 
@@ -160,6 +160,7 @@ def month_named(word: str) -> int | None:
 def part_of_year(text: str) -> str | None:
     """A month or a quarter without its year, as it would follow one: 03 for `March` or `3`, and Q3."""
     lower = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold().strip(". ")
+    lower = as_whole(lower)
     if found := re.fullmatch(r"(?:q|qtr|quarter) ?([1-4])", lower):
         return f"Q{found[1]}"
     month = int(found[1]) if (found := re.fullmatch(r"m?(\d\d?)(?:\.0)?", lower)) else month_named(lower)

@@ -57,6 +57,11 @@ class NumberCells:
         cells = cells if cells.dtype.is_numeric() else cells.cast(pl.String)
         return cls(cells, cells.cast(pl.Float64, strict=False), stored)
 
+    def among(self, rows: pl.Series) -> "NumberCells":
+        return NumberCells.of(
+            self.cells.filter(rows), None if self.stored is None else self.stored.filter(rows)
+        )
+
     def written(self, *, sample: bool) -> pl.Series:
         """The cells that are text, or a sample of both the plain ones and the rest."""
         if self.cells.dtype != pl.String:

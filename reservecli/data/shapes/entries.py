@@ -8,6 +8,7 @@ import numpy as np
 
 from reservecli.data.finding.headers import CASE_ROLES
 from reservecli.data.listing import Days
+from reservecli.data.parsing.kinds import row_label
 from reservecli.data.rows import Rows
 from reservecli.data.shapes import runs
 from reservecli.data.shapes.addends import check_addends, check_other_amounts
@@ -150,6 +151,13 @@ def _set_apart_case(
             "{} is not a payment, and no row is. Give the payments too, or say --column incurred=HEADER."
         )
         rows.refuse(each.rows & each.rows[rows.live].all(), each.column.column, message)
+        empty = "{} is not an amount. Give it, or write 0."
+        rows.refuse(each.rows & np.isnan(amount), rows.column(role), empty)
+        if any(label.kind == "payment" for label in map(row_label, each.column.labels())):
+            unlabelled = each.column.holding("") & ~each.rows & (np.abs(amount) > 0)
+            rows.refuse(
+                unlabelled, each.column.column, "{} does not say whether this is a payment. Fill it in."
+            )
         amount[each.rows], reserving[each.rows] = np.nan, True
     rows.fetch(ignored := rows.layout.ignored_case, "text")
     for cells in (

@@ -8,6 +8,7 @@ import numpy as np
 from reservecli.data.finding.headers import TRIANGLE_VALUES, plain
 from reservecli.data.parsing.kinds import row_label
 from reservecli.data.parsing.titles import contents_named, names_ratios, subject
+from reservecli.data.parsing.words import words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.labels import LabelColumn
@@ -62,7 +63,12 @@ def _sorted(rows: Rows, column: LabelColumn, named: Mapping[str, str | None], am
         roles.setdefault(what, []).append(text)
     firsts = [texts[0] for role, texts in roles.items() if role in TRIANGLE_VALUES]
     for role, texts in roles.items():
-        doubtful = texts if role == "unclear" else texts[1:] if role in TRIANGLE_VALUES and not chosen else []
+        unlike = [
+            text
+            for text in texts
+            if words(text) != words(texts[0]) and role in TRIANGLE_VALUES and not chosen
+        ]
+        doubtful = texts if role == "unclear" else unlike
         if doubtful:
             message = (
                 f"{{}} may or may not belong with {quoted(firsts[0] if role == 'unclear' else texts[0])}. "

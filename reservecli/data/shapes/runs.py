@@ -96,7 +96,12 @@ def to_payments(rows: Rows, histories: Histories, amount: Reals, role: str, date
         f"{source}{rows.layout.name_of(rows.column(role))} is each claim's total so far (--incremental)."
     )
     order = histories.rows
-    totals = histories.carried(amount[order] if dates is None else histories.by_day(amount[order]))
+    given = amount[order] if dates is None else histories.by_day(amount[order])
+    totals = histories.carried(given)
+    if dates is not None:
+        lost = order[histories.ends_day & np.isnan(given) & (totals != 0)]
+        message = "{} is not an amount, though an earlier run has one. Give the claim's total."
+        rows.refuse(rows.flags(lost), rows.column(role), message)
     paid = np.where(histories.first, totals, np.diff(totals, prepend=0))
     amount[order] = np.where(np.abs(paid) > _ROUNDING * np.abs(totals), paid, 0)
 

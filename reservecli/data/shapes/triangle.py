@@ -1,37 +1,34 @@
 """Reading a triangle: long, with a row per cell, or wide, with origins down and ages across."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-import polars as pl
 
-from reservecli.data.conventions import date_style, read_numbers, refuse_bad_numbers
+from reservecli.data.conventions import date_style, refuse_bad_numbers
 from reservecli.data.finding.headers import TRIANGLE_VALUES
 from reservecli.data.parsing.ages import counted_from_n, names_an_age
-from reservecli.data.parsing.distinct import as_text, distinct, tidy, timeless
-from reservecli.data.parsing.numbers import Numbers, rough_number
+from reservecli.data.parsing.distinct import distinct, tidy, timeless
 from reservecli.data.reading import Segment
-from reservecli.data.rows import BELOW, REMARKS, Rows, Selection
+from reservecli.data.rows import REMARKS, Rows, Selection
 from reservecli.data.shapes.addends import check_addends, check_other_amounts
 from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
-from reservecli.data.shapes.assembly import FileFrame, RoleTables, assemble
+from reservecli.data.shapes.assembly import RoleTables, assemble
 from reservecli.data.shapes.axis import PeriodAxis
 from reservecli.data.shapes.basis import cumulative_roles
-from reservecli.data.shapes.cells import PlacedCells, first_repeat
+from reservecli.data.shapes.cells import PlacedCells
+from reservecli.data.shapes.diagonals import FileFrame
 from reservecli.data.shapes.joining import joined
 from reservecli.data.shapes.labels import label_columns
-from reservecli.data.shapes.measuring import MeasureColumn, are_counts, measure_column, ratio_scale
+from reservecli.data.shapes.measuring import MeasureColumn, are_counts, measure_column
 from reservecli.data.shapes.origins import OriginColumn
 from reservecli.data.shapes.sorting import sort_rows
 from reservecli.data.shapes.valuing import check_valuation, dated_by_title, titled_valuation
-from reservecli.errors import InputError, quoted
-from reservecli.maths.arrays import Flags, Integers, Reals
+from reservecli.data.shapes.wide import as_amounts, leave_out_margins, read_values, wide_cells
+from reservecli.errors import InputError
+from reservecli.maths.arrays import Integers, Reals
 
 _Outcomes = dict[str | None, tuple[RoleTables | InputError, tuple[str, ...]]]
-# A statutory return crosses out the cells that cannot have a value.
-_CROSSES = r"^\s*[xX×]+\s*$"
 
 
 def read_triangles(tables: Sequence[Rows]) -> tuple[Segment, ...]:
@@ -67,7 +64,7 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
     origins = OriginColumn.of(rows, labels[roles["origin"]], style)
     valued = {role: roles[role] for role in TRIANGLE_VALUES if role in roles}
     columns = [*layout.ages, *valued.values()]
-    numbers, mark, percent = _numbers(rows, columns)
+    numbers, mark, percent = read_values(rows, columns, origins.unread)
     table = np.column_stack([numbers[column].values for column in columns])
     valueless = np.asarray(np.isnan(table).all(axis=1))
 
@@ -81,7 +78,7 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
         )
     rows.set_aside(unread, valueless)
     if across:
-        _leave_out_margins(rows, origins, np.count_nonzero(~np.isnan(table), axis=1))
+        leave_out_margins(rows, origins, np.count_nonzero(~np.isnan(table), axis=1))
     titled = titled_valuation(rows, origins, elsewhere)
     axis = origins.axis()
     refuse_bad_numbers(rows, numbers, mark)
@@ -97,8 +94,8 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
     exposure = numbers[roles["exposure"]].values if "exposure" in roles else None
     if across:
         ages = age_labels(across, "", style, axis.year_end)
-        cells = _wide(rows, axis, ages, numbers)
-        cells = _as_amounts(rows, cells, exposure, percent=bool(percent[rows.live].any()))
+        cells = wide_cells(rows, axis, ages, numbers)
+        cells = as_amounts(rows, cells, exposure, percent=bool(percent[rows.live].any()))
     else:
         down = labels[roles["age"]]
         ages = age_labels(down.texts, layout.headers[roles["age"]], style, axis.year_end)
@@ -125,59 +122,6 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
         return assemble(file, row, cells[own], notes)
 
     return rows.built(build)
-
-
-def _numbers(rows: Rows, columns: Sequence[int]) -> tuple[dict[int, Numbers], str, Flags]:
-    """The values and the exposure, their decimal mark, and the rows that are written in per cent."""
-    wanted = [*columns, *([rows.column("exposure")] if "exposure" in rows.layout.roles else [])]
-    percent, noted = np.zeros(rows.size, dtype=bool), len(rows.notes)
-    numbers, mark = read_numbers(rows, wanted)
-    if not rows.layout.ages or not (odd := [at for at in columns if numbers[at].bad.any()]):
-        return numbers, mark, percent
-    for at in odd:
-        text = as_text(rows.body.columns[at])
-        percent |= text.str.contains(r"\d ?%\)?\s*$").fill_null(False).to_numpy()
-        rows.rewrite({at: text.str.replace(_CROSSES, "").str.replace(r"(\d) ?%(\)?\s*)$", "${1}${2}")})
-    del rows.notes[noted:]
-    return (*read_numbers(rows, wanted), percent)
-
-
-def _leave_out_margins(rows: Rows, origins: OriginColumn, filled: Integers) -> None:
-    """Factors and averages below a wide triangle, and the codes of its columns above.
-
-    `filled` counts values.
-    """
-    placed = np.flatnonzero(~origins.unread & rows.live)
-    if not placed.size:
-        return
-    row = np.arange(rows.size)
-    rows.leave_out((row < placed[0]) & (filled == 0), REMARKS)
-    for at in np.flatnonzero(origins.unread & rows.live & (filled > 0) & (row < placed[-1])).tolist():
-        if all(rows.text(column, at) == tidy(rows.layout.headers[column]) for column in rows.layout.ages):
-            rows.leave_out(row == at, REMARKS)
-    _refuse_unread_first_age(rows, placed[filled[placed] == 0])
-    # A mistyped last origin has digits in a row, or is the next step of the staircase.
-    wordy = origins.cells.where(
-        [not re.search(r"\d\w?\d\w?\d|^\W*\d+\W*$", text) for text in origins.cells.texts]
-    )
-    last = placed[-1]
-    next_step = (row == last + 1) & (filled == filled[last] - 1) & (filled > 0)
-    reversed_order = filled[placed[0]] < filled[last]
-    next_step |= (row == last + 1) & (filled == filled[last] + 1) & reversed_order
-    if not (next_step & rows.live).any():
-        rows.leave_out((row > last) & wordy, BELOW)
-
-
-def _refuse_unread_first_age(rows: Rows, empty: Integers) -> None:
-    """An origin whose only value is just before the first age shows that column to be an age too."""
-    layout = rows.layout
-    column = layout.ages[0] - 1
-    if column in layout.unused and any(rough_number(rows.text(column, row)) for row in empty):
-        message = (
-            f"{quoted(layout.headers[column])} is not an age, but an origin has no other value. Correct the "
-            f"header."
-        )
-        raise InputError(message, (f"column {column + 1}",), line=layout.line)
 
 
 def _sort(rows: Rows, amount: Reals, *, alone: bool) -> MeasureColumn | None:
@@ -216,30 +160,6 @@ def _long(
     return PlacedCells(row, np.full(row.size, column), axis.start[row], label[row].astype(float), values)
 
 
-def _wide(rows: Rows, axis: PeriodAxis, ages: AgeLabels, numbers: Mapping[int, Numbers]) -> PlacedCells:
-    """The cells, with each one's place among the `ages` as its time."""
-    dated = not np.isnan(ages.times).any()
-    if not dated and np.isnan(ages.numbers).any():
-        raise InputError("some ages are dates and some are numbers. Make them alike.", line=rows.layout.line)
-    columns = rows.layout.ages
-    table = np.column_stack([numbers[column].or_zero for column in columns])
-    # An empty cell is no cell at all, but one that says "n/a" is a cell without a value.
-    texts = pl.DataFrame({str(at): as_text(rows.body.columns[at]) for at in columns})
-    filled = texts.select(pl.all().str.strip_chars().fill_null("") != "").to_numpy()
-    row, label = np.nonzero(filled & rows.live[:, None])
-    if not row.size:
-        raise InputError("has no values below its ages.", line=rows.layout.line)
-    if repeat := first_repeat(np.unique(ages.times if dated else ages.numbers, return_inverse=True)[1]):
-        earlier, later = (columns[place] for place in repeat)
-        message = (
-            f"{quoted(rows.layout.headers[later])} is the age of column {earlier + 1} too. Choose one "
-            f"triangle with --range."
-        )
-        raise InputError(message, (f"column {later + 1}",), line=rows.layout.line)
-    values = {rows.layout.contents: table[row, label]}
-    return PlacedCells(row, np.array(columns)[label], axis.start[row], label.astype(float), values)
-
-
 def _are_dates(ages: AgeLabels, cells: PlacedCells) -> bool:
     return not np.isnan(ages.times[cells.time.astype(int)]).any()
 
@@ -247,16 +167,6 @@ def _are_dates(ages: AgeLabels, cells: PlacedCells) -> bool:
 def _placed(rows: Rows, axis: PeriodAxis, cells: PlacedCells, ages: AgeLabels, *, dated: bool) -> PlacedCells:
     cells = replace(cells, time=(ages.times if dated else ages.numbers)[cells.time.astype(int)])
     return by_calendar(rows, axis, cells, ages) if dated else by_number(rows, axis, cells, ages.unit)
-
-
-def _as_amounts(rows: Rows, cells: PlacedCells, premiums: Reals | None, *, percent: bool) -> PlacedCells:
-    ((role, values),) = cells.values.items()
-    scale = ratio_scale(rows, values, None if premiums is None else premiums[rows.live], percent=percent)
-    if scale is None or premiums is None:
-        return cells
-    message = "{} is no premium, so this origin's loss ratios cannot be turned into amounts. Give it."
-    rows.refuse(rows.flags(cells.row[cells.nonzero]) & ~(premiums > 0), rows.column("exposure"), message)
-    return replace(cells, values={role: values * np.nan_to_num(premiums[cells.row]) / scale})
 
 
 def _by_measure(
