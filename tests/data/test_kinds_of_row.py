@@ -96,6 +96,9 @@ def test_where_subtracts_the_rows_that_it_names_with_a_minus(reader):
 
 def test_an_unknown_code_whose_amounts_rise_and_fall_is_not_counted_as_paid(reader):
     assert "rise and fall" in reader.refusal(csv(listing("Trans Code", 10, [(20, 50), (20, -40)])))
+    for header, codes in (("Trans Code", ("CP", "CR")), ("Zeile", ("K1", "K2"))):
+        moves = [(codes[1], size) for size in (50, -40, 70, -90)]
+        assert "rise and fall" in reader.refusal(csv(listing(header, codes[0], moves)))
     assert "are counted as paid" in " ".join(reader(csv(listing("Trans Code", 10, [(20, 50)]))).warnings)
 
 

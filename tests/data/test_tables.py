@@ -276,6 +276,14 @@ SINGLE = {
         *([*row, None] for row in turned(wide(PAID, LATER))),
         ["Current total", 1, 2, 3, 4, 10],
     ],
+    "years after": turned(
+        wide(PAID, ["AY", "End of accident year", "After one year", "After 2 years", "After 3 years"])
+    ),
+    "numbered columns": [
+        [None, 1, 2, 3, 4],
+        ["Year", *YEARS],
+        *([YEARS[i], *[None] * i, *PAID[i, : 4 - i]] for i in range(4)),
+    ],
     "with a prior column": turned([*wide(PAID, LATER)[:1], ["2020 and prior", 5, 6, 7, 8], *wide(PAID)[1:]]),
     "factors below": [
         *wide(PAID),

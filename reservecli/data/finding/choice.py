@@ -101,6 +101,8 @@ def _tables(grid: Grid, options: ReadOptions) -> list[Layout]:
     beyond = (
         whole and any(any(row[whole.used[-1] + 1 :]) for row in grid.head[: whole.row]) and not whole.unused
     )
+    # And a row that only numbers the columns is not the header.
+    beyond = beyond or (whole and any(part.head_lines[part.header_rows[0]] != whole.line for part in parts))
     if whole is not None and len(parts) <= (0 if beyond else 1):
         return [upright(whole)]
     return [upright(layout) for layout in map(first, parts) if layout and layout.ages]
@@ -230,7 +232,14 @@ def _refusal(tried: Sequence[Layout], options: ReadOptions) -> InputError:
     def promise(layout: Layout) -> tuple[int, ...]:
         words = sum(bool(re.match(r"[^\W\d]", name)) for name in layout.headers)
         split = layout.grid.separator != " " and sum(map(bool, layout.headers)) > 1
-        return split, -len(layout.unfound), len(_telling(layout)), layout.shape is not LOSSES, words
+        return (
+            split,
+            -len(layout.unfound),
+            len(_telling(layout)),
+            -len(layout.missing),
+            layout.shape is not LOSSES,
+            words,
+        )
 
     best = max(tried, key=promise)
     names = [name for name in best.headers if name]

@@ -114,7 +114,7 @@ _PAID_ON = ColumnRole(
         "fecha(de)?pago|data(d[eio])?pagamento",
     ),
     (
-        _date("transaction|trans|txn|booking|posting|cheque|check"),
+        _date("transaction|trans|txn|booking|posting|accounting|cheque|check"),
         _date("settlement|settled|settle|fin|finali[sz]ed|finali[sz]ation"),
         "paid|settled|date",
     ),
@@ -142,8 +142,8 @@ _EVALUATION = ColumnRole(
         "(fecha|data)(d[ei])?(corte|valuacion|valoracion|valutazione|base)",
     ),
     (
-        _date("run|extract|data|statement|periodend|closing"),
-        "snapshot|lossrun|(period|month|quarter|year)end(ing)?",
+        _date("run|extract|data|statement|position|periodend|closing"),
+        "snapshot|lossrun|cutoff|report(ing)?period|(period|month|quarter|year)end(ing)?",
     ),
     required=False,
 )
@@ -175,9 +175,9 @@ _CASE = (
         "incurred",
         (f"{_BASIS}{_INCURRED_WORD}{_OF_CLAIMS}{_BASIS}(todate)?{_UNIT}",),
         (
-            f"{_BASIS}{_LEVEL}{_INCURRED_WORD}{_OF_CLAIMS}(total|net|gross|todate|itd|balance)?{_UNIT}",
+            f"{_BASIS}{_LEVEL}{_INCURRED_WORD}{_OF_CLAIMS}(total|net|gross|todate|itd|balance|(and)?a?lae)?{_UNIT}",
             f"{_BASIS}{_LEVEL}reported(loss(es)?|amount|amt|incurred|claims?(amount|cost)){_BASIS}{_UNIT}",
-            "(schaden|gesamt)?aufwand|charges?(totale)?(des?)?(sinistres?)?|incurridos?|schadelast",
+            "cum(ul)?inc|(schaden|gesamt)?aufwand|charges?(totale)?(des?)?(sinistres?)?|incurridos?|schadelast",
         ),
         (f"{_CHANGE}(in|of)?{_INCURRED_WORD}|{_INCURRED_WORD}{_OF_CLAIMS}{_CHANGE}",),
         required=False,

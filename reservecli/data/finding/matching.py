@@ -16,7 +16,7 @@ from reservecli.data.finding.headers import (
     plain,
 )
 from reservecli.data.finding.layout import Layout, Terms
-from reservecli.data.finding.values import join_date_parts, settled
+from reservecli.data.finding.values import amounts_by_words, join_date_parts, settled
 from reservecli.data.formats.grid import Grid
 from reservecli.data.options import ReadOptions
 from reservecli.data.parsing.ages import age_number, counted_from_n, names_an_age
@@ -44,7 +44,9 @@ def candidates(grid: Grid, options: ReadOptions, *, hopeless: bool = False) -> I
     }
     for shape in shapes:
         for row, names in rows.items():
-            if not hopeless and not _may_fit(names, shape, options):
+            # A line of prose, split at its spaces, may name a claim and a date. A header holds no date.
+            prose = grid.separator == " " and shape is not WIDE and any(map(names_a_period, grid.head[row]))
+            if prose or not (hopeless or _may_fit(names, shape, options)):
                 continue
             layout = _match(grid, row, names, shape, options)
             if shape is not WIDE or layout.ages:
@@ -91,6 +93,8 @@ def _match(grid: Grid, row: int, names: list[str], shape: FileShape, options: Re
             rivals |= {each.name: fitting} if len(fitting) > 1 else {}
             del free[fitting[0]], wordy[fitting[0]]
 
+    if shape.values and all(role.name in roles for role in shape.roles if role.required):
+        roles = amounts_by_words(replace(layout, roles=roles), wordy, stated)
     ages = _ages_across(grid, row, list(free), "origin" in roles) if shape is WIDE else ()
     if ages and (before := [column for column in free if column < ages[0]]):
         roles.setdefault("origin", before[-1])
@@ -135,7 +139,7 @@ def _as_stated(grid: Grid, row: int, names: list[str], shape: FileShape, options
 
 def _patterns(roles: Sequence[ColumnRole]) -> Iterator[tuple[ColumnRole, str]]:
     """A role's own name comes first, then the usual headers of all roles, then the looser ones."""
-    yield from ((role, role.name.replace("_", "")) for role in roles)
+    yield from ((role, role.name.replace("_", "")) for role in roles if role.name != "transaction")
     yield from ((role, "|".join(role.usual)) for role in roles)
     yield from ((role, "|".join(role.loose)) for role in roles)
     yield from ((role, "|".join(role.last)) for role in roles)
@@ -169,8 +173,6 @@ def _ages_across(grid: Grid, row: int, free: list[int], has_origin: bool) -> tup
     gaps = {later - earlier for earlier, later in pairwise(run)}
     dated = all(names_a_period(headers[column]) for column in ages)
     above = grid.head[grid.header_rows.start : row]
-    first_row = not any(
-        sum(map(bool, cells)) > len(ages) and any(map(names_an_age, cells)) for cells in above
-    )
+    first_row = not any(sum(map(bool, cells)) > len(ages) for cells in above)
     even = dated or (len(run) == len(ages) and len(gaps) == 1 and gaps != {0})
     return ages if even and first_row and len(ages) >= 2 else ()

@@ -1,7 +1,7 @@
 """What a column's first values add to its header."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -13,13 +13,28 @@ from reservecli.data.parsing.dates import DateStyle, part_of_year
 from reservecli.data.parsing.distinct import as_whole, timeless
 from reservecli.data.parsing.numbers import rough_number
 from reservecli.data.parsing.periods import names_a_period, names_an_origin
-from reservecli.data.parsing.titles import names_ratios
+from reservecli.data.parsing.titles import contents_named, names_ratios, subject
+from reservecli.data.parsing.words import words
 from reservecli.data.reading import Caution
 from reservecli.errors import quoted
 
 _GRAINS = {"year": "year", "yr": "year", "jahr": "year", "quarter": "quarter", "qtr": "quarter"}
 _GRAINS |= {"month": "month", "mth": "month", "monat": "month", "day": "day", "tag": "day"}
 _GRAIN = re.compile(f"({'|'.join(_GRAINS)})(?:of(.+))?$")
+# What a header may add without naming another amount, as `opening` or `expense` would.
+_OF_AMOUNTS = {
+    "gross",
+    "net",
+    "tot",
+    "new",
+    "after",
+    "known",
+    "current",
+    "indemnity",
+    "plus",
+    "increase",
+    "decrease",
+}
 # Without these a file still has its paid amounts, so a doubt about one need not stop the reading.
 _DISPENSABLE = (*CASE_ROLES, "status", "evaluation", "transaction")
 # A header may be written over so many rows, as merged cells leave it.
@@ -67,6 +82,20 @@ def join_date_parts(free: dict[int, str], below: Sequence[Sequence[str]]) -> dic
                 del free[column]
             free[at["year"]] = stem + grains[-1]
     return parts
+
+
+def amounts_by_words(layout: Layout, columns: Iterable[int], stated: set[str]) -> dict[str, int]:
+    """The roles, with those amounts whose headers fit no pattern, but say what a title would and no more."""
+    named: dict[str, list[int]] = {}
+    for column in columns:
+        header, cells = layout.headers[column], layout.sample(column)
+        if mostly(cells, lambda text: rough_number(text) is not None):
+            bare = " ".join(word for word in words(header).split() if word not in _OF_AMOUNTS - {"plus"})
+            plainly = subject(header) <= _OF_AMOUNTS and not re.search(r"(?i)%|ratio|\bper\b", header)
+            if plainly and (what := contents_named(bare)) in ("paid", *CASE_ROLES):
+                named.setdefault(layout.shape.own_name(what or ""), []).append(column)
+    found = {role: at[0] for role, at in named.items() if len(at) == 1 and role not in stated}
+    return found | dict(layout.roles)
 
 
 def settled(layout: Layout, options: ReadOptions) -> Layout:

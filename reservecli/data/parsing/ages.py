@@ -11,7 +11,7 @@ from reservecli.spec.calendar import MONTHS, YEARS
 
 _UNIT = r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?|monate?|mois|mes(?:es|i)|jahre?|ans?|a[nñ]os?"
 _STAGE = r"report|rpt|valuation|evaluation|eval|development|devel|dev|lag|age|period|maturity"
-_BEFORE = rf"(?:(?:{_STAGE}|after|at|paid|d|x|v|l|t|n|[ae]j|{_UNIT})[ ._+-]*){{0,3}}\+?"
+_BEFORE = rf"(?:(?:{_STAGE}|after|at|end|of|the|paid|d|x|v|l|t|n|[ae]j|{_UNIT})[ ._+-]*){{0,4}}[+@]?"
 _AFTER = rf"[ _-]*(?:(?:{_UNIT}|{_STAGE}) ?){{0,2}}\.?(?: ?&? ?\+)?"
 _AGE = rf"{_BEFORE}(\d{{1,4}}(?:[.,]\d+)?)(?:st|nd|rd|th)?{_AFTER}"
 _SPAN = rf"{_BEFORE}(\d{{1,3}}) ?(?:[-–—:]|to|bis|à) ?(\d{{1,3}}){_AFTER}"
@@ -31,10 +31,13 @@ _SPELT = (
 _NUMBERS = {word: str(number) for line in _SPELT for number, word in enumerate(line.split(), 1)}
 # The rows of the table in an annual report.
 _FIRST_YEAR = (
-    r"((at|as at|in) )?(the )?(end of (the )?(\w+ )?year( of \w+)?|(\w+ )?year end|year of (accident|loss))"
+    r"((at|as at|in) )?(the )?(end of (the )?([a-z]+ )?(year|period)( of \w+)?|(\w+ )?year end|year of \w+"
+    r"|same year)"
     r"|(am )?ende des \w*jahr(e?s)?|(a la )?fin d(e l|u|el) \w+( de \w+)?|al (final|cierre) del \w+( de \w+)?"
 )
-_YEARS_LATER = r"(\d\d?) (years?|yrs?|jahre?|ans?|anos?) (later|after|on|spater|plus tard|apres|despues)"
+_YEARS_LATER = (
+    r"(\d\d?) (years?|yrs?|months?|jahre?|ans?|anos?) (later|after|on|spater|plus tard|apres|despues)"
+)
 
 
 @lru_cache(maxsize=REMEMBERED)
@@ -53,15 +56,20 @@ def age_number(text: str) -> float | None:
         return end + 1 if end + 1 - start in MONTHS.values() and start % (end + 1 - start) == 0 else end
     said = " ".join(_NUMBERS.get(word, word) for word in words(lower).split())
     if later := re.fullmatch(_YEARS_LATER, said):
-        return 12 * (int(later[1]) + 1)
+        return int(later[1])
     if found := re.fullmatch(_AGE, said) if not re.search(r"\d", lower) else None:
         return float(found[1])
-    return 12 if re.fullmatch(_FIRST_YEAR, said) else None
+    return 0 if re.fullmatch(_FIRST_YEAR, said) else None
 
 
 def names_an_age(text: str) -> bool:
     """Whether a text is an age, as a number or as a place in the calendar."""
     return age_number(text) is not None or names_a_period(text)
+
+
+def counts_later_years(texts: Sequence[str]) -> bool:
+    """Whether ages such as `1 year later` count from the origin's own year, which may have no row."""
+    return any(re.search(r"(?i)(years?|yrs?) later", text) for text in texts)
 
 
 def counted_from_n(headers: Sequence[str]) -> list[str]:

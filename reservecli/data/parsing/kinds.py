@@ -25,7 +25,7 @@ _VOCABULARY: dict[RowKind, tuple[str, str]] = {
     "credit": (
         r"recover(y|ies|ed)|salvage|subro\w*|regress\w*|recours|recobros?|recuper\w+|refund(s|ed)?|reversals?"
         r"|receipts?|credit note|gutschrift",
-        r"c|cr|crdt|cred|credit|credito|h|haben|rec|recov|rcv|rcvy|sal|salv|sub|minus|in",
+        r"c|cr|crdt|cred|credit|credito|h|haben|rec|recov|rcv|rcvy|sal|salv|sub|minus|in|incoming|inflow",
     ),
     "reserve": (
         r"\w*reserv(e[sdn]?|ing|as?)|reserve\w+|riserv[ae]|outstanding|os(lr|cr)?|rbns|estimates?"
@@ -39,7 +39,7 @@ _VOCABULARY: dict[RowKind, tuple[str, str]] = {
         r"|cleared"
         r"|issued|posted|actual|adjustment|correction|\w*zahlung(en)?|paiement|reglement|pago|pagamento"
         r"|betaling",
-        r"p|pay|pd|pmt|pymt|pmnt|pym|d|dr|db|deb|s|soll|ind|exp|med|out|ok",
+        r"p|pay|pd|pmt|pymt|pmnt|pym|d|dr|db|deb|s|soll|ind|exp|med|out|outgoing|outflow|ok",
     ),
 }
 _PATTERNS = {kind: (Vocabulary(plain), Vocabulary(codes)) for kind, (plain, codes) in _VOCABULARY.items()}
@@ -61,7 +61,7 @@ _KIND_HEADER = (
     r"|(type|tipo|nature)(d[ei])?(mouvement|movimi?ento|operation|transaction)?"
 )
 _BASES = {
-    "gross": Vocabulary(r"gross|brutto|brut|brut[oa]|lordo"),
+    "gross": Vocabulary(r"gross|direct|brutto|brut|brut[oa]|lordo"),
     "net": Vocabulary(r"net|netto|net[oa]|retained"),
     "ceded": Vocabulary(r"ceded|cede|cedido|zediert|reinsurers? s? ?share|^ri( share)?$|^reinsurance$"),
 }

@@ -19,7 +19,7 @@ REMEMBERED = 4096
 # A statutory return numbers its lines: `2. 2015`.
 _PREFIX = r"(?:\d\d?\. )?(?:(?:ay|uwy?|uy|py|fy|cy|yoa|(?:accident |policy )?year|origin|period) ?)?"
 _RELATIVE = re.compile(r"(?:year ?)?(?:n|t|y|cy|current(?: year)?)(?: ?[-–−] ?(\d\d?))?")
-_RANGE_MARK = re.compile(r"(?i) ?(?:[-–—]|\bto\b|\bthr(?:ough|u)\b|\bbis\b|\bau\b|\bal?\b|\.\.) ?")
+_RANGE_MARK = re.compile(r"(?i) ?(?:[-–—/]|\bto\b|\bthr(?:ough|u)\b|\bbis\b|\bau\b|\bal?\b|\.\.) ?")
 _EARLIER = Vocabulary(
     r"prior|previous|earlier|older|before|pre|vor\w*|fruher\w*|alter|anteri(eur|or)\w*|avant|precedent\w*"
     r"|eerder"
@@ -125,6 +125,7 @@ def _period(text: str, style: DateStyle) -> PeriodLabel | None:
     for kind, pattern in _PARTS if re.search("[a-z]", lower) else ():
         if (found := re.fullmatch(pattern, lower)) and full_year(found["year"]) in YEARS:
             return PeriodLabel(kind, 12 // LENGTHS[kind] * full_year(found["year"]) + int(found["part"]) - 1)
+    text = re.sub(r"^([^\W\d]{3,9}) ?[-–] ?([^\W\d]{3,9}) (\d{4})$", r"\1 \3 - \2 \3", text)  # Jan-Dec 2024
     start, *end = range_ends(re.sub(r"(?<=^\d{4})[mM](?=\d)", "-", text))
     day, last_day = style.read(start), style.read(end[0]) if end else None
     if last_day and is_month(end[0]):

@@ -8,7 +8,7 @@ from datetime import timedelta
 import numpy as np
 
 from reservecli.data.options import LENGTH_NAMES
-from reservecli.data.parsing.ages import age_number, unit_named
+from reservecli.data.parsing.ages import age_number, counts_later_years, unit_named
 from reservecli.data.parsing.dates import DateStyle
 from reservecli.data.parsing.periods import LENGTHS, PeriodLabel, read_periods
 from reservecli.data.rows import Rows
@@ -33,6 +33,8 @@ class AgeLabels:
 
 def age_labels(texts: Sequence[str], header: str, style: DateStyle, year_end: int) -> AgeLabels:
     numbers = [age_number(text) for text in texts]
+    if counts_later_years(texts):
+        numbers = [None if number is None else 12 * (number + 1) for number in numbers]
     periods = read_periods(texts, style, unit_named(header))
     times = [_end(period, year_end) for period in periods]
     first_days = all(period.day and period.day.day == 1 for period in periods if period)

@@ -22,6 +22,11 @@ _VOID = Vocabulary(r"void(ed)?|storn\w+")
 _VAGUE = Vocabulary("^(type|kind|category|code|art|typ|tipo|nature|description)$")
 # Movements of reserves fall about as often as they rise, and payments seldom do.
 _OFTEN, _SELDOM, _FEWEST_ROWS = 0.25, 0.05, 10
+# Under another header, they are known by being this share of all the rows too.
+_BULK = 0.25
+# A column with more labels than this, or one of names, may mention a reserve or a recovery by chance.
+_MOST_KINDS = 30
+_PARTIES = Vocabulary("payee|vendor|supplier|claimant|insured|name|bank|cause")
 _ALL_PAID = "or count every row as paid with --column type="
 
 
@@ -63,8 +68,10 @@ def sort_rows(
             rows.refuse(
                 column.holding(*_of_kind(labels, "unsure")) & (np.abs(amount) > 0), column.column, message
             )
-            if not found:
-                _check_unknown_codes(rows, column, labels, amount)
+    meanings = {column.column: labels for column, labels in telling}
+    for column in () if found else columns:
+        if column.column not in rows.layout.where:
+            _check_unknown_codes(rows, column, meanings.get(column.column, {}), amount)
     return found
 
 
@@ -105,7 +112,9 @@ def _labels(rows: Rows, column: LabelColumn, claims: ClaimSample | None) -> dict
         labels = {text: label for text, label in labels.items() if _VOID.search(words(text))}
     else:
         all_known = all(label.known for label in labels.values())
-        sure = (vague and varies) or (
+        few = len(texts) <= _MOST_KINDS and not _PARTIES.search(header)
+        worded = any(label.kind not in (None, "payment") and not label.known for label in labels.values())
+        sure = (varies and (vague or (few and worded))) or (
             bool(paying) and all_known and (varies or any(len(text) > 1 for text in paying))
         )
         if claims is not None and not varies and not sure:
@@ -179,9 +188,14 @@ def _refuse_credits(
 
 def _check_unknown_codes(rows: Rows, column: LabelColumn, labels: dict[str, RowLabel], amount: Reals) -> None:
     """Where a transaction's codes are not known, their signs may show that some are not payments."""
+    typed = bool(labels) and heads_kinds(column.header)
+    if not 1 < len(column.cells.texts) <= _MOST_KINDS or not (typed or (amount < 0).any()):
+        return
     texts = column.labels()
-    unknown = [text for text in texts if labels[text].kind is None and not labels[text].known]
-    if not unknown or len(texts) < 2 or not heads_kinds(column.header):
+    meanings = {text: row_label(text) for text in texts}
+    doubtful = [text for text in texts if not meanings[text].plain and meanings[text].kind != "payment"]
+    unknown = [text for text in doubtful if meanings[text].kind is None and not meanings[text].known]
+    if not doubtful or len(texts) < 2:
         return
     counts, falls = (
         np.bincount(column.places[rows.live & flags], minlength=len(column.cells.texts))
@@ -190,17 +204,17 @@ def _check_unknown_codes(rows: Rows, column: LabelColumn, labels: dict[str, RowL
     share = {
         text: falls[at] / counts[at]
         for at, text in enumerate(column.cells.texts)
-        if counts[at] >= _FEWEST_ROWS
+        if counts[at] >= max(_FEWEST_ROWS, 0 if typed else _BULK * counts.sum())
     }
     steady = [text for text in texts if share.get(text, 1) <= _SELDOM]
-    for text in unknown:
+    for text in doubtful:
         if steady and _OFTEN <= share.get(text, 0) <= 1 - _SELDOM:
             message = (
                 f"the amounts of {{}} rise and fall, as movements of reserves do. Keep only the payments "
                 f"with {column.where(*steady)}, {_ALL_PAID}"
             )
             rows.refuse(column.holding(text), column.column, message)
-    if not Vocabulary("pay(ment)?|pmt|cheque|check").search(words(column.header)):
+    if typed and unknown and not Vocabulary("pay(ment)?|pmt|cheque|check").search(words(column.header)):
         names = some_of([quoted(text) for text in unknown])
         rows.notes.append(
             Caution(f"rows whose {quoted(column.header)} is {names} are counted as paid (--where).")

@@ -20,7 +20,7 @@ from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
 
 # A statutory return crosses out the cells that cannot have a value.
-_CROSSES = r"^\s*[xX×ｘＸ]+\s*$"
+_CROSSES = r"^\s*(?:[xX×ｘＸ*/]+|\.\.+)\s*$"
 # So many rows show a triangle's shape.
 _MOST_STEPS = 200
 
