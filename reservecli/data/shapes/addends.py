@@ -22,7 +22,10 @@ _CURRENCY_WORDS = Vocabulary(r"currency|ccy|curr?|crcy|\w*wahrung|waers|devise|m
 _CURRENCY_NAMES = r"(?i:(\w+ )?(euros?|dollars?|pounds?|sterling|yen|francs?|kron[aeo]r?|rupees?|pesos?))"
 _CONVERTED = Vocabulary("converted|base|reporting|functional|local|home|group")
 # What a claim costs besides, or gets back.
-_COSTS = r"[au]?lae|d?cce?|expenses?|exp|fees?|legal|handling|defen[cs]e|medical|med|indemnity|\w*kosten|frais|gastos"
+_COSTS = (
+    r"[au]?lae|d?cce?|expenses?|exp|fees?|legal|handling|defen[cs]e"
+    r"|medical|med|indemnity|\w*kosten|frais|gastos"
+)
 _RECOVERIES = r"recover(y|ies|ed)|salvage|subro(gation)?|regress\w*|recours|recobros?|refunds?|credits?"
 _PAID = r"paid|payments?|(be|ge)zahlt\w*|payes|regles|pagados|allocated|adjustment|other"
 _CASE = r"incurred|reported|reserves?|outstanding|os"
