@@ -24,7 +24,7 @@ def main():
             "Selections, with quantiles": f"{RESERVE} predict {edited} --quantiles 0.75,0.995",
             "Selections that refit our model": f"{RESERVE} predict {declared}",
         }
-        costs = measure(commands, rounds=9)
+        costs = measure(commands)
     names = list(commands)[1:]
     report(costs, [(name, "Figure 1", target) for name, target in zip(names, (1.5, 1.5, 3), strict=True)])
 
