@@ -1,14 +1,20 @@
 """Listings with case reserves or a status, whose claims' true values are known."""
 
+from dataclasses import replace
+
 import numpy as np
 import polars as pl
 import pytest
 
 import reservecli
 from reservecli import predict
+from reservecli.data.options import read_options
+from reservecli.data.reader import read
 from reservecli.errors import InputError
 from reservecli.fitting.cluster.states.payout import fit_payout
-from tests.fitting.cluster.books import END, keys, later_paid, paid_only, reserved
+from reservecli.fitting.contract import FitOptions
+from reservecli.fitting.dispatcher import fitted_spec
+from tests.fitting.cluster.books import END, VALUATION, keys, later_paid, paid_only, reserved
 
 
 @pytest.fixture(scope="module")
@@ -74,11 +80,13 @@ def test_a_status_alone_values_the_open_claims(fit, rows):
     assert found.case_reserves is None
 
 
-def test_the_state_of_today_repeated_on_every_row_is_not_taken_for_a_history(fit, rows):
-    today = paid_only(rows).with_columns(pl.col("outstanding").last().over("claim"))
-    spec = fit(with_status(today))
+def test_the_status_of_today_repeated_on_every_row_is_not_taken_for_a_history(rows, tmp_path):
+    paid_only(with_status(rows)).drop("outstanding").write_parquet(tmp_path / "claims.parquet")
+    listing = read(tmp_path / "claims.parquet", read_options(valuation=VALUATION)).segments[0].data
+    today = listing.case.is_open[listing.case.is_last][listing.case.claim]
+    spec = fitted_spec(replace(listing, case=replace(listing.case, is_open=today)), FitOptions())
+    assert spec.body.open_claims
     assert predict(spec).prediction == pytest.approx(later_paid(rows), rel=0.1)
-    assert any("no history of its case reserves" in note for note in spec.notes)
 
 
 def test_closed_claims_that_reopen_have_a_reserve(fit):
