@@ -21,7 +21,6 @@ Kind = Literal["text", "code", "amount", "number", "count", "share", "rate", "fa
 # An `outlier` needs a second look, an `excluded` figure is not used, and a `typed` one is the user's own.
 # A `reconstructed` one was worked out afterwards, and never booked.
 CellFlag = Literal["outlier", "excluded", "typed", "reconstructed"]
-Flag = CellFlag
 
 # The usual decimals, and whether it is shown per cent. An amount's own numbers choose its decimals.
 _PLACES: dict[Kind, tuple[int, bool]] = {
