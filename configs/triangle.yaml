@@ -3,6 +3,7 @@
 name: Liability
 version: 1
 model: triangle
+recoveries: 0                           # no quantile is below zero
 valuation: 2025-12-31
 
 # Age-to-age factors, with ages in years. `error` is relative to factor - 1.

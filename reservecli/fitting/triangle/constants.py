@@ -1,7 +1,8 @@
 """The fit's priors, for payments alone, with case reserves, and for incurred alone.
 
 Time is in years, amounts are shares of an average origin, and spreads are standard deviations, of logarithms
-unless they say otherwise. benchmarks/schedule_p.py tunes and cross-validates them.
+unless they say otherwise. They were tuned on all the books of benchmarks/holdouts.py, for longer than
+benchmarks/tuning.py tunes each fold of its cross-validation.
 """
 
 from dataclasses import dataclass

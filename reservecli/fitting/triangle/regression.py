@@ -16,7 +16,7 @@ from reservecli.fitting.triangle.observations import NOISES, Layout, Linearised,
 from reservecli.fitting.triangle.priors import Effect, EffectsPrior, prior_of
 from reservecli.maths.arrays import TINY, Reals
 
-# More rounds change the scores in benchmarks/schedule_p.py by less than their last digit.
+# Enough for a triangle without noise to give its own future to 0.3%. The constants were tuned with this many.
 ROUNDS = 10
 # All in logarithms: the longest step of an effect and of a variance, and the bounds of a multiplier.
 _LONGEST_STEP, _LONGEST_VARIANCE_STEP = 1.5, 2.0

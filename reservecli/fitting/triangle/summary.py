@@ -23,6 +23,8 @@ from reservecli.spec.triangle import FASTEST, MOST_RELATIVE
 _LEAST_SHARE = 1e-10
 # Factors need a cumulative above zero, so recoveries leave at least this share of what was paid.
 _LEAST_NET = 0.02
+# Where less than this share of an origin's claims is still to come, its level is rather that of its past.
+_SLIGHT_FUTURE = 0.003
 # The credibility depends a little on the levels that it is used to set, so they are set twice.
 _MATCHINGS = 2
 # The widening follows the history between these: the geometric mean of its years and its diagonals.
@@ -122,7 +124,8 @@ def _levels(projection: Projection, latest: Integers, youngest: Reals) -> tuple[
     with_case = projection.rates.design.constants.case is not None
     speeds = np.clip(np.exp((slowness[-1] - slowness) * (not with_case)), 1 / FASTEST, FASTEST)
     left = np.minimum((new[-1] * ahead).sum(axis=1) / new[-1].sum(), 1 - _LEAST_SHARE)
-    levels = youngest * (new * ahead).sum(axis=1) / new[-1].sum() / -np.expm1(np.log1p(-left) / speeds)
+    still = (new * ahead).sum(axis=1) + _SLIGHT_FUTURE * new.sum(axis=1)
+    levels = youngest * still / new[-1].sum() / (_SLIGHT_FUTURE - np.expm1(np.log1p(-left) / speeds))
     if with_case:
         # Where the latest case reserves are missing, earlier ones can only speak through the level.
         given, usual = (

@@ -21,8 +21,8 @@ _LOWER_TAIL = 0.45
 _MOST_CV = 100.0
 # Stands for infinity, which would leave NaN in a product with 0.
 _FAR = 1e100
-# The search for the floor: halvings of its bracket, and the share of the mean that is not worth one.
-_HALVINGS, _NEGLIGIBLE = 40, 1e-13
+# The search for the floor: halvings before it interpolates, and the share of the mean that is not worth one.
+_HALVINGS, _NEGLIGIBLE = 14, 1e-9
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,8 @@ class Floored:
         for _ in range(_HALVINGS):
             middle = (low + high) / 2
             low, high = (middle, high) if surplus(middle) > 0 else (low, middle)
-        return cls(free, signed, high)
+        above, below = surplus(low), surplus(high)
+        return cls(free, signed, low + (high - low) * above / (above - below))
 
     def quantile(self, levels: Reals) -> Reals:
         free = self.free.quantile(levels)
