@@ -39,6 +39,8 @@ from reservecli.maths import normal
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.triangle.rereserving import one_year_law
 
+# What the tuned widening lacked on the books left out. The released constants have it too.
+MARGINS = {"case": 1.1, "paid": 1.04}
 BASES = {"With case reserves": True, "Paid alone": False}
 
 
@@ -46,6 +48,7 @@ BASES = {"With case reserves": True, "Paid alone": False}
 def _tuned(name: str) -> Constants:
     found = json.loads(Path(sys.argv[2]).read_text())[name]
     case = {key.removeprefix("case."): found.pop(key) for key in list(found) if key.startswith("case.")}
+    found["widening"] *= MARGINS[name.split()[0]]
     return Constants(**found, case=CaseConstants(**case) if case else None)
 
 

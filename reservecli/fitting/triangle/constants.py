@@ -128,7 +128,7 @@ PAID = Constants(
     future_drift=2.0,
     unseen_drift=0.016,
     unseen_shock=0.024,
-    widening=1.35,
+    widening=1.42,
     short_history=0.79,
 )
 
@@ -166,7 +166,7 @@ WITH_CASE = Constants(
     future_drift=1.5,
     unseen_drift=0.0099,
     unseen_shock=0.033,
-    widening=1.02,
+    widening=1.14,
     short_history=0.3,
     case=CaseConstants(
         settlement=-0.57,

@@ -12,8 +12,8 @@ from reservecli.fitting.triangle.priors import Effect
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.predictors.triangle.cohorts import OLDEST_LUMP
 
-# The variance of every observation is at least this, in units of an origin's size squared. So a cent in a cell
-# that should be empty proves nothing.
+# The variance of every observation is at least this, in units of an origin's size squared. So a cent in a
+# cell that should be empty proves nothing.
 _LEAST_VARIANCE = 1e-8
 # The same for closing case reserves, beside the variance of the payments.
 _LEAST_OF_CASE = 1e-3
@@ -149,7 +149,10 @@ def linearised(layout: Layout, rates: Rates, noise: Reals, churn: float, drawdow
     noises[2:, sizes.size :] = noise[2:, None] * parts[:, at]
     doubtful = _GUESSED * layout.guessed
     of_closing = (
-        noises[2:, sizes.size :].sum(axis=0) + _LEAST_OF_CASE * variances[span] + _LEAST_VARIANCE + (doubtful * held)[at] ** 2
+        noises[2:, sizes.size :].sum(axis=0)
+        + _LEAST_OF_CASE * variances[span]
+        + _LEAST_VARIANCE
+        + (doubtful * held)[at] ** 2
     )
     variances = variances + np.bincount(cells.span, doubtful * rates.settled * old) ** 2
     drawn = drawdown * cells.alone[at]

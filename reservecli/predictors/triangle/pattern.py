@@ -56,7 +56,7 @@ class Pattern:
         return np.interp(ages, self.ages, self._fallen)
 
     def progress(self, ages: Reals) -> Reals:
-        """From 0 to 1: Hermite's cubic, with slopes that keep it from falling, through the shares at `ages`."""
+        """From 0 to 1: Hermite's cubic, which never falls, through the shares at the pattern's ages."""
         knots, inside = self.ages, np.maximum(np.minimum(ages, self.ages[-1]), 0)
         start, width, value, rise, first, second = self._cubics[:, knots[1:-1].searchsorted(inside, "right")]
         x = (inside - start) / width

@@ -102,12 +102,18 @@ def test_with_case_reserves_it_is_that_of_a_regression_on_simulated_years():
     total, shown = 1.2 * (old + young + second), np.column_stack([old, young, case])
     assert reservecli.predict(spec).std == pytest.approx(total.std(), rel=0.005)
     assert one_year(spec).std == pytest.approx((shown @ np.linalg.lstsq(shown, total)[0]).std(), rel=0.005)
-    assert reservecli.predict(spec, step=1).periods[1].variance == pytest.approx(1.44 * second.var(), rel=0.01)
+    assert reservecli.predict(spec, step=1).periods[1].variance == pytest.approx(
+        1.44 * second.var(), rel=0.01
+    )
 
 
 @given(st.booleans(), st.sampled_from([1, 1.1]), st.sampled_from(["2025-12-31", "2025-05-31", "2026-09-30"]))
 def test_the_yearly_variances_add_up_to_the_variance_at_ultimate(with_case, tail, valuation):
-    values = {"tail": {"factor": tail, "mean": 1}, "valuation": valuation, "case_reserves.development.2.weight": 1}
+    values = {
+        "tail": {"factor": tail, "mean": 1},
+        "valuation": valuation,
+        "case_reserves.development.2.weight": 1,
+    }
     spec = spec_of(CASE, NOISY_CASE | values)
     spec = spec if with_case else spec.with_values({"case_reserves": None})
     variances, found = yearly_variances(runoff(spec), 14), reservecli.predict(spec, one_year=True)
@@ -119,7 +125,9 @@ def test_the_yearly_variances_add_up_to_the_variance_at_ultimate(with_case, tail
 def test_how_the_future_is_cut_hardly_changes_its_law(edges):
     future, levels = runoff(spec_of(CASE, NOISY_CASE)), np.array([0.05, 0.995])
     whole = future.distribution(np.array([0, np.inf]), np.ones(1)).quantiles(levels)[0]
-    assert future.distribution(edges, np.ones(edges.size - 1)).quantiles(levels)[0] == pytest.approx(whole, rel=0.01)
+    assert future.distribution(edges, np.ones(edges.size - 1)).quantiles(levels)[0] == pytest.approx(
+        whole, rel=0.01
+    )
 
 
 @pytest.mark.parametrize(

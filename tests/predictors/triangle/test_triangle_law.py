@@ -43,7 +43,9 @@ def test_holding_the_quantiles_above_zero_keeps_the_mean_and_the_tvar(cv, paymen
     assert WEIGHTS @ values == pytest.approx(100, rel=2e-4)
     levels = np.array([0.001, 0.02, 0.1, 0.3, 0.9])
     for level, quantile, tvar in zip(levels, *law.quantiles(levels), strict=True):
-        assert tvar == pytest.approx(quantile + WEIGHTS @ np.maximum(values - quantile, 0) / (1 - level), rel=1e-3)
+        assert tvar == pytest.approx(
+            quantile + WEIGHTS @ np.maximum(values - quantile, 0) / (1 - level), rel=1e-3
+        )
 
 
 def test_a_small_reserve_is_most_likely_not_paid_at_all():
