@@ -21,7 +21,7 @@ class CaseHistory:
     claim: Indices
     on: Days
     outstanding: Reals | None  # the case reserve after the event
-    is_open: Flags | None  # as the file's status says
+    is_open: Flags | None  # as the file's status says; if no claim's ever changes, it is today's
 
     def __getitem__(self, events: Flags) -> "CaseHistory":
         return CaseHistory(

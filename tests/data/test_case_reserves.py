@@ -251,6 +251,19 @@ def test_a_cut_listing_has_each_claims_state_and_name_at_that_date(reader):
     assert found == {event.claim: (event.outstanding, event.status == "Open") for event in loss_run(day)}
 
 
-def test_todays_status_on_every_row_is_no_history(reader):
-    text = csv(transactions("Paid,Status", lambda e: [(e.paid, TODAY[e.claim].status)]))
-    assert reader.data(text).case is None
+def test_a_status_alone_changes_no_date(reader):
+    listing = reader.data(csv(transactions("Paid,Status", lambda e: [(e.paid, TODAY[e.claim].status)])))
+    assert (listing.case.outstanding, listing.reported) == (None, None)
+    assert listing.case.is_open[listing.case.is_last].tolist() == [e.status == "Open" for e in TODAY.values()]
+
+
+def test_a_book_in_run_off_keeps_its_case_reserves(reader):
+    rows = [
+        (n, "2021-03-04", date(2021 + year, 5, n + 1), year * (n + 9), 50 - 50 * year)
+        for n in range(20)
+        for year in (0, 1)
+    ]
+    triangle = reader.data(
+        csv(["Claim,Loss Date,Date,Paid,Outstanding", *rows]), valuation="2022-12-31"
+    ).triangle()
+    assert (triangle.incurred - triangle.paid)[0].tolist() == [1000, 0]

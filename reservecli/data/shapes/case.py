@@ -140,16 +140,17 @@ def settled_figures(rows: Rows, figures: CaseFigures, sample: Histories, paid: R
     return way
 
 
-def covers_the_dates(rows: Rows, figures: CaseFigures, on: Days, paid: Reals) -> bool:
+def covers_the_dates(rows: Rows, figures: CaseFigures, sample: Histories, on: Days, paid: Reals) -> bool:
     """Case reserves that stop half way, or begin late, would look like a change in their adequacy."""
     stated = on[rows.live & (np.abs(figures.values) > 0)]
-    paying = rows.live & (np.abs(paid) > 0)
+    paying = rows.flags(sample.rows) & (np.abs(paid) > 0)
+    # A book in run-off ends with payments that each close a claim, and whose rows say so.
+    closing = rows.flags(sample.rows[sample.last & ~sample.first]) & (figures.values == 0)
     for side, flags, day in (
-        ("stop at", on > stated.max(), stated.max()),
+        ("stop at", (on > stated.max()) & ~closing, stated.max()),
         ("begin at", on < stated.min(), stated.min()),
     ):
         beyond = np.flatnonzero(paying & flags)
-        # A book in run-off ends with its reserves taken down to 0, and the rows say so.
         if beyond.size >= max(_ENOUGH / 2, _MOST_NEGATIVE * np.count_nonzero(paying)):
             problem = (
                 f"{figures.source} {side} {as_date(day)}, and {counted(beyond.size, 'payment')} lie beyond "
@@ -175,11 +176,8 @@ def check_sum(rows: Rows, numbers: Mapping[str, Reals]) -> None:
             )
 
 
-def open_flags(rows: Rows, sample: Histories) -> Reals | None:
-    """1 for open and 0 for closed, by row.
-
-    A status that no claim ever changes is today's, and has no history.
-    """
+def open_flags(rows: Rows) -> Reals | None:
+    """1 for open and 0 for closed, by row. None if the column's words are not those of a claim's status."""
     cells = distinct(rows.cells("status"))
     meanings = [says_open(text) for text in cells.texts]
     if (
@@ -187,9 +185,7 @@ def open_flags(rows: Rows, sample: Histories) -> Reals | None:
         and len(set(meanings) - {None}) < 2
     ):
         return None
-    flags = cells.spread(np.array(meanings, dtype=float))
-    before, after, _ = sample.steps(flags[sample.rows])
-    return flags if (before != after).any() else None
+    return cells.spread(np.array(meanings, dtype=float)) if set(meanings) - {None} else None
 
 
 def case_history(

@@ -200,9 +200,9 @@ def _case_history(
     sample = claims.histories(on, rows.live & (on != NO_DAY))
     if figures and not stack.runs:
         figures = settled_figures(rows, figures, sample, paid)
-    if figures and not covers_the_dates(rows, figures, on, paid):
+    if figures and not covers_the_dates(rows, figures, sample, on, paid):
         figures = None
-    return figures, open_flags(rows, sample) if has_status else None
+    return figures, open_flags(rows) if has_status else None
 
 
 def _refuse_early_dates(rows: Rows, days: Mapping[str, Days]) -> None:

@@ -86,7 +86,7 @@ def _listing(
         case = case_history(
             rows, chosen, owner, _last_day(entries, chosen), amount, entries.case, entries.is_open, notes
         )
-        if entries.keys:
+        if entries.keys and entries.case is not None:
             seen = case.on[case.is_first]
             reported = seen if reported is None else np.minimum(reported, seen)
     origins = _origins(entries, as_date(occurred.min()), valuation)
