@@ -29,7 +29,13 @@ def listing(payments: int) -> pl.DataFrame:
 
 
 def write(folder: Path) -> dict[str, Path]:
-    names = ("by claim", "a tenth of it", "by payment date", "with labels and ids", "dd.mm.yyyy and decimal commas")
+    names = (
+        "by claim",
+        "a tenth of it",
+        "by payment date",
+        "with labels and ids",
+        "dd.mm.yyyy and decimal commas",
+    )
     paths = {name: folder / f"{number}.csv" for number, name in enumerate(names)}
     whole, tenth, ledger, labelled, continental = paths.values()
     payments = listing(PAYMENTS)

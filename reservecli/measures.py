@@ -1,12 +1,13 @@
 """What a triangle can hold, and the words for each."""
 
-from dataclasses import dataclass
 from typing import Literal
+
+from reservecli.frozen import frozen
 
 Measure = Literal["paid", "incurred", "payment_count", "reported_count"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Nouns:
     """A table's `title`, then "a triangle of `contents`", "too few `entries`" and "what was `since`"."""
 

@@ -1,5 +1,4 @@
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Unpack
 
 from reservecli.api import sources
@@ -10,11 +9,12 @@ from reservecli.data.reading import Reading, Segment
 from reservecli.errors import ReserveError, unless_failed
 from reservecli.files import Source
 from reservecli.fitting.plan import fits, plan
+from reservecli.frozen import frozen
 from reservecli.results.fit import Fit
 from reservecli.spec.loading import Spec, validate
 
 
-@dataclass(frozen=True)
+@frozen
 class FittedSpec(Spec):
     """A loaded spec. `text`, which is also its `str`, is what `reserve fit` prints."""
 

@@ -3,7 +3,6 @@ import os
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Unpack, cast
@@ -16,6 +15,7 @@ from reservecli.data.options import DataKeywords, read_options
 from reservecli.data.reader import MOST_BYTES, read
 from reservecli.data.reading import Reading
 from reservecli.errors import InputError, ReserveError, quoted, unless_failed
+from reservecli.frozen import frozen
 from reservecli.progress import Progress, silent
 from reservecli.results.review import Review, SegmentDependence
 from reservecli.reviewing import book
@@ -38,7 +38,7 @@ _PEEK = 2**22
 _SEAL = "<!-- As written by reserve review: {} -->\n"
 
 
-@dataclass(frozen=True)
+@frozen
 class ReviewInput:
     """A file of data, or specs. `source` names it, with its hash."""
 

@@ -1,7 +1,6 @@
 """What can be compared between two valuations, and each method's figures for it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from reservecli.classical.development import latest_columns
 from reservecli.classical.mack import mack
 from reservecli.data.origins import SAME_TIME
 from reservecli.data.triangle import Triangle
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.predictors.contract import Distribution, Runoff
 from reservecli.spec.base import ReservingSpec
@@ -22,7 +22,7 @@ from reservecli.spec.loading import Spec, validate
 _TIME_DECIMALS = 9
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Window:
     """The origins of an earlier triangle that can be compared, and the columns between which each one is.
 

@@ -1,10 +1,10 @@
 """Mack's (1994) two tests of the chain ladder's assumptions. Both take link ratios as [origin, step]."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # The normal quantiles of Mack's two-sided levels. He takes 50% for the correlation, so as to find a weak one.
@@ -15,7 +15,7 @@ _DECIMALS = 12
 _TIME_DECIMALS = 5
 
 
-@dataclass(frozen=True)
+@frozen
 class CalendarTest:
     """A low `z` says that high or low link ratios gather on diagonals."""
 
@@ -25,7 +25,7 @@ class CalendarTest:
     rejected: bool
 
 
-@dataclass(frozen=True)
+@frozen
 class CorrelationTest:
     """A `t` above 0 says that a high link ratio tends to be followed by another."""
 

@@ -3,11 +3,11 @@
 Tables are indexed [origin, age], with NaN where unknown. Step k leads from age k to age k + 1.
 """
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 
 Average = Literal["volume", "simple"]
@@ -18,7 +18,7 @@ _FEWEST_TO_TRIM = 3
 ROUNDING = 1e-12
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Links:
     """The cells `before` and `after` each step that is `used`, and 0 elsewhere. Indexed [origin, step]."""
 

@@ -1,7 +1,5 @@
 """The chain ladder with Mack's (1993) standard error. There is no tail."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.classical.development import (
@@ -12,10 +10,11 @@ from reservecli.classical.development import (
     quotient,
     to_ultimate,
 )
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Mack:
     """Factors and σ by step from age to age; the rest by origin. NaN is what the data cannot tell."""
 
@@ -35,7 +34,7 @@ class Mack:
     warnings: tuple[str, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ErrorTerms:
     """The terms of Mack's sums over steps, multiplied out so that they never divide by a factor or a cell.
 

@@ -1,14 +1,13 @@
 """The Munich chain ladder, which lets paid and incurred correct each other. Quarg and Mack (2004)."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.classical.development import ROUNDING, Links, latest_columns, quotient
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class MunichSide:
     """One of the two tables, [origin, age], with the links that count, and by step f̂ₖ and σ̂ₖ²."""
 
@@ -24,7 +23,7 @@ class MunichSide:
         return cls(cumulative, links, links.factors(), links.variances())
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Munich:
     """The completed tables, and the slope λ of each."""
 

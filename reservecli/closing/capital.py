@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from reservecli.closing import rates
 from reservecli.closing.discounting import by_period
 from reservecli.closing.position import Position
 from reservecli.errors import AccuracyError, InputError, as_failure
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import first_sentence
 from reservecli.results.base import Quantile, finite
@@ -26,7 +26,7 @@ MARGIN_YEARS = 100
 _RUN_OFF = 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class SegmentCapital:
     """A segment's figures on its own, and its one-year law for the total."""
 

@@ -1,12 +1,12 @@
 """Actual against expected: what was paid since the prior close, on the origins that it held."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.closing.succession import Predecessor
 from reservecli.closing.ultimates import paid_to_date
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.results.close import (
@@ -21,7 +21,7 @@ from reservecli.risk.aggregate import SegmentSum, Summand
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class Compared:
     """`law` is that of the payments that were compared."""
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import takewhile
 
 from reservecli.closing.rates import DOUBTFUL_RATE, annual_rate
@@ -10,6 +9,7 @@ from reservecli.closing.small_table import grids_of
 from reservecli.data.formats.grid import Grid
 from reservecli.data.parsing.distinct import tidy
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.results.close import SpotRate
 from reservecli.spec.scalars import non_negative
 
@@ -27,7 +27,7 @@ _NUMBER = re.compile(rf"[-+−]?[0-9]*[.,]?[0-9]+(e[-+]?[0-9]+)? ?(%|{_UNITS}|[d
 _LAYOUT = "Give two columns with the headers term and rate: years, and annual spot rates such as 0.03."
 
 
-@dataclass(frozen=True)
+@frozen
 class _Layout:
     """Where the two columns are, and what their headers say of the units. No header is row −1."""
 

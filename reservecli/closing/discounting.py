@@ -5,14 +5,13 @@ joins those. By parts, a panel's present value is wrong by at most that polynomi
 in the discount factor, so the worst panels are halved until these bounds are small.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.polynomial import legendre
 
 from reservecli.closing import rates
 from reservecli.closing.future import AnnualRunoff
 from reservecli.errors import AccuracyError, InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.quadrature import Stencil, distinct, gauss
 from reservecli.results.close import Discount
@@ -38,7 +37,7 @@ _RUNNING = np.tri(_CELLS + 1, _CELLS, -1)
 _RATE_SERIES = legendre.legder(_STENCIL.coefficients @ _RUNNING)
 
 
-@dataclass(frozen=True)
+@frozen
 class Schedule:
     """A segment's mean payments as amounts at rising times, with the discount factors of those times."""
 
@@ -47,7 +46,7 @@ class Schedule:
     factors: Reals
 
 
-@dataclass(frozen=True)
+@frozen
 class PaymentTiming:
     """When a future's mean payments fall.
 

@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.quadrature import distinct
 from reservecli.predictors.contract import Distribution, Runoff
 
 
-@dataclass(frozen=True)
+@frozen
 class AnnualRunoff:
     """The payments up to `end` years after the valuation. `period` is the spec's unit of time, in years."""
 

@@ -5,7 +5,6 @@ import os
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import cast
@@ -16,6 +15,7 @@ from reservecli.closing.periods import default_step
 from reservecli.closing.position import reserving
 from reservecli.closing.succession import name_key
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.phrases import some_of
 from reservecli.results.close import Basis, Discount, Input, InputRole, RankCorrelation
 from reservecli.spec import loading, scalars
@@ -32,7 +32,7 @@ MOST_LEVEL = 0.9999
 _NUMERIC = re.compile(r"[-+−]?[0-9.,]*[0-9][0-9.,]*(?:[eE][-+]?[0-9]+)? ?%?")
 
 
-@dataclass(frozen=True)
+@frozen
 class Asked:
     """The options of a close, as they were given."""
 
@@ -47,7 +47,7 @@ class Asked:
     cost_of_capital: float | str | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Inputs:
     """`level` is the share of the outcomes that the ranges of actual against expected hold."""
 

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
@@ -12,6 +11,7 @@ from reservecli.closing.correlation import coefficient
 from reservecli.closing.small_table import FileRow, tables
 from reservecli.closing.succession import name_key
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import some_of
 from reservecli.results.close import RankCorrelation
@@ -25,7 +25,7 @@ _ROWS_TRIED = 3
 _LAYOUT = "Put the segments' names across the first row and down the first column."
 
 
-@dataclass(frozen=True)
+@frozen
 class _Block:
     """The labelled part of a table. `columns` are the places of the labels in the `header`."""
 

@@ -7,7 +7,6 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import get_args
 
 import numpy as np
@@ -21,6 +20,7 @@ from reservecli.closing.succession import Predecessor
 from reservecli.closing.valuation import AGREEMENT, as_written
 from reservecli.errors import InputError
 from reservecli.fitting.dispatcher import roll_to_spec
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.results.close import ClosedSegment, Discount, MovementStep, StepName
 from reservecli.spec.loading import Spec
@@ -34,7 +34,7 @@ _ROUNDING = 1e-12
 StepAmounts = Iterator[tuple[StepName, float]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Roll:
     """What all the segments of two closes share."""
 

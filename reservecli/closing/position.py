@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import cast
 
@@ -11,6 +10,7 @@ from reservecli.closing.discounting import PaymentTiming
 from reservecli.closing.future import AnnualRunoff
 from reservecli.errors import InputError
 from reservecli.fitting.provenance import Verification, verify
+from reservecli.frozen import frozen
 from reservecli.predictors.contract import Request
 from reservecli.results.close import Discount
 from reservecli.results.prediction import Outlook, Prediction
@@ -23,7 +23,7 @@ from reservecli.spec.scalars import Length
 OriginKey = int | str | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Survey:
     """A first look at a segment. The periods of the whole close follow from the timings.
 
@@ -47,7 +47,7 @@ def survey(discount: Discount, document: Document) -> Survey:
         return Survey(spec.document, verify(document), prediction, PaymentTiming.of(future, discount))
 
 
-@dataclass(frozen=True)
+@frozen
 class Position:
     name: str | None
     spec: Spec

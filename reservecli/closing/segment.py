@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from reservecli.closing import capital, claims_development, comparison, evidence, movement, ultimates
 from reservecli.closing.position import Position, Survey, reserving
@@ -11,6 +11,7 @@ from reservecli.closing.succession import Predecessor
 from reservecli.closing.valuation import Valuation, value
 from reservecli.errors import AccuracyError
 from reservecli.fitting.history import triangle_in
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import first_sentence
 from reservecli.results.close import Basis, ClosedSegment
@@ -25,7 +26,7 @@ _MOST_NAMED = 6
 _ROUNDING = 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class CloseTerms:
     """What the segments of a close share. There is a `roll` if there is a prior.
 
@@ -41,7 +42,7 @@ class CloseTerms:
     prior_file: str
 
 
-@dataclass(frozen=True)
+@frozen
 class SegmentJob:
     """All that another process needs to close a segment."""
 
@@ -51,7 +52,7 @@ class SegmentJob:
     terms: CloseTerms
 
 
-@dataclass(frozen=True)
+@frozen
 class Closed:
     """With the laws that the total needs: of the present value, of the payments compared, and of one year."""
 

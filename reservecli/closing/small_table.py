@@ -1,19 +1,19 @@
 """The small tables that a close is given, a spot curve or a matrix, opened by the reader of data files."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 from reservecli.data.formats import grids
 from reservecli.data.formats.grid import HEAD_ROWS, Grid
 from reservecli.data.options import ReadOptions
 from reservecli.data.parsing.distinct import tidy
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.phrases import first_sentence
 
 MAX_BYTES = 4 * 2**20
 
 
-@dataclass(frozen=True)
+@frozen
 class FileRow:
     line: int
     cells: Sequence[str]

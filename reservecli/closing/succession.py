@@ -1,7 +1,6 @@
 """How a close follows the prior one: which segments and origins go on, and how much time has passed."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 from reservecli.closing.folder import PRIOR
@@ -9,6 +8,7 @@ from reservecli.closing.future import AnnualRunoff
 from reservecli.closing.position import Position, future_of, origin_keys, reserving, years
 from reservecli.closing.stored import StoredClose, StoredSegment
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.spec.calendar import clock
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec, validate
@@ -17,7 +17,7 @@ from reservecli.spec.origin_model import TIME_TOLERANCE
 _EARLIER = "Give the close.json of an earlier close, or a later spec."
 
 
-@dataclass(frozen=True)
+@frozen
 class Predecessor:
     """A segment as the prior close held it. `held` pairs each origin's row then with its row now."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from reservecli.closing.discounting import adding_up, by_period
 from reservecli.closing.position import Position
 from reservecli.closing.present_value import present_value_law
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.results.base import Quantile, finite
@@ -24,7 +24,7 @@ LEVELS = (0.005, 0.01, 0.025, *(k / 20 for k in range(1, 20)), 0.975, 0.99, 0.99
 AGREEMENT = 1e-6
 
 
-@dataclass(frozen=True)
+@frozen
 class Valuation:
     """`law` is that of the present value, once `shift` is added to all its values but 0."""
 

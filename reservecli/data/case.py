@@ -1,17 +1,18 @@
 """What a listing says of its claims besides their payments: case reserves, status and names."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 
 Days = NDArray[np.int32]  # since 1970-01-01
 Indices = NDArray[np.int32]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CaseHistory:
     """The state of a claim at the end of each day on which the file has a row for it.
 
@@ -49,7 +50,7 @@ class CaseHistory:
         return np.where(self.is_first, self.outstanding, np.diff(self.outstanding, prepend=0))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimLabels:
     """The claims' ids. They are held as numbers or as one text, since a million strings are slow to make."""
 

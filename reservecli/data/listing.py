@@ -1,6 +1,6 @@
 """A listing: claims, and the payments made on them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from reservecli.data.case import CaseHistory, ClaimLabels, Days, Indices
 from reservecli.data.origins import SAME_TIME, Origins, periods_begun
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.spec.calendar import mid_days
 
@@ -21,7 +22,7 @@ NO_HISTORY = (
 _ROUNDING = 1e-11
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Listing:
     """The claims known at the valuation and the payments made by then, each in the file's order."""
 

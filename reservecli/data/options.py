@@ -3,11 +3,11 @@
 import codecs
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from typing import TypedDict, TypeVar, Unpack
 
 from reservecli.errors import InputError, quoted, suggestion, within
+from reservecli.frozen import frozen
 from reservecli.spec.calendar import MONTHS, YEARS, Calendar, parse_date, parse_year_end
 
 ROLES = (
@@ -41,7 +41,7 @@ class DataKeywords(TypedDict, total=False):
     where: Mapping[str, str] | str | Sequence[str] | None
 
 
-@dataclass(frozen=True)
+@frozen
 class ReadOptions:
     """The reader's options. What is left as None is inferred, or refused where that is not safe."""
 

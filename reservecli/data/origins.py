@@ -1,13 +1,14 @@
 """The time axis of a book: consecutive origin periods, and the moment at which they are seen."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from reservecli.data.options import LENGTH_NAMES
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.spec.calendar import Calendar, Period, day_at
 
@@ -17,7 +18,7 @@ MOST_PERIODS = 1200
 SAME_TIME = 1e-6
 
 
-@dataclass(frozen=True)
+@frozen
 class Origins:
     """Consecutive origin periods. Time is in months from the start of the first of them."""
 

@@ -1,13 +1,12 @@
 """A panel: claim counts by risk and period."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Panel:
     """Counts indexed [risk, period], over consecutive periods. NaN is a period not observed."""
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
 from typing import TypeVar
 
 from reservecli.data.listing import Listing
@@ -10,6 +9,7 @@ from reservecli.data.options import ReadOptions
 from reservecli.data.panel import Panel
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, ReserveError, quoted
+from reservecli.frozen import frozen
 from reservecli.phrases import some_of
 
 Data = Listing | Triangle | Panel
@@ -20,7 +20,7 @@ class Caution(str):
     """A note that casts doubt on the figures, and so is also among the warnings of a result."""
 
 
-@dataclass(frozen=True)
+@frozen
 class Segment:
     """One book of a file, or the reason why it cannot be read. Without `--by` it has no name."""
 
@@ -29,7 +29,7 @@ class Segment:
     notes: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Reading:
     """A file's segments, with what was inferred and, as the last note, how its rows reconcile."""
 

@@ -1,18 +1,19 @@
 """A run-off triangle: cumulative values by origin and age."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reservecli.classical.development import latest_columns
 from reservecli.data.origins import SAME_TIME, Origins
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.measures import MEASURES, Measure
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Triangle:
     """Cumulative values, indexed [origin, age]. NaN is a cell in the future or missing from the file."""
 

@@ -1,12 +1,13 @@
 """What a model's fitter takes and gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, Protocol, TypeVar, runtime_checkable
 
 from reservecli.data.origins import Origins
 from reservecli.data.reading import Data
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.results.fit import FitDiagnostic
 from reservecli.spec.base import ReservingSpec
 from reservecli.spec.loading import Spec
@@ -18,7 +19,7 @@ SpecMapping = dict[str, Any]
 DIGITS = 5
 
 
-@dataclass(frozen=True)
+@frozen
 class FitOptions:
     """A `tail` of None is fitted, and 1 is none. `large`, the threshold, is chosen if it is None.
 
@@ -32,7 +33,7 @@ class FitOptions:
     compared: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Fitted:
     """A spec without its heading. Comments stand above the dotted key that they are filed under."""
 

@@ -1,13 +1,14 @@
 """One segment's way from data to a written spec that records where it came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from reservecli.data.reading import Data
 from reservecli.errors import InputError, dotted
 from reservecli.fitting import dispatcher, history, provenance
 from reservecli.fitting.contract import FitOptions, Fitted, SpecMapping
+from reservecli.frozen import frozen
 from reservecli.results.fit import Fit
 from reservecli.spec.base import FORMAT_VERSION
 from reservecli.spec.document import Document
@@ -21,7 +22,7 @@ _RECORD = "Where this spec came from. Nothing here changes a result."
 _DIGEST = "Lets a close tell whether what was fitted has since been edited by hand."
 
 
-@dataclass(frozen=True)
+@frozen
 class FitJob:
     """`source` holds the data's name and hash, and the options."""
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import PurePath
 from typing import Any
 
@@ -12,6 +11,7 @@ from reservecli.data.reading import Data, Reading, Segment
 from reservecli.errors import InputError, ReserveError, quoted, suggestion, unless_failed
 from reservecli.fitting import dispatcher, job
 from reservecli.fitting.contract import FitOptions
+from reservecli.frozen import frozen
 from reservecli.phrases import some_of
 from reservecli.progress import Progress, silent
 from reservecli.results.fit import ClaimValues, Fit
@@ -24,7 +24,7 @@ from reservecli.spec.scalars import number, positive
 MAX_TAIL = 20
 
 
-@dataclass(frozen=True)
+@frozen
 class Plan:
     """`stated` holds the options that were given, for the spec to record."""
 

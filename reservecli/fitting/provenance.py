@@ -9,10 +9,10 @@ import hashlib
 import json
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Any
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.results.close import Provenance
 from reservecli.spec.document import Document
 from reservecli.spec.keys import canonical, spelling
@@ -35,7 +35,7 @@ _DIGITS = 13
 REMOVED = "a key that was removed"
 
 
-@dataclass(frozen=True)
+@frozen
 class Verification:
     """`edited` names the parts that were changed by hand, here or in the spec that it was rolled from."""
 

@@ -1,12 +1,12 @@
 """Cumulative curves on x ≥ 0, such as mean value functions. Each is 0 for negative x."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import Reals
 from reservecli.maths.formula import Formula
@@ -102,7 +102,7 @@ def law_kinks(law: Law) -> Reals:
     return np.array([0, low, middle, high] if high - low < middle / 2 else [0.0])
 
 
-@dataclass(frozen=True)
+@frozen
 class FormulaCurve(Curve):
     formula: Formula
 
@@ -137,7 +137,7 @@ class FormulaCurve(Curve):
         return _formula_kinks(self.formula, high if high < np.inf else self.settled)
 
 
-@dataclass(frozen=True)
+@frozen
 class RateCurve(Curve):
     """The integral of a formula, tabulated up to `reach`, which may be infinite."""
 
@@ -190,7 +190,7 @@ class RateCurve(Curve):
         return _formula_kinks(self.rate, min(high, self.settled))
 
 
-@dataclass(frozen=True)
+@frozen
 class Polyline(Curve):
     """Straight between points that start at x = 0, and flat after the last."""
 
@@ -208,7 +208,7 @@ class Polyline(Curve):
         return np.array(self.xs)
 
 
-@dataclass(frozen=True)
+@frozen
 class TimedCurve(Curve):
     """A total times a distribution function."""
 

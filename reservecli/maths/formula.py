@@ -1,7 +1,6 @@
 """A parsed formula: a tree of arithmetic on named variables, evaluated on arrays."""
 
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reservecli.errors import InputError, quoted, suggestion
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 FUNCTIONS: Mapping[str, Callable[..., Any]] = {
@@ -34,7 +34,7 @@ _OPERATIONS: Mapping[str, Callable[..., Any]] = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Operation:
     name: str
     operands: tuple["Term", ...]
@@ -49,7 +49,7 @@ def evaluate(term: Term, values: Mapping[str, Any]) -> Any:
     return values[term] if isinstance(term, str) else term
 
 
-@dataclass(frozen=True)
+@frozen
 class Formula:
     """Call it with its variables as keywords. Where it is undefined it gives NaN, without a warning."""
 

@@ -5,10 +5,10 @@ than the whole fit.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # From parameters as [point, parameter] to a value for each point.
@@ -23,7 +23,7 @@ _LENGTHS = 0.5 ** np.arange(12)
 _SETTLED = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LaplaceApproximation:
     """θ ≈ N(θ̂, H⁻¹), where H is minus the Hessian of the log density at its mode θ̂.
 

@@ -2,12 +2,12 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 Values = float | Reals
@@ -109,7 +109,7 @@ class _ByHazard(Law):
             return self.inverse_hazard(-_log(q))
 
 
-@dataclass(frozen=True)
+@frozen
 class Gamma(Law):
     shape: Values
     scale: Values
@@ -147,7 +147,7 @@ class Gamma(Law):
         return self.moment(k) * Gamma(self.shape + k, self.scale).probability(low, high)
 
 
-@dataclass(frozen=True)
+@frozen
 class Exponential(_ByHazard):
     scale: Values
 
@@ -171,7 +171,7 @@ class Exponential(_ByHazard):
         return _reals(before_zero + self.scale * self.probability(low, high))
 
 
-@dataclass(frozen=True)
+@frozen
 class Weibull(_ByHazard):
     shape: Values
     scale: Values
@@ -194,7 +194,7 @@ class Weibull(_ByHazard):
         return _reals(self.scale**k * _special().gamma(shape) * share)
 
 
-@dataclass(frozen=True)
+@frozen
 class Pareto(_ByHazard):
     """P(X > x) = (1 + x/scale)^−shape."""
 
@@ -228,7 +228,7 @@ def _exponential_integral(rate: Values, start: Reals, end: Reals) -> Reals:
     return _reals(np.exp(rate * start) * np.where(_reals(rate) == 0, end - start, growth))
 
 
-@dataclass(frozen=True)
+@frozen
 class Lognormal(Law):
     meanlog: Values
     sdlog: Values
@@ -262,7 +262,7 @@ class Lognormal(Law):
         return self.moment(k) * biased.probability(low, high)
 
 
-@dataclass(frozen=True)
+@frozen
 class Uniform(Law):
     low: Values
     high: Values
@@ -289,7 +289,7 @@ class Uniform(Law):
         return _reals(mean_power * (b - a) / (self.high - self.low))
 
 
-@dataclass(frozen=True)
+@frozen
 class Fixed(Law):
     value: Values
 
@@ -315,7 +315,7 @@ class Fixed(Law):
         return _reals(self.value**k)
 
 
-@dataclass(frozen=True)
+@frozen
 class Discrete(Law):
     """Values that rise strictly, with probabilities that are positive and sum to 1."""
 

@@ -4,13 +4,13 @@ A function is taken as resolved on a panel when its last Legendre coefficients t
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, TINY, Flags, Reals
 
 # Nodes on a panel: one panel then integrates a usual claim's transform to rounding.
@@ -28,7 +28,7 @@ _FINEST_STEP = 2.0**-10
 Function = Callable[[Reals], Reals]
 
 
-@dataclass(frozen=True)
+@frozen
 class Stencil:
     """A rule on [−1, 1], and the matrices that take values at its nodes to other things."""
 
@@ -102,7 +102,7 @@ def distinct(*points: Reals) -> Reals:
     return ordered[np.concatenate([[True], ordered[1:] > ordered[:-1]])] if len(ordered) else ordered
 
 
-@dataclass(frozen=True)
+@frozen
 class Rule:
     """Nodes and weights for ∫ f dH, from values of H alone, so that poles and atoms lose no mass.
 

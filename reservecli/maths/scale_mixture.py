@@ -1,11 +1,11 @@
 """The law of Y × F: Y ≥ 0 is known by a table of quantiles, and F is an independent lognormal of mean 1."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths import normal
 from reservecli.maths.arrays import Reals
 
@@ -23,7 +23,7 @@ _NOTHING = 1e-6
 _LEAST = 1e-100
 
 
-@dataclass(frozen=True)
+@frozen
 class LognormalScaleMixture:
     """`table` holds Y's quantiles at `LEVELS`, and `top` its mean past the last. F adds `extra` variance."""
 

@@ -1,10 +1,11 @@
 """Multiples of a law, and multiples and portions of a curve."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.curves import Curve
 from reservecli.maths.laws import (
@@ -41,7 +42,7 @@ def _product(value: float, factor: float) -> float:
     return float(f"{value * factor:.15g}")
 
 
-@dataclass(frozen=True)
+@frozen
 class Portion(Curve):
     """`factor` times what a curve gains between `low` and `high`."""
 
@@ -66,7 +67,7 @@ class Portion(Curve):
         return np.unique(np.concatenate([ends, kinks[(kinks > self.low) & (kinks < self.high)]]))
 
 
-@dataclass(frozen=True)
+@frozen
 class Hastened(Curve):
     """A curve that is run through `pace` times as fast."""
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # A sum's lattice has so many points to its spread, and is four times as long as the part that is read.
@@ -24,7 +24,7 @@ _ROUNDING = 1e-12
 _SCORES = np.linspace(-6, 6, 241)
 
 
-@dataclass(frozen=True)
+@frozen
 class Tabulated:
     """`values` rise, and `chances` sum to 1."""
 

@@ -1,13 +1,13 @@
 """Laws on the positive numbers under an exponential tilt, and their transforms at complex points."""
 
 import math
-from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from reservecli.frozen import frozen
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import TINY, Complexes, Reals, expm1, log1p
 from reservecli.maths.curves import law_kinks
@@ -86,7 +86,7 @@ def all_but_the_rarest(law: Law) -> Tilted:
     return tilt(law, 0, float(law.upper_quantile(math.exp(-_NEGLIGIBLE))))
 
 
-@dataclass(frozen=True)
+@frozen
 class _Atom:
     log_mass: float
     mean: float
@@ -99,7 +99,7 @@ class _Atom:
         return expm1(s * self.mean)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Atoms:
     log_mass: float
     values: Reals
@@ -161,7 +161,7 @@ class _Atoms:
 _BEYOND = _Atom(math.inf, 0.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Gamma:
     log_mass: float
     shape: float
@@ -179,7 +179,7 @@ class _Gamma:
         return np.where(s.real * self.scale < 1, np.expm1(-self.shape * log1p(-self.scale * s)), np.nan)
 
 
-@dataclass(frozen=True)
+@frozen
 class _Panels:
     """A polynomial density on each panel, whose transform is exact however fast exp(sx) turns (Filon).
 

@@ -1,16 +1,16 @@
 """What a model's package offers the dispatcher."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.progress import Progress, silent
 from reservecli.results.base import Result
 from reservecli.spec.loading import Spec
 
 
-@dataclass(frozen=True)
+@frozen
 class Request:
     """What is asked for beyond the spec. `pictured` asks for whatever the result's plot needs."""
 

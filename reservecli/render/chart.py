@@ -6,9 +6,10 @@ label has an entry in the legend, and later marks lie over earlier ones.
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Literal
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.render.colours import BLUE, GREY, INK
 
@@ -16,7 +17,7 @@ Coordinates = Sequence[float] | Reals
 Marker = Literal["dot", "cross", "up", "down", "diamond", "tick"]
 
 
-@dataclass(frozen=True)
+@frozen
 class Trace:
     """Points joined by a line, or marked, or both. Widths and sizes are in pixels."""
 
@@ -31,7 +32,7 @@ class Trace:
     opacity: float = 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Ribbon:
     """The area between two curves."""
 
@@ -43,7 +44,7 @@ class Ribbon:
     opacity: float = 0.15
 
 
-@dataclass(frozen=True)
+@frozen
 class Boxes:
     """Rectangles: bars, shaded ranges, or the cells of a heat map."""
 
@@ -56,7 +57,7 @@ class Boxes:
     opacity: float = 1
 
 
-@dataclass(frozen=True)
+@frozen
 class Callout:
     """Words beside a point: on its right if they fit in the chart, and otherwise on its left."""
 
@@ -71,7 +72,7 @@ class Callout:
 ChartMark = Trace | Ribbon | Boxes | Callout
 
 
-@dataclass(frozen=True)
+@frozen
 class ChartAxis:
     """An end that is None follows the marks. A `low` above `high` turns the axis round.
 
@@ -93,7 +94,7 @@ class ChartAxis:
         return cls(label, ends[downwards], ends[not downwards], names=places)
 
 
-@dataclass(frozen=True)
+@frozen
 class Chart:
     """`height` is in pixels, without the legend. `share` is its width, relative to the charts beside it.
 
@@ -109,7 +110,7 @@ class Chart:
     excuse: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Plate:
     """Rows of charts under one title. With `one_legend`, the charts share a legend at the foot."""
 

@@ -1,19 +1,19 @@
 """What a report holds: a `Page` for `page.html`, and a `Spreadsheet` for `workbook.xlsx`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
+from reservecli.frozen import frozen
 from reservecli.render.chart import Chart, Plate
 from reservecli.render.table import Table
 
 
-@dataclass(frozen=True)
+@frozen
 class Subheading:
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Aside:
     """Points that the reader must not miss, in a box."""
 
@@ -21,14 +21,14 @@ class Aside:
     points: Sequence[str]
 
 
-@dataclass(frozen=True)
+@frozen
 class Headline:
     """The main figures, each under its name. The last is the one that matters most."""
 
     figures: Sequence[tuple[str, str]]
 
 
-@dataclass(frozen=True)
+@frozen
 class Definitions:
     """Terms and what they stand for. `codes` has a line of fixed-width text for each, if any."""
 
@@ -36,24 +36,24 @@ class Definitions:
     codes: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Tiles:
     """Many small figures, each under its name, flowing across the page."""
 
     figures: Sequence[tuple[str, str]]
 
 
-@dataclass(frozen=True)
+@frozen
 class SmallPrint:
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Verbatim:
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class Signatures:
     """Lines to sign on, in print alone."""
 
@@ -77,7 +77,7 @@ PagePart = (
 )
 
 
-@dataclass(frozen=True)
+@frozen
 class Section:
     """Sections with a title are numbered. In print, a `whole` one is kept on one page if it can be.
 
@@ -91,7 +91,7 @@ class Section:
     chapter: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Page:
     """`footer` stands on each printed page. `decimals` serve all amounts that have none of their own."""
 
@@ -103,7 +103,7 @@ class Page:
     decimals: int | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     """Tables, one below the other. Without a `title` of its own it has its first table's."""
 
@@ -112,7 +112,7 @@ class Sheet:
     title: str = ""
 
 
-@dataclass(frozen=True)
+@frozen
 class Spreadsheet:
     """`title` stands on each sheet. Without one the sheets are bare, with their headings in the first row.
 

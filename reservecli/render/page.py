@@ -3,12 +3,12 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import accumulate, groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from reservecli.frozen import frozen
 from reservecli.render.chart import Chart, Plate
 from reservecli.render.colours import shade
 from reservecli.render.document import Page, PagePart
@@ -26,7 +26,7 @@ _UNWRAPPED = 12
 _OPEN_ROWS, _UNBROKEN_ROWS = 24, 50
 
 
-@dataclass(frozen=True)
+@frozen
 class _TablePart:
     """As much of a table as fits across a page: the classes of its box, its headings, and its rows."""
 

@@ -8,11 +8,13 @@ import math
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from functools import lru_cache
 from itertools import pairwise
 from typing import Literal
+
+from reservecli.frozen import frozen
 
 PROSE_WIDTH = 80
 
@@ -36,7 +38,7 @@ _NOT_APPLICABLE = "-"
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
-@dataclass(frozen=True)
+@frozen
 class Derived:
     """A figure, and the formula that gives it in a workbook. A value of None is the formula's "".
 
@@ -60,7 +62,7 @@ def plain(cell: Cell) -> str | float | date | None:
     return cell.value if isinstance(cell, Derived) else cell
 
 
-@dataclass(frozen=True)
+@frozen
 class Column:
     """A heading may have two lines. Without `decimals`, the kind or the column's own numbers choose them.
 
@@ -105,7 +107,7 @@ class Column:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Table:
     """The first column names the rows. With `total`, the last row is set off, or else the last `footer` rows.
 

@@ -4,7 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cache
 from typing import Any
@@ -13,6 +13,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_col_to_name
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.render.colours import GREY, NAVY, RED, TINT, WHITE, shade
 from reservecli.render.document import Sheet, Spreadsheet
 from reservecli.render.table import Cell, CellFlag, Column, Derived, Table, printable
@@ -41,7 +42,7 @@ _FLAGS: dict[CellFlag, dict[str, Any]] = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class _Spot:
     """Where a table stands: its sheet, and the row of its first cells."""
 

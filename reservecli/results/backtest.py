@@ -1,8 +1,8 @@
 """Predictions made at earlier valuations, beside what was then paid."""
 
-from dataclasses import dataclass
 from datetime import date
 
+from reservecli.frozen import frozen
 from reservecli.measures import Measure
 from reservecli.results.base import Record
 
@@ -11,7 +11,7 @@ COVERAGE = 0.9
 EXTREME = 0.995
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Hindsight:
     """`percentile` is the predicted chance of less than `actual`, and half that of exactly so much.
 
@@ -35,12 +35,12 @@ class Hindsight:
         return self.low <= self.actual <= self.high
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class OriginHindsight(Hindsight):
     origin: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Trial(Hindsight):
     """One refit, `holdout` periods back, and its total.
 
@@ -53,7 +53,7 @@ class Trial(Hindsight):
     origins: tuple[OriginHindsight, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Backtest(Record):
     kind = "backtest"
 
@@ -64,7 +64,7 @@ class Backtest(Record):
     trials: tuple[Trial, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Scores:
     """Over the segments' totals at one holdout. An error is the mean absolute error.
 
@@ -87,7 +87,7 @@ class Scores:
     own_model_error: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class BacktestSummary(Record):
     """The last record with `--by`."""
 

@@ -1,8 +1,10 @@
 """What the results of every model have in common."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import ClassVar, Literal, Self
+
+from reservecli.frozen import frozen
 
 SCHEMA = 1
 
@@ -32,7 +34,7 @@ def root(variance: float | None) -> float | None:
     return None if variance is None else math.sqrt(variance)
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Record:
     """Anything that a command prints. Warnings also go to standard error.
 
@@ -52,7 +54,7 @@ class Record:
         return copy
 
 
-@dataclass(frozen=True)
+@frozen
 class SweepPoint:
     key: str
     value: float
@@ -64,7 +66,7 @@ class SweepPoint:
         return not self._place
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Result(Record):
     """What a model predicts."""
 
@@ -73,7 +75,7 @@ class Result(Record):
     sweep: SweepPoint | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Quantile:
     """The least y with F(y) ≥ level, and y + E(Y − y)⁺/(1 − level)."""
 

@@ -1,10 +1,11 @@
 """The month-end pack. These fields are those of close.json. Times are in years after the valuation."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 from typing import Any, Literal
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.measures import Measure
 from reservecli.results.base import Quantile, Record
@@ -35,7 +36,7 @@ StepName = Literal[
 ]
 
 
-@dataclass(frozen=True)
+@frozen
 class Input:
     """A file that was read. A spec that came as text or as a mapping has no file."""
 
@@ -44,13 +45,13 @@ class Input:
     sha256: str
 
 
-@dataclass(frozen=True)
+@frozen
 class SpotRate:
     term: float
     rate: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Discount:
     """Either a flat rate or a curve. Rates are annual effective."""
 
@@ -58,7 +59,7 @@ class Discount:
     curve: tuple[SpotRate, ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class RankCorrelation:
     """Spearman's: either one `value` for every two segments, or a `matrix` in the order of `segments`."""
 
@@ -67,7 +68,7 @@ class RankCorrelation:
     matrix: tuple[tuple[float, ...], ...] = ()
 
 
-@dataclass(frozen=True)
+@frozen
 class Basis:
     """`step` is the length of a cash-flow period. `dependence` is that of the segments in the total."""
 
@@ -79,7 +80,7 @@ class Basis:
     cost_of_capital: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class OneYearCapital:
     """Of next year's payments plus the reserve then set, undiscounted: the 99.5% quantile less the mean."""
 
@@ -87,7 +88,7 @@ class OneYearCapital:
     capital: float
 
 
-@dataclass(frozen=True)
+@frozen
 class CashFlow:
     """An end of None is ultimate."""
 
@@ -97,13 +98,13 @@ class CashFlow:
     discounted: float
 
 
-@dataclass(frozen=True)
+@frozen
 class MovementStep:
     step: StepName
     amount: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class PeriodOutcome:
     """Payments since the prior close, and where they fell in the range that it predicted.
 
@@ -120,13 +121,13 @@ class PeriodOutcome:
     outside: bool
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class OriginActualVsExpected(PeriodOutcome):
     segment: str | None
     origin: str | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class ActualVsExpected(PeriodOutcome):
     """Actual against expected in total and by origin. Each range holds `level` of the predicted outcomes."""
 
@@ -134,7 +135,7 @@ class ActualVsExpected(PeriodOutcome):
     origins: tuple[OriginActualVsExpected, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class OriginYear:
     """`estimates` are of the ultimate, at the end of the year and at each later year end so far.
 
@@ -148,7 +149,7 @@ class OriginYear:
     paid: float
 
 
-@dataclass(frozen=True)
+@frozen
 class ClaimsDevelopment:
     """IFRS 17's table, undiscounted. `other` is the reserve of the origins that it does not show."""
 
@@ -157,7 +158,7 @@ class ClaimsDevelopment:
     other: float
 
 
-@dataclass(frozen=True)
+@frozen
 class CrossCheck:
     """What another method makes of the same triangle. `_ultimates` are by the triangle's origins."""
 
@@ -168,7 +169,7 @@ class CrossCheck:
     _ultimates: tuple[float | None, ...] = field(default=(), repr=False)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SegmentHistory:
     """The triangles that a spec holds, for the pack to show. Ages are in months."""
 
@@ -177,7 +178,7 @@ class SegmentHistory:
     tables: Mapping[Measure, Reals]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class UltimateCost:
     """Undiscounted. `beyond_case` is the reserve less `case_reserves`.
 
@@ -193,7 +194,7 @@ class UltimateCost:
     prior_year_development: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Reserve(UltimateCost):
     """The IBNR table's figures. `std` is that of the undiscounted payments, and None if it is infinite."""
 
@@ -205,7 +206,7 @@ class Reserve(UltimateCost):
     discounted: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class OriginReserve(Reserve):
     """`age` is the time since the origin period began, and `paid_at` the age at which `paid` was observed.
 
@@ -219,7 +220,7 @@ class OriginReserve(Reserve):
     prior_ultimate: float | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Liability:
     """What is booked, for a segment or for all. `quantiles` are those of the present value.
 
@@ -241,13 +242,13 @@ class Liability:
     claims_development: ClaimsDevelopment | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class SegmentName:
     name: str | None
     model: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class ClosedSegment(Liability, Reserve, SegmentName):
     """`spec` is whole, with every scalar as the text that was read.
 
@@ -264,13 +265,13 @@ class ClosedSegment(Liability, Reserve, SegmentName):
     spec: dict[str, Any]
 
 
-@dataclass(frozen=True)
+@frozen
 class RemovedSegment:
     name: str | None
     movement: tuple[MovementStep, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class PriorClose:
     """`elapsed` is the time from its valuation to this one."""
 
@@ -283,7 +284,7 @@ class PriorClose:
     correlation: RankCorrelation | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Stamp(Record):
     """`version` is that of the format, and `release` that of the program."""
 
@@ -293,7 +294,7 @@ class Stamp(Record):
     valuation: date | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Close(Liability, UltimateCost, Stamp):
     """`risk_adjustment_if_independent` is for information, where there are several segments.
 

@@ -1,19 +1,20 @@
 """The result of the credibility model."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.results.base import Quantile, Result
 
 
-@dataclass(frozen=True)
+@frozen
 class RiskForecast:
     risk: str
     prediction: float
     mse: float
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Weighting:
     """The forecast formula that some risks share, and the sum of their counts. NaN is not observed."""
 
@@ -24,7 +25,7 @@ class Weighting:
     coefficients: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Experience:
     """For each risk, how many periods were observed and how many claims they had."""
 
@@ -32,7 +33,7 @@ class Experience:
     claims: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Track:
     """The latest periods: the claims of the risks observed in each, and what was forecast a period before."""
 
@@ -42,7 +43,7 @@ class Track:
     errors: Reals
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Forecast(Result):
     """The claims of the next `horizon` periods, of one risk or summed over `risks`.
 

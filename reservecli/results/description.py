@@ -1,11 +1,12 @@
 """What `check` understood."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from reservecli.frozen import frozen
 from reservecli.results.base import Record
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Description(Record):
     kind = "description"
 

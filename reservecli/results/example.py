@@ -1,17 +1,16 @@
 """The list of the specs that ship with the package."""
 
-from dataclasses import dataclass
-
+from reservecli.frozen import frozen
 from reservecli.results.base import Record
 
 
-@dataclass(frozen=True)
+@frozen
 class Example:
     name: str
     title: str
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Examples(Record):
     kind = "example"
 

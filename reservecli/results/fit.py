@@ -1,12 +1,12 @@
 """A fitted spec as it is printed, and the charts that show how well it fits."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from reservecli.frozen import frozen
 from reservecli.results.base import Record
 
 
@@ -15,7 +15,7 @@ def series(values: Iterable[float]) -> tuple[float, ...]:
     return tuple(map(float, values))
 
 
-@dataclass(frozen=True)
+@frozen
 class FittedAgainstObserved:
     """Fitted against observed: points and a line over `x`, or one against the other if there is no `x`."""
 
@@ -26,7 +26,7 @@ class FittedAgainstObserved:
     fitted: tuple[float, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class Residuals:
     """Standardised residuals. Many may share an `x`, and the plot joins their means."""
 
@@ -39,7 +39,7 @@ class Residuals:
 FitDiagnostic = FittedAgainstObserved | Residuals
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@frozen(kw_only=True, eq=False)
 class ClaimValues:
     """Columns by claim. `prediction` is all that it is still to pay, and `std` its standard deviation."""
 
@@ -55,7 +55,7 @@ class ClaimValues:
     std: NDArray[np.float64]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Fit(Record):
     """`text` is the commented YAML of `tree`. Notes say what was chosen, for standard error."""
 

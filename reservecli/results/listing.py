@@ -1,15 +1,15 @@
 """A claim listing that was drawn from a model."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 
+from reservecli.frozen import frozen
 from reservecli.results.base import Record
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
+@frozen(kw_only=True, eq=False)
 class SimulatedListing(Record):
     """Columns with a row for each payment. A claim without one has a row with no `paid_on` and amount 0.
 

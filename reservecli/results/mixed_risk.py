@@ -1,14 +1,14 @@
 """The result of a mixed risk process. None stands for what does not apply or is infinite."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from reservecli.frozen import frozen
 from reservecli.results.base import Quantile, Result
 
 Ordinates = tuple[float, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class ObservedClaims:
     """`information` is full_history, times_unknown, last_claim_time or amounts_alone."""
 
@@ -18,7 +18,7 @@ class ObservedClaims:
     total: float
 
 
-@dataclass(frozen=True)
+@frozen
 class Variable:
     """A structure variable, after the observations and before them."""
 
@@ -28,7 +28,7 @@ class Variable:
     prior_std: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class NextClaim:
     """The next claim whenever it comes, as 0 if it never does or is outside the band."""
 
@@ -36,7 +36,7 @@ class NextClaim:
     _infinite: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class FirstClaim:
     """The first claim within the horizon, as 0 if there is none or it is outside the band."""
 
@@ -49,7 +49,7 @@ class FirstClaim:
     quantiles: tuple[Quantile, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class CurvePoints:
     """A line through points, or the masses at them if it is `discrete`."""
 
@@ -58,7 +58,7 @@ class CurvePoints:
     discrete: bool = False
 
 
-@dataclass(frozen=True)
+@frozen
 class Learning:
     """What a plot shows. The intensity runs through the history and on through a horizon without claims."""
 
@@ -70,7 +70,7 @@ class Learning:
     amounts: Ordinates
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class MixedRiskPrediction(Result):
     """`prediction`, `variance` and `claims` are of the claims in the band over the horizon."""
 

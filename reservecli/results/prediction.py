@@ -1,8 +1,9 @@
 """The result of a reserving model. None stands for what does not apply or is infinite."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import date
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.results.base import Quantile, Result
 
@@ -10,14 +11,14 @@ from reservecli.results.base import Quantile, Result
 CAPITAL_LEVEL = 0.995
 
 
-@dataclass(frozen=True)
+@frozen
 class Between:
     """Both ends are included. None is no upper end."""
 
     between: tuple[float, float | None]
 
 
-@dataclass(frozen=True)
+@frozen
 class Observed:
     time: float | None = None
     paid: float | Between | None = None
@@ -25,7 +26,7 @@ class Observed:
     reported: float | None = None
 
 
-@dataclass(frozen=True)
+@frozen
 class Expected:
     """The model before any observation. Matsui (2014), Lemma 2.1."""
 
@@ -37,7 +38,7 @@ class Expected:
     covariance: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class Part:
     """The future payments on the known claims, or on the unknown ones, and how many those are."""
 
@@ -46,7 +47,7 @@ class Part:
     claims: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class FuturePeriod:
     """Payments between two times after the valuation. An end of None is ultimate."""
 
@@ -56,7 +57,7 @@ class FuturePeriod:
     variance: float | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Outlook:
     """The future of one origin, or of all.
 
@@ -90,12 +91,12 @@ class Outlook:
         return self.prediction
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class OriginOutlook(Outlook):
     origin: str
 
 
-@dataclass(frozen=True)
+@frozen
 class OneYear:
     """Next year's payments plus the reserve that will then be set. Its mean is today's reserve.
 
@@ -107,7 +108,7 @@ class OneYear:
     standard_error: float | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Histogram:
     """The chance between each two edges, and the quantiles to mark."""
 
@@ -116,7 +117,7 @@ class Histogram:
     marks: tuple[Quantile, ...]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CashFlows:
     """The mean payments between the edges, with a row for each origin. The last edge may be infinite."""
 
@@ -124,7 +125,7 @@ class CashFlows:
     means: Reals
 
 
-@dataclass(frozen=True)
+@frozen
 class Picture:
     """What `--plot` draws. A text says why a part cannot be drawn."""
 
@@ -132,7 +133,7 @@ class Picture:
     cash_flows: CashFlows | str
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Prediction(Outlook, Result):
     """The total, and its origins where the spec lists any. A horizon of None is ultimate."""
 
@@ -147,7 +148,7 @@ class Prediction(Outlook, Result):
     _picture: Picture | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class IncurredOutlook(Outlook):
     """From incurred amounts alone, which cannot tell what is still to be paid.
 
@@ -161,11 +162,11 @@ class IncurredOutlook(Outlook):
         return self.beyond_case or 0.0
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class IncurredOriginOutlook(IncurredOutlook, OriginOutlook):
     pass
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class IncurredPrediction(IncurredOutlook, Prediction):
     prediction: None = None  # type: ignore[assignment]

@@ -1,10 +1,10 @@
 """The reserve review. Tuples run over the origins, or [origin][step], and None is what is not known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from reservecli.frozen import frozen
 from reservecli.measures import Measure
 from reservecli.results.backtest import Backtest
 from reservecli.results.base import Record
@@ -19,13 +19,13 @@ Topic = Literal[
 CORRELATION_COVERAGE = 0.9
 
 
-@dataclass(frozen=True)
+@frozen
 class Finding:
     topic: Topic
     text: str
 
 
-@dataclass(frozen=True)
+@frozen
 class OutlyingRatio:
     """The link ratio that starts at `age`. `effect` is the chain ladder's ultimate with it, less without.
 
@@ -39,7 +39,7 @@ class OutlyingRatio:
     effect: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Development:
     """One basis. `factors` and `tail` are those in use. The rest takes all link ratios as they are."""
 
@@ -52,7 +52,7 @@ class Development:
     chain_ladder: ChainLadder
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class MethodProjection:
     """`reserve` is the ultimate less paid. `percentile` places it in our own model's distribution."""
 
@@ -66,13 +66,13 @@ class MethodProjection:
     loss_ratios: Figures
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class SelectedProjection(MethodProjection):
     percentiles: Figures
     judgements: tuple[Judgement, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Review(Record):
     """`model` names our own model, and is None where it could not be fitted."""
 
@@ -90,7 +90,7 @@ class Review(Record):
     findings: tuple[Finding, ...]
 
 
-@dataclass(frozen=True)
+@frozen
 class ResidualCorrelation:
     """A rank correlation over so many `cells`, and its interval. `segments` is empty for the mean of all."""
 
@@ -101,7 +101,7 @@ class ResidualCorrelation:
     cells: int
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class SegmentDependence(Record):
     """The last record of a review of several segments. Pairs with too few cells in common are left out."""
 

@@ -1,12 +1,12 @@
 """The result of the actuary's selections. None stands for what does not apply or is not known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
+from reservecli.frozen import frozen
 from reservecli.results.prediction import IncurredOutlook, IncurredPrediction, OriginOutlook, Prediction
 
 
-@dataclass(frozen=True)
+@frozen
 class Judgement:
     """One choice, at a dotted `key` of the spec. `effect` is the reserve with it, less that without it."""
 
@@ -17,7 +17,7 @@ class Judgement:
     effect: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class MethodResult:
     """`reserve` is the ultimate less paid, and `ultimates` are by origin."""
 
@@ -27,19 +27,19 @@ class MethodResult:
     percentile: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class PatternResult:
     factors: tuple[float, ...]
     tail: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class SelectedOrigin(OriginOutlook):
     percentile: float | None = None
     _selection: str = ""
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class SelectedPrediction(Prediction):
     """The spread is our own model's, centred on the selection, and None where that model was not fitted.
 
@@ -56,11 +56,11 @@ class SelectedPrediction(Prediction):
     patterns: Mapping[str, PatternResult]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class IncurredSelectedOrigin(IncurredOutlook, SelectedOrigin):
     pass
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class IncurredSelectedPrediction(IncurredPrediction, SelectedPrediction):
     origins: tuple[SelectedOrigin, ...] = ()

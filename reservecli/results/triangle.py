@@ -1,9 +1,9 @@
 """A triangle as it was read, with its chain ladder."""
 
-from dataclasses import dataclass
 from datetime import date
 
 from reservecli.classical.assumptions import CalendarTest, CorrelationTest
+from reservecli.frozen import frozen
 from reservecli.measures import Measure
 from reservecli.results.base import Record
 
@@ -11,7 +11,7 @@ Figures = tuple[float | None, ...]
 Cumulative = tuple[Figures, ...]  # [origin][age]; None is in the future, or missing from the file
 
 
-@dataclass(frozen=True)
+@frozen
 class OriginProjection:
     origin: str
     latest: float | None
@@ -23,7 +23,7 @@ class OriginProjection:
     one_year_std: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class ChainLadder:
     """The totals, with Mack's standard error and no tail. `of` names the table that was projected.
 
@@ -46,7 +46,7 @@ class ChainLadder:
     correlation_test: CorrelationTest | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class TriangleReport(Record):
     kind = "triangle"
 

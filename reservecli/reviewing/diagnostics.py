@@ -1,7 +1,6 @@
 """What the link ratios say of the chain ladder's assumptions. Tables are [origin, step]."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import stdtr
@@ -9,6 +8,7 @@ from scipy.special import stdtr
 from reservecli.classical.development import ROUNDING, Links, latest_columns, quotient
 from reservecli.classical.mack import Mack
 from reservecli.data.triangle import Triangle
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.results.fit import Residuals, series
 from reservecli.results.review import OutlyingRatio
@@ -92,7 +92,7 @@ def contrast(links: Links, pattern: Reals) -> float:
     return float(np.nansum(residuals * centred)) / size if size > math.sqrt(ROUNDING) else 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ResidualGroups:
     """The distinct places of some residuals, in order, with the number and the mean of those at each."""
 

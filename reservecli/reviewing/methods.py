@@ -1,6 +1,5 @@
 """The standard methods that need no judgement, as a cross-check on any reserve."""
 
-from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -10,6 +9,7 @@ from reservecli.classical.cape_cod import loss_ratios
 from reservecli.classical.development import Links, latest_columns, latest_values, quotient, to_ultimate
 from reservecli.classical.munich import MunichSide, munich
 from reservecli.data.triangle import Triangle
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.measures import Measure
 
@@ -20,7 +20,7 @@ TITLES: dict[StandardName, str] = {"chain_ladder": "Chain ladder", "cape_cod": "
 _FEWEST_MUNICH_AGES = 4
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class StandardMethod:
     """`ultimates` are by origin, and NaN for one that the method cannot project."""
 

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from reservecli.data.triangle import Triangle
+from reservecli.frozen import frozen
 from reservecli.measures import Measure
 from reservecli.predictors.selected.patterns import WorkedPattern
 from reservecli.predictors.selected.working import Working
@@ -17,7 +17,7 @@ from reservecli.spec.choices import LossBasis
 MODEL, SELECTED = "model", "selected"
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Workings:
     """`bases` gives the pattern of each measure: counts are worked as if they were paid.
 
@@ -39,7 +39,7 @@ class Workings:
         return self.working.patterns[self.bases[measure]]
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class WorkedReview(Review):
     _workings: Workings
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.results.base import Quantile, finite
 from reservecli.risk import dependence
@@ -15,7 +16,7 @@ from reservecli.risk.lattice import Lattice
 from reservecli.risk.marginal import Marginal
 
 
-@dataclass(frozen=True)
+@frozen
 class Summand:
     """What a total needs of one segment's law, in a form that can pass between processes.
 
@@ -31,7 +32,7 @@ class Summand:
     marginal: Marginal | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SegmentSum:
     """The sum of segments with this matrix of rank correlations, under a Gaussian copula."""
 

@@ -7,11 +7,11 @@ a lattice rule. Shifted copies of the rule give the error. Nothing is drawn afre
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths import normal
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.results.base import Quantile
@@ -27,7 +27,7 @@ _STEP, _REACH = 0.5, 5.0
 _TIE = 1e-11
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CopulaSum:
     """The sum's values in rising order, with the chance of each and the copy of the rule that gave it."""
 

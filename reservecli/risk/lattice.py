@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 
@@ -17,7 +18,7 @@ _POINTS, _POINTS_OF_SUM = 2**12, 2**17
 _STRIDE, _ROUGH = 16, 3e-4
 
 
-@dataclass(frozen=True)
+@frozen
 class Lattice:
     """The chances of (first + k) × spacing. The spacing is a power of 2, so that counts fall on points.
 

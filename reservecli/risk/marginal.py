@@ -1,10 +1,10 @@
 """A segment's law as a function of its normal score, which is how a copula takes it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths import normal
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
@@ -26,7 +26,7 @@ _CHANCES = np.diff(normal.cdf(np.concatenate([[-np.inf], (SCORES[1:] + SCORES[:-
 _TERMS = 24
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Marginal:
     """`values` is F⁻¹(Φ(z)) at each of the `SCORES` z. The last is the mean beyond it, if that is finite."""
 

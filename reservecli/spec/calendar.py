@@ -7,11 +7,11 @@ A fiscal year bears the number of the calendar year in which it ends.
 import math
 import re
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import TYPE_CHECKING, Literal, SupportsInt
 
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 
 if TYPE_CHECKING:
     import numpy as np
@@ -127,7 +127,7 @@ def reach_in_words(horizon: float | None, period: str) -> str:
     return f"in the next {period}" if horizon == 1 else f"in the next {horizon:,g} {period}s"
 
 
-@dataclass(frozen=True)
+@frozen
 class Calendar:
     period: Period = "year"
     last_month: int = 12

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from reservecli.errors import FieldPath, InputError, ReserveError, quoted
+from reservecli.frozen import frozen
 from reservecli.spec.keys import canonical
 from reservecli.spec.reading import MAX_DEPTH, Entries, Items
 
@@ -15,7 +16,7 @@ _UNWRITTEN = 0
 _PLACE = re.compile("[0-9]{1,9}")
 
 
-@dataclass(frozen=True)
+@frozen
 class Document:
     """`tree` holds mappings, lists and scalars, and is never changed in place.
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from typing import Any, Literal, cast, get_args
 
@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from reservecli import files
 from reservecli.errors import InputError, quoted, suggestion, within
+from reservecli.frozen import frozen
 from reservecli.spec import reading, scalars
 from reservecli.spec.base import ModelSpec, format_version
 from reservecli.spec.document import Document
@@ -30,7 +31,7 @@ _COMPLAINTS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class Spec:
     """A validated spec, and the document that it came from."""
 

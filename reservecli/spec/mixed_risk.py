@@ -2,7 +2,6 @@
 
 import math
 import unicodedata
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -10,6 +9,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.formula import CONSTANTS, FUNCTIONS
 from reservecli.spec.base import ModelSpec
@@ -38,7 +38,7 @@ Information = Literal["full_history", "times_unknown", "last_claim_time", "amoun
 _SYMBOLS = {"θ": "structure", "λ": "rate", "lambda": "rate", "b": "band"}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimHistory:
     """The amounts in the order in which they came, and the times of as many of the last as are known."""
 

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Annotated, Literal, get_args
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.keys import Node
 from reservecli.spec.scalars import NAME, Count, NonNegative, Number, Positive, restricted, scalar
@@ -32,7 +32,7 @@ class ClaimGroupSpec(Node):
     paid: Number = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimStates:
     """Arrays by claim, or for the mean claim of each group. `status` is a place in `STATUSES`."""
 

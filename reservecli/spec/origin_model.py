@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, Literal
 
 import numpy as np
 
 from reservecli.errors import FieldPath, InputError, within
+from reservecli.frozen import frozen
 from reservecli.maths.curves import Curve, FormulaCurve, TimedCurve
 from reservecli.maths.laws import Fixed, Law
 from reservecli.spec.curves import first_fall
@@ -28,7 +29,7 @@ Family = Literal["poisson", "negative_binomial", "compound_poisson", "single_pay
 UNIT = Fixed(1.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class Stream:
     """Payments by μ = `development`, each of an independent size.
 
@@ -43,7 +44,7 @@ class Stream:
     continues: bool = False
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class OriginModel:
     """Without a delay, payments start at the accident, and a claim is unknown until its first.
 

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 
 MAX_BYTES = 64 * 2**20
 MAX_DEPTH = 32
@@ -85,7 +85,7 @@ def parse(text: str, first_line: int = 1) -> Any:
         raise InputError("there is a control character in the text. Remove it.", line=line) from None
 
 
-@dataclass(frozen=True)
+@frozen
 class _Anchor:
     value: Any
     size: int

@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from typing import Annotated, Any
@@ -11,6 +10,7 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, PlainValidator
 
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.maths.formula import Formula
 from reservecli.maths.parser import parse
 from reservecli.spec.calendar import MONTHS, Period, parse_date, parse_year_end
@@ -152,7 +152,7 @@ def levels(value: Any) -> tuple[float, ...]:
     return found
 
 
-@dataclass(frozen=True)
+@frozen
 class Length:
     """A length of time, in the spec's periods unless it has a unit. `ultimate` is infinite."""
 

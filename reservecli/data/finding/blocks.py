@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby, pairwise
 
 from reservecli.data.finding.layout import Layout
@@ -13,6 +13,7 @@ from reservecli.data.parsing.distinct import as_whole
 from reservecli.data.parsing.numbers import rough_number
 from reservecli.data.parsing.periods import names_a_period, names_an_origin
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 
 # A longer sheet is taken as one table. This is room for a hundred triangles by month.
 MOST_SEARCHED_ROWS = 20_000
@@ -22,7 +23,7 @@ _LEAD_ROWS = 5
 _MOST_TITLE_ROWS = 10
 
 
-@dataclass(frozen=True)
+@frozen
 class _AgeRun:
     """A row's run of ages, and the column that labels the rows below it."""
 

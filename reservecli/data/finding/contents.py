@@ -1,7 +1,6 @@
 """What a whole table holds, where no header says: by the user's word, its titles, or its values."""
 
 import re
-from dataclasses import dataclass
 from statistics import median
 
 from reservecli.data.finding.headers import LONG, TRIANGLE_VALUES, plain
@@ -11,6 +10,7 @@ from reservecli.data.parsing.ages import are_steps
 from reservecli.data.parsing.numbers import rough_number
 from reservecli.data.parsing.titles import FACTORS, contents_named, names_ratios
 from reservecli.data.parsing.words import words
+from reservecli.frozen import frozen
 
 # What --column calls the cells of a wide triangle.
 VALUES = "values"
@@ -21,7 +21,7 @@ _SAYS_NOTHING = re.compile(
 _LINK_RATIOS = (0.8, 10.0)
 
 
-@dataclass(frozen=True)
+@frozen
 class TableContents:
     """`what` is one of a title's `Contents`, or `factors`, or `several` if the headers tell."""
 

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass, replace
+from dataclasses import replace
+
+from reservecli.frozen import frozen
 
 _MONEY = {"amount", "paid"}
 
 
-@dataclass(frozen=True)
+@frozen
 class ColumnRole:
     """A column's job, and patterns for its `plain` header. Each tier counts only if none before it fits."""
 
@@ -18,7 +20,7 @@ class ColumnRole:
     required: bool = True
 
 
-@dataclass(frozen=True)
+@frozen
 class FileShape:
     """A kind of file. It needs its required roles and, if it has `values`, at least one of those."""
 

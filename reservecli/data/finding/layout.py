@@ -1,18 +1,19 @@
 """A table's header, and what each of its columns is for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from reservecli.data.finding.headers import FileShape
 from reservecli.data.formats.grid import Grid
 from reservecli.data.parsing.titles import speaks_of_valuation
 from reservecli.errors import quoted
+from reservecli.frozen import frozen
 from reservecli.phrases import some_of
 
 Terms = tuple[tuple[int, int], ...]  # columns, each with 1 to add it or −1 to subtract it
 
 
-@dataclass(frozen=True)
+@frozen
 class Layout:
     """A row of a grid, taken as the header of one shape."""
 

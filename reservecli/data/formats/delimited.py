@@ -6,7 +6,6 @@ import io
 import re
 from array import array
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import islice
 
 import polars as pl
@@ -14,6 +13,7 @@ import polars as pl
 from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid, Holding, Sheet, Wanted
 from reservecli.errors import InputError
 from reservecli.files import LEGACY_ENCODING, decode
+from reservecli.frozen import frozen
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
@@ -63,7 +63,7 @@ def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ..
     ), notes
 
 
-@dataclass(frozen=True)
+@frozen
 class _Text:
     content: bytes
     separator: str

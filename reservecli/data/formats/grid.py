@@ -1,7 +1,7 @@
 """What every format gives: its first rows as text, and then the columns that are asked for."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from datetime import date
 from typing import Literal
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from reservecli.data.parsing.dates import SERIAL_ZERO
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 
 # The header is looked for in this many rows.
 HEAD_ROWS = 100
@@ -20,7 +21,7 @@ Holding = Literal["text", "repeats", "dates", "keys", "numbers"]
 Wanted = Mapping[int, Holding]
 
 
-@dataclass(frozen=True)
+@frozen
 class Body:
     """The rows below a header. Columns go by position, and hold text, numbers or dates."""
 
@@ -30,7 +31,7 @@ class Body:
     overlong: Sequence[int] = ()  # rows with more fields than the header has names
 
 
-@dataclass(frozen=True)
+@frozen
 class Sheet:
     """All of a grid's cells, or some of them, as text."""
 
@@ -57,7 +58,7 @@ class Sheet:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Grid:
     """A table whose header has not been found yet."""
 

@@ -3,11 +3,11 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
 from reservecli.data.parsing.distinct import as_whole, timeless
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.spec.calendar import YEARS
 
 ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -50,7 +50,7 @@ _FORMAT_LETTERS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class DateStyle:
     """How a file writes dates: by the user's pattern, or with an order for those like 03/02/2022."""
 
@@ -104,7 +104,7 @@ def stated_style(given: str) -> DateStyle:
     raise InputError(message, ("--date-format",))
 
 
-@dataclass(frozen=True)
+@frozen
 class OrderEvidence:
     """The first dates of a file that must be day first, must be month first, or could be either."""
 

@@ -2,13 +2,13 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers
 
 Scalar = TypeVar("Scalar", bound=np.generic)
@@ -35,7 +35,7 @@ _TIME_OF_DAY = (
 )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Distinct:
     """A column's texts: tidy, in order of first use, and so not always all different."""
 

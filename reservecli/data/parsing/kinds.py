@@ -1,11 +1,11 @@
 """What a row's label says that its amount is: a payment, a reserve, a recovery, a void cheque."""
 
 import re
-from dataclasses import dataclass
 from typing import Literal
 
 from reservecli.data.parsing.titles import CHANGE
 from reservecli.data.parsing.words import Vocabulary, others, words
+from reservecli.frozen import frozen
 
 # A `credit` is any amount that comes back. `unsure` may or may not be money that has been paid.
 RowKind = Literal["payment", "reserve", "incurred", "void", "credit", "unsure"]
@@ -78,7 +78,7 @@ _STATUS = {
 }
 
 
-@dataclass(frozen=True)
+@frozen
 class RowLabel:
     """`plain` is a label that can mean nothing else, in whichever column it stands."""
 

@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
 from reservecli.data.parsing.distinct import NOT_KNOWN
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 
 # Squares and sums of squares must stay finite, and no book comes near this in any currency.
@@ -29,7 +29,7 @@ _PLAIN_MARKS = dict.fromkeys("−–—▲△", "-") | {"’": "'"}
 _EITHER = r"^\D*[1-9]\d{0,2}[.,]\d{3}\D*$"
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Numbers:
     """A column's values. NaN is a cell that is empty, says it is not known, or is `bad`."""
 
@@ -44,7 +44,7 @@ class Numbers:
         return np.where(self.dash, 0, self.values) if self.dash.any() else self.values
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class NumberCells:
     """A column, with what a plain conversion makes of it. `stored` flags a workbook's own numbers."""
 
@@ -107,7 +107,7 @@ class NumberCells:
         return values if self.stored is None else self.plain.zip_with(self.stored, values)
 
 
-@dataclass(frozen=True)
+@frozen
 class DecimalMark:
     """The mark that a file uses. Where its numbers do not show that, `doubt` is one that could be either."""
 

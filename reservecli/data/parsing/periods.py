@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from typing import Literal
@@ -10,6 +9,7 @@ from typing import Literal
 from reservecli.data.parsing.dates import DateStyle, full_year, is_month, is_serial
 from reservecli.data.parsing.distinct import as_whole, tidy, timeless
 from reservecli.data.parsing.words import Vocabulary, words
+from reservecli.frozen import frozen
 from reservecli.spec.calendar import YEARS, day_at, month_of
 
 LabelKind = Literal["number", "relative", "year", "split year", "half-year", "quarter", "date"]
@@ -46,7 +46,7 @@ _PARTS = tuple(
 _BARE_QUARTER = re.compile(r"((?:19|2[01])\d\d)[-/. ]?0?([1-4])")
 
 
-@dataclass(frozen=True)
+@frozen
 class PeriodLabel:
     """A label's meaning. `index` counts years, half-years, quarters or, for a date, months from year 0.
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import timedelta
 
 import numpy as np
@@ -15,11 +15,12 @@ from reservecli.data.rows import Rows
 from reservecli.data.shapes.axis import PeriodAxis, start_of
 from reservecli.data.shapes.cells import PlacedCells
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.calendar import clock, period_noun
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class AgeLabels:
     """Each label as a number or as a time in the calendar; NaN where it is not that."""
 

@@ -1,7 +1,7 @@
 """One segment's cells into its triangle."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
@@ -20,12 +20,13 @@ from reservecli.data.shapes.diagonals import (
 )
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.phrases import some_of
 from reservecli.spec.calendar import day_at
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class RoleTables:
     """A triangle's origins, ages and exposure, and the running totals or balances of each role."""
 

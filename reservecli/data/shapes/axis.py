@@ -3,7 +3,6 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import timedelta
 
 import numpy as np
@@ -14,6 +13,7 @@ from reservecli.data.parsing.distinct import Distinct
 from reservecli.data.parsing.periods import LENGTHS, LabelKind, PeriodLabel
 from reservecli.data.rows import Rows
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers
 from reservecli.spec.calendar import clock, period_noun
 
@@ -21,7 +21,7 @@ from reservecli.spec.calendar import clock, period_noun
 _MOST_ABSENT = 24
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class PeriodAxis:
     """Each row's period. Where periods are only numbered, `months` is None and `start` is the number."""
 

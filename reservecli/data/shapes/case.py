@@ -1,7 +1,7 @@
 """A listing's case reserves and status: what the file's figures mean, and each claim's history from them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from reservecli.data.rows import Rows, Selection
 from reservecli.data.shapes.histories import Histories
 from reservecli.data.shapes.sorting import CaseRows
 from reservecli.errors import quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import as_date
@@ -30,7 +31,7 @@ _LOST = 1e-9
 _BALANCE = Vocabulary("balance|bal|outstanding|os|closing|current|total")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CaseFigures:
     """By row, with NaN where a row leaves the claim as it was."""
 

@@ -1,14 +1,15 @@
 """A triangle's cells as a flat list, whether the file is long or wide."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class PlacedCells:
     """Where each cell stands in the file and in the calendar, and what it holds, in the order of the rows.
 

@@ -1,7 +1,5 @@
 """Telling which rows of a listing belong to one claim."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -9,6 +7,7 @@ from numpy.typing import NDArray
 from reservecli.data.listing import ClaimLabels, Days, Indices
 from reservecli.data.parsing.distinct import TOTAL_LABELS, as_text
 from reservecli.data.rows import Selection
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers
 from reservecli.phrases import counted
 
@@ -16,7 +15,7 @@ from reservecli.phrases import counted
 MIXER = np.uint64(0x9E3779B97F4A7C15)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimKeys:
     """A claim column. Ten million names share no 64-bit hash, but for a chance of 3 in a million."""
 

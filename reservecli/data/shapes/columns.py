@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
@@ -18,6 +17,7 @@ from reservecli.data.shapes.axis import PeriodAxis
 from reservecli.data.shapes.claims import ClaimKeys, claim_keys
 from reservecli.data.shapes.days import NO_DAY, UNREADABLE, first_days, read_days
 from reservecli.data.shapes.origins import OriginColumn
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.spec.calendar import YEARS, as_day
 
@@ -28,7 +28,7 @@ _PLACEHOLDERS_END = as_day(date(1900, 2, 1))
 IGNORE_REPORTS = "ignore the column with --column reported="
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ListingColumns:
     """By role, and then by row. The first of the `numbers` is the amount paid, if the file has one."""
 

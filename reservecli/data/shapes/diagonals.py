@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,12 +11,13 @@ from reservecli.data.rows import LATER, Rows
 from reservecli.data.shapes.axis import PeriodAxis
 from reservecli.data.shapes.cells import PlacedCells
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.phrases import counted
 from reservecli.spec.calendar import clock, day_at
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class FileFrame:
     """What all the segments of a file share."""
 

@@ -1,7 +1,6 @@
 """A listing's rows as payments and case reserves on dates, with the bad ones refused."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -37,11 +36,12 @@ from reservecli.data.shapes.repeats import refuse_repeated_rows
 from reservecli.data.shapes.running import Stacking, stacking
 from reservecli.data.shapes.sorting import sort_rows
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.calendar import as_date
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ListingRows:
     """By row. Only the rows that are still in use mean anything."""
 

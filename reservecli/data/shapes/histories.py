@@ -1,12 +1,11 @@
 """A listing's rows put in order, claim by claim and date by date."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import NDArray
 
 from reservecli.data.case import Days, Indices
 from reservecli.data.shapes.claims import MIXER
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 
 Keys = NDArray[np.uint64]
@@ -17,7 +16,7 @@ _SAMPLE_ROWS = 20_000
 _SUM_ERROR = 1e-13
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Histories:
     """Some rows, sorted by claim and then by date. Those of one day stay in the order of their entry."""
 
@@ -92,7 +91,7 @@ def _running(values: Reals, first: Flags) -> Reals:
     return np.where(np.abs(own) > _SUM_ERROR * np.abs(total).max(initial=0), own, 0)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimSample:
     """All the rows of some of the claims."""
 

@@ -2,20 +2,20 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.data.parsing.distinct import Distinct, as_text, distinct
 from reservecli.data.rows import Rows
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers
 
 # A column with more different texts than this is prose.
 _MOST_LABELS = 2_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LabelColumn:
     rows: Rows
     column: int

@@ -1,7 +1,6 @@
 """What a triangle's values are, where its headers do not tell: by a column of measures, or as loss ratios."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.labels import LabelColumn
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 
 # Loss ratios, written as fractions, stay below this. Written in points they are a hundred times as large.
@@ -24,7 +24,7 @@ _MOST_NEGATIVE = 0.2
 _HIGH = 0.9  # the quantile that stands for a table's large values, whatever one cell holds
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class MeasureColumn:
     """A column that says of each row whether it is paid, incurred or something else."""
 

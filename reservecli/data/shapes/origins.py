@@ -1,7 +1,5 @@
 """A column of origins, in a triangle or in a listing."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.data.parsing.ages import unit_named
@@ -12,10 +10,11 @@ from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.axis import PeriodAxis, read_axis
 from reservecli.errors import quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class OriginColumn:
     rows: Rows
     cells: Distinct

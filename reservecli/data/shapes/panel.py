@@ -1,7 +1,6 @@
 """Reading a panel: a row per risk and period."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from reservecli.data.rows import LATER, TOTALS, Rows, Selection
 from reservecli.data.shapes.axis import PeriodAxis, read_axis, span
 from reservecli.data.shapes.cells import first_repeat
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import clock
@@ -64,7 +64,7 @@ def read_panel(rows: Rows) -> tuple[Segment, ...]:
     return rows.segments(_Columns(rows, axis, names, risk, counts, exposure).panel)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Columns:
     """What each row says. `risk` is a place in `names`."""
 

@@ -1,7 +1,6 @@
 """Whether a listing's amounts are payments, or each claim's total so far, as in stacked loss runs."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from reservecli.data.shapes.basis import basis_named
 from reservecli.data.shapes.days import UNREADABLE
 from reservecli.data.shapes.histories import ClaimSample, Histories
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 _TOTAL = Vocabulary(r"total|tot|gesamt\w*|totale?s?")
@@ -30,21 +30,21 @@ _RECURRING = 0.9
 _EITHER = "Say --cumulative if they are each claim's total so far, or --incremental if each is a payment."
 
 
-@dataclass(frozen=True)
+@frozen
 class Stacking:
     dated_by: str  # the role whose date a row speaks of
     running: bool = False  # its amount is the claim's total so far
     runs: bool = False  # and each date lists all the claims, as a loss run does
 
 
-@dataclass(frozen=True)
+@frozen
 class _Header:
     text: str
     running: bool  # it says so, or the user does
     total: bool  # it may mean a total over time, or over kinds of cost
 
 
-@dataclass(frozen=True)
+@frozen
 class _Evidence:
     """What claims' amounts do from one row to the next, once they are above 0."""
 

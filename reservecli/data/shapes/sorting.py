@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from reservecli.data.rows import Rows
 from reservecli.data.shapes.histories import ClaimSample
 from reservecli.data.shapes.labels import LabelColumn
 from reservecli.errors import quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.phrases import some_of
 
@@ -30,7 +31,7 @@ _PARTIES = Vocabulary("payee|vendor|supplier|claimant|insured|name|bank|cause")
 _ALL_PAID = "or count every row as paid with --column type="
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CaseRows:
     """The rows that hold case reserves or incurred amounts, and not payments."""
 

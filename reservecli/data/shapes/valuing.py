@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -14,13 +14,14 @@ from reservecli.data.rows import Rows
 from reservecli.data.shapes.cells import PlacedCells
 from reservecli.data.shapes.origins import OriginColumn
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.spec.calendar import clock, day_at
 
 # In months. Data are drawn a few weeks after their close, and a title may bear that date.
 _DRAWN_LATER = 1.0
 
 
-@dataclass(frozen=True)
+@frozen
 class TitleDate:
     day: date
     title: str

@@ -1,13 +1,13 @@
 """The claims of each origin and their seasons, allowing for those that the listing cannot yet hold."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.fitting.cluster.claim_development import ClaimDevelopment, ClaimReporting, time_grid
 from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.levels import TREND, Smoother, smoother
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.laplace import fit_map
 
@@ -20,7 +20,7 @@ _UNSEEN, _SUREST = 1e4, 1e-8
 _LEAST_LEVEL = 0.05
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Arrivals:
     """Arrays by origin have one more, for the next to come. Those by month run to the end of that one.
 

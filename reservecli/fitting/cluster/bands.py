@@ -1,13 +1,13 @@
 """The sizes as a spec states them: a law for each band of age, and a severity for each origin."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.fitting.cluster.model import ClusterFit
 from reservecli.fitting.contract import DIGITS, SpecMapping, rounded
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.curves import crossing
 from reservecli.spec.laws import FORMS
@@ -22,7 +22,7 @@ _NO_SPREAD = 1e-3
 _WEIBULL_SHAPES = (0.02, 50.0)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Bands:
     """A band's mean is that of the payments still to come in it, so the steps add no bias to the reserve."""
 

@@ -1,7 +1,7 @@
 """How one claim develops: its delay, family and timing, each fitted to what the listing can show."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from reservecli.fitting.cluster.claims import ClaimHistories, burst_chance
 from reservecli.fitting.cluster.durations import Durations, ObservationLimits, Sampling
 from reservecli.fitting.cluster.forms import DurationFit
 from reservecli.fitting.cluster.timing import LATE, ModelSelection, Ranking
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.curves import crossing
 
@@ -22,7 +23,7 @@ _MOST_WEIGHT = 5.0
 _MANY_PAYMENTS = 2.5
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimReporting:
     """The delay is that of the last origin, which has nearly all of the unreported claims."""
 
@@ -33,7 +34,7 @@ class ClaimReporting:
         return np.where(times > 0, self.delay.survival(np.maximum(times, 0)) if self.delay else 0, 1.0)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimDevelopment(ClaimReporting):
     """`payments` is the mean number that a claim of the last origin makes in the end.
 
@@ -71,7 +72,7 @@ class ClaimDevelopment(ClaimReporting):
         return np.append(0, np.convolve(starts, middles)[: len(times) - 1])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Choices:
     """`p` is the negative binomial's, where payments come in bursts."""
 
@@ -82,7 +83,7 @@ class Choices:
     development: ClaimDevelopment
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Precedent:
     """The laws chosen for nearly the same listing, if any. To fit only those is ten times quicker."""
 

@@ -4,7 +4,7 @@ A tick is a day, or a month where the dates say no more.
 """
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 from functools import cached_property
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from reservecli.data.listing import Days, Indices, Listing
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 
 _DAYS_IN_MONTH = 365.25 / 12
@@ -24,7 +25,7 @@ _SAMPLE = 100_000
 _FEWEST_YEARS = 3
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClaimHistories:
     """A claim starts at its report, or at its accident if `has_reports` is false.
 

@@ -1,6 +1,6 @@
 """Delays or ages, counted in bins, and their likelihood given how long each could have been seen."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Literal
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from reservecli.data.listing import Indices
 from reservecli.fitting.cluster.overdispersion import Overdispersion, coarse
+from reservecli.frozen import frozen
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import Integers, Reals
 
@@ -23,7 +24,7 @@ _FAINTEST = 1e-12
 _NODES = {2: 6, 20: 2}
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Bins:
     """Whole numbers of ticks up to each of `ends`. `tick` is in periods."""
 
@@ -62,7 +63,7 @@ class Bins:
         return np.asarray(counts[:, self.ends[0] :] @ hats.T)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ObservationLimits:
     """How long some claims were watched, in ticks, with the row of each and, if not 1, its weight."""
 
@@ -71,7 +72,7 @@ class ObservationLimits:
     weights: Integers | None = None
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Durations:
     """Tables by [group of origins, bin]. `watched` counts the claims by limit, and `waiting` the unpaid.
 

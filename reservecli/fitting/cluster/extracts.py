@@ -1,11 +1,12 @@
 """What kind of extract a listing with a status or case reserves is, and the form in which it is fitted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from reservecli.data.case import CaseHistory
 from reservecli.data.listing import Listing
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags
 from reservecli.spec.calendar import as_day
 
@@ -18,7 +19,7 @@ _SEEN_OPEN = 0.02
 _MISSING_OPEN = 5.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Extract:
     """`has_history` says that the case reserves of the past are known, and not only those of today.
 

@@ -1,19 +1,20 @@
 """A law for delays or ages, together with the number of a claim's events and the trends in both."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
 from reservecli.fitting.cluster.durations import Durations
 from reservecli.fitting.cluster.shapes import LawFamily
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # What may change from origin to origin: the speed of the development, or the payments of a claim.
 Trend = Literal["pace", "total"]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Form:
     """The parameters are the shape's, then the total's if there is a `link`, and then a slope for each trend.
 
@@ -53,7 +54,7 @@ class Form:
         return np.broadcast_to(found, (len(points), groups, found.shape[-1]))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class DurationFit:
     """A form with its estimate. Without `years`, a figure is that of the last origin.
 

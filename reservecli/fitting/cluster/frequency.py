@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from reservecli.fitting.cluster.claim_development import ClaimReporting
 from reservecli.fitting.cluster.shapes import Moves, NamedLaw
 from reservecli.fitting.cluster.timing import Ranking
 from reservecli.fitting.contract import SpecMapping, calendar_keys, rounded
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.spec.cluster import FIRST_PAYMENT, MAX_FACTOR
 from reservecli.spec.uncertainty import MAX_SHIFT
@@ -24,7 +25,7 @@ _SHIFT_DECIMALS = 3
 ErrorSource = tuple[str, Moves]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Frequency:
     """`amounts` are the parts of the origins' reserves that rest on the number of claims expected."""
 

@@ -4,12 +4,13 @@ So the ordinary sizes, their growth with age and their trend do not depend on wh
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from reservecli.data.listing import Listing
 from reservecli.fitting.contract import rounded
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 
 # Of n paid claims about this × √n are large: enough for a mean, and a share that shrinks as the book grows.
@@ -27,7 +28,7 @@ _SUSPECTS = 0.25
 _TARIFF, _TARIFF_SAMPLE = 12, 10_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class LargeClaims:
     """`claims` have `costs`, paid plus case reserve, above the `threshold`. The largest comes first.
 

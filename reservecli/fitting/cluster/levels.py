@@ -3,11 +3,11 @@
 This is Albrecht's linear forecast. How large the two parts are is not known, so it is averaged over them.
 """
 
-from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # Standard deviations relative to the level, all equally likely before the data. The drift's is for a year.
@@ -18,7 +18,7 @@ TREND = 0.2
 _NEGLIGIBLE = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Smoother:
     """Each matrix takes the observed levels, less 1, to estimates of the true ones, less 1.
 

@@ -1,6 +1,5 @@
 """The whole fit, and a quick picture of its future by origin and age, which weights what is written."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,13 +10,14 @@ from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.frequency import Frequency, unreported_claims
 from reservecli.fitting.cluster.large import LargeClaims
 from reservecli.fitting.cluster.sizes import SizeFit
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # Cells of age up to the oldest seen and beyond it, and their end as a multiple of that age.
 _SEEN_AGES, _LATER_AGES, _FARTHEST = 160, 24, 20
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ClusterFit:
     """All that was fitted. `tail` is the factor that was asked for beyond the oldest age, if any."""
 

@@ -4,10 +4,10 @@ Real books drift. Without this, a large one would be given errors that shrink to
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # The shares of the payments at which a new band of age starts. The late ones matter most to a reserve.
@@ -16,7 +16,7 @@ _BANDS = np.array([0.25, 0.5, 0.75, 0.9, 0.97])
 _FEWEST = 3
 
 
-@dataclass(frozen=True)
+@frozen
 class Overdispersion:
     """`dispersion` is a count's variance over its mean. `drift` is the cv of a cell beyond chance."""
 

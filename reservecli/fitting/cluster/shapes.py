@@ -1,12 +1,12 @@
 """The candidates for the law of a delay or of a payment's age, with weak priors on their parameters."""
 
 import math
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
 from reservecli.fitting.contract import SpecMapping, rounded
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Law
 from reservecli.spec.laws import FORMS
@@ -43,7 +43,7 @@ class LawFamily(Protocol):
         """The changes in the logarithms of that curve's keys, where that of the total is `growth`."""
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class NamedLaw:
     """One of the spec's laws. The parameters are the logarithms of its keys, but for `meanlog`."""
 
@@ -95,7 +95,7 @@ def fixed(value: float) -> NamedLaw:
     return NamedLaw("fixed", ("value",), np.array([math.log(value)]), np.zeros(1))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Free:
     """A hazard that is straight between the `knots`, and level before the first and after the last.
 

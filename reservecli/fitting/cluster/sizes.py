@@ -4,7 +4,7 @@ The equations are those of a gamma regression, which hold for any law. Recoverie
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -13,6 +13,7 @@ from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.durations import Bins
 from reservecli.fitting.cluster.levels import smoother
 from reservecli.fitting.cluster.overdispersion import Overdispersion, coarse
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.laplace import LaplaceApproximation, fit_map
 
@@ -35,7 +36,7 @@ _SAME = 0.005
 LEAST_NET = 0.01
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SizeSums:
     """The payments' number, sum and sum of squares by [origin, bin]. `years` are the origins' own.
 
@@ -51,7 +52,7 @@ class SizeSums:
     carried: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Growth:
     """log size = a level + a line through `knots` in log(age + `offset`) + inflation × years."""
 
@@ -87,7 +88,7 @@ class Growth:
         return np.asarray(np.exp(np.tensordot(self.posterior.mode + change, self.terms(years, ages), 1)))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SizeFit:
     """`factors` are what each origin has beyond the curve, and `errors` their cvs.
 

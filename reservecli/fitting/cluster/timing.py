@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from reservecli.fitting.cluster.durations import Durations
 from reservecli.fitting.cluster.forms import DurationFit, Form, Trend
 from reservecli.fitting.cluster.overdispersion import Overdispersion
 from reservecli.fitting.cluster.shapes import Free, LawFamily
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laplace import fit_map
 
@@ -42,7 +43,7 @@ _SAME_DAYS = 4
 _AT_ONCE = 0.01
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Ranking:
     """The candidates, best first. A score is −2 log posterior, with the likelihood over the dispersion."""
 
@@ -55,7 +56,7 @@ class Ranking:
         return self.candidates[0]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ModelSelection:
     """`dispersion` is a count's variance over its mean, and `late` what a late event weighs against the rest.
 

@@ -1,9 +1,9 @@
 """What the estimator of a family gives."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from reservecli.fitting.contract import rounded
+from reservecli.frozen import frozen
 from reservecli.spec.credibility.families import FAMILIES
 from reservecli.spec.credibility.process import Process
 
@@ -11,7 +11,7 @@ from reservecli.spec.credibility.process import Process
 DIGITS = 7
 
 
-@dataclass(frozen=True)
+@frozen
 class Estimate:
     """`method` says how the parameters were found, and `repairs` where the data's own were not allowed."""
 

@@ -6,12 +6,12 @@ the shape for a given offset, and the offset last.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.errors import InputError
 from reservecli.fitting.credibility.estimate import Estimate
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # Risks whose levels differ by 0.1% are alike, and a mean that rises by a millionth a period has no trend.
@@ -23,7 +23,7 @@ _LEAST_FIRST_WEIGHT = 1e-4
 _MARGIN = 2.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Classes:
     """Risks that agree in all that the likelihood sees: periods observed, the sum of their places, claims."""
 

@@ -1,13 +1,13 @@
 """Albrecht's moment estimators. Where he divides by a number of cells or pairs, only those observed count."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.errors import InputError
 from reservecli.fitting.credibility import repair
 from reservecli.fitting.credibility.estimate import Estimate
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # Two years of months. Later lags would add more noise to a forecast than they tell.
@@ -17,7 +17,7 @@ _MOST_RHO = 0.9999
 _LEAST_VARIANCE = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SampleMoments:
     """The mean, and the intensity's autocovariance with the pairs behind each lag. NaN has too few."""
 

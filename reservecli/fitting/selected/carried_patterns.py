@@ -3,13 +3,13 @@
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.classical.development import Links
 from reservecli.errors import InputError
 from reservecli.fitting.contract import SpecMapping, rounded
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.selected.patterns import chosen_links, worked_pattern
 from reservecli.spec.choices import LEAST_FACTOR, MOST_FACTOR, ExclusionSpec, LossBasis, PatternSpec
@@ -34,7 +34,7 @@ def rows_in(new: SelectedSpec, old: SelectedSpec) -> dict[int, int]:
     return rows
 
 
-@dataclass(frozen=True)
+@frozen
 class PatternCarrier:
     """`said` gathers what became of each choice. With `hindsight`, the new triangle is the earlier one."""
 

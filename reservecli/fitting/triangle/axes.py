@@ -1,11 +1,11 @@
 """The origins, ages and diagonals of a table. Time is in years."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.data.triangle import Triangle
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 
 # The tail's cells end this many years after the last age.
@@ -14,7 +14,7 @@ _TAIL_YEARS = np.array([0.25, 0.5, 1, 2, 3, 4.5, 6.5, 10, 15, 25])
 _REVISION_YEARS = 2.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Axes:
     """`exposure` is NaN where it is unknown."""
 

@@ -5,10 +5,10 @@ unless they say otherwise. They were tuned on all the books of benchmarks/holdou
 benchmarks/tuning.py tunes each fold of its cross-validation.
 """
 
-from dataclasses import dataclass
+from reservecli.frozen import frozen
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class CaseConstants:
     """Each of three curves by age has a mean, which differs by `early` at first, a spread and departures."""
 
@@ -44,7 +44,7 @@ class CaseConstants:
     drawdown_spread: float
 
 
-@dataclass(frozen=True, kw_only=True)
+@frozen(kw_only=True)
 class Constants:
     # λ: an origin's level per unit of exposure.
     mixing: float

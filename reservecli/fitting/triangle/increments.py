@@ -1,12 +1,12 @@
 """Cumulative tables as the cells that the regression sees."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.classical.development import latest_columns
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Flags, Integers, Reals
 
 # Fewer cannot show a level, a pattern and a spread.
@@ -15,7 +15,7 @@ FEWEST_CELLS = 3
 _FREELY_SIGNED = 0.01
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Increments:
     """One cell for each origin and age up to the origin's last known value, in the order of a table.
 

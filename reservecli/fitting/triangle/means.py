@@ -11,7 +11,6 @@ The symbols are those of `Effect`, and c is `inflation`. Without case reserves q
 are 0 at the valuation and after it. The split into new and old claims is Schnieper's (1991).
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -19,13 +18,14 @@ import numpy as np
 from reservecli.fitting.triangle.axes import Axes
 from reservecli.fitting.triangle.constants import Constants
 from reservecli.fitting.triangle.priors import Effect, EffectsPrior
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 
 # In logarithms: the least share that shapes the lag, the bounds of new claims, and the fastest settlement.
 _LEAST_SHARE, _LEAST_NEW, _MOST_NEW, _FASTEST = -20.0, -60.0, 30.0, 3.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Design:
     """Some cells, and where each finds its effects. In the `future` those by diagonal are 0."""
 
@@ -66,7 +66,7 @@ class Design:
         return typical[self.age] * (self.age < self.axes.width)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Rates:
     """All that a cell's means are made of but its opening case reserves. Arrays are by cell."""
 

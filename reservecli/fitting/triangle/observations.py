@@ -1,6 +1,5 @@
 """What the regression fits, made linear about the present effects: payments, and closing case reserves."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +8,7 @@ from reservecli.fitting.triangle.constants import Constants
 from reservecli.fitting.triangle.increments import Increments
 from reservecli.fitting.triangle.means import Design, Rates, carried
 from reservecli.fitting.triangle.priors import Effect
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.predictors.triangle.cohorts import OLDEST_LUMP
 
@@ -23,7 +23,7 @@ _GUESSED = 0.3
 NOISES = ("dispersion", "cv", "case_dispersion", "revision_dispersion", "case_cv")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Layout:
     """Which cells make which observations: first the increments, and then the known case reserves."""
 
@@ -72,7 +72,7 @@ def lumps(ages: Reals, constants: Constants) -> Reals:
     return np.clip(ages, 1, OLDEST_LUMP) ** constants.lump_growth
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Linearised:
     """Arrays are by observation, but `slopes` is [effect, term] and `noises` is [part, observation]."""
 

@@ -1,7 +1,6 @@
 """The effects that make up a cell's mean (see means.py), and their priors. Each is a Gaussian process."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from reservecli.fitting.triangle.axes import Axes
 from reservecli.fitting.triangle.constants import CaseConstants, Constants
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 # The spread of what nothing is known about: the overall level, and a level that has no exposure.
@@ -42,7 +42,7 @@ class Effect(IntEnum):
     ADEQUACY = 9  # α, by diagonal
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Component:
     """A covariance of one effect, with a multiplier that the triangle estimates.
 
@@ -56,7 +56,7 @@ class Component:
     start: float = 0.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class EffectsPrior:
     """The effects lie end to end in one vector. `fixed` is each one's covariance without its components."""
 

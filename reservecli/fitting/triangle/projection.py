@@ -1,6 +1,6 @@
 """Every cell of every origin at the valuation's calendar level, and how it depends on the effects."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +10,14 @@ from reservecli.fitting.triangle.constants import Constants
 from reservecli.fitting.triangle.increments import Increments
 from reservecli.fitting.triangle.means import Design, Rates, carried, rates_of
 from reservecli.fitting.triangle.regression import EffectsPosterior
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Flags, Reals
 
 # Whatever the last few cells suggest, new claims in the tail die away at least this fast, by year.
 _SLOWEST_DECAY = 0.25
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CellMeans:
     """As [origin, age], given the `opening` case reserves."""
 
@@ -26,7 +27,7 @@ class CellMeans:
     closing: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Projection:
     """Tables are [origin, age], with the tail's ages last. Amounts are in the unit of the fit."""
 

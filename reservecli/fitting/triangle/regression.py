@@ -4,8 +4,6 @@ Each round takes one Gauss–Newton step for the effects, and one scoring step f
 There is no test of convergence and no choice between forms, so the result is continuous in the data.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.fitting.triangle.axes import Axes
@@ -14,6 +12,7 @@ from reservecli.fitting.triangle.increments import Increments
 from reservecli.fitting.triangle.means import Design, rates_of
 from reservecli.fitting.triangle.observations import NOISES, Layout, Linearised, linearised
 from reservecli.fitting.triangle.priors import Effect, EffectsPrior, prior_of
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 
 # Enough for a triangle without noise to give its own future to 0.3%. The constants were tuned with this many.
@@ -31,7 +30,7 @@ _LEAST_GUESS, _LATER_GUESS = 1 / 300, -0.7
 _INSTANT_DRAWDOWN = 0.7
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class EffectsPosterior:
     """A normal law. Amounts are in the unit of the `Increments`."""
 

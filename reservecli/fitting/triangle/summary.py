@@ -1,6 +1,6 @@
 """A table's posterior, in the terms that a spec states: factors, weights, levels and errors."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from reservecli.fitting.triangle.priors import Effect
 from reservecli.fitting.triangle.projection import Projection, projection_of
 from reservecli.fitting.triangle.regression import EffectsPosterior, regress
 from reservecli.fitting.triangle.uncertainty import MOST_ERROR, StepErrors, errors_of
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Flags, Integers, Reals
 from reservecli.predictors.triangle.case import CasePattern
 from reservecli.predictors.triangle.cohorts import Cohorts
@@ -31,7 +32,7 @@ _MATCHINGS = 2
 _SHORT_HISTORY, _USUAL_HISTORY, _LONG_HISTORY = 5.0, 10.0, 12.0
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Summary:
     """Ages and times are in years."""
 

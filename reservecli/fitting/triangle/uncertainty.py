@@ -1,10 +1,9 @@
 """The posterior's covariance, cut down to the few numbers that a spec carries."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.fitting.triangle.projection import Projection
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 
 MOST_ERROR = 5.0
@@ -16,7 +15,7 @@ _TAIL_ERROR = 0.4
 _SLIGHT = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class StepErrors:
     """A cell's relative error is that of its step times its origin's scale."""
 

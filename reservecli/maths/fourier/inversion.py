@@ -5,13 +5,14 @@ Windows are moved, and their series lengthened, until each answer has settled.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import tee
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.maths.fourier.series import (
     FIRST_NODES,
@@ -33,7 +34,7 @@ _DEEPEST = 40
 _FARTHEST_TAIL = 1e-6
 
 
-@dataclass(frozen=True)
+@frozen
 class Inverted:
     """A law known by its transform. A `rough` quantile is for a table that will only be interpolated."""
 

@@ -8,12 +8,12 @@ by a normal law as wide as the nodes can resolve, so the work is bounded and not
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths import normal
 from reservecli.maths.arrays import TINY, Complexes, Reals
 from reservecli.maths.tabulated import Tabulated
@@ -43,7 +43,7 @@ _HEAVIEST_POWER = 1.02
 PairTransform = Callable[[Complexes, float], Complexes]
 
 
-@dataclass(frozen=True)
+@frozen
 class Regression:
     """`log_at_zero` gives log E[exp(εV); U = 0]. `spread` is the width of the bulk of the rest of U.
 

@@ -5,12 +5,12 @@ The series is that of the distribution function damped by exp(−γy), so no tai
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Protocol
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Complexes, Integers, Reals
 from reservecli.maths.fourier.pruning import significant, taper
 from reservecli.maths.fourier.side_lobes import SideLobes, Summands
@@ -33,7 +33,7 @@ _BLOCK = 2**20
 _ODD_FACTORS = (5, 9, 15, 21, 27, 33, 35, 39, 45, 49, 55, 63, 75, 81, 91)
 
 
-@dataclass(frozen=True)
+@frozen
 class Outline:
     """What is known of a law before it is inverted.
 
@@ -71,7 +71,7 @@ def _points(nodes: Integers, period: float) -> Complexes:
     return np.asarray((2j * np.pi * nodes - _DAMPING) / period)
 
 
-@dataclass(frozen=True)
+@frozen
 class FourierSeries:
     """Good from `low` to `high`. `terms` holds E exp(s(Y − low)) at the nodes, less the atom, as weighted."""
 
@@ -145,7 +145,7 @@ class FourierSeries:
 Pair = tuple[FourierSeries, FourierSeries]
 
 
-@dataclass(frozen=True)
+@frozen
 class Window:
     """Makes ever longer series, each with a shorter one to judge it by. A whole one judges itself."""
 

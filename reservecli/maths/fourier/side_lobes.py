@@ -4,17 +4,17 @@ Sizes such as 1,000 and 2,501 are nearly multiples of 500, so even thousands of 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.fourier.pruning import significant
 from reservecli.maths.laws import Law
 from reservecli.maths.tilts import laplace_excess
 
 
-@dataclass(frozen=True)
+@frozen
 class Summands:
     """About `count` sizes, times `weight`. Their number `is_fixed`, or else like a Poisson count."""
 
@@ -29,7 +29,7 @@ class Summands:
         return self.count * np.maximum(1 - np.abs(1 + excess) if self.is_fixed else -excess.real, 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class SideLobes:
     """On the nodes from 0 to `last` of a Fourier series with this period."""
 

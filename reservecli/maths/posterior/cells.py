@@ -6,10 +6,10 @@ A power law at an end of the interval thereby becomes an exponential tail.
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, Integers, Reals
 from reservecli.maths.curves import crossing, sign_changes
 from reservecli.maths.laws import Law, Uniform, as_table
@@ -21,7 +21,7 @@ FAR, NEAR = 200.0, 25.0
 _SEARCH = 1.5 * np.sinh(np.linspace(-4.4, 4.4, 513))
 
 
-@dataclass(frozen=True)
+@frozen
 class Border:
     """A function of some of the variables, which changes sign where the integrand bends or jumps."""
 
@@ -48,7 +48,7 @@ def distinct_rows(rows: Reals) -> tuple[Integers, Integers]:
     return order[first], which
 
 
-@dataclass(frozen=True)
+@frozen
 class ContinuousVariable:
     """A continuous variable, with the values at which it is cut and the borders that move with others."""
 
@@ -112,7 +112,7 @@ class ContinuousVariable:
         return np.where((first > 0) == (last > 0), end, root)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SupportCell:
     """`point` holds the discrete variables, whose prior mass is exp(`log_mass`), and typical values."""
 

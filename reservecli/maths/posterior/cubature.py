@@ -7,11 +7,12 @@ integrand matters, and is refined until it agrees with a second lattice that lie
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.laws import Law, as_table
 from reservecli.maths.logs import log_distance, log_sum
@@ -51,7 +52,7 @@ _SCATTER = {
 }
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Means:
     """The log of each posterior mean, NaN where the accuracy was not reached, and the rule that gave it."""
 
@@ -60,7 +61,7 @@ class Means:
     weights: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Sum:
     """The trapezoid rule on one lattice. `logs` has each node's term, for each row."""
 
@@ -71,7 +72,7 @@ class _Sum:
     lost: Flags
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cubature:
     priors: Sequence[Law]
     likelihood: LogFunction
@@ -186,7 +187,7 @@ def _matters(logs: Reals, totals: Reals) -> Flags:
     return np.asarray((logs - totals[:, None] > _NEGLIGIBLE).any(axis=0))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Lattices:
     """The lattices of one patch. `known` is what other patches gave: +∞ or NaN for a row that is done."""
 

@@ -4,10 +4,10 @@ Integrands are positive and held as logs. +∞ is a true infinity, and NaN is a 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.maths.logs import log_product, log_sum
 from reservecli.maths.posterior.cells import SupportCell
@@ -35,7 +35,7 @@ _FLAT = 1e-4
 _HIGHER = 2.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Integrand:
     """A likelihood, and the figures whose posterior means are wanted, a row for each."""
 
@@ -88,7 +88,7 @@ def continued(
     return points[: len(z)], logs
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Patch:
     """The peaks of a cell share it by smooth weights that sum to 1."""
 

@@ -2,10 +2,10 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
 LogDensity = Callable[[Reals], Reals]
@@ -24,7 +24,7 @@ _APART = 6.0
 _SLANT = 0.3
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Peak:
     """Near the peak the density is about standard normal in u, where z = centre + frame · u."""
 

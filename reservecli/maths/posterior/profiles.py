@@ -1,11 +1,11 @@
 """A posterior along one variable, on a grid that is finer wherever a peak could lie between its points."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.posterior.cells import ContinuousVariable
 
@@ -24,7 +24,7 @@ def grid(variable: ContinuousVariable) -> Reals:
     return variable.stretch(_GRID, variable.low, variable.high)[0]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Profile:
     """`heights` are logs of the density in the variable's coordinate, in which a flat prior has one top."""
 

@@ -2,11 +2,11 @@
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 
 # Tried in turn on each axis, while the polynomial is still cheaper than the function.
@@ -14,7 +14,7 @@ _DEGREES = (11, 19, 33)
 _MOST_POINTS = 5000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Surface:
     low: Reals
     high: Reals

@@ -1,12 +1,13 @@
 """One origin, solved: its states, refined until they also resolve the posterior."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError, ReserveError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.quadrature import Rule
 from reservecli.predictors.cluster import moments
@@ -29,7 +30,7 @@ _LEAST_CV = 1e-9
 _LOG_LEAST_ATOM = -14.0
 
 
-@dataclass(frozen=True)
+@frozen
 class OriginPrior:
     """An origin before its observations. `unreported` holds the claims that are incurred but not reported."""
 
@@ -62,7 +63,7 @@ class OriginPrior:
         return OriginPrior(self.model, rest, self.unreported.thinned(np.array(factor)))
 
 
-@dataclass(frozen=True)
+@frozen
 class Solution:
     """`prior` holds the claims that the posterior is about: those of `whole`, less the `settled` ones."""
 

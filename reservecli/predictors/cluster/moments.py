@@ -1,9 +1,8 @@
 """Means and variances of the future: given the observations, and before them."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Complexes, Reals
 from reservecli.predictors.cluster.conditioning.posterior import MixtureTerm, Posterior
 from reservecli.predictors.cluster.model.age_states import AgeStates
@@ -16,7 +15,7 @@ ClaimMoments = tuple[tuple[Reals, Reals], tuple[Reals, Reals]]
 _CANCELLED = 1e-13
 
 
-@dataclass(frozen=True)
+@frozen
 class Moments:
     """`means` and `variances` are [range, part, window], and `claims` is [range, part]."""
 

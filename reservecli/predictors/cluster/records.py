@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster import approximations, expectations
 from reservecli.predictors.cluster.engine import Solution, solve
@@ -29,7 +30,7 @@ def flushed(means: Reals, model: OriginModel) -> Reals:
     return np.where((np.abs(means) if model.falls else means) > _NOTHING, means, 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class OriginMoments:
     """The moments of a solution, as plain numbers: [range][RBNS | IBNR | TOTAL][window]."""
 

@@ -3,11 +3,10 @@
 The weights depend on which periods were observed and not on the counts, so risks with one pattern share them.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, Flags, Integers, Reals
 from reservecli.maths.covariances import solve_stationary, toeplitz
 from reservecli.spec.credibility.polya import GammaMixed
@@ -23,7 +22,7 @@ _SHORT = 200
 _BATCH = 2**20
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Weights:
     """A row for each pattern. A period not observed has the coefficient 0."""
 
@@ -32,7 +31,7 @@ class Weights:
     mse: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Forecasts:
     """Of risks with equally long histories. Each risk has a `pattern`, which is its row of `weights`."""
 

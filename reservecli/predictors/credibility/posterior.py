@@ -3,11 +3,11 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Complexes, Reals, log1p
 from reservecli.maths.fourier.inversion import Inverted
 from reservecli.maths.fourier.series import Outline
@@ -20,7 +20,7 @@ _TIE = 1e-13
 _BATCH = 2**20
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class NegativeBinomials:
     """A sum of independent counts, each with the generating function (1 + scale (1 − z))^−shape."""
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Gamma, Law, Lognormal, Pareto, Weibull
@@ -19,7 +20,7 @@ _NARROW = 0.01
 _FADED = 40.0
 
 
-@dataclass(frozen=True)
+@frozen
 class Band:
     """low < size ≤ high. A Pareto shape within `rounding` of a moment's order may be so by rounding alone."""
 

@@ -8,11 +8,11 @@ not settle, as when a formula bends at some count, they are solved on every coun
 import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.maths.logs import ceiling, rescaled
 from reservecli.maths.posterior.patches import LOOSE
@@ -108,7 +108,7 @@ def _outgrown(process: RiskProcess, nodes: Nodes, span: Span, count: int, band: 
     return endless
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Births:
     process: RiskProcess
     nodes: Nodes

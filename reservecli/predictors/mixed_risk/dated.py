@@ -1,11 +1,11 @@
 """The likelihood of claims whose times are known."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.logs import log_product
 from reservecli.maths.posterior.patches import LOOSE
@@ -21,7 +21,7 @@ _LEVELS, _ROUGH_LEVELS = 12, 6
 _MANY = 200
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Stretch:
     """The claims between two times, which follow `before` earlier ones."""
 

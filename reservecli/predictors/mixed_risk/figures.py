@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Law
 from reservecli.maths.logs import log_distance
@@ -23,7 +23,7 @@ from reservecli.predictors.mixed_risk.totals import totals
 _LARGEST_CENTRE = 300
 
 
-@dataclass(frozen=True)
+@frozen
 class MeanAndVariance:
     """Infinite where they are, and NaN where the accuracy was not reached."""
 
@@ -31,7 +31,7 @@ class MeanAndVariance:
     variance: float
 
 
-@dataclass(frozen=True)
+@frozen
 class HorizonFigures:
     rate: float
     claims: float
@@ -42,7 +42,7 @@ class HorizonFigures:
     stop_loss: float | None
 
 
-@dataclass(frozen=True)
+@frozen
 class PosteriorFigures:
     structure: list[MeanAndVariance]
     next_claim: float
@@ -50,7 +50,7 @@ class PosteriorFigures:
     rule: Means
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class PredictionProblem:
     """Variances are averaged as squared distances from their value at the mode, so that none cancels."""
 

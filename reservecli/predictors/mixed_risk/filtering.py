@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.formula import Formula
 from reservecli.maths.logs import log_product
@@ -27,7 +27,7 @@ _DEAR_HISTORY = 1000
 _UNLIKELY = 1e-6
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Filter:
     """`quick` is the same posterior, with its likelihood interpolated where that is dear."""
 

@@ -1,10 +1,10 @@
 """Values of Θ at which something is computed, each to its own accuracy, in batches that fit the cache."""
 
 from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, Integers, Reals
 from reservecli.maths.posterior.cells import distinct_rows
 
@@ -14,7 +14,7 @@ _BATCH = 2**16
 Batch = Callable[[Integers], Reals]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Nodes:
     """A row of `values` for each node, and the error that is allowed in a log there."""
 
@@ -57,7 +57,7 @@ def batched(index: Integers, function: Batch, width: int) -> Reals:
     return np.concatenate(parts, axis=-1)
 
 
-@dataclass(frozen=True)
+@frozen
 class Attempt:
     """Rows of logs at one resolution, which takes `width` numbers for a node."""
 

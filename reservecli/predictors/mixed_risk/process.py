@@ -3,11 +3,12 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, reduce
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.maths.formula import Formula, Operation, Term
 from reservecli.maths.laws import Law, Values, as_table
@@ -39,7 +40,7 @@ def evaluate(formula: Formula, nodes: Nodes, x: Values, n: Values) -> Reals:
     return values.reshape((1,) * (ndim - values.ndim) + values.shape)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class RiskProcess:
     """After `last_count` claims the rate is 0 for good."""
 

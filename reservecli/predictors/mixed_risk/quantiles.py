@@ -6,12 +6,12 @@ rule, the rule is then refined for them, and so on until they stay put.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Law
 from reservecli.maths.posterior.cubature import Means
@@ -37,7 +37,7 @@ _MOST_COMPONENTS = 2**22
 _SMALLEST, _LARGEST = 1e-290, 1e290
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Mixture:
     """Size laws with weights, whose sum is the chance that a claim comes."""
 

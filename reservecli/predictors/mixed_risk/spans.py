@@ -1,12 +1,12 @@
 """Stretches of time, which may differ from node to node, and Gauss rules of rising resolution on them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from reservecli.frozen import frozen
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.curves import crossing, sign_changes
@@ -42,7 +42,7 @@ def _running(order: int) -> Reals:
     return np.asarray(legendre.legval(stencil.nodes, legendre.legint(stencil.coefficients, lbnd=-1)))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Panels:
     """Times by node, panel and place in the panel, and half the width of each panel."""
 
@@ -80,7 +80,7 @@ class Panels:
         return log_sum(log_product(logs, np.log(self.weights)), (1, 2))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Span:
     """From `start`, for a `length`. Each array has a row for each node, or one for all.
 

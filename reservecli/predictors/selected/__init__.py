@@ -1,10 +1,10 @@
 """The actuary's selections: standard methods on chosen patterns, weighted by origin."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import cast
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.predictors.contract import OneYearLaw, Request
 from reservecli.predictors.selected.outlook import prediction
 from reservecli.predictors.selected.runoffs import CentredOneYear, SelectedRunoff
@@ -15,7 +15,7 @@ from reservecli.spec.loading import Spec
 from reservecli.spec.selected import SelectedSpec
 
 
-@dataclass(frozen=True)
+@frozen
 class Selections:
     """The model, as the dispatcher sees it."""
 

@@ -1,10 +1,10 @@
 """Every choice that departs from the plain chain ladder, with its reason and its effect."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 from reservecli.errors import FieldPath, InputError, dotted
+from reservecli.frozen import frozen
 from reservecli.phrases import counted, some_of
 from reservecli.predictors.selected.patterns import WorkedPattern
 from reservecli.predictors.selected.working import ModelUltimates, Working, worked
@@ -16,7 +16,7 @@ from reservecli.spec.selected import SelectedSpec
 _PLAIN = " "
 
 
-@dataclass(frozen=True)
+@frozen
 class _Departure:
     field: FieldPath
     choice: str

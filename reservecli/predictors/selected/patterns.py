@@ -1,19 +1,18 @@
 """One basis's development pattern, as the actuary's choices draw it from the link ratios."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.classical.development import Links, latest_columns, quotient, to_ultimate
 from reservecli.classical.tails import tail_factors
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.spec.choices import MOST_TAIL, LossBasis, PatternSpec
 from reservecli.spec.cumulative import SAME_MONTH
 from reservecli.spec.selected import SelectedSpec
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class WorkedPattern:
     """Tables are [origin, age] or [origin, step]. NaN is what is unknown, or was not typed."""
 

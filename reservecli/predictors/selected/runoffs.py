@@ -1,12 +1,13 @@
 """The selections' future: their own cash flows, with our model's spread about them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.classical.development import ROUNDING
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution, OneYearLaw, Runoff
 from reservecli.predictors.selected.second_opinion import SecondOpinion
@@ -43,7 +44,7 @@ class Placing:
         return percentile(law, amount if abs(amount) > ROUNDING * abs(ultimate) else 0.0)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Centred:
     """m + k(Y − μ): our model's law Y, of mean μ, moved to the mean m of some selected `flows`.
 
@@ -76,7 +77,7 @@ class Centred:
         return self.law.cdf(self.law.mean + (values - self.mean) / self.scale)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CentredOneYear(Centred):
     law: OneYearLaw
 
@@ -89,7 +90,7 @@ class CentredOneYear(Centred):
         return self.law.standard_error and self.scale * self.law.standard_error
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SelectedRunoff:
     """The selections' `Runoff`. It takes in the claims that occur within `ahead` periods."""
 

@@ -1,13 +1,13 @@
 """Our own model of a selected spec's triangle: the stored fit, or else a new one."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import OneYearLaw, Request, Runoff
 from reservecli.results.prediction import Prediction
@@ -22,7 +22,7 @@ Refit = Callable[[SelectedSpec], dict[str, Any]]
 _AFRESH = "Remove `model_fit`, and our model is fitted afresh."
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class SecondOpinion:
     """Nothing is fitted or imported until it is asked for."""
 

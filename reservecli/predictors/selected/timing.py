@@ -1,10 +1,9 @@
 """When a selected reserve will be paid: along the selected paid pattern."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.classical.development import ROUNDING, quotient
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.selected.working import Working
 
@@ -14,7 +13,7 @@ TAIL_MONTHS = 24
 _STEEPEST, _FLAT = 1.5, 1e-100
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Payout:
     """Each origin's payments, as [origin, step], by steps of the pattern from the valuation on.
 

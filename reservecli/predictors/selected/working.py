@@ -1,7 +1,6 @@
 """The selections worked through as arrays, from the link ratios to each origin's ultimate."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from reservecli.classical.bornhuetter_ferguson import benktander, bornhuetter_fe
 from reservecli.classical.cape_cod import loss_ratios
 from reservecli.classical.munich import MunichSide, munich
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.phrases import some_of
 from reservecli.predictors.selected.patterns import WorkedPattern, worked_pattern
@@ -19,7 +19,7 @@ from reservecli.spec.selected import SelectedSpec
 ModelUltimates = Callable[[], Reals]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class WorkedMethod:
     """By origin. NaN is an ultimate for which the origin lacks an exposure, or figures on the basis."""
 
@@ -29,7 +29,7 @@ class WorkedMethod:
     ultimates: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Working:
     """Arrays are by origin.
 

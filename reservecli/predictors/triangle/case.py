@@ -1,10 +1,10 @@
 """How case reserves develop, at any age."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors.triangle.pattern import Pattern
 
@@ -12,7 +12,7 @@ from reservecli.predictors.triangle.pattern import Pattern
 _MOST_SETTLED = 1 - 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CasePattern:
     """Arrays are by age of the paid pattern, or by step from one age to the next.
 

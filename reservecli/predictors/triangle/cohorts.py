@@ -1,10 +1,10 @@
 """The origins of one table, each with its level corrected by its own experience."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors.triangle.case import CasePattern
 from reservecli.predictors.triangle.pattern import Pattern
@@ -18,7 +18,7 @@ OLDEST_LUMP = 20.0
 _LEAST_SHARE = 1e-100
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cohorts:
     """Arrays are by origin. A function of time takes times after the valuation and gives [origin, time]."""
 

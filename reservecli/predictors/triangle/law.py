@@ -7,10 +7,10 @@ that keeps the mean.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths import normal
 from reservecli.maths.arrays import Reals
 
@@ -25,7 +25,7 @@ _FAR = 1e100
 _HALVINGS, _NEGLIGIBLE = 14, 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class Johnson:
     """Y = shift + scale × (e^(σZ) − ratio × e^(−σZ)), for a standard normal Z."""
 
@@ -68,7 +68,7 @@ class Johnson:
         return np.asarray(np.arcsinh(y / (2 * math.sqrt(self.ratio))) + math.log(self.ratio) / 2) / self.sigma
 
 
-@dataclass(frozen=True)
+@frozen
 class Floored:
     """s × Y + (1 − s) × g(Y), where s is `signed` and g(y) = 2(y − τ)⁺ − (y − 2τ)⁺.
 
@@ -121,7 +121,7 @@ class Floored:
         return np.where(values >= 2 * floor, values, np.where(values >= signed * floor, middle, low))
 
 
-@dataclass(frozen=True)
+@frozen
 class ZeroInflated:
     """0 with the chance `nothing`, and otherwise `some`."""
 
@@ -141,7 +141,7 @@ class ZeroInflated:
         return (1 - self.nothing) * self.some.cdf(values) + self.nothing * (values >= 0)
 
 
-@dataclass(frozen=True)
+@frozen
 class PointMass:
     mean: float
 

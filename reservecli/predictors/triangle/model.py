@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors.triangle.case import CasePattern
 from reservecli.predictors.triangle.cohorts import Cohorts
@@ -21,7 +22,7 @@ _TAIL_MEANS = 6
 _MOST_DIAGONALS = 2 * MAX_AGES
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class TriangleModel:
     """`errors` has one entry for each step of the pattern, and then the tail's."""
 

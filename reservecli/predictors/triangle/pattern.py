@@ -1,17 +1,17 @@
 """A development pattern at any age, from its age-to-age factors."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 
 _DELAYS = np.geomspace(1e-3, 1e3, 200)
 _NEAR = 1e-4
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pattern:
     """F: the share of an origin's value at the last age that is reached by each age.
 

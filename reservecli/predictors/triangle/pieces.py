@@ -1,15 +1,16 @@
 """The future, cut at every diagonal and at every edge asked for."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.predictors.triangle.case import CasePattern
 from reservecli.predictors.triangle.model import TriangleModel
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class CasePieces:
     """The weighted case reserves, as [origin, piece]. A cell's surprise comes with its last piece."""
 
@@ -25,7 +26,7 @@ class CasePieces:
         return CasePieces(**tables | {"reserves": self.reserves[:, : end + 1]})
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pieces:
     """Tables are [origin, piece]. The first piece starts at the valuation."""
 

@@ -1,10 +1,11 @@
 """The one-year view: how far next year's figures will move the estimate of all that is to be paid."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.predictors.triangle.runoffs import TriangleRunoff
@@ -14,7 +15,7 @@ from reservecli.predictors.triangle.sources import Source, sources_of
 _RIDGE = 1e-12
 
 
-@dataclass(frozen=True)
+@frozen
 class TriangleOneYear:
     """The triangle model's `OneYearLaw`. Nothing is simulated."""
 

@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.predictors.triangle.law import law_of
@@ -18,7 +19,7 @@ from reservecli.spec.triangle import TriangleSpec
 _FREELY_SIGNED, _ROUNDING = 0.02, 1e-9
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class RunoffMoments:
     """Each origin's, and then the total's. `size` is the mean with recoveries counted as positive."""
 
@@ -34,7 +35,7 @@ class RunoffMoments:
         return self.process + self.estimation
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class TriangleRunoff:
     """The triangle model's `Runoff`."""
 

@@ -4,17 +4,16 @@ A payment's surprise counts at its own weight, less what it draws from the case 
 case reserves counts at the worth of the payments that they go on to make.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.triangle.model import TriangleModel
 from reservecli.predictors.triangle.pieces import CasePieces, Pieces
 from reservecli.spec.triangle import TriangleSpec
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Source:
     """Standard deviations as [origin, term]. Terms are independent, and each is alike between origins.
 

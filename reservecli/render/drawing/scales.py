@@ -1,10 +1,10 @@
 """From the data's coordinates to pixels, and the ticks of an axis."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.render.chart import ChartAxis, Coordinates
 
@@ -15,7 +15,7 @@ _MARGIN = 0.05
 _FLAT = 1e-9
 
 
-@dataclass(frozen=True)
+@frozen
 class Scale:
     """Values from `low` to `high`, drawn from `start` to `end`."""
 

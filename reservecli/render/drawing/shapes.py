@@ -2,9 +2,9 @@
 
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Literal
 
+from reservecli.frozen import frozen
 from reservecli.render.colours import INK
 from reservecli.render.table import printable
 
@@ -16,7 +16,7 @@ DASHES = (5, 3)
 _LETTER, _NARROW_LETTER = 0.64, 0.36
 
 
-@dataclass(frozen=True)
+@frozen
 class Strokes:
     """Runs of points: polygons if `filled`, or else lines. A run of one point is a dot, `width` across."""
 
@@ -32,7 +32,7 @@ class Strokes:
         return all(len(run) == 1 for run in self.runs)
 
 
-@dataclass(frozen=True)
+@frozen
 class Lettering:
     """`y` is the baseline. With a `halo` it can be read over lines, and if `upright` it reads upwards."""
 
@@ -50,7 +50,7 @@ class Lettering:
 DrawnShape = Strokes | Lettering
 
 
-@dataclass(frozen=True)
+@frozen
 class Drawing:
     description: str
     width: float

@@ -1,13 +1,14 @@
 """Arrays as tables of live formulas. A formula's cached value is our own figure, not one worked from it."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from reservecli.frozen import frozen
 from reservecli.render.table import Cell, Column, Derived, Kind, Table, plain, reference
 from reservecli.results.base import finite
 
 
-@dataclass(frozen=True)
+@frozen
 class Addresses:
     """The cells of a table's figures, whose columns count from the one after its labels."""
 

@@ -4,7 +4,6 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any
 
@@ -12,6 +11,7 @@ import numpy as np
 from pydantic import PlainValidator, TypeAdapter
 
 from reservecli.errors import InputError, quoted
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.spec.keys import Node
 from reservecli.spec.scalars import Text, count
@@ -22,7 +22,7 @@ MAX_PERIODS = 100_000
 History = Sequence[float]
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cohort:
     """The risks whose histories are equally long: their places in the spec, and counts[risk, period]."""
 
@@ -81,7 +81,7 @@ class RiskSpec(Node):
     counts: Counts = ()
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Risks:
     names: Sequence[str]
     histories: Sequence[History]

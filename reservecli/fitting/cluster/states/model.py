@@ -1,7 +1,6 @@
 """The whole fit of a listing with case reserves or a status."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +15,7 @@ from reservecli.fitting.cluster.states import paths
 from reservecli.fitting.cluster.states.payout import ClaimCost, Payout, fit_cost, fit_payout
 from reservecli.fitting.cluster.states.values import MEMORY, StateValues, fit_values
 from reservecli.fitting.contract import SpecMapping, rounded
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.spec.open_claims import NEW, TERMS, ClaimStates, OpenClaimsSpec
 
@@ -24,7 +24,7 @@ _MOST_CLAIMS = 100_000
 _TABLE_DIGITS = 4
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class StateFit:
     """`claims` has the large ones pooled, and `states` has every claim as it is. `tail` was asked for."""
 

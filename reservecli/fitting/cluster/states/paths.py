@@ -1,11 +1,11 @@
 """Each claim's state at the valuation, and its steps from state to state before that."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.data.listing import Indices, Listing
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.spec.open_claims import CLOSED, NEW, OPEN, ClaimStates
 
@@ -19,7 +19,7 @@ _CLOSED_STRIDE = 4
 _MOST_CLAIMS = 30_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Steps:
     """A row for each look at a claim, in order of claim and time. The last of each is at the valuation.
 

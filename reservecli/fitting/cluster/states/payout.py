@@ -1,11 +1,11 @@
 """When a claim's cost is paid, and what a new claim costs."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.fitting.cluster.states.values import MEMORY, USUAL_INFLATION
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laplace import fit_map
 
@@ -21,7 +21,7 @@ _LONGEST_WAIT = 2.0
 _SPREADS = np.array([10, 0.05, 0.3])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Payout:
     """The share of a claim's cost that is still unpaid at each of some ages, from 1 at age 0 to 0."""
 
@@ -60,7 +60,7 @@ def fit_payout(ages: Reals, amounts: Reals, waiting: Reals, reserves: Reals, win
     return Payout(np.append(edges, edges[-1] + wait * _TAIL), np.append(unpaid[:-1], 0))
 
 
-@dataclass(frozen=True)
+@frozen
 class ClaimCost:
     """log E cost = log `level` + `trend` × the accident's years from now + `slope` × a function of the delay.
 

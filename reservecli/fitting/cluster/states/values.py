@@ -5,11 +5,10 @@ the state s to s′ that pays r. V is linear in its coefficients θ, so that giv
 chain ladder solves the same ones where s is the age and the amount so far. Nothing needs to have run off.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.fitting.cluster.states.paths import Steps
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.maths.quadrature import distinct
 from reservecli.spec.open_claims import CLOSED, OPEN, TERMS, ClaimStates
@@ -52,7 +51,7 @@ _POWER = 0.25
 _PER_CLAIM, _CASE, _PAID, _CLOSED = range(len(TERMS))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ValueBasis:
     """`loadings` is [term, age, parameter]: each term's coefficient at the `ages`, for a unit of each."""
 
@@ -70,7 +69,7 @@ class ValueBasis:
         return np.asarray(hats @ self.loadings.sum(axis=0) * terms[:, owners])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class StateValues:
     """`covariance` is that of the `parameters`. `growth` is the fixed amounts', a year and in logarithms.
 

@@ -7,11 +7,12 @@ own.
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.maths.quadrature import distinct
 from reservecli.predictors.cluster.claims.prices import PriceIndex, summed_between
@@ -32,7 +33,7 @@ _SEASON_POINTS = 25
 _NOW = np.zeros(1)
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Cohort:
     """`counts` claims in each cell. One claim's `means` and `variances` are [cell, window].
 
@@ -60,7 +61,7 @@ class Cohort:
         return np.asarray(np.maximum(self.counts @ self.variances + between, 0))
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class OriginClaims:
     """The model must learn from the claims reported alone, and have a delay and no single payment.
 

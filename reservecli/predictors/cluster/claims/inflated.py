@@ -5,11 +5,12 @@ The means of each origin and period are exact. A spread or a quantile moves in p
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.claims.prices import PriceIndex, summed_between
 from reservecli.predictors.contract import Distribution, OneYearLaw, Runoff
@@ -20,7 +21,7 @@ AnyOutlook = TypeVar("AnyOutlook", bound=Outlook)
 Varying = TypeVar("Varying", Part, FuturePeriod)
 
 
-@dataclass(frozen=True)
+@frozen
 class InflatedRunoff:
     """A `contract.Runoff`."""
 
@@ -67,7 +68,7 @@ class InflatedRunoff:
         return ScaledLaw(plain, _ratio(float(self.cash_flows(np.array([0, math.inf])).sum()), plain.mean))
 
 
-@dataclass(frozen=True)
+@frozen
 class ScaledLaw:
     """A `contract.OneYearLaw`."""
 

@@ -1,10 +1,10 @@
 """The law of a sum of future payments from its moments: nothing, or else a lognormal amount."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths import normal
 from reservecli.maths.arrays import TINY, Reals
 
@@ -12,7 +12,7 @@ from reservecli.maths.arrays import TINY, Reals
 _SURE, _RAREST = 1e-12, 1e-12
 
 
-@dataclass(frozen=True)
+@frozen
 class LognormalOrNothing:
     """Y is 0 with chance exp(−2 m²/v), as a compound Poisson sum of exponential sizes is.
 

@@ -1,9 +1,8 @@
 """The index by which a spec's future inflation multiplies each payment."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.quadrature import distinct
 from reservecli.spec.cluster import ClusterSpec
@@ -13,7 +12,7 @@ from reservecli.spec.cluster import ClusterSpec
 _STEPS = np.concatenate([np.arange(24) / 12, np.arange(2, 10, 0.25), np.arange(10, 61.0)])
 
 
-@dataclass(frozen=True)
+@frozen
 class PriceIndex:
     """`excess` to the power of the years since the inflation changed, of which `elapsed` have passed.
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.claims.cohorts import Cohort, OriginClaims
 from reservecli.predictors.cluster.claims.law import LognormalOrNothing
@@ -20,7 +21,7 @@ from reservecli.spec.loading import Spec
 ULTIMATE = np.array([0, math.inf])
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class WindowMoments:
     """`variances` are the process's, as [origin, RBNS | IBNR | TOTAL, window], like the means of `errors`."""
 
@@ -37,7 +38,7 @@ class WindowMoments:
         return LognormalOrNothing(*(float(each[TOTAL, 0]) for each in self.of(origins)))
 
 
-@dataclass(frozen=True)
+@frozen
 class MomentRunoff:
     """`sensitivity` holds the spec, and those that its errors lead to."""
 

@@ -1,12 +1,12 @@
 """What was seen on one axis, and the circle or line of nodes that takes its chance from a transform."""
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Complexes, Integers, Reals
 from reservecli.predictors.cluster.conditioning.tilting import Tilt
 
@@ -18,7 +18,7 @@ _CHERNOFF_STEPS = 12.0 * 2.5 ** -np.arange(14.0)
 _ENDLESS = 2**56
 
 
-@dataclass(frozen=True)
+@frozen
 class ObservedRange:
     """A total on one axis lies between `low` and `high`, ends included. A span of 0 is a continuous amount.
 
@@ -73,7 +73,7 @@ def window(tilt: Tilt, axis: int, streams: Reals | None = None) -> tuple[float, 
     return max(float(ends[len(_CHERNOFF_STEPS) :].max()), 0.0), float(high)
 
 
-@dataclass(frozen=True)
+@frozen
 class ContourAxis:
     tilt: Tilt
     observed: ObservedRange

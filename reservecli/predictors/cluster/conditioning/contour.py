@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, TINY, Complexes, Integers, Reals
 from reservecli.maths.fourier.pruning import significant, taper
 from reservecli.maths.laws import Fixed, as_table
@@ -33,7 +34,7 @@ _BOXES_A_TURN, _MOST_SEARCH = 32, 6e7
 LogSize = Callable[[Complexes, float], Reals]
 
 
-@dataclass(frozen=True)
+@frozen
 class Contour:
     """The chance of each range is exp(`log_scale`) × Re(`kernel` @ the transform at `steps`).
 
@@ -53,7 +54,7 @@ class Contour:
         return cls(np.zeros((1, 2), dtype=complex), np.ones((1, 1), dtype=complex), np.zeros(1))
 
 
-@dataclass(frozen=True)
+@frozen
 class NodeGrid:
     """All the nodes of one or two axes, as far as `last` on the first. Most are usually negligible."""
 

@@ -8,12 +8,12 @@ and the states need only the short circles of the numbers.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, TINY, Complexes, Integers, Reals
 from reservecli.maths.fourier.pruning import taper
 from reservecli.predictors.cluster.conditioning.axes import ContourAxis, window
@@ -28,7 +28,7 @@ _MOST_NODES, _BLOCK = 2**21, 2**18
 _LOG_NEGLIGIBLE = -45.0
 
 
-@dataclass(frozen=True)
+@frozen
 class CountsBySize:
     """`axes` are the amount's, and the total number's if that was observed. If not, there are two sizes."""
 

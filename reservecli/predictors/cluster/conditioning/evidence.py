@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError, InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.cluster.conditioning.axes import ObservedRange
@@ -37,7 +38,7 @@ def lattice_span(sizes: Collection[Law]) -> float:
     return float(span)
 
 
-@dataclass(frozen=True)
+@frozen
 class Evidence:
     model: OriginModel
     past: Past

@@ -1,10 +1,10 @@
 """The reported claims given what was observed: a mixture of terms, each a tilt with one contour."""
 
-from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, TINY, Complexes, Reals
 from reservecli.predictors.cluster.conditioning.contour import Contour
 from reservecli.predictors.cluster.conditioning.tilting import AXES, Tilt
@@ -13,7 +13,7 @@ from reservecli.predictors.cluster.conditioning.tilting import AXES, Tilt
 _VANISHED = 1e-15
 
 
-@dataclass(frozen=True)
+@frozen
 class MixtureTerm:
     """`log_weight` and `sign` are those of the term in its mixture, before the observation."""
 
@@ -97,7 +97,7 @@ class MixtureTerm:
         return float(abs(change.real.sum()) + claims)
 
 
-@dataclass(frozen=True)
+@frozen
 class Posterior:
     terms: tuple[MixtureTerm, ...]
 

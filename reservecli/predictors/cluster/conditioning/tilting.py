@@ -4,12 +4,13 @@ There are two axes, the amount paid and the number of payments, and a tilt or a 
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths import tilts
 from reservecli.maths.arrays import TINY, Complexes, Reals, expm1
 from reservecli.maths.laws import Law, as_table
@@ -30,7 +31,7 @@ _OVERFLOW = 1e100
 _LEAST_COVARIANCE = np.array([[0, -np.inf], [-np.inf, 0]])
 
 
-@dataclass(frozen=True)
+@frozen
 class Past:
     """The claims that have started. If `reported_at_first_payment`, those yet to pay are unreported.
 
@@ -128,7 +129,7 @@ class Past:
         )
 
 
-@dataclass(frozen=True)
+@frozen
 class Tilt:
     """`cumulant` is K(θ). A reported claim is in a state with chance weight × `ratios` × `paying`."""
 

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Complexes, Reals
 from reservecli.maths.fourier.series import Outline
 from reservecli.maths.fourier.side_lobes import Summands
@@ -43,7 +44,7 @@ def _deltas(sizes: Sequence[Law], s: Complexes, weights: Reals) -> Deltas:
     return {size: laplace_excess(size, s[:, None] * weights) for size in set(sizes)}
 
 
-@dataclass(frozen=True)
+@frozen
 class OriginFuture:
     """One origin's payments in some windows that do not overlap, each with a weight."""
 
@@ -202,7 +203,7 @@ def _polynomial(chances: Reals, z: Complexes) -> Complexes:
     return values
 
 
-@dataclass(frozen=True)
+@frozen
 class FutureTransform:
     """The sum over independent origins, which have the same weights: an `series.Transform`."""
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Complexes, Flags, Integers, Reals, log1p
 from reservecli.maths.laws import Law
 from reservecli.predictors.cluster import moments
@@ -28,7 +29,7 @@ _MOST_PAIRS = 2**22
 _LOG_NEGLIGIBLE = -48.0
 
 
-@dataclass(frozen=True)
+@frozen
 class _Branch:
     """One term of the posterior, with both halves of its contour."""
 
@@ -134,7 +135,7 @@ class _Branch:
         return np.asarray(top + np.log(real + 1j * imaginary + TINY)), top
 
 
-@dataclass(frozen=True)
+@frozen
 class Joint:
     solution: Solution
 

@@ -4,12 +4,13 @@ A state is a quadrature node of age, together with which of the single payments 
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, reduce
 from itertools import product
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Complexes, Reals, expm1
 from reservecli.maths.laws import Law
 from reservecli.maths.quadrature import Rule
@@ -23,7 +24,7 @@ TOLERANCE = 1e-10
 _NOISE = 1e-14
 
 
-@dataclass(frozen=True)
+@frozen
 class Windows:
     """Spans of time after the valuation. They may overlap."""
 
@@ -48,7 +49,7 @@ class Windows:
         return both[both < np.inf]
 
 
-@dataclass(frozen=True)
+@frozen
 class StreamLaw:
     """One stream's count and size. `variance` is held as 0 where the size has an `infinite_variance`."""
 
@@ -80,7 +81,7 @@ class StreamLaw:
         return counts * self.mean, counts * self.variance + count_variances * self.mean**2
 
 
-@dataclass(frozen=True)
+@frozen
 class AgeStates:
     """`masses` × `shares` claims are expected in each: the rule's weight, and the chance of the state.
 
@@ -223,7 +224,7 @@ def by_node(rule: Rule, rows: Reals) -> Reals:
 Probes = Callable[[AgeStates], Reals]
 
 
-@dataclass(frozen=True)
+@frozen
 class AgeQuadrature:
     """The quadrature over one origin's claims. Several over the same origin may share their `reporting`."""
 

@@ -5,10 +5,10 @@ Each takes δ = ζ − 1, so that nothing cancels near ζ = 1. Tilting one gives
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Complexes, Reals, log1p
 from reservecli.spec.origin_model import Stream
 
@@ -54,7 +54,7 @@ class CountLaw(ABC):
         return self.exponent(deltas) @ increments.T
 
 
-@dataclass(frozen=True)
+@frozen
 class Poisson(CountLaw):
     """E ζ^N = exp(τ `mean` (ζ − 1)), where τ is μ(t). Matsui (2014), (2.3)."""
 
@@ -83,7 +83,7 @@ class Poisson(CountLaw):
         return np.asarray(self.mean * (deltas.real.max(axis=1) + slack))
 
 
-@dataclass(frozen=True)
+@frozen
 class NegativeBinomial(CountLaw):
     """E ζ^N = (p / (1 − qζ))^τ, where `mean` is q/p and τ is μ(t). Matsui (2014), (2.9)."""
 
@@ -116,7 +116,7 @@ class NegativeBinomial(CountLaw):
         return np.asarray(-np.log(np.hypot(1 - self.mean * along, self.mean * across)))
 
 
-@dataclass(frozen=True)
+@frozen
 class Degenerate(CountLaw):
     """N is τ: the claims reported, or whether a single payment was made.
 

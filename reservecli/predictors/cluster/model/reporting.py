@@ -1,10 +1,10 @@
 """When claims can start to pay: at the accident, or at the report. This is Λ convolved with the delay."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths import quadrature
 from reservecli.maths.arrays import Reals
 from reservecli.maths.curves import law_kinks
@@ -15,7 +15,7 @@ from reservecli.spec.origin_model import OriginModel
 _BLOCK = 2**13
 
 
-@dataclass(frozen=True)
+@frozen
 class ReportingMeasure:
     """Of the claims that have occurred by the valuation."""
 

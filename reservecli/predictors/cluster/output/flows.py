@@ -1,10 +1,11 @@
 """One origin's mean payments in any windows. Means are linear, so one posterior serves them all."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors.cluster.engine import OriginPrior, Solution, solve
 from reservecli.predictors.cluster.model.age_states import AgeQuadrature, Windows, by_node
@@ -21,7 +22,7 @@ _SHARED_TOLERANCE = 1e-8
 _FEWEST_CLAIMS = 1e-100
 
 
-@dataclass(frozen=True)
+@frozen
 class WaitingMeans:
     """What a claim that has yet to start will pay. That is most of the work, and origins can share it.
 
@@ -54,7 +55,7 @@ class WaitingMeans:
         return self._found[key]
 
 
-@dataclass(frozen=True)
+@frozen
 class Flows:
     """`solved` is any solution of the origin that is at hand, for whatever windows."""
 

@@ -6,13 +6,14 @@ and the mean is found again, which gives the estimation variance by the delta me
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.scale_mixture import LEVELS, LognormalScaleMixture
 from reservecli.predictors.cluster import approximations
@@ -41,7 +42,7 @@ AnyOutlook = TypeVar("AnyOutlook", bound=Outlook)
 Varying = TypeVar("Varying", Part, FuturePeriod)
 
 
-@dataclass(frozen=True)
+@frozen
 class ParameterErrors:
     """The means are [origin, part, window], and `moves` has their change for each shared source in front."""
 
@@ -59,7 +60,7 @@ class ParameterErrors:
         return ParameterErrors(self.means @ weights[:, None], self.moves @ weights[:, None], self.own)
 
 
-@dataclass(frozen=True)
+@frozen
 class Sensitivity:
     """A spec, and the specs that its sources of error lead to."""
 
@@ -186,7 +187,7 @@ def _quantiles(outlook: Outlook, levels: Sequence[float]) -> tuple[Quantile, ...
     return tuple(map(Quantile, levels, values.tolist(), tvars.tolist()))
 
 
-@dataclass(frozen=True)
+@frozen
 class UncertainRunoff:
     """A `contract.Runoff` whose distributions include the estimation error."""
 

@@ -1,12 +1,13 @@
 """The cluster model's future over any windows, for the close and for pictures: a `contract.Runoff`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.fourier.inversion import Inverted
 from reservecli.predictors.cluster.distribution.future import FutureTransform, OriginFuture
@@ -18,7 +19,7 @@ from reservecli.spec.loading import Spec
 from reservecli.spec.origin_model import OriginModel
 
 
-@dataclass(frozen=True)
+@frozen
 class ClusterRunoff:
     """What is solved is kept, and is shared with an `extended` run-off, where only open origins differ."""
 

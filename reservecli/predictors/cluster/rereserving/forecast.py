@@ -8,11 +8,11 @@ what D tells neither linearly nor through U. Given today's observations, E X = E
 """
 
 import math
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Complexes, Reals
 from reservecli.maths.fourier.regression import PERIOD, RAREST, Regression
 from reservecli.maths.tabulated import Tabulated
@@ -41,7 +41,7 @@ def regression(covariance: Reals, targets: Reals) -> Reals:
     return np.asarray(inverse / np.outer(scales, scales) @ targets)
 
 
-@dataclass(frozen=True)
+@frozen
 class Reforecast:
     """X = U + E[R − U | U], where U is `weights` times the year's figures, and R is `RESERVE` times them."""
 

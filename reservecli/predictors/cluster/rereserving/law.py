@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from reservecli.errors import AccuracyError, InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.fourier.regression import RAREST
 from reservecli.maths.scale_mixture import LEVELS, LognormalScaleMixture
@@ -32,7 +32,7 @@ _MINOR, _SKEWNESS, _NEGLIGIBLE = 0.05, 0.005, 1e-5
 _FARTHEST_TAIL = 5 * RAREST
 
 
-@dataclass(frozen=True)
+@frozen
 class ClusterOneYear:
     """A `contract.OneYearLaw`. `process` takes the parameters as known, and their error adds `emerging`."""
 

@@ -1,10 +1,10 @@
 """What one origin will show over the next year, and what it will pay after that, given its observations."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Complexes, Integers, Reals
 from reservecli.maths.laws import Fixed, Law
 from reservecli.maths.tilts import all_but_the_rarest
@@ -28,7 +28,7 @@ def year_and_after(year: float) -> Windows:
     return Windows.between(np.array([0, year, np.inf]))
 
 
-@dataclass(frozen=True)
+@frozen
 class NextYear:
     """`solution` is for the windows `year_and_after`, and `length` is the year in the spec's periods."""
 

@@ -4,11 +4,11 @@ An age counts from when a claim's payments can start. It is negative for a claim
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Flags, Reals
 from reservecli.maths.laws import Law, as_table
 from reservecli.predictors.cluster.simulation.inverse import Inverse
@@ -26,7 +26,7 @@ _ATOM_WIDTH = 1e-7
 _CHUNK = 2**20
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class AgeBins:
     """`noise` bounds the rounding error of the expected `claims`. Streams are along the second axis.
 

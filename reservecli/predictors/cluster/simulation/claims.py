@@ -1,12 +1,12 @@
 """One origin's claims and payments, drawn one by one just as the model defines them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.laws import Gamma, Law, Lognormal
 from reservecli.predictors.cluster.simulation.inverse import Inverse
@@ -16,7 +16,7 @@ from reservecli.spec.origin_model import OriginModel, Stream
 MAX_EVENTS = 30_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class DrawnClaims:
     """Times are periods from the origin's start. A claim that never becomes known is reported at infinity.
 

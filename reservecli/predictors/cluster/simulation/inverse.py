@@ -1,10 +1,9 @@
 """Random times by a cumulative curve."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.curves import Curve
 
@@ -13,7 +12,7 @@ _TOLERANCE = 1e-7
 _MOST_POINTS = 2_000_000
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Inverse:
     """A curve as a fine polyline, read from its height back to x. A jump is an upright piece."""
 

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from reservecli.errors import InputError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Integers, Reals
 from reservecli.maths.laws import as_table
 from reservecli.predictors.cluster.simulation import dates
@@ -30,7 +31,7 @@ _DIGITS = 5
 _NO_DAY = np.datetime64("NaT", "D")
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Rows:
     """Claims, and rows that index them. A claim without a payment has one row, undated and of amount 0."""
 

@@ -5,12 +5,12 @@ tilted model, and any two that add up to the observation are a pair. So n of eac
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Integers, Reals
 from reservecli.maths.laws import as_table
 from reservecli.predictors.cluster.simulation import sums
@@ -26,7 +26,7 @@ _PILOT, _ATOM_PILOT = 256, 4096
 _MOST_CLAIMS = 1e15
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Halves:
     """`log_ratio` undoes the tilt. `smooth` says whether a payment with a density is among those made."""
 
@@ -37,7 +37,7 @@ class Halves:
     log_ratio: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Pairs:
     """The reported claims in each cell, the weight of each such draw, and which second half it used."""
 

@@ -1,12 +1,12 @@
 """Quantiles and TVaR from weighted draws of a total, and the draws of a sum of independent totals."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.simulation.sampling import DRAWS, Sample
 from reservecli.results.base import Quantile
@@ -27,7 +27,7 @@ def refuse_unreached(levels: Sequence[float], effective_draws: float = DRAWS) ->
             )
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Draws:
     """`control_variate` is what the rarest sizes added to the totals' mean, less what they should."""
 

@@ -1,11 +1,11 @@
 """An origin as cells of claims that are alike: the reported ones under the tilt, and the unreported ones."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Flags, Reals
 from reservecli.maths.logs import log_sum
 from reservecli.predictors.cluster.simulation.ages import AgeBins, Timeline
@@ -28,7 +28,7 @@ _MOST_STRETCHES = 400
 _NOISE = 1e-5
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class ReportedCells:
     """`prior` and `claims` are the expected number of reported claims, without the tilt and with it.
 
@@ -46,7 +46,7 @@ class ReportedCells:
     future: Reals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class UnreportedCells:
     """`future` is by cell, stream and period: the gain in μ, or the chance of a single payment."""
 

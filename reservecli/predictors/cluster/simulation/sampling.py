@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.cluster.simulation.ages import resolution
 from reservecli.predictors.cluster.simulation.future import RBNS, TOTAL, DrawnFuture
@@ -25,7 +25,7 @@ _MOST_HALVES = _FEWEST_BATCHES * _LARGEST_BATCH
 _MOST_COUNTS = 2**22
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Sample:
     """The mean and variance of each figure of `future`, and weighted draws of the total if wanted.
 
@@ -41,7 +41,7 @@ class Sample:
     control_variate: float
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class _Batch:
     log_mass: float
     effective_draws: float

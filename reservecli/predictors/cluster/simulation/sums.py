@@ -5,12 +5,13 @@ A size may be tilted: its law is reweighted by exp(θ × score), where the score
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
 from reservecli.errors import AccuracyError
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Integers, Reals
 from reservecli.maths.laws import Exponential, Gamma, Law, as_table
 from reservecli.maths.logs import log_sum
@@ -40,7 +41,7 @@ class SizeSampler(ABC):
         """For each count, the sum of so many sizes and the sum of their scores."""
 
 
-@dataclass(frozen=True)
+@frozen
 class GammaSizes(SizeSampler):
     shape: float
     scale: float
@@ -56,7 +57,7 @@ class GammaSizes(SizeSampler):
         return totals, totals
 
 
-@dataclass(frozen=True, eq=False)
+@frozen(eq=False)
 class Strata(SizeSampler):
     """A law in slices, each with one score. Without `law` the slices are atoms.
 

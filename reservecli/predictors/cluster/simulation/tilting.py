@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
 import numpy as np
 
+from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.maths.logs import log_sum
 from reservecli.predictors.cluster.simulation.ages import AgeBins
@@ -19,7 +19,7 @@ _CLOSE_ENOUGH = 1e-3
 _MOST_STEPS = 200
 
 
-@dataclass(frozen=True)
+@frozen
 class ClaimClass:
     """Reported claims that have made just these single payments.
 
@@ -46,7 +46,7 @@ def classes_of(model: OriginModel) -> Iterator[ClaimClass]:
             yield from (ClaimClass(made, k) for k in others)
 
 
-@dataclass(frozen=True)
+@frozen
 class SamplingTilt:
     """Each payment's chance is multiplied by exp(`count` + `amount` × its size)."""
 
