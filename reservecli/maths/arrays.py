@@ -1,5 +1,7 @@
 """Array types, and the complex functions that NumPy lacks or computes with cancellation."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -7,6 +9,7 @@ Reals = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+LogDensity = Callable[[Reals], Reals]
 
 EPSILON = float(np.finfo(float).eps)
 TINY = 1e-300

@@ -4,15 +4,12 @@ This is Newton's method with one batched call for each step. Importing SciPy's o
 than the whole fit.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from reservecli.frozen import frozen
-from reservecli.maths.arrays import Reals
+from reservecli.maths.arrays import LogDensity, Reals
 
 # From parameters as [point, parameter] to a value for each point.
-LogDensity = Callable[[Reals], Reals]
 
 # Of the central differences: the parameters are logarithms, so rounding and truncation are both near 1e-7.
 _STEP = 1e-3

@@ -105,8 +105,8 @@ def _smooth_cdf(law: Distribution, values: Reals) -> Reals:
     stride = _STRIDE * np.ptp(values[:2])
     known = law.cdf(values[0] + stride * np.arange(cell[-1] + 2))
     rises, slopes, x = np.diff(known)[cell], np.gradient(known), within / _STRIDE
-    bend = x * (1 - x) * ((1 - x) * (slopes[cell] - rises) - x * (slopes[cell + 1] - rises))
-    chances = known[cell] + np.clip(x * rises + bend, 0, np.abs(rises))
+    curvature = x * (1 - x) * ((1 - x) * (slopes[cell] - rises) - x * (slopes[cell + 1] - rises))
+    chances = known[cell] + np.clip(x * rises + curvature, 0, np.abs(rises))
     if (rough := np.abs(np.diff(np.pad(known, 1, "edge"), 3))[cell] > _ROUGH).any():
         chances[rough] = law.cdf(values[rough])
     return np.maximum.accumulate(chances)

@@ -46,9 +46,7 @@ def figures(value: Any) -> tuple[float, ...]:
     return tuple(found)
 
 
-Figures = Annotated[
-    tuple[float, ...], PlainValidator(figures, json_schema_input_type=list[float | str | None])
-]
+Cells = Annotated[tuple[float, ...], PlainValidator(figures, json_schema_input_type=list[float | str | None])]
 
 
 class CumulativeSpec(Node):
@@ -56,11 +54,11 @@ class CumulativeSpec(Node):
 
     origins: Annotated[tuple[Text, ...], Field(min_length=1, max_length=MAX_SIDE)]
     ages: Annotated[tuple[Positive, ...], Field(min_length=1, max_length=MAX_SIDE)]
-    paid: tuple[Figures, ...] | None = None
-    incurred: tuple[Figures, ...] | None = None
-    payment_count: tuple[Figures, ...] | None = None
-    reported_count: tuple[Figures, ...] | None = None
-    exposure: Figures | None = None
+    paid: tuple[Cells, ...] | None = None
+    incurred: tuple[Cells, ...] | None = None
+    payment_count: tuple[Cells, ...] | None = None
+    reported_count: tuple[Cells, ...] | None = None
+    exposure: Cells | None = None
 
     @classmethod
     def expand(cls, value: Any) -> Any:

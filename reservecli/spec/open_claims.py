@@ -83,7 +83,7 @@ def _rising(rows: tuple[StateValueSpec, ...]) -> tuple[StateValueSpec, ...]:
     return rows
 
 
-class TailSpec(Node):
+class ClaimTailSpec(Node):
     """In place of what a claim would pay after this `age`, its cost by then is multiplied by `factor`."""
 
     age: Positive
@@ -104,7 +104,7 @@ class OpenClaimsSpec(Node):
     dispersion: NonNegative
     factor: NonNegative = 1.0
     late: NonNegative = 1.0
-    tail: TailSpec | None = None
+    tail: ClaimTailSpec | None = None
 
     def values(self, states: ClaimStates, prices: Reals | float = 1.0) -> Reals:
         """V = per_claim + case × min(c, u) + (c − u)⁺ + paid × min(p, u), and at least 0, for each claim.

@@ -90,6 +90,7 @@ def restricted(test: Callable[[float], bool], demand: str) -> Callable[[Any], fl
 
 
 positive = restricted(lambda x: x > 0, "above 0")
+fraction = restricted(lambda x: 0 <= x <= 1, "from 0 to 1")
 non_negative = restricted(lambda x: x >= 0, "0 or more")
 level = restricted(lambda x: 0 < x < 1, "above 0 and below 1")
 _whole = restricted(
@@ -194,6 +195,7 @@ Bound = Annotated[float, scalar(bound)]
 Positive = Annotated[float, scalar(positive)]
 NonNegative = Annotated[float, scalar(non_negative)]
 Level = Annotated[float, scalar(level)]
+Share = Annotated[float, scalar(fraction)]
 Count = Annotated[int, scalar(count)]
 Flag = Annotated[bool, PlainValidator(flag, json_schema_input_type=bool)]
 AnyFormula = Annotated[Formula, scalar(formula)]

@@ -16,8 +16,10 @@ from reservecli.spec.scalars import (
     NonNegative,
     Number,
     Positive,
+    Share,
     Text,
     flag,
+    fraction,
     restricted,
     scalar,
     text,
@@ -40,15 +42,11 @@ _OBSERVED_IN = {
 }
 
 
-_share = restricted(lambda x: 0 <= x <= 1, "from 0 to 1")
-
-
 def _flag_or_share(value: Any) -> bool | float:
-    return flag(value) if text(value).isalpha() else _share(value)
+    return flag(value) if text(value).isalpha() else fraction(value)
 
 
-Share = Annotated[float, scalar(_share)]
-Growth = Annotated[float, scalar(restricted(lambda x: -3 <= x <= 3, "from -3 to 3"))]
+DispersionGrowth = Annotated[float, scalar(restricted(lambda x: -3 <= x <= 3, "from -3 to 3"))]
 Relative = Annotated[
     float, scalar(restricted(lambda x: 0 <= x <= MOST_RELATIVE, f"from 0 to {MOST_RELATIVE} (0.1 is 10%)"))
 ]
@@ -83,7 +81,7 @@ class NoiseSpec(Node):
 
     dispersion: Amount = 0.0
     cv: Relative = 0.0
-    growth: Growth = 0.0
+    growth: DispersionGrowth = 0.0
 
 
 class CaseAgeSpec(Node):

@@ -7,7 +7,7 @@ from itertools import groupby, pairwise
 
 from reservecli.data.finding.layout import Layout
 from reservecli.data.finding.values import is_year, mostly, origin_score
-from reservecli.data.formats.grid import Grid, Sheet
+from reservecli.data.formats.grid import Grid, TextCells
 from reservecli.data.parsing.ages import age_number, counted_from_n, names_an_age
 from reservecli.data.parsing.distinct import as_whole
 from reservecli.data.parsing.numbers import rough_number
@@ -85,13 +85,15 @@ def turned(layout: Layout) -> Grid | None:
     text, flags = part.text.transpose(), part.stored_as_number
     text[0, 0] = "origin"
     lines = [part.lines[0]] * text.height
-    grid = layout.grid.of(Sheet(text, lines, range(text.width), None if flags is None else flags.transpose()))
+    grid = layout.grid.of(
+        TextCells(text, lines, range(text.width), None if flags is None else flags.transpose())
+    )
     titles = [*layout.titles, *layout.lines_above, *layout.footnotes]
     return replace(grid, header_rows=range(1), titles=tuple(dict.fromkeys(titles)), column_lines=part.lines)
 
 
 class _Search:
-    def __init__(self, grid: Grid, sheet: Sheet) -> None:
+    def __init__(self, grid: Grid, sheet: TextCells) -> None:
         self.grid, self.sheet = grid, sheet
         self.cells = [[(cell or "").strip() for cell in row] for row in sheet.text.iter_rows()]
         self.runs = [run for row in range(len(self.cells)) for run in self._runs_in(row)]
@@ -220,7 +222,7 @@ class _Search:
             top -= 1
         return list(range(top, row))
 
-    def grid_of(self, sheet: Sheet, above: list[int], rows: list[int], columns: list[int]) -> Grid:
+    def grid_of(self, sheet: TextCells, above: list[int], rows: list[int], columns: list[int]) -> Grid:
         """Some cells as a grid. A title may begin to their left, and the sheet's headings are theirs too."""
         beside = slice(self._left_bound(rows[0], columns[0]), columns[0])
         titles = [cell for row in above[::-1] for cell in self.cells[row][beside] if cell]

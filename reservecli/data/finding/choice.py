@@ -55,7 +55,7 @@ def find_layouts(grids: Iterable[Grid], options: ReadOptions) -> list[Layout]:
     ):
         _refuse_unknown_payments(layouts[0], options)
     for layout in layouts:
-        for role, columns in layout.rivals.items():
+        for role, columns in layout.candidates.items():
             names = " and ".join(quoted(layout.headers[column]) for column in columns)
             message = (
                 f"{names} could each be {role}. Give the right one a header of its own, or say --column "

@@ -23,7 +23,7 @@ class Layout:
     roles: Mapping[str, int]
     by: tuple[int, ...]
     ages: tuple[int, ...] = ()  # the columns of a wide triangle
-    rivals: Mapping[str, Sequence[int]] = field(default_factory=dict)  # columns that fit a role equally
+    candidates: Mapping[str, Sequence[int]] = field(default_factory=dict)  # columns that fit a role equally
     unfound: tuple[tuple[str, str], ...] = ()  # (option, a header that it names and the row lacks)
     terms: Mapping[int, Terms] = field(default_factory=dict)  # what is to be added to a role's column
     parts: Mapping[int, tuple[int, ...]] = field(default_factory=dict)  # a year's columns of months and days

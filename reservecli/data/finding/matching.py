@@ -81,7 +81,7 @@ def _nameable(shape: FileShape) -> set[str]:
 def _match(grid: Grid, row: int, names: list[str], shape: FileShape, options: ReadOptions) -> Layout:
     layout = _as_stated(grid, row, names, shape, options)
     stated = {shape.own_name(role) for role, _ in options.columns}
-    roles, rivals, taken = dict(layout.roles), dict(layout.rivals), set(layout.used)
+    roles, candidates, taken = dict(layout.roles), dict(layout.candidates), set(layout.used)
     free = {column: name for column, name in enumerate(names) if column not in taken}
     parts = join_date_parts(free, grid.head[row + 1 :])
     wordy = {column: name for column, name in free.items() if name[:1].isalpha()}
@@ -90,7 +90,7 @@ def _match(grid: Grid, row: int, names: list[str], shape: FileShape, options: Re
             fitting := [at for at, name in wordy.items() if re.fullmatch(pattern, name)]
         ):
             roles[each.name] = fitting[0]
-            rivals |= {each.name: fitting} if len(fitting) > 1 else {}
+            candidates |= {each.name: fitting} if len(fitting) > 1 else {}
             del free[fitting[0]], wordy[fitting[0]]
 
     if shape.values and all(role.name in roles for role in shape.roles if role.required):
@@ -105,7 +105,7 @@ def _match(grid: Grid, row: int, names: list[str], shape: FileShape, options: Re
         layout,
         roles=roles,
         ages=ages,
-        rivals={role: columns for role, columns in rivals.items() if role in roles},
+        candidates={role: columns for role, columns in candidates.items() if role in roles},
         parts={column: more for column, more in parts.items() if column in roles.values()},
         ignored_case=tuple(ignored),
     )
@@ -115,7 +115,7 @@ def _as_stated(grid: Grid, row: int, names: list[str], shape: FileShape, options
     """The columns that the user's options name."""
     headers = grid.head[row]
     roles: dict[str, int] = {}
-    rivals: dict[str, Sequence[int]] = {}
+    candidates: dict[str, Sequence[int]] = {}
     terms: dict[int, Terms] = {}
     unfound: list[tuple[str, str]] = []
 
@@ -132,9 +132,9 @@ def _as_stated(grid: Grid, row: int, names: list[str], shape: FileShape, options
             roles[role], terms[added[0][0]] = added[0][0], added[1:]
         elif columns := named("--column", name):
             roles[role] = columns[0]
-            rivals |= {role: columns} if len(columns) > 1 else {}
+            candidates |= {role: columns} if len(columns) > 1 else {}
     where = tuple(column for name, _ in options.where for column in named("--where", name)[:1])
-    return Layout(grid, row, shape, roles, by, (), rivals, tuple(unfound), terms, where=where)
+    return Layout(grid, row, shape, roles, by, (), candidates, tuple(unfound), terms, where=where)
 
 
 def _patterns(roles: Sequence[ColumnRole]) -> Iterator[tuple[ColumnRole, str]]:

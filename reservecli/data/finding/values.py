@@ -101,8 +101,8 @@ def amounts_by_words(layout: Layout, columns: Iterable[int], stated: set[str]) -
 def settled(layout: Layout, options: ReadOptions) -> Layout:
     """A layout whose headers fit, with the doubts that its values can settle settled."""
     stated = {layout.shape.own_name(role) for role, _ in options.columns}
-    roles, rivals, notes = dict(layout.roles), {}, []
-    for role, columns in layout.rivals.items():
+    roles, candidates, notes = dict(layout.roles), {}, []
+    for role, columns in layout.candidates.items():
         if role not in stated and (finest := _finest(layout, role, columns)) is not None:
             roles[role] = finest
         elif role not in stated and role in _DISPENSABLE and not _without(layout, role).missing:
@@ -113,7 +113,7 @@ def settled(layout: Layout, options: ReadOptions) -> Layout:
                     Caution(f"{names} could each be {role}, so none is used (--column {role}=HEADER).")
                 )
         else:
-            rivals[role] = columns
+            candidates[role] = columns
     for role in sorted((roles.keys() & CASE_ROLES) - stated):
         # `Reported` may be a date, and `Outstanding` a yes or a no.
         cells = layout.sample(roles[role])
@@ -125,7 +125,7 @@ def settled(layout: Layout, options: ReadOptions) -> Layout:
             del roles[role]
     if "occurred" in roles and "paid_on" in roles and _only_periods(layout, roles["occurred"]):
         roles["origin"] = roles.pop("occurred")
-    layout = replace(layout, roles=roles, rivals=rivals, inferred=tuple(notes))
+    layout = replace(layout, roles=roles, candidates=candidates, inferred=tuple(notes))
     return _beside_ages(layout, stated) if layout.ages else layout
 
 

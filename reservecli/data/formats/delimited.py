@@ -10,7 +10,7 @@ from itertools import islice
 
 import polars as pl
 
-from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid, Holding, Sheet, Wanted
+from reservecli.data.formats.grid import HEAD_ROWS, Body, Grid, Holding, TextCells, Wanted
 from reservecli.errors import InputError
 from reservecli.files import LEGACY_ENCODING, decode
 from reservecli.frozen import frozen
@@ -85,7 +85,7 @@ class _Text:
                     line=line,
                 ) from None
 
-    def cells(self, most_rows: int) -> Sheet | None:
+    def cells(self, most_rows: int) -> TextCells | None:
         if self.content.count(b"\n") > most_rows:
             return None
         records = list(self.records(strict=False))
@@ -96,7 +96,7 @@ class _Text:
             )
             for at in range(width)
         }
-        return Sheet(pl.DataFrame(columns), [line for line, _ in records], range(width))
+        return TextCells(pl.DataFrame(columns), [line for line, _ in records], range(width))
 
     def body(self, header: int, wanted: Wanted) -> Body:
         records = list(islice(self.records(strict=False), header, header + HEAD_ROWS))

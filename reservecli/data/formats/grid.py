@@ -32,7 +32,7 @@ class Body:
 
 
 @frozen
-class Sheet:
+class TextCells:
     """All of a grid's cells, or some of them, as text."""
 
     text: pl.DataFrame
@@ -40,9 +40,9 @@ class Sheet:
     columns: Sequence[int]  # and each column, from 0 for A
     stored_as_number: pl.DataFrame | None = None
 
-    def part(self, rows: Sequence[int], columns: Sequence[int]) -> "Sheet":
+    def part(self, rows: Sequence[int], columns: Sequence[int]) -> "TextCells":
         flags = self.stored_as_number
-        return Sheet(
+        return TextCells(
             self.text[list(rows), list(columns)],
             [self.lines[row] for row in rows],
             [self.columns[column] for column in columns],
@@ -65,7 +65,7 @@ class Grid:
     head: Sequence[Sequence[str]]
     head_lines: Sequence[int]
     body: Callable[[int, Wanted], Body]  # from the header's row in `head`, and the columns wanted
-    cells: Callable[[int], Sheet | None]  # all of them, unless it has more rows than this
+    cells: Callable[[int], TextCells | None]  # all of them, unless it has more rows than this
     separator: str | None = None
     sheet: str | None = None
     notes: tuple[str, ...] = ()
@@ -81,7 +81,7 @@ class Grid:
         if any(len(row) > MOST_COLUMNS for row in self.head):
             raise InputError(f"has more than the limit of {MOST_COLUMNS:,} columns. Remove those not needed.")
 
-    def of(self, sheet: Sheet) -> "Grid":
+    def of(self, sheet: TextCells) -> "Grid":
         """The grid of some cells of the same sheet."""
         head = head_of(sheet.text)
         return replace(

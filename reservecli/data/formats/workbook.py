@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 import polars as pl
 
-from reservecli.data.formats.grid import Body, Grid, Sheet, Wanted, head_of
+from reservecli.data.formats.grid import Body, Grid, TextCells, Wanted, head_of
 from reservecli.data.parsing.dates import SERIAL_ZERO, SERIAL_ZERO_1904
 from reservecli.errors import InputError, quoted, suggestion
 
@@ -139,16 +139,16 @@ def _grid(book: "ExcelReader", loaded: "ExcelSheet", serial_zero: date) -> Grid:
     name, text = loaded.name, loaded.to_polars()
 
     @cache
-    def whole() -> Sheet:
+    def whole() -> TextCells:
         # Only cells that hold a number convert to a flag. That tells the number 1.234 from the text.
         flags = book.load_sheet(name, header_row=None, skip_rows=0, dtypes="boolean").to_polars()
         columns = [column.absolute_index for column in loaded.selected_columns]
-        return Sheet(text, range(1, text.height + 1), columns, flags.select(pl.all().is_not_null()))
+        return TextCells(text, range(1, text.height + 1), columns, flags.select(pl.all().is_not_null()))
 
     def body(header: int, wanted: Wanted) -> Body:
         return whole().body(header, wanted)
 
-    def cells(most_rows: int) -> Sheet | None:
+    def cells(most_rows: int) -> TextCells | None:
         return whole() if text.height <= most_rows else None
 
     head = head_of(text)

@@ -24,7 +24,7 @@ NOISES = ("dispersion", "cv", "case_dispersion", "revision_dispersion", "case_cv
 
 
 @frozen(eq=False)
-class Layout:
+class CellMap:
     """Which cells make which observations: first the increments, and then the known case reserves."""
 
     cells: Increments
@@ -76,7 +76,7 @@ def lumps(ages: Reals, constants: Constants) -> Reals:
 class Linearised:
     """Arrays are by observation, but `slopes` is [effect, term] and `noises` is [part, observation]."""
 
-    layout: Layout
+    layout: CellMap
     slopes: Reals
     residuals: Reals
     sizes: Reals
@@ -123,7 +123,7 @@ class Linearised:
         return rows, np.bincount(where.ravel(), terms.ravel(), rows.size * size).reshape(-1, size)  # type: ignore[return-value]
 
 
-def linearised(layout: Layout, rates: Rates, noise: Reals, churn: float, drawdown: float) -> Linearised:
+def linearised(layout: CellMap, rates: Rates, noise: Reals, churn: float, drawdown: float) -> Linearised:
     """`noise` scales each of `NOISES`. Closing case reserves are fitted plus `drawdown` × the payments."""
     cells, at = layout.cells, layout.closing
     opening, by_level = _opening(layout, rates)
@@ -168,7 +168,7 @@ def linearised(layout: Layout, rates: Rates, noise: Reals, churn: float, drawdow
     )
 
 
-def _opening(layout: Layout, rates: Rates) -> tuple[Reals, Reals | float]:
+def _opening(layout: CellMap, rates: Rates) -> tuple[Reals, Reals | float]:
     cells = layout.cells
     if cells.outstanding is None or not layout.guessed.any():
         return cells.opening, 0.0

@@ -10,7 +10,7 @@ from reservecli.fitting.triangle.axes import Axes
 from reservecli.fitting.triangle.constants import Constants
 from reservecli.fitting.triangle.increments import Increments
 from reservecli.fitting.triangle.means import Design, rates_of
-from reservecli.fitting.triangle.observations import NOISES, Layout, Linearised, linearised
+from reservecli.fitting.triangle.observations import NOISES, CellMap, Linearised, linearised
 from reservecli.fitting.triangle.priors import Effect, EffectsPrior, prior_of
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
@@ -47,7 +47,7 @@ class EffectsPosterior:
 
 def regress(cells: Increments, axes: Axes, constants: Constants) -> EffectsPosterior:
     prior = prior_of(axes, constants)
-    layout = Layout(cells, Design(axes, prior, constants, cells.origin, cells.age))
+    layout = CellMap(cells, Design(axes, prior, constants, cells.origin, cells.age))
     names, typical = [each.name for each in prior.components], _typical_noise(constants)
     count, recoveries = len(names), names.index("recoveries")
     spreads = np.array(
@@ -104,7 +104,7 @@ def _typical_noise(constants: Constants) -> Reals:
     return np.array([constants.dispersion, constants.cell_cv**2, *of_case])
 
 
-def _first_guess(layout: Layout) -> Reals:
+def _first_guess(layout: CellMap) -> Reals:
     """Every origin at the same level per unit of exposure, with the pattern of what moved at each age."""
     cells, prior, width = layout.cells, layout.design.prior, layout.design.axes.width
     effects = prior.mean.copy()
@@ -120,7 +120,7 @@ def _first_guess(layout: Layout) -> Reals:
     return effects
 
 
-def _least_dispersion(layout: Layout) -> float:
+def _least_dispersion(layout: CellMap) -> float:
     """Empty cells show that payments come in lumps, which residuals alone cannot tell from a large cv.
 
     With exponential lumps, a cell of mean m is empty with the chance exp(−2m/dispersion). The bound is half
@@ -163,14 +163,14 @@ def _noise_evidence(rows: Linearised, residuals: Reals, leverage: Reals, constan
     return both @ (rows.noises / rows.variances).T
 
 
-def _usual_drawdown(layout: Layout) -> float:
+def _usual_drawdown(layout: CellMap) -> float:
     """Over a year, new claims that raise both payments and case reserves hide most of it."""
     case, axes = layout.design.constants.case, layout.design.axes
     year = min(float(axes.steps[axes.width - 1]), 1)
     return year * case.drawdown + (1 - year) * _INSTANT_DRAWDOWN if case else 0.0
 
 
-def _drawdown(layout: Layout, residuals: Reals, weights: Reals, drawdown: float) -> float:
+def _drawdown(layout: CellMap, residuals: Reals, weights: Reals, drawdown: float) -> float:
     """The regression of the surprises in case reserves on those in payments, with its prior."""
     if not (case := layout.design.constants.case):
         return 0.0

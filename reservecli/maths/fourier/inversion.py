@@ -21,7 +21,7 @@ from reservecli.maths.fourier.series import (
     FourierSeries,
     Pair,
     Transform,
-    Window,
+    Truncation,
 )
 
 # The error in a distribution function, which only pictures and sums of segments use.
@@ -139,7 +139,9 @@ class Inverted:
 
     def _series(self, low: float, high: float) -> Iterator[Pair]:
         """The transform is the dear part, so each window's series are kept for the next question."""
-        window = Window(self.transform, low, high, 0.0 if self.transform.outline.span or low else self._atom)
+        window = Truncation(
+            self.transform, low, high, 0.0 if self.transform.outline.span or low else self._atom
+        )
         self._found[low, high], found = tee(self._found.get((low, high)) or window.series())
         return found
 

@@ -146,7 +146,7 @@ Pair = tuple[FourierSeries, FourierSeries]
 
 
 @frozen
-class Window:
+class Truncation:
     """Makes ever longer series, each with a shorter one to judge it by. A whole one judges itself."""
 
     transform: Transform

@@ -1,14 +1,11 @@
 """The peaks of a smooth log density on up to three real coordinates, however narrow or far out."""
 
 import itertools
-from collections.abc import Callable
 
 import numpy as np
 
 from reservecli.frozen import frozen
-from reservecli.maths.arrays import Reals
-
-LogDensity = Callable[[Reals], Reals]
+from reservecli.maths.arrays import LogDensity, Reals
 
 # On each axis of the scan that starts the climbs, by dimension.
 _SCAN_POINTS = {1: 41, 2: 15, 3: 9}

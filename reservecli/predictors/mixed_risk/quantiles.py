@@ -38,7 +38,7 @@ _SMALLEST, _LARGEST = 1e-290, 1e290
 
 
 @frozen(eq=False)
-class _Mixture:
+class _SizeMixture:
     """Size laws with weights, whose sum is the chance that a claim comes."""
 
     law: Law
@@ -141,7 +141,7 @@ def _excess(problem: PredictionProblem, amounts: Sequence[float], nodes: Nodes) 
     )
 
 
-def _mixture(problem: PredictionProblem, rule: Means, amounts: Sequence[float], panels: int) -> _Mixture:
+def _mixture(problem: PredictionProblem, rule: Means, amounts: Sequence[float], panels: int) -> _SizeMixture:
     process, history, band = problem.given.process, problem.given.history, problem.band
     now, count, nodes = history.time or 0, history.count, process.nodes(rule.points, STRICT)
     timed = TIME in process.size_names
@@ -159,4 +159,4 @@ def _mixture(problem: PredictionProblem, rule: Means, amounts: Sequence[float], 
         chance = np.exp(waiting.log_chance(waiting.log_hazard(process, nodes, now, problem.horizon, count)))
         weights = pooled(which, rule.weights * np.nan_to_num(chance))
         law, valid = process.law(few, now, count)
-    return _Mixture(law, np.nan_to_num(weights * valid), band)
+    return _SizeMixture(law, np.nan_to_num(weights * valid), band)

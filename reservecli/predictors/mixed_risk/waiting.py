@@ -31,11 +31,11 @@ _LATEST_FEATURE = 1e6
 _BLURRED = 1e9
 
 # From nodes, the hazard before and within each panel of the survey, and the panels' starts, to rows of logs.
-Terms = Callable[[Nodes, Reals, Reals, Reals], Sequence[Reals]]
+Integrands = Callable[[Nodes, Reals, Reals, Reals], Sequence[Reals]]
 
 
 def reach(
-    process: RiskProcess, nodes: Nodes, start: float, length: float, count: int, terms: Terms
+    process: RiskProcess, nodes: Nodes, start: float, length: float, count: int, terms: Integrands
 ) -> tuple[Reals, Reals]:
     """How long the terms of an integral over time matter, and a unit of time for its panels.
 

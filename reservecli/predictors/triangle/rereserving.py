@@ -9,7 +9,7 @@ from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 from reservecli.predictors.contract import Distribution
 from reservecli.predictors.triangle.runoffs import TriangleRunoff
-from reservecli.predictors.triangle.sources import Source, sources_of
+from reservecli.predictors.triangle.sources import VarianceSource, sources_of
 
 # Added to the figures' correlation matrix, which is singular where a spec has no noise.
 _RIDGE = 1e-12
@@ -55,7 +55,7 @@ def yearly_variances(future: TriangleRunoff, years: int) -> Reals:
     year = 12 / spec.calendar.months
     pieces = future.pieces(np.append(year * np.arange(years + 1.0), math.inf))
 
-    def sources(interval: int, of_case: bool) -> list[Source]:
+    def sources(interval: int, of_case: bool) -> list[VarianceSource]:
         """Of the payments in an interval, or of the case reserves at its end."""
         weights = (pieces.interval == interval) * float(not of_case)
         last = int(np.searchsorted(pieces.interval, interval, side="right"))
@@ -75,5 +75,5 @@ def yearly_variances(future: TriangleRunoff, years: int) -> Reals:
     return spec.uncertainty.widening**2 * (news**2).sum(axis=1)  # type: ignore[no-any-return]
 
 
-def _covariance(first: list[Source], second: list[Source]) -> Reals:
+def _covariance(first: list[VarianceSource], second: list[VarianceSource]) -> Reals:
     return np.sum([one.covariance(other) for one, other in zip(first, second, strict=True)], axis=0)  # type: ignore[no-any-return]

@@ -14,7 +14,7 @@ from reservecli.spec.triangle import TriangleSpec
 
 
 @frozen(eq=False)
-class Source:
+class VarianceSource:
     """Standard deviations as [origin, term]. Terms are independent, and each is alike between origins.
 
     `total` is for terms whose sum over the origins is known better than by adding them.
@@ -31,7 +31,7 @@ class Source:
         total = self.loadings.sum(axis=0) if self.total is None else self.total
         return np.append(own, self.correlation * total @ total + (1 - self.correlation) * own.sum())
 
-    def covariance(self, other: "Source") -> Reals:
+    def covariance(self, other: "VarianceSource") -> Reals:
         """With the same source's part in another sum, as [own origin, other origin]."""
         own = np.diag((self.loadings * other.loadings).sum(axis=1))
         shared = self.correlation * self.loadings @ other.loadings.T if self.correlation else 0
@@ -40,7 +40,7 @@ class Source:
 
 def sources_of(
     spec: TriangleSpec, model: TriangleModel, pieces: Pieces, weights: Reals, held: int | None = None
-) -> tuple[list[Source], list[Source]]:
+) -> tuple[list[VarianceSource], list[VarianceSource]]:
     """Those of process error and of estimation error, before widening.
 
     The sum has `weights` by piece, and includes the weighted case reserves after `held` pieces, if given.
@@ -56,7 +56,7 @@ def sources_of(
         net = weights - case.drawdown * worth[:, ends + 1]
         closing = 0 if held is None else case.reserves[:, held]
         by_level = by_level + closing - case.reserves[:, 0] * worth[:, 0]
-        process.append(Source(np.sqrt(case.noise) * worth[:, 1:]))
+        process.append(VarianceSource(np.sqrt(case.noise) * worth[:, 1:]))
 
     # A cell's noise builds up with its payments, so a part of the cell has that part of its variance.
     noise = np.abs(flows) * (pieces.dispersions + paid.cell_cv**2 * np.abs(cells))
@@ -64,10 +64,10 @@ def sources_of(
     whole = calendar.shock * _part_of_cell(flows.sum(axis=0), cells.sum(axis=0))
     onward = np.cumsum(weighted[:, ::-1], axis=1)[:, ::-1]
     process += [
-        Source(np.sqrt(noise) * net),
-        Source((np.sqrt(paid.level_variance) * by_level)[:, None]),
-        Source(shocks * net, 1.0, whole * weights + (shocks * (net - weights)).sum(axis=0)),
-        Source(calendar.drift * onward * np.sqrt(np.diff(pieces.times, prepend=0)), 1.0),
+        VarianceSource(np.sqrt(noise) * net),
+        VarianceSource((np.sqrt(paid.level_variance) * by_level)[:, None]),
+        VarianceSource(shocks * net, 1.0, whole * weights + (shocks * (net - weights)).sum(axis=0)),
+        VarianceSource(calendar.drift * onward * np.sqrt(np.diff(pieces.times, prepend=0)), 1.0),
     ]
 
     errors, steps, count = pieces.errors * flows * net, pieces.steps, model.errors.size
@@ -75,11 +75,11 @@ def sources_of(
         errors = np.hstack([errors, case.errors * worth[:, 1:]])
         steps, count = np.hstack([steps, steps + count]), 2 * count
     alike = uncertainty.step_correlation
-    estimation = [Source(alike**0.5 * errors.sum(axis=1, keepdims=True), uncertainty.correlation)]
+    estimation = [VarianceSource(alike**0.5 * errors.sum(axis=1, keepdims=True), uncertainty.correlation)]
     if alike < 1:
         places = steps + count * np.arange(len(steps))[:, None]
         by_step = np.bincount(places.ravel(), errors.ravel(), count * len(steps)).reshape(-1, count)
-        estimation.append(Source((1 - alike) ** 0.5 * by_step, uncertainty.correlation))
+        estimation.append(VarianceSource((1 - alike) ** 0.5 * by_step, uncertainty.correlation))
     return process, estimation
 
 

@@ -23,20 +23,20 @@ History = Sequence[float]
 
 
 @frozen(eq=False)
-class Cohort:
+class RiskGroup:
     """The risks whose histories are equally long: their places in the spec, and counts[risk, period]."""
 
     places: Integers
     counts: Reals
 
 
-def cohorts(histories: Sequence[History]) -> tuple[Cohort, ...]:
+def cohorts(histories: Sequence[History]) -> tuple[RiskGroup, ...]:
     """Shortest first."""
     by_length: dict[int, list[int]] = defaultdict(list)
     for place, history in enumerate(histories):
         by_length[len(history)].append(place)
     return tuple(
-        Cohort(np.array(places), np.array([histories[place] for place in places], dtype=float))
+        RiskGroup(np.array(places), np.array([histories[place] for place in places], dtype=float))
         for _, places in sorted(by_length.items())
     )
 

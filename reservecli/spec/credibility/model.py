@@ -11,7 +11,7 @@ from pydantic import PlainValidator, model_validator
 from reservecli.errors import InputError, within
 from reservecli.spec.base import ModelSpec
 from reservecli.spec.calendar import Calendar, Period
-from reservecli.spec.credibility.counts import MAX_PERIODS, Cohort, Counts, History, RiskList, cohorts
+from reservecli.spec.credibility.counts import MAX_PERIODS, Counts, History, RiskGroup, RiskList, cohorts
 from reservecli.spec.credibility.families import FAMILIES, family_name
 from reservecli.spec.credibility.polya import GammaMixed
 from reservecli.spec.credibility.process import Process
@@ -89,7 +89,7 @@ class ObservedCounts(Node):
         return max(map(len, self.histories))
 
     @cached_property
-    def cohorts(self) -> tuple[Cohort, ...]:
+    def cohorts(self) -> tuple[RiskGroup, ...]:
         """With a `start`, a risk without counts is forecast for the same periods as the rest."""
         unseen = () if self.start is None else (math.nan,) * self.periods
         return cohorts([history or unseen for history in self.histories])

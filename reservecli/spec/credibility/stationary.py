@@ -11,12 +11,11 @@ from reservecli.errors import InputError
 from reservecli.maths import covariances
 from reservecli.maths.arrays import Reals
 from reservecli.spec.credibility.process import Process
-from reservecli.spec.scalars import Number, Positive, restricted, scalar
+from reservecli.spec.scalars import Number, Positive, Share, restricted, scalar
 
 MAX_LAGS = 10_000
 
 Persistence = Annotated[float, scalar(restricted(lambda x: 0 <= x < 1, "0 or more and below 1"))]
-Share = Annotated[float, scalar(restricted(lambda x: 0 <= x <= 1, "from 0 to 1"))]
 Autocorrelation = Annotated[float, scalar(restricted(lambda x: abs(x) <= 1, "from -1 to 1"))]
 
 

@@ -12,7 +12,7 @@ from reservecli.fitting.cluster.claims import ClaimHistories
 from reservecli.fitting.cluster.frequency import Frequency, unreported_claims
 from reservecli.fitting.cluster.large import LargeClaims
 from reservecli.fitting.cluster.states import paths
-from reservecli.fitting.cluster.states.payout import ClaimCost, Payout, fit_cost, fit_payout
+from reservecli.fitting.cluster.states.payout import ClaimCost, UnpaidShares, fit_cost, fit_payout
 from reservecli.fitting.cluster.states.values import MEMORY, StateValues, fit_values
 from reservecli.fitting.contract import SpecMapping, rounded
 from reservecli.frozen import frozen
@@ -70,7 +70,7 @@ class StateFit:
         return float(self.states.age.max())
 
     @cached_property
-    def payout(self) -> Payout:
+    def payout(self) -> UnpaidShares:
         listing, states, values = self._sample
         origins = listing.origins
         ago = np.maximum(origins.elapsed - listing.time(listing.paid_on), 0) / origins.months

@@ -22,7 +22,7 @@ _SPREADS = np.array([10, 0.05, 0.3])
 
 
 @frozen(eq=False)
-class Payout:
+class UnpaidShares:
     """The share of a claim's cost that is still unpaid at each of some ages, from 1 at age 0 to 0."""
 
     ages: Reals
@@ -32,7 +32,7 @@ class Payout:
         return np.asarray(np.interp(ages, self.ages, self.unpaid))
 
 
-def fit_payout(ages: Reals, amounts: Reals, waiting: Reals, reserves: Reals, window: float) -> Payout:
+def fit_payout(ages: Reals, amounts: Reals, waiting: Reals, reserves: Reals, window: float) -> UnpaidShares:
     """A life table of money: a payment is a death at its claim's age, and a reserve is censored at its own.
 
     `ages` and `waiting` are [entry | exit, unit]: each unit is watched for the last `window` of time only, so
@@ -57,7 +57,7 @@ def fit_payout(ages: Reals, amounts: Reals, waiting: Reals, reserves: Reals, win
     wait = 1 / np.clip(rates[-1], 1 / (_LONGEST_WAIT * max(waiting.max(), window)), 1e3)
     hazards = np.append(0, np.cumsum(np.minimum(rates[:-1] * widths[:-1], 3)))
     unpaid = np.exp(-np.append(hazards, hazards[-1] + _TAIL))
-    return Payout(np.append(edges, edges[-1] + wait * _TAIL), np.append(unpaid[:-1], 0))
+    return UnpaidShares(np.append(edges, edges[-1] + wait * _TAIL), np.append(unpaid[:-1], 0))
 
 
 @frozen
