@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 .PHONY: demo test lowest lint benchmark clean
 
 demo: $(VENV)/installed
-	$(BIN)/reserve predict configs/motor.yaml
+	$(BIN)/reserve fit sample_data/triangles.csv --where line=motor | $(BIN)/reserve predict -
 
 test: $(VENV)/installed-test
 	$(BIN)/pytest -q -n auto
@@ -26,7 +26,7 @@ lint: $(VENV)/installed-lint
 	$(BIN)/lint-imports
 
 benchmark: $(VENV)/installed-benchmark
-	for name in commands engine credibility mixed_risk reading fitting close; do \
+	for name in commands engine credibility mixed_risk reading fitting selected close; do \
 		$(BIN)/python benchmarks/$$name.py || exit; \
 	done
 

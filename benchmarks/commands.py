@@ -57,12 +57,12 @@ def main():
     report(
         costs,
         [
-            ("Figure 1", "The imports", 2),
+            ("Figure 1", "The imports", 1.5),
             ("The motor book", "The imports", 3),
             ("10⁸ claims", "Figure 1", 1.3),
             ("10,000 values of m on 40,000 claims", "Figure 1", 3),
             ("The same as JSON", "Figure 1", 3),
-            ("1,000 small specs", "Figure 1", 10),
+            ("1,000 small specs", "Figure 1", 6),
             ("10⁸ claims, with quantiles", "10⁸ claims", 1.5),
             ("The motor book, with quantiles", "The motor book", 1.5),
         ],

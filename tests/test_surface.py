@@ -1,6 +1,7 @@
 """What scripts depend on. Names may be added here, and none may ever be taken away."""
 
 import inspect
+from pathlib import Path
 
 import pytest
 import typer
@@ -14,40 +15,44 @@ OUTPUT = "--format -o --output --debug"
 PREDICTING = f"--horizon --step --quantiles --method --seed --mse --set --plot {OUTPUT}"
 READING = (
     "--valuation --period --step --year-end --cumulative --incremental --column --by --date-format "
-    f"--decimal --encoding --sheet {OUTPUT}"
+    f"--decimal --encoding --sheet --range --where --paid-only {OUTPUT}"
 )
 FLAGS = {
-    "predict": PREDICTING,
+    "predict": f"--one-year {PREDICTING}",
     "sweep": f"--m --reported --over {PREDICTING}",
     "check": f"--schema --set {OUTPUT}",
     "example": OUTPUT,
     "simulate": f"--seed --future --set {OUTPUT}",
     "triangle": READING,
-    "fit": f"--model --process --tail --assumptions --plot {READING}",
-    "backtest": f"--holdout --model --plot {READING}",
-    "close": "--out --discount --confidence --prior --step --fail-outside --force --format --debug",
+    "fit": f"--model --process --tail --large --claims --assumptions --plot {READING}",
+    "backtest": f"--holdout --model --assumptions --plot {READING}",
+    "review": f"--out --model --force {READING}",
+    "close": "--out --discount --confidence --correlation --cost-of-capital --prior --step --fail-outside "
+    "--force --format --debug",
 }
 PARAMETERS = {
     "load": "source set",
     "load_all": "source set",
     "example": "name",
     "check": "spec set",
-    "predict": "spec horizon step quantiles method seed mse set",
+    "predict": "spec horizon step quantiles method seed mse one_year set",
     "sweep": "spec m reported over horizon step quantiles method seed mse set",
     "simulate": "spec seed future set",
     "triangle": "data",
-    "fit": "data model process tail assumptions",
-    "backtest": "data holdout model",
-    "close": "specs out discount confidence prior step fail_outside force",
+    "fit": "data model process tail large assumptions",
+    "backtest": "data holdout model assumptions",
+    "review": "source out model force",
+    "close": "specs out discount confidence prior step fail_outside force correlation cost_of_capital",
 }
 
 # The fields of the JSON, by the dotted path of the mappings that hold them. Lists are passed through.
 RECORD = "schema name warnings"
 RESULT = f"{RECORD} model prediction sweep"
 QUANTILE = "level value tvar"
+ULTIMATE = "case_reserves beyond_case ultimate loss_ratio"
 OUTLOOK = {
     "": "observed expected prediction variance std process_variance estimation_variance standard_error mse "
-    "rbns ibnr quantiles periods",
+    f"rbns ibnr quantiles periods {ULTIMATE}",
     "observed": "time paid payments reported",
     "rbns": "prediction variance claims",
     "ibnr": "prediction variance claims",
@@ -56,26 +61,36 @@ OUTLOOK = {
 }
 EXPECTED = {"expected": "paid paid_variance reported future future_variance covariance"}
 FORECAST = f"{RESULT} family horizon mse variance intercept coefficients log_probability quantiles risks"
-TESTED = "actual prediction low high percentile chain_ladder cape_cod chain_ladder_closer"
+TESTED = (
+    "actual prediction low high percentile chain_ladder cape_cod chain_ladder_closer incurred_chain_ladder "
+    "own_model"
+)
 SCORES = (
     "holdout segments error chain_ladder_error cape_cod_error error_ratio typical_error_ratio inside "
-    "above_extreme ks_distance chain_ladder_closer"
+    "above_extreme ks_distance chain_ladder_closer incurred_chain_ladder_error own_model_error"
 )
-LADDER = "latest ultimate reserve std"
+LADDER = "latest ultimate reserve std process_std parameter_std one_year_std"
+METHOD = "method basis ultimate reserve loss_ratio percentile ultimates loss_ratios"
+JUDGEMENT = "key choice instead_of reason effect"
+CORRELATION = "correlation low high cells"
 LISTED = "claim occurred reported paid_on amount"
 FIRST_CLAIM = "probability prediction variance std exceedance stop_loss"
 BOOKED = "undiscounted discounted risk_adjustment liability"
-LIABILITY = f"{BOOKED} actual_vs_expected movement cash_flows quantiles"
+ACCOUNTS = f"paid {ULTIMATE} prior_year_development"
+LIABILITY = (
+    f"{BOOKED} {ACCOUNTS} actual_vs_expected movement cash_flows quantiles diversification one_year "
+    "risk_margin claims_development"
+)
 RESERVE = "paid rbns ibnr unreported_claims undiscounted std discounted"
 STEPS = (
     "opening restatement expected_payments unwind removed experience new_claims added horizon assumptions "
-    "rates risk_adjustment closing"
+    "rates risk_adjustment correlation closing"
 )
 
 RESERVE_COLUMNS = (
     "name model method row origin time paid payments reported prediction variance std rbns rbns_variance "
     "rbns_claims ibnr ibnr_variance ibnr_claims process_variance estimation_variance standard_error mse "
-    "quantile_0.75 tvar_0.75"
+    f"quantile_0.75 tvar_0.75 {ULTIMATE}"
 )
 FORECAST_COLUMNS = "name model family row risk prediction mse variance intercept log_probability"
 
@@ -85,6 +100,7 @@ TRIANGLE = "line,origin,age,paid,reported_count\n" + "".join(
     for origin in range(2018, 2024)
     for age in range(1, 2025 - origin)
 )
+LINES = (Path(__file__).parent.parent / "sample_data/triangles.csv").read_text(encoding="utf-8")
 
 
 def prefixed(prefix, names):
@@ -105,6 +121,22 @@ OUTPUTS = {
         reservecli.example("triangle"),
         reserve_fields(OUTLOOK),
         f"{RESERVE_COLUMNS} start end",
+    ),
+    "selected": (
+        "predict - --step 1 --quantiles 0.75 --one-year",
+        reservecli.example("selected"),
+        {
+            "": f"{reserve_fields(OUTLOOK)['']} one_year percentile model_ultimate methods patterns",
+            "periods": OUTLOOK["periods"],
+            "origins": f"origin percentile {OUTLOOK['']}",
+            "one_year": "std quantiles standard_error",
+            "one_year.quantiles": QUANTILE,
+            "methods.bf": "ultimate reserve ultimates percentile",
+            "patterns.paid": "factors tail",
+            "patterns.incurred": "factors tail",
+        },
+        f"{RESERVE_COLUMNS} start end percentile ultimate_bf "
+        + prefixed("one_year_", "std quantile_0.75 tvar_0.75"),
     ),
     "one risk": (
         "predict - --quantiles 0.75",
@@ -153,8 +185,10 @@ OUTPUTS = {
         TRIANGLE,
         {
             "": f"{RECORD} valuation period year_end origins ages paid payment_count reported_count exposure "
-            "chain_ladder",
-            "chain_ladder": f"of {LADDER} factors sigmas origins",
+            "incurred chain_ladder",
+            "chain_ladder": f"of {LADDER} factors sigmas origins calendar_test correlation_test",
+            "chain_ladder.calendar_test": "z mean variance rejected",
+            "chain_ladder.correlation_test": "t variance rejected",
             "chain_ladder.origins": f"origin {LADDER}",
         },
         f"name row origin exposure {LADDER} 12 24",
@@ -181,22 +215,55 @@ OUTPUTS = {
         {"": f"{RECORD} coverage extreme scores", "scores": SCORES},
         f"row {SCORES}",
     ),
+    "review": (
+        "review -",
+        reservecli.example("selected"),
+        {
+            "": f"{RECORD} model valuation origins ages development paid_to_incurred methods selected "
+            "backtest findings",
+            "development.paid": "link_ratios averages outliers factors tail residuals chain_ladder",
+            "development.paid.averages": "volume volume_last_5 volume_last_3 simple simple_drop_high_low",
+            "development.paid.outliers": "origin age ratio chance effect",
+            "methods.model": METHOD,
+            "selected": f"{METHOD} percentiles judgements",
+            "selected.judgements": JUDGEMENT,
+        },
+        "name row method origin ultimate reserve loss_ratio percentile",
+    ),
+    "review of segments": (
+        "review - --by line",
+        LINES,
+        {
+            "": f"{RECORD} coverage segments mean pairs",
+            "mean": CORRELATION,
+            "pairs": f"segments {CORRELATION}",
+        },
+        f"name row topic finding with {CORRELATION}",
+    ),
     # The fields that come with a prior are held against a stored pack, in closing/test_stored.py.
     "close": (
-        "close - --out pack --force",
-        reservecli.example("triangle"),
+        "close - --out pack --force --correlation 0.5",
+        reservecli.example("selected"),
         {
             "": f"{RECORD} version release checksum valuation {LIABILITY} risk_adjustment_if_independent "
-            "basis inputs prior segments removed_segments",
+            "standard_error basis inputs prior segments removed_segments",
             "cash_flows": "start end undiscounted discounted",
             "quantiles": QUANTILE,
-            "basis": "discount confidence step dependence",
+            "one_year": "std capital",
+            "claims_development": "year_end origins other",
+            "claims_development.origins": "origin estimates booked ultimate paid",
+            "basis": "discount confidence step dependence correlation cost_of_capital",
+            "basis.correlation": "value segments matrix",
             "basis.discount": "rate curve",
             "inputs": "role file sha256",
-            "segments": f"name model horizon origins spec {RESERVE} {LIABILITY}",
-            "segments.origins": f"origin age paid_at cash_flows {RESERVE}",
+            "segments": f"name model horizon provenance judgements percentile cross_check origins spec "
+            f"{RESERVE} {LIABILITY}",
+            "segments.judgements": JUDGEMENT,
+            "segments.cross_check": "method basis ultimate reserve",
+            "segments.origins": f"origin age paid_at cash_flows prior_ultimate {RESERVE} {ACCOUNTS}",
         },
-        f"name row valuation {BOOKED} actual expected low high percentile {prefixed('movement_', STEPS)}",
+        f"name row valuation {BOOKED} actual expected low high percentile {prefixed('movement_', STEPS)} "
+        f"{ACCOUNTS} diversification one_year_std one_year_capital risk_margin",
     ),
 }
 
@@ -220,7 +287,7 @@ def test_every_verb_keeps_its_parameters():
 
 def test_the_verbs_that_read_data_keep_their_keywords():
     keywords = "valuation period step year_end cumulative columns by date_format decimal encoding sheet"
-    assert not lost(keywords, DataKeywords.__annotations__)
+    assert not lost(f"{keywords} range where paid_only", DataKeywords.__annotations__)
 
 
 def test_the_output_of_every_command_and_model_is_pinned():
