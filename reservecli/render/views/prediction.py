@@ -43,18 +43,18 @@ def blocks(result: Prediction) -> Iterator[Block]:
         return Table([Column("Origin", labels), *filled(columns)], total=bool(result.origins))
 
     yield _title(result)
-    with_ultimate = any(outlook.ultimate is not None for outlook in outlooks)
-    if with_ultimate:
-        yield by_origin([
-            column("Paid", _paid, None),
-            column("Incurred", _incurred_alone),
-            column("Case\nreserves", lambda o: o.case_reserves, None),
-            column("Beyond\ncase", lambda o: o.beyond_case),
-            column("Ultimate", lambda o: o.ultimate),
-            _loss_ratios(outlooks),
-        ])  # fmt: skip
+    paid, ultimate = column("Paid", _paid, None), column("Ultimate", lambda o: o.ultimate)
+    case = [
+        column("Incurred", _incurred_alone),
+        column("Case\nreserves", lambda o: o.case_reserves, None),
+        column("Beyond\ncase", lambda o: o.beyond_case),
+    ]
+    ratios = _loss_ratios(outlooks)
+    # Paid and ultimate alone would not repay a table of their own, and beside RBNS and IBNR there is no room.
+    if apart := bool(filled([*case, ratios])):
+        yield by_origin([paid, *case, ultimate, ratios])
     yield by_origin([
-        column("Paid", lambda o: None if with_ultimate else _paid(o), None),
+        *([] if apart else [paid]),
         column("Payments", lambda o: o.observed.payments, 0),
         column("Reported\nclaims", lambda o: o.observed.reported, 0),
         column("RBNS", lambda o: o.rbns.prediction if o.rbns else None),
@@ -63,6 +63,7 @@ def blocks(result: Prediction) -> Iterator[Block]:
         column("Prediction", lambda o: o.prediction),
         replace(column("Variance", lambda o: "infinite" if o.variance is None else o.variance), joined=True),
         replace(column("Std dev", lambda o: "infinite" if o.std is None else o.std), joined=True),
+        *([] if apart or result.ibnr else [ultimate]),
     ])  # fmt: skip
     errors = by_origin([
         column("Process\nstd dev", lambda o: root(o.process_variance)),
