@@ -4,6 +4,7 @@ A function is taken as resolved on a panel when its last Legendre coefficients t
 """
 
 from collections.abc import Callable
+from dataclasses import field
 from functools import cache
 
 import numpy as np
@@ -118,6 +119,8 @@ class Rule:
     heights: Reals
     misfits: Reals
     weights: Reals
+    # Refinements so far. Other integrands over the same measure are mostly rough in the same panels.
+    _finer: dict[bytes, "Rule"] = field(default_factory=dict)
 
     @classmethod
     def over(cls, cumulative: Function, low: float, high: float, kinks: Reals, scale: float) -> "Rule":
@@ -170,9 +173,10 @@ class Rule:
         rough = (~(errors <= allowed[:, None])).any(axis=0)
         if not rough.any():
             return None
-        return self._build(
-            self.cumulative, self.scale, self.kinks, split(self.edges, rough, self.kinks), self
-        )
+        if (key := rough.tobytes()) not in self._finer:
+            edges = split(self.edges, rough, self.kinks)
+            self._finer[key] = self._build(self.cumulative, self.scale, self.kinks, edges, self)
+        return self._finer[key]
 
 
 def tanh_sinh(function: Function, low: Reals, high: Reals) -> Reals:

@@ -1,5 +1,6 @@
 """The ways to write a curve, and the checks that it starts at 0 and never falls."""
 
+from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import Annotated, Any, Self
 
@@ -17,6 +18,8 @@ from reservecli.spec.scalars import MAX_NUMBER, NonNegative, formula, scalar
 MAX_POINTS = 2000
 # A formula's rounding errors, as a share of its largest value, are no fall.
 _ROUNDING = 1e-12
+# Curves whose check is kept: origins share them, and a close validates each spec several times.
+_KEPT = 256
 
 _FORMS = ({"formula"}, {"rate"}, {"points"}, {"total", "timing"}, {"total", "weights"})
 
@@ -86,6 +89,7 @@ def _expand(value: Any) -> Any:
 AnyCurve = Annotated[CurveSpec, BeforeValidator(_expand, json_schema_input_type=CurveSpec | str | float)]
 
 
+@lru_cache(_KEPT)
 def first_fall(curve: Curve, reach: float) -> float | None:
     """Where the curve first falls, if it does. Refuses one that is undefined, or does not start at 0."""
     if reach == np.inf and not np.isfinite(curve.limit):

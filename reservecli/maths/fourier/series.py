@@ -83,7 +83,7 @@ class FourierSeries:
     nodes: Integers
     terms: Complexes
 
-    @property
+    @cached_property
     def _s(self) -> Complexes:
         return _points(self.nodes, self.period)
 
@@ -96,17 +96,18 @@ class FourierSeries:
         """The series as a function of y. For so many `uses` on a lattice, one FFT may be quicker."""
         size = round(self.period / self.span) if self.span else 0
         if not 0 < size <= uses * len(self.nodes):
-            return partial(self._sum, terms)
+            return partial(self._sum, np.where(self.nodes > 0, 2, 1) * terms)
         spectrum = np.zeros(size // 2 + 1, dtype=complex)
         spectrum[self.nodes] = terms.conj()
         points = np.arange(round((self.high - self.low) / self.span) + 1)
         table = np.fft.irfft(spectrum, size)[: len(points)] * size * np.exp(_DAMPING * points / size)
         return lambda y: table[np.rint((y - self.low) / self.span).astype(np.int64)]
 
-    def _sum(self, terms: Complexes, y: Reals) -> Reals:
-        doubled, s = np.where(self.nodes > 0, 2, 1) * terms, self._s
-        blocks = np.array_split(y - self.low, 1 + len(y) * len(s) // _BLOCK)
-        return np.concatenate([(np.exp(-block[:, None] * s) @ doubled).real for block in blocks])
+    def _sum(self, doubled: Complexes, y: Reals) -> Reals:
+        """Each of the `doubled` terms but the first also stands for its conjugate."""
+        if len(y) > 1 and len(y) * len(doubled) > _BLOCK:
+            return np.concatenate([self._sum(doubled, half) for half in np.array_split(y, 2)])
+        return np.asarray((np.exp((self.low - y)[:, None] * self._s) @ doubled).real)
 
     @cached_property
     def _cdf(self) -> Callable[[Reals], Reals]:

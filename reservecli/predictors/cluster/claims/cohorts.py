@@ -180,7 +180,7 @@ class OriginClaims:
         seasons = model.arrivals(np.linspace(0, model.exposed, _SEASON_POINTS)) / claims
         key = repr(model.delay), model.exposed, times.tobytes(), seasons.round(12).tobytes()
         if key not in self.known_shares:
-            later = ReportingMeasure(model).after(times) / claims
+            later = ReportingMeasure.of(model).after(times) / claims
             later[0], later[-1] = 1 if first else later[0], 0 if last else later[-1]
             self.known_shares[key] = np.maximum(-np.diff(later), 0)
         return claims * self.known_shares[key]

@@ -38,6 +38,8 @@ _PROBES = np.array([2.0, 6.0, 18.0, 54.0])
 _NO_PAYMENT = 1e-200
 # A variance that is this share of a Poisson sum's is rounding.
 _CERTAIN = 1e-13
+# So far from its saddlepoint a conditional transform is only right to its rounding.
+_LEAST_ATOM = 1e-14
 
 
 def _deltas(sizes: Sequence[Law], s: Complexes, weights: Reals) -> Deltas:
@@ -169,6 +171,13 @@ class OriginFuture:
         return self.joint.of_amounts(deltas)
 
     @cached_property
+    def atom(self) -> float:
+        """The chance of paying nothing."""
+        nothing = {size: np.where(self.weights > 0, size.cdf(0.0) - 1, 0)[None] + 0j for size in self.sizes}
+        chance = float(np.exp(self.log_transform(nothing)[0]).real)
+        return chance if chance > _LEAST_ATOM else 0.0
+
+    @cached_property
     def joint(self) -> Joint:
         return Joint(self.solution)
 
@@ -271,10 +280,11 @@ class FutureTransform:
 
     @cached_property
     def atom(self) -> float:
-        nothing = {size: np.where(self._weights > 0, size.cdf(0.0) - 1, 0)[None] + 0j for size in self._sizes}
-        # So far from its saddlepoint a conditional transform is only right to its rounding.
-        found = [np.exp(model.log_transform(nothing)[0]).real for model in self.models]
-        return math.prod(float(chance) if chance > 1e-14 else 0.0 for chance in found)
+        chance = 1.0
+        for model in sorted(self.models, key=lambda model: -model.mean):
+            if not (chance := chance * model.atom):
+                break
+        return chance
 
     def log_transform(self, s: Complexes) -> Complexes:
         deltas = _deltas(self._sizes, np.append(s[:1].real, s), self._weights)

@@ -226,14 +226,13 @@ Probes = Callable[[AgeStates], Reals]
 
 @frozen
 class AgeQuadrature:
-    """The quadrature over one origin's claims. Several over the same origin may share their `reporting`."""
+    """The quadrature over one origin's claims."""
 
     model: OriginModel
     windows: Windows
     tolerance: float = TOLERANCE
     probes: Probes | None = None
     noise: float = _NOISE
-    reporting: ReportingMeasure | None = None
 
     @cached_property
     def streams(self) -> tuple[StreamLaw, ...]:
@@ -241,7 +240,7 @@ class AgeQuadrature:
 
     @cached_property
     def _reporting(self) -> ReportingMeasure:
-        return self.reporting or ReportingMeasure(self.model)
+        return ReportingMeasure.of(self.model)
 
     @cached_property
     def _age_kinks(self) -> Reals:
@@ -250,28 +249,21 @@ class AgeQuadrature:
         kinks: Reals = np.concatenate([stream.development.kinks(reach) for stream in self.model.streams])
         return (kinks[:, None] - self.windows.edges).ravel()
 
+    @cached_property
+    def _past_kinks(self) -> Reals:
+        return self._age_kinks[(self._age_kinks > 0) & (self._age_kinks < self.model.time)]
+
     @property
     def has_kinks(self) -> bool:
         """Whether a window's payments bend sharply with the age of a claim that has started."""
-        return bool(((self._age_kinks > 0) & (self._age_kinks < self.model.time)).any())
+        return bool(len(self._past_kinks))
 
     def started_states(self, rule: Rule) -> AgeStates:
         return states_at(self.model, self.streams, rule.nodes, rule.weights, self.windows)
 
     def started(self, rule: Rule | None = None) -> tuple[Rule, AgeStates]:
         """The claims whose payments could have begun."""
-        time = self.model.time
-        if rule is None:
-            youngest = 0.0 if self.model.delay else max(time - self.model.exposed, 0)
-            kinks = np.concatenate([time - self._reporting.kinks, self._age_kinks])
-            rule = Rule.over(
-                lambda ages: self._reporting.after(time - ages) - self._reporting.waiting,
-                youngest,
-                time,
-                kinks,
-                time,
-            )
-        return self._resolved(rule, self.started_states)
+        return self._resolved(rule or self._reporting.started(self._past_kinks), self.started_states)
 
     def waiting_rule(self, time_scale: float) -> tuple[Rule | None, Reals]:
         """A first rule over the wait of the claims that start by the last finite edge, and the number later.

@@ -1,5 +1,6 @@
 """One origin's mean payments in any windows. Means are linear, so one posterior serves them all."""
 
+import math
 from dataclasses import field
 from functools import cached_property
 
@@ -9,7 +10,6 @@ from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
 from reservecli.predictors.cluster.engine import OriginPrior, Solution, solve
 from reservecli.predictors.cluster.model.age_states import AgeQuadrature, Windows, by_node
-from reservecli.predictors.cluster.model.reporting import ReportingMeasure
 from reservecli.predictors.cluster.moments import IBNR, TOTAL
 from reservecli.predictors.cluster.records import flushed
 from reservecli.spec.origin_model import OriginModel, Stream
@@ -20,6 +20,8 @@ _WINDOWS_AT_ONCE, _TOLERANCE, _NOISE = 40, 1e-6, 1e-7
 _SHARED_TOLERANCE = 1e-8
 # Keeps the error that is allowed for each claim finite where none is unreported.
 _FEWEST_CLAIMS = 1e-100
+# Where all of a claim's cost is this share of that error, it is taken to start at once.
+_SLIGHT = 0.1
 
 
 @frozen
@@ -34,6 +36,8 @@ class WaitingMeans:
 
     def of(self, ages: AgeQuadrature, allowed: float) -> Reals:
         """The mean payments of one such claim in each window, whose errors are `allowed` besides."""
+        if _claim_cost(ages) < _SLIGHT * allowed:
+            return self._after(ages, np.zeros(1))[:, 0]
         rule, rest = ages.waiting_rule(self.oldest)
         means, claims = self._after(ages, np.array([2 * ages.windows.edges.max() + 1])) @ rest, rest[0]
         while rule is not None:
@@ -55,6 +59,13 @@ class WaitingMeans:
         return self._found[key]
 
 
+def _claim_cost(ages: AgeQuadrature) -> float:
+    """The most that one claim can be expected to pay in all the windows: infinite or NaN if unknown."""
+    pairs = zip(ages.streams, ages.model.streams, strict=True)
+    cost = sum(law.mean * law.count_law.mean * stream.development.limit for law, stream in pairs)
+    return math.inf if ages.model.falls else cost
+
+
 @frozen
 class Flows:
     """`solved` is any solution of the origin that is at hand, for whatever windows."""
@@ -71,17 +82,13 @@ class Flows:
         return self._found[key]
 
     @cached_property
-    def _reporting(self) -> ReportingMeasure:
-        return ReportingMeasure(self.model)
-
-    @cached_property
     def _solution(self) -> Solution:
         windows = Windows.until(self.model.horizon)
-        return solve(AgeQuadrature(self.model, windows, _SHARED_TOLERANCE, reporting=self._reporting))
+        return solve(AgeQuadrature(self.model, windows, _SHARED_TOLERANCE))
 
     def _within(self, windows: Windows) -> Reals:
         """The origin is solved again only for windows that no rule over its ages so far resolves."""
-        ages = AgeQuadrature(self.model, windows, _TOLERANCE, noise=_NOISE, reporting=self._reporting)
+        ages = AgeQuadrature(self.model, windows, _TOLERANCE, noise=_NOISE)
         if not ages.has_kinks:
             means = self._means(self.solved, ages) if self.solved else None
             if means is not None or (means := self._means(self._solution, ages)) is not None:
