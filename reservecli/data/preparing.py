@@ -5,9 +5,11 @@ import polars as pl
 
 from reservecli.data.finding.headers import plain
 from reservecli.data.finding.layout import Layout
+from reservecli.data.finding.values import mostly
 from reservecli.data.formats.grid import Body
 from reservecli.data.parsing.dates import part_of_year
 from reservecli.data.parsing.distinct import TOTAL, as_text, as_whole, distinct
+from reservecli.data.parsing.numbers import rough_number
 from reservecli.errors import quoted
 from reservecli.maths.arrays import Flags, Integers
 from reservecli.phrases import counted
@@ -20,10 +22,14 @@ def with_whole_dates(body: Body, layout: Layout) -> dict[int, pl.Series]:
     """The columns of years that have their months beside them, as 2024-07, 2024-07-15 or 2024Q3."""
     joined = {}
     for year, (part, *day) in layout.parts.items():
-        quarterly = "q" in plain(layout.headers[part])
-        years, parts = distinct(body.columns[year]), distinct(body.columns[part])
+        name = plain(layout.headers[part])
+        letter = "Q" if "q" in name else "H" if "half" in name or "semester" in name else ""
+        # A pivot table writes each year once.
+        above = None if layout.shape.name == "listing" else _sources(body, year, ~_blank(body, part))
+        years = distinct(body.columns[year].gather(above[0]) if above else body.columns[year])
+        parts = distinct(body.columns[part])
         endings = [part_of_year(text) or text for text in parts.texts]
-        endings = [text and (f"Q{text.lstrip('Q0')}" if quarterly else f"-{text}") for text in endings]
+        endings = [text and (letter + text.lstrip("QH0") if letter else f"-{text}") for text in endings]
         # A year without its month must not pass for the whole year.
         cells = pl.Series([as_whole(text) for text in years.texts]).gather(years.places)
         cells += pl.Series([text or "-?" for text in endings]).gather(parts.places)
@@ -39,6 +45,12 @@ def filled_down(body: Body, layout: Layout, notes: list[str]) -> dict[int, pl.Se
     if layout.shape.name == "listing":
         return _under_claims(body, layout, notes) if "claim" in roles else {}
     inner = roles.get("age", roles.get("period", roles.get("origin")))
+    if layout.ages:
+        # Each origin may have a row for paid and one for incurred.
+        named = [
+            at for at in layout.spare if at < layout.ages[0] and not mostly(layout.sample(at), rough_number)
+        ]
+        inner = max([roles["origin"], *named])
     outer = [at for at in (*layout.by, *layout.spare) if inner is not None and at < inner]
     outer += [roles[role] for role in ("origin", "risk") if role in roles and roles[role] != inner]
     filled = {}
@@ -65,6 +77,15 @@ def _under_claims(body: Body, layout: Layout, notes: list[str]) -> dict[int, pl.
     # The claim is either left out with its accident, or given again.
     claims = as_text(body.columns[roles["claim"]]).fill_null("").str.strip_chars()
     unnamed = (claims == "").to_numpy()
+    if (
+        "origin" in roles
+        and (continuing & ~unnamed).any()
+        and (years := _once_each(body, accident, continuing, blank))
+    ):
+        notes.append(_note(layout, accident, years[1]))
+        named = _sources(body, roles["claim"], continuing, gaps=blank)
+        sources = {accident: years[0]} | ({roles["claim"]: named[0]} if named else {})
+        return {at: body.columns[at].gather(source) for at, source in sources.items()}
     continuing &= unnamed | (claims == claims.shift(1, fill_value="")).to_numpy()
     if not (found := _sources(body, accident, continuing, claims, blank)):
         return {}
@@ -73,6 +94,12 @@ def _under_claims(body: Body, layout: Layout, notes: list[str]) -> dict[int, pl.
     columns = {accident, *layout.by, *(roles[role] for role in ("claim", "reported") if role in roles)}
     columns |= {at for at in layout.where if _blank(body, at)[continuing].all()}
     return {at: body.columns[at].gather(np.where(_blank(body, at), found[0], own)) for at in columns}
+
+
+def _once_each(body: Body, column: int, continuing: Flags, gaps: Flags) -> tuple[Integers, int] | None:
+    """As `_sources`, for a column in which no label comes twice, as where origins head groups of claims."""
+    written = body.columns[column].filter(~_blank(body, column))
+    return _sources(body, column, continuing, gaps=gaps) if written.is_unique().all() else None
 
 
 def _sources(

@@ -4,6 +4,7 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -49,8 +50,18 @@ def read(source: Source, options: ReadOptions, content: bytes | None = None) -> 
 def _open(content: bytes, options: ReadOptions) -> tuple[list[Rows], str]:
     with ThreadPoolExecutor(1) as beside:
         digest = beside.submit(hashlib.sha256, content)
-        tables = [Rows(layout, options) for layout in find_layouts(grids(content, options), options)]
+        tables = _tables(content, options)
+        if tables[0].layout.shape.name == "listing":
+            from reservecli.data.shapes.unnamed import unnamed_roles
+
+            if found := unnamed_roles(tables[0]):
+                del tables
+                tables = _tables(content, replace(options, columns=(*options.columns, *found)))
         return tables, digest.result().hexdigest()
+
+
+def _tables(content: bytes, options: ReadOptions) -> list[Rows]:
+    return [Rows(layout, options) for layout in find_layouts(grids(content, options), options)]
 
 
 def _segments(tables: Sequence[Rows]) -> tuple[Segment, ...]:

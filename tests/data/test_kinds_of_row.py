@@ -31,6 +31,10 @@ def listing(header, label, others=(), amount="Amount"):
         ("State", "Cleared", "Stop payment"),
         ("Kennzeichen", "gebucht", "storniert"),
         ("Transaction Type", "Payment", "Voided payment"),
+        ("Status", "OK", "CANX"),
+        ("Pmt Stat", "A", "V"),
+        ("Check Status", "Cashed", "Stale Dated"),
+        ("void_yn", "N", "Y"),
     ],
 )
 def test_void_payments_are_left_out(reader, header, good, void, save):
@@ -77,6 +81,18 @@ def test_a_void_row_that_takes_a_payment_back_is_kept_if_it_is_signed(reader):
         ("Orig Ccy", "Euro", "Dollar"),
         ("In", "€", "$"),
         ("Curr Cd", "978", "840"),
+        ("Unit", "OMR", "BHD"),
+        ("Payment Status", "Paid", "Not paid"),
+        ("Payment Status", "Complete", "Awaiting approval"),
+        ("Transaction Type", "Payment", "Cancellation"),
+        ("Valid", "Y", "N"),
+        ("Is Payment", "Y", "N"),
+        ("Sign", "1", "-1"),
+        ("D/H", "Debe", "Haber"),
+        ("Type", "PMT", "SUBR"),
+        ("Category", "LP", "LR"),
+        ("Cash Flow", "Paid", "Received"),
+        ("View", "Before reinsurance", "After reinsurance"),
     ],
 )
 def test_rows_of_different_kinds_are_not_added_until_the_user_chooses(reader, header, good, other):
@@ -120,6 +136,10 @@ def test_an_unknown_code_whose_amounts_rise_and_fall_is_not_counted_as_paid(read
         ("Subrogation", "Y N"),
         ("Legal", "0 1"),
         ("Code", "R C"),
+        ("Category", "Cancellation Medical"),
+        ("Category", "Credit Legal Medical"),
+        ("Business", "Direct Reinsurance"),
+        ("Department", "Claims Recoveries Legal"),
     ],
 )
 def test_columns_that_describe_the_claim_are_harmless(reader, header, labels):
@@ -139,6 +159,8 @@ def test_columns_that_describe_the_claim_are_harmless(reader, header, labels):
         ("Cover", "BI PD"),
         ("Status", "O C R"),
         ("Description", "Repair Hire"),
+        ("Payment Type", "I M E"),
+        ("Status", "Open Paid Denied"),
     ],
 )
 def test_kinds_of_payment_are_all_payments(reader, header, labels):
@@ -154,7 +176,19 @@ def test_an_original_currency_beside_converted_amounts_is_harmless(reader):
 
 
 @pytest.mark.parametrize(
-    "header", ["Paid ALAE", "Expense Paid", "DCC", "Legal Fees", "Recoveries", "Salvage Amount"]
+    "header",
+    [
+        "Paid ALAE",
+        "Expense Paid",
+        "DCC",
+        "Legal Fees",
+        "Recoveries",
+        "Salvage Amount",
+        "Paid A&O",
+        "Paid Costs",
+        "Attorney Fees",
+        "Subrogation Received",
+    ],
 )
 def test_a_second_column_of_amounts_is_added_or_left_out_as_the_user_says(reader, header):
     text = csv(listing(header, lambda e: e.paid / 4, amount="Paid Loss"))
@@ -197,3 +231,55 @@ def test_rows_without_ids_are_refused_only_if_they_come_again_together(reader):
     assert_is_the_book(
         reader.data(csv([first.replace("Line", "Payment ID"), *twins]), valuation=CLOSE), 2 * PAID
     )
+
+
+@pytest.mark.parametrize(
+    ("header", "labels"),
+    [
+        ("Cause", "Cancellation Medical Baggage"),
+        ("Policy Status", "Active Cancelled"),
+        ("Cover", "Premium Basic"),
+    ],
+)
+def test_without_claim_numbers_a_cause_or_a_policy_voids_no_payment(reader, header, labels):
+    names = labels.split()
+    rows = [(e.occurred, e.on, e.paid, names[e.paid % len(names)]) for e in PAYMENTS]
+    assert_is_the_book(reader.data(csv([f"Loss Date,Payment Date,Amount,{header}", *rows]), valuation=CLOSE))
+
+
+@pytest.mark.parametrize(
+    ("header", "good", "other"), [("Payment Status", "Paid", "Quarantined"), ("Category", 1, 2)]
+)
+def test_an_unknown_status_or_code_that_varies_within_claims_is_warned_of(reader, header, good, other):
+    (warning,) = reader(csv(listing(header, good, [(other, 50)]))).warnings
+    assert f"'{other}'" in warning
+
+
+@pytest.mark.parametrize("level", ["Net", "Gross", "Total"])
+def test_a_word_that_loss_and_expense_share_does_not_put_one_inside_the_other(reader, level):
+    text = csv(listing(f"{level} Paid ALAE", lambda e: e.paid / 4, amount=f"{level} Paid Loss"))
+    assert "Paid ALAE' beside" in reader.refusal(text)
+
+
+def test_amounts_in_local_currencies_are_not_converted(reader):
+    text = csv(listing("Txn Ccy", "USD", [("EUR", 50)], amount="Amount (local currency)"))
+    assert "another currency" in reader.refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("header", "first", "second"),
+    [("Source", "a.csv", "b.csv"), ("Extract Date", "2025-01-03", "2025-01-10")],
+)
+def test_the_name_or_the_date_of_an_extract_does_not_make_its_rows_new(reader, header, first, second):
+    assert "extracts overlap" in reader.refusal(csv(listing(header, first) + listing(header, second)[1:]))
+
+
+def test_extracts_that_share_a_spell_are_refused_in_any_order(reader):
+    first, *rows = listing("Line", "Motor")
+    rows.sort(key=lambda row: row[2])
+    assert "extracts overlap" in reader.refusal(csv([first, *sorted(rows[:60]), *sorted(rows[56:])]))
+
+
+def test_one_row_that_comes_again_with_its_reference_is_refused(reader):
+    first, *rows = listing("Ref", lambda e: f"T{PAYMENTS.index(e)}")
+    assert "'T9' is already on line 11" in reader.refusal(csv([first, *rows, rows[9]]))

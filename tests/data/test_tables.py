@@ -377,7 +377,7 @@ def test_a_pivot_writes_its_segments_once_too(reader):
         (wide(PAID)[1:], "its ages in a first row"),
         ([row[1:] for row in wide(PAID)], "origins in a first column"),
         (FACTORS, "development factors"),
-        (wide(PAID, ("AY", 1, 2, 3, "4th and later")), "go on with the triangle"),
+        (wide(PAID, ("AY", 1, 2, 3, "Tail")), "go on with the triangle"),
         (wide(PAID, ("AY", "Initial", 1, 2, 3)), "go on with the triangle"),
         (wide(PAID, origins=[2021, 2022, 2023, "2O24"]), "'2O24' is not a period"),
         (wide(PAID, origins=[2021, 2022, 2023, "This year"]), "'This year' is not a period"),

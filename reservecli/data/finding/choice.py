@@ -144,7 +144,10 @@ def _usable(tables: Sequence[TableContents], options: ReadOptions) -> Sequence[T
 
 def _one_book(tables: Sequence[TableContents]) -> bool:
     """Each must say what it holds, and `Motor paid` does not go with `Fire incurred`, nor gross with net."""
-    subjects = [subject(table.title) | subject(table.layout.grid.sheet or "") for table in tables]
+    subjects = [
+        (subject(table.title) | subject(table.layout.grid.sheet or "")) - {"actual", "known"}
+        for table in tables
+    ]
     for one in subjects:
         for other in subjects:
             if (one - other and other - one) or (one ^ other) & {
@@ -178,7 +181,7 @@ def _with_contents(table: TableContents) -> Layout:
         )
     elif what != "paid":
         notes.append(f"Values are {_NOUNS.get(what, what)}, as {title} says (--column).")
-    elif not table.title and (hint := next(filter(hints_at_reserves, layout.titles), None)):
+    elif not table.title and (hint := _hint(layout)):
         notes.append(
             Caution(
                 f"values are taken as paid, though {quoted(hint)} does not say so (--column incurred={name})."
@@ -186,6 +189,12 @@ def _with_contents(table: TableContents) -> Layout:
         )
     roles = {what if role == "paid" else role: column for role, column in layout.roles.items()}
     return replace(layout, roles=roles, contents=what, inferred=(*layout.inferred, *notes))
+
+
+def _hint(layout: Layout) -> str | None:
+    """A title or a note below an untitled table that casts doubt on its being paid."""
+    notes = (text for text in layout.lone_texts if contents_named(text) in CASE_ROLES)
+    return next(filter(hints_at_reserves, layout.titles), None) or next(notes, None)
 
 
 def _listed(tables: Sequence[TableContents]) -> str:

@@ -8,7 +8,14 @@ from reservecli.data.finding.layout import Layout
 from reservecli.data.options import ReadOptions
 from reservecli.data.parsing.ages import are_steps
 from reservecli.data.parsing.numbers import rough_number
-from reservecli.data.parsing.titles import FACTORS, contents_named, names_ratios
+from reservecli.data.parsing.titles import (
+    FACTORS,
+    basis_named,
+    contents_named,
+    hints_at_reserves,
+    is_remark,
+    names_ratios,
+)
 from reservecli.data.parsing.words import words
 from reservecli.frozen import frozen
 
@@ -43,7 +50,9 @@ def contents_of(layout: Layout, options: ReadOptions, *, alone: bool) -> TableCo
         return TableContents(layout, role, stated=True)
     elif _are_factors(layout, alone=alone):
         return TableContents(layout, "factors")
-    named = [(what, title) for title in layout.titles if (what := contents_named(title))]
+    named = [
+        (what, title) for title in sorted(layout.titles, key=is_remark) if (what := contents_named(title))
+    ]
     clear = [each for each in named if each[0] not in ("unclear", "exposure")]
     # A heading of the whole sheet may be about any of its tables.
     shared = {what: title for title in layout.grid.headings if (what := contents_named(title))}
@@ -54,7 +63,21 @@ def contents_of(layout: Layout, options: ReadOptions, *, alone: bool) -> TableCo
         return TableContents(
             layout, found[0][0] if clear or named or len(found) == 1 else "unclear", found[0][1]
         )
+    if (hint := next(filter(hints_at_reserves, layout.titles), None)) and _fall_away(layout, options):
+        return TableContents(layout, "other", hint)
     return TableContents(layout, "paid")
+
+
+def _fall_away(layout: Layout, options: ReadOptions) -> bool:
+    """Whether most origins end below their start, as reserves do, with no word of increments."""
+    if options.cumulative is False or any(basis_named(title) is False for title in layout.titles):
+        return False
+    rows = (
+        [size for at in layout.ages if row[at:] and (size := rough_number(row[at]))]
+        for row in layout.grid.head[layout.row + 1 :]
+    )
+    falls = [sizes[-1] < sizes[0] for sizes in rows if len(sizes) > 1]
+    return 2 * sum(falls) > len(falls)
 
 
 def table_names(options: ReadOptions) -> dict[str, str]:
@@ -86,5 +109,12 @@ def _are_factors(layout: Layout, *, alone: bool) -> bool:
         return titled and not alone and not any(map(contents_named, layout.titles[:3]))
     if any(FACTORS.search(words(title)) for title in layout.titles):
         return titled or median(columns[0]) > median(columns[-1])
-    untitled = not any(contents_named(title) or names_ratios(title) for title in layout.titles[:3])
+    # The title above a header that several tables share is that of the first.
+    lines = layout.grid.head_lines[layout.row : layout.row + 2]
+    own = (
+        layout.titles[:3]
+        if lines[-1] - lines[0] <= 1
+        else [cell for row in layout.subheadings for cell in row]
+    )
+    untitled = not any(contents_named(title) or names_ratios(title) for title in own)
     return not alone and untitled and median(columns[0]) > median(columns[-1])

@@ -53,16 +53,17 @@ def _date(events: str) -> str:
     return rf"({events})(date|dt|day|on|at|month|datetime|time)|(date|dt|day|month)(of)?({events})"
 
 
-_ID = "id|no|nr|num|number|ref|reference|key|code"
+_ID = "id|identifier|no|nr|nbr|num|number|ref|reference|key|code"
 _COUNT = "counts?|cnt|no|num|numbers?"
 _NUMBER_OF = "(no|n|nb|num|number|count)(of)?"
 _BASIS = "(cum|cumul|cumulative|inc|incr|incremental)?"
 _UNIT = "(usd|eur|gbp|chf|aud|cad|nzd|zar|jpy|sek|nok|dkk|000s?)?"
 _PERIODS = "year|yr|quarter|qtr|month|mth|period"
-_PAID = "paid(loss(es)?|claims|amount|amt)?|(loss(es)?|claims|amount)paid"
+_PAID = "paid(loss(es)?|claims|amount|amt)?|(loss(es)?|claims|amount)(paid|pd)|pdloss(es)?"
 _PAID_SO_FAR = (
-    f"(cum|cumul|cumulative|running|itd|ptd|ltd|total|net|gross){{0,2}}({_PAID}|payments|paidlossa(nd)?a?lae)"
-    f"(todate|sofar|(in|this)(the)?({_PERIODS})|itd|ltd|cum|cumulative|(running)?total)?{_UNIT}|ptd"
+    f"(cum|cumul|cumulative|running|itd|ptd|ltd|inceptiontodate|tot|total|net|gross){{0,2}}({_PAID}|pd|payments|paidlossa(nd)?a?lae|paidlossa?lae)"
+    f"(todate|sofar|sinceinception|(in|this)(the)?({_PERIODS})|[il]?td|cum|cumulative|(running)?total)?{_UNIT}"
+    "|ptd|runningtotal"
 )
 _FOREIGN_PAID = (
     "(kumulierte?|gesamt)?((schaden)?zahlungen|bezahlt|gezahlt)(kumuliert|gesamt)?"
@@ -76,7 +77,7 @@ _OCCURRED = ColumnRole(
     "occurred",
     (
         _date(_ACCIDENT),
-        "dol|schaden(tag|datum)|schadedatum|date(de|du)?(survenance|sinistre)",
+        "dol|schaden(tag|datum|month)|schadedatum|date(de|du)?(survenance|sinistre)",
         "fecha(del?)?(siniestro|ocurrencia)|data(d[aeio])?(accadimento|sinistro|ocorrencia)",
     ),
     (_date("claim|service"), "accident|occurrence|date"),
@@ -112,7 +113,7 @@ _PAID_ON = ColumnRole(
     "paid_on",
     (
         _date("payment|paid|pay|pmt"),
-        "zahl(ungs)?(tag|datum)|betaaldatum|date(de)?(paiement|reglement)",
+        "zahl(ungs)?(tag|datum|month)|betaaldatum|date(de)?(paiement|reglement)",
         "fecha(de)?pago|data(d[eio])?pagamento",
     ),
     (
@@ -120,6 +121,7 @@ _PAID_ON = ColumnRole(
         _date("settlement|settled|settle|fin|finali[sz]ed|finali[sz]ation"),
         "paid|settled|date",
     ),
+    ("(accounting|booking|posting)period",),
 )
 
 # These two add nothing to a table. They are read to see that its rows may be added up.
@@ -137,7 +139,7 @@ QUALIFIERS = (_CURRENCY, _TYPE)
 _EVALUATION = ColumnRole(
     "evaluation",
     (
-        f"(valuation|evaluation|eval|asof|asat)({_PERIODS})?|valued(at|on|asof|asat)?",
+        f"(data)?(valuation|evaluation|eval|asof|asat)({_PERIODS})?|e?valu(at)?ed(at|on|asof|asat)?",
         _date("valuation|val|evaluation|eval|asof|asat|lossrun|snapshot|cutoff"),
         "(bewertungs)?stichtag|bewertungsdatum|stand|peildatum",
         "date(de?)?(arrete|evaluation|inventaire|situation)",
@@ -161,13 +163,12 @@ _TRANSACTION = ColumnRole(
         "(transaction|trans|tran|txn|trx|payment|pmt|movement|entry)(id|no|nr|num|number|ref|reference|key)",
         "(buchungs|beleg|zahlungs)(nr|nummer|id)",
     ),
-    (f"(cheque|check|voucher|document|doc|record|row)({_ID})",),
+    (f"(cheque|check|voucher|document|doc)({_ID})",),
     required=False,
 )
 _OF_CLAIMS = "(loss(es)?|claims?)?(amount|amt)?"
-_RESERVE = (
-    f"(case|loss|claims?)?(outstandings?|os|oslr|reserves?|res|rsv|estimates?|provisions?){{1,2}}{_OF_CLAIMS}"
-)
+_RESERVE_WORD = "outstandings?|os|oslr|ocr|reserves?|res|rsv|estimates?|provisions?"
+_RESERVE = f"(case|loss|claims?)?({_RESERVE_WORD}){{1,2}}{_OF_CLAIMS}"
 _FOREIGN_RESERVE = r"(schaden|einzel\w*?)?(reserven?|ruckstellung(en)?)|reservas?|riserv[ae]|psap|voorziening"
 _CHANGE = "(changes?|chg|movements?|mvmt|mvt|delta|adjustment|adj|(ver)?anderung|variation|variacion)"
 _LEVEL = "(total|net|gross|closing|ending|end|current|remaining|open)?"
@@ -178,7 +179,8 @@ _CASE = (
         (f"{_BASIS}{_INCURRED_WORD}{_OF_CLAIMS}{_BASIS}(todate)?{_UNIT}",),
         (
             f"{_BASIS}{_LEVEL}{_INCURRED_WORD}{_OF_CLAIMS}(total|net|gross|todate|itd|balance|(and)?a?lae)?{_UNIT}",
-            f"{_BASIS}{_LEVEL}reported(loss(es)?|amount|amt|incurred|claims?(amount|cost)){_BASIS}{_UNIT}",
+            f"{_BASIS}{_LEVEL}(reported|rptd)(loss(es)?((and)?a?lae)?|amount|amt|incurred|claims?(amount|cost))"
+            f"{_BASIS}{_UNIT}",
             "cum(ul)?inc|(schaden|gesamt)?aufwand|charges?(totale)?(des?)?(sinistres?)?|incurridos?|schadelast",
         ),
         (f"{_CHANGE}(in|of)?{_INCURRED_WORD}|{_INCURRED_WORD}{_OF_CLAIMS}{_CHANGE}",),
@@ -212,6 +214,7 @@ _ORIGIN = ColumnRole(
         "schadejaar|an(n)?o(d[ei])?(ocurrencia|accadimento|siniestro)",
     ),
     (f"(fiscal|financial|report)?({_PERIODS})", _date(_ACCIDENT), "cohort|accident|fy|rowlabels"),
+    ("(claim|contract|inception|dol)(year|yr)|exercice",),
 )
 _AGE = ColumnRole(
     "age",
@@ -221,10 +224,11 @@ _AGE = ColumnRole(
         "dy|dq|(abwicklungs|entwicklungs)jahr|(annee|ano)(de)?(developpement|desarrollo)",
     ),
     (
-        f"({_SEEN})({_PERIODS})?|(payment|paid|transaction)({_PERIODS})",
+        f"({_SEEN})({_PERIODS})?|(payment|paid|transaction)({_PERIODS})|(year|quarter)ofpayment",
         _date(f"{_SEEN}|development|dev"),
         "maturity|delay|duration|months|cy|date",
     ),
+    (f"(accounting|booking|pay)(year|yr|quarter|qtr)|({_PERIODS})paid",),
 )
 _EXPOSURE = ColumnRole(
     "exposure",
@@ -248,7 +252,7 @@ _VALUES = (
         required=False,
     ),
     # In a triangle, `reported claims` are amounts unless their values show them to be counts.
-    replace(_CASE[0], last=(*_CASE[0].last, f"{_BASIS}reported(claims)?{_BASIS}{_UNIT}")),
+    replace(_CASE[0], last=(*_CASE[0].last, f"{_BASIS}(reported|rptd)(claims)?{_BASIS}{_UNIT}")),
     *_CASE[1:],
     ColumnRole(
         "payment_count", (f"{_BASIS}((payments?|paid)({_COUNT})|{_NUMBER_OF}payments)",), required=False

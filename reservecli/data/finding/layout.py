@@ -61,16 +61,21 @@ class Layout:
         return [*self.unused, *(self.roles[role] for role in ("type", "status") if role in self.roles)]
 
     @property
-    def captions(self) -> list[Sequence[str]]:
-        """The rows of text about the table, the nearest first. A heading may stand below the header."""
-        head, width = self.grid.head, max(self.ages, default=len(self.headers)) + 1
+    def subheadings(self) -> list[Sequence[str]]:
+        """The rows of text between a wide triangle's header and its values, the nearest first."""
         below = []
-        for row in head[self.row + 1 :] if self.ages else ():
+        for row in self.grid.head[self.row + 1 :] if self.ages else ():
             if any(row[at] for at in self.ages if at < len(row) and any(map(str.isdigit, row[at]))):
                 break
-            below.append(row[:width])
+            below.append(row[: self.ages[-1] + 1])
+        return below[::-1]
+
+    @property
+    def captions(self) -> list[Sequence[str]]:
+        """The rows of text about the table, the nearest first."""
+        head, width = self.grid.head, max(self.ages, default=len(self.headers)) + 1
         corner = [self.headers[self.roles["origin"]]] if self.ages and "origin" in self.roles else []
-        return [*below[::-1], corner, *(row[:width] for row in head[: self.row][::-1]), self.grid.titles]
+        return [*self.subheadings, corner, *(row[:width] for row in head[: self.row][::-1]), self.grid.titles]
 
     @property
     def lines_above(self) -> list[str]:
@@ -81,13 +86,20 @@ class Layout:
         return [" ".join(filter(None, row)) for row in self.captions if any(row)]
 
     @property
-    def footnotes(self) -> list[str]:
-        """What else may give the valuation: a line of text below the header, or a column of one value."""
-        lone = [
+    def lone_texts(self) -> list[str]:
+        """The cells below the header that have a row to themselves."""
+        return [
             cells[0] for row in self.grid.head[self.row + 1 :] if len(cells := list(filter(None, row))) == 1
         ]
+
+    @property
+    def footnotes(self) -> list[str]:
+        """What else may give the valuation: a line of text below the header, or a column of one value."""
         values = {at: set(self.sample(at)) for at in self.unused}
-        texts = [*lone, *(f"{self.headers[at]} {min(each)}" for at, each in values.items() if len(each) == 1)]
+        texts = [
+            *self.lone_texts,
+            *(f"{self.headers[at]} {min(each)}" for at, each in values.items() if len(each) == 1),
+        ]
         return list(filter(speaks_of_valuation, texts))
 
     @property

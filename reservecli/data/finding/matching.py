@@ -20,7 +20,7 @@ from reservecli.data.finding.values import amounts_by_words, join_date_parts, se
 from reservecli.data.formats.grid import Grid
 from reservecli.data.options import ReadOptions
 from reservecli.data.parsing.ages import age_number, counted_from_n, names_an_age
-from reservecli.data.parsing.periods import names_a_period
+from reservecli.data.parsing.periods import names_a_period, names_earlier_origins
 from reservecli.errors import InputError
 
 _LONGEST_HEADER = 200
@@ -61,11 +61,9 @@ def _may_fit(names: Sequence[str], shape: FileShape, options: ReadOptions) -> bo
     wordy = [name for name in names if name[:1].isalpha()]
     needed = [role for role in shape.roles if role.required and role.name not in dict(options.columns)]
     # The parts of a date take the name of the finest.
-    wordy += [
-        name.replace("monat", "month").replace("mth", "month")
-        for name in wordy
-        if name.endswith(("monat", "mth"))
-    ]
+    wordy += [re.sub("(monat|mth|mo)$", "month", name) for name in wordy]
+    if "month" in wordy:
+        wordy += [re.sub("(year|yr)$", "month", name) for name in wordy]
     return shape is WIDE or all(
         role.name.replace("_", "") in wordy
         or any(re.fullmatch(pattern, name) for _, pattern in _patterns([role]) for name in wordy)
@@ -97,7 +95,10 @@ def _match(grid: Grid, row: int, names: list[str], shape: FileShape, options: Re
         roles = amounts_by_words(replace(layout, roles=roles), wordy, stated)
     ages = _ages_across(grid, row, list(free), "origin" in roles) if shape is WIDE else ()
     if ages and (before := [column for column in free if column < ages[0]]):
-        roles.setdefault("origin", before[-1])
+        # Where origins run across, `Prior` stands between the labels and the first of them.
+        roles.setdefault(
+            "origin", max(before, key=lambda at: (not names_earlier_origins(grid.head[row][at]), at))
+        )
     ignored = []
     if options.paid_only and roles.keys() & {"paid", "amount"}:
         ignored = [roles.pop(role) for role in CASE_ROLES if role in roles]

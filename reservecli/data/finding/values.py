@@ -12,15 +12,16 @@ from reservecli.data.parsing.ages import age_number, names_an_age
 from reservecli.data.parsing.dates import DateStyle, part_of_year
 from reservecli.data.parsing.distinct import as_whole, timeless
 from reservecli.data.parsing.numbers import rough_number
-from reservecli.data.parsing.periods import names_a_period, names_an_origin
-from reservecli.data.parsing.titles import contents_named, names_ratios, subject
+from reservecli.data.parsing.periods import names_a_period, names_an_origin, names_earlier_origins
+from reservecli.data.parsing.titles import basis_named, contents_named, names_ratios, subject
 from reservecli.data.parsing.words import words
 from reservecli.data.reading import Caution
 from reservecli.errors import quoted
 
 _GRAINS = {"year": "year", "yr": "year", "jahr": "year", "quarter": "quarter", "qtr": "quarter"}
 _GRAINS |= {"month": "month", "mth": "month", "monat": "month", "day": "day", "tag": "day"}
-_GRAIN = re.compile(f"({'|'.join(_GRAINS)})(?:of(.+))?$")
+_GRAINS |= {"mo": "month", "halfyear": "half", "half": "half", "semester": "half"}
+_GRAIN = re.compile(f"({'|'.join(_GRAINS)})(?:of(.+)|(paid|reported))?$")
 # What a header may add without naming another amount, as `opening` or `expense` would.
 _OF_AMOUNTS = {
     "gross",
@@ -63,14 +64,22 @@ def join_date_parts(free: dict[int, str], below: Sequence[Sequence[str]]) -> dic
     stems: dict[str, dict[str, int]] = {}
     for column, name in free.items():
         if grain := _GRAIN.search(name):
-            stems.setdefault(grain[2] or name[: grain.start()], {})[_GRAINS[grain[1]]] = column
+            stem, part = grain[2] or grain[3] or name[: grain.start()], _GRAINS[grain[1]]
+            if not stem and part != "year":
+                # A bare `Month` is that of the year before it.
+                stem = next((each for each, at in stems.items() if at.get("year") == column - 1), "")
+            stems.setdefault(stem, {}).setdefault(part, column)
 
     def holds(column: int, test: Callable[[str], object]) -> bool:
         return mostly([row[column] for row in below if column < len(row) and row[column]], test)
 
     parts = {}
     for stem, at in stems.items():
-        grains = [grain for grain in ("month", "day") if grain in at] if "month" in at else ["quarter"]
+        grains = (
+            [grain for grain in ("month", "day") if grain in at]
+            if "month" in at
+            else ["half" if "half" in at else "quarter"]
+        )
         if (
             "year" in at
             and grains[0] in at
@@ -80,7 +89,7 @@ def join_date_parts(free: dict[int, str], below: Sequence[Sequence[str]]) -> dic
             parts[at["year"]] = tuple(at[grain] for grain in grains)
             for column in at.values():
                 del free[column]
-            free[at["year"]] = stem + grains[-1]
+            free[at["year"]] = stem + ("halfyear" if grains == ["half"] else grains[-1])
     return parts
 
 
@@ -105,6 +114,10 @@ def settled(layout: Layout, options: ReadOptions) -> Layout:
     for role, columns in layout.candidates.items():
         if role not in stated and (finest := _finest(layout, role, columns)) is not None:
             roles[role] = finest
+        elif (
+            role not in stated and (either := _of_two_bases(layout, columns, options.cumulative)) is not None
+        ):
+            roles[role] = either
         elif role not in stated and role in _DISPENSABLE and not _without(layout, role).missing:
             del roles[role]
             if role in CASE_ROLES:
@@ -123,6 +136,9 @@ def settled(layout: Layout, options: ReadOptions) -> Layout:
             and not _without(layout, role).missing
         ):
             del roles[role]
+    if "paid" in roles and not options.paid_only and not (roles.keys() | stated) & {"incurred"}:
+        short = [at for at in layout.unused if _is_short_for_incurred(layout, at, roles["paid"])]
+        roles |= {"incurred": short[0]} if short else {}
     if "occurred" in roles and "paid_on" in roles and _only_periods(layout, roles["occurred"]):
         roles["origin"] = roles.pop("occurred")
     layout = replace(layout, roles=roles, candidates=candidates, inferred=tuple(notes))
@@ -131,6 +147,15 @@ def settled(layout: Layout, options: ReadOptions) -> Layout:
 
 def _without(layout: Layout, role: str) -> Layout:
     return replace(layout, roles={name: at for name, at in layout.roles.items() if name != role})
+
+
+def _is_short_for_incurred(layout: Layout, column: int, paid: int) -> bool:
+    """`Inc` may as well be short for incremental, but then it is not above paid."""
+    if not re.fullmatch("inc(loss(es)?|claims)?", plain(layout.headers[column])):
+        return False
+    rows = [row for row in layout.grid.head[layout.row + 1 :] if len(row) > max(column, paid)]
+    gaps = [(rough_number(row[column]) or 0) - (rough_number(row[paid]) or 0) for row in rows]
+    return sum(gap > 0 for gap in gaps) > sum(gap < 0 for gap in gaps)
 
 
 def _only_periods(layout: Layout, column: int) -> bool:
@@ -167,6 +192,19 @@ def _finest(layout: Layout, role: str, columns: Sequence[int]) -> int | None:
     return best if merit(best) > merit(second) else None
 
 
+def _of_two_bases(layout: Layout, columns: Sequence[int], cumulative: bool | None) -> int | None:
+    """Of one amount that is given both as it falls and as its running total, the one that is asked for."""
+    headers = [layout.headers[at] for at in columns]
+    bases = [basis_named(header) for header in headers]
+    if (
+        set(bases) != {True, False}
+        or len(columns) != 2
+        or subject(headers[0]) - {"this"} != subject(headers[1]) - {"this"}
+    ):
+        return None
+    return columns[bases.index(cumulative is not False)]
+
+
 def _is_headed(layout: Layout, score: int) -> bool:
     """Whether the column taken for the origins has both a usual header and such values."""
     header = plain(layout.headers[layout.roles["origin"]])
@@ -178,7 +216,11 @@ def _beside_ages(layout: Layout, stated: set[str]) -> Layout:
     """The origins and the premiums of a wide triangle, whose headers may be missing or a row higher."""
     roles = dict(layout.roles)
     others = {*layout.by, *layout.ages, *(at for role, at in roles.items() if role != "origin")}
-    before = [column for column in range(layout.ages[0]) if column not in others]
+    before = [
+        at
+        for at in range(layout.ages[0])
+        if at not in others and not names_earlier_origins(layout.headers[at])
+    ]
 
     def origins(column: int) -> int:
         cells = layout.sample(column)

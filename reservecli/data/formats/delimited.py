@@ -25,6 +25,8 @@ def text_grids(content: bytes, encoding: str | None) -> Iterator[Grid]:
     """The text as split at each of the usual separators."""
     content, notes = _as_utf8(content, encoding)
     for separator, name in SEPARATORS.items():
+        if separator == " " and _is_delimited(content):
+            return
         text = _Text(content, separator)
         records = list(islice(text.records(strict=False), HEAD_ROWS))
         yield Grid(
@@ -35,6 +37,12 @@ def text_grids(content: bytes, encoding: str | None) -> Iterator[Grid]:
             separator=separator,
             notes=notes if separator == "," else (*notes, f"Fields are separated by {name}."),
         )
+
+
+def _is_delimited(content: bytes) -> bool:
+    """Whether every line has several commas or semicolons, so that its spaces are within cells."""
+    lines = [line for line in content[:_INSPECTED].splitlines()[:HEAD_ROWS] if line.strip()]
+    return bool(lines) and any(all(line.count(mark) > 1 for line in lines) for mark in (b",", b";"))
 
 
 def _as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, tuple[str, ...]]:

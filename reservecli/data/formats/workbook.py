@@ -34,7 +34,7 @@ _NOT_CALCULATED = rb'<c \1 t="str"><v>=(formula not yet calculated)</v></c>'
 _FEWEST_ZEROS = 3
 # OpenDocument gives a faulty cell the value 0, and shows the fault only in its text.
 _ODS_FAULT = re.compile(
-    rb"<table:table-cell ([^<>]*(?<!/))>(\s*<text:p>(?:#[A-Z][A-Z/0]*[!?]?|[A-Z][a-z]+ ?:\d{3})</text:p>)"
+    rb"<table:table-cell ([^<>]*(?<!/))>(\s*<text:p>(?:#[^<>#1-9]+|[A-Z][a-z]+ ?:\d{3})</text:p>)"
 )
 _ODS_UNCALCULATED = re.compile(
     rb"<table:table-cell (?![^<>]*value-type)([^<>]*table:formula=[^<>]*?)(?:/>|></table:table-cell>)"

@@ -3,17 +3,24 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import zip_longest
 
 from reservecli.data.parsing.distinct import as_whole, tidy
 from reservecli.data.parsing.periods import REMEMBERED, names_a_period
 from reservecli.data.parsing.words import words
 from reservecli.spec.calendar import MONTHS, YEARS
 
-_UNIT = r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?|monate?|mois|mes(?:es|i)|jahre?|ans?|a[nñ]os?"
-_STAGE = r"report|rpt|valuation|evaluation|eval|development|devel|dev|lag|age|period|maturity"
-_BEFORE = rf"(?:(?:{_STAGE}|after|at|end|of|the|paid|d|x|v|l|t|n|[ae]j|{_UNIT})[ ._+-]*){{0,4}}[+@]?"
-_AFTER = rf"[ _-]*(?:(?:{_UNIT}|{_STAGE}) ?){{0,2}}\.?(?: ?&? ?\+)?"
-_AGE = rf"{_BEFORE}(\d{{1,4}}(?:[.,]\d+)?)(?:st|nd|rd|th)?{_AFTER}"
+_UNIT = (
+    r"m|mos?|mths?|months?|q|qtrs?|quarters?|y|yrs?|years?"
+    r"|monate?|mois|mes(?:es|i)|maanden|jahre?|jaar|ans?|ann[ée]es?|ann[oi]|a[nñ]os?"
+)
+_STAGE = (
+    r"report|rpt|valuation|evaluation|eval|development|devel|dev|lag|age|periode?|maturity|paid"
+    r"|(?:ab|ent)wicklungs?|d[ée]veloppement|desarrollo"
+)
+_BEFORE = rf"(?:(?:{_STAGE}|after|at|end|of|the|dp?|x|v|l|t|n|ay(?=\+)|[ae]j|{_UNIT})[ ._+=-]*){{0,4}}[+@#]?"
+_AFTER = rf"[ _-]*(?:(?:{_UNIT}|{_STAGE}) ?){{0,2}}\.?(?: ?&? ?\+| ?(?:&|and) (?:over|later|more))?"
+_AGE = rf"{_BEFORE}(\d{{1,4}}(?:[.,]\d+)?)(?:st|nd|rd|th|[èe][rm]e|er|\.(?= ))?{_AFTER}"
 _SPAN = rf"{_BEFORE}(\d{{1,3}}) ?(?:[-–—:]|to|bis|à) ?(\d{{1,3}}){_AFTER}"
 _UNIT_WORDS = {
     1: r"month|mth|monat|mois|\d ?mo?s?\b|\bm\d",
@@ -35,8 +42,9 @@ _FIRST_YEAR = (
     r"|same year)"
     r"|(am )?ende des \w*jahr(e?s)?|(a la )?fin d(e l|u|el) \w+( de \w+)?|al (final|cierre) del \w+( de \w+)?"
 )
+_OWN_YEAR = re.compile(r"(?i)(initial|original|current)(ly)?( year| estimated?)?")
 _YEARS_LATER = (
-    r"(\d\d?) (years?|yrs?|months?|jahre?|ans?|anos?) (later|after|on|spater|plus tard|apres|despues)"
+    r"(\d\d?) (years?|yrs?|months?|jahre?|ans?|anos?) (later|(there)?after|on|spater|plus tard|apres|despues)"
 )
 
 
@@ -73,7 +81,11 @@ def counts_later_years(texts: Sequence[str]) -> bool:
 
 
 def counted_from_n(headers: Sequence[str]) -> list[str]:
-    """Beside N+1, the header N is an age."""
+    """Beside N+1 the header N is an age, and so is `Initial` before `1 year later`."""
+    headers = [
+        "0 years later" if counts_later_years([after]) and _OWN_YEAR.fullmatch(text) else text
+        for text, after in zip_longest(headers, headers[1:], fillvalue="")
+    ]
     later = {text.replace(" ", "") for text in headers if text.endswith("1")}
     return [f"{text}+0" if f"{text}+1" in later else text for text in headers]
 

@@ -158,11 +158,13 @@ def month_named(word: str) -> int | None:
 
 
 def part_of_year(text: str) -> str | None:
-    """A month or a quarter without its year, as it would follow one: 03 for `March` or `3`, and Q3."""
+    """A part of a year without its year, as it would follow one: 03 for `March` or `3`, Q3 and H1."""
     lower = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text)).casefold().strip(". ")
     lower = as_whole(lower)
     if found := re.fullmatch(r"(?:q|qtr|quarter) ?([1-4])", lower):
         return f"Q{found[1]}"
+    if found := re.fullmatch(r"(?:h|s|half) ?([12])", lower):
+        return f"H{found[1]}"
     month = int(found[1]) if (found := re.fullmatch(r"m?(\d\d?)(?:\.0)?", lower)) else month_named(lower)
     return f"{month:02}" if month and month <= len(_MONTH_NAMES) else None
 

@@ -14,13 +14,13 @@ from reservecli.maths.arrays import Flags, Integers
 Scalar = TypeVar("Scalar", bound=np.generic)
 
 # What a cell may say in place of a value.
-NOT_KNOWN = frozenset({"", "na", "n/a", "n.a.", "#n/a", "nan", "nat", "null", "none", "\\n", "."})
+NOT_KNOWN = frozenset({"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "nat", "null", "none", "\\n", "."})
 _TOTAL_WORDS = ("total", "totals", "subtotal", "grand total", "summe", "gesamt", "totaal", "totale")
 TOTAL_LABELS = tuple(
     spell(word) for word in _TOTAL_WORDS for spell in (str.lower, str.upper, str.title, str.capitalize)
 )
 TOTAL = re.compile(
-    r"\b(sub-?)?totals?\b|^(sum|all|summe|gesamt\w*|totaal|totale|somme|suma)\b|^(合計|合计|итого)",
+    r"\b(sub-?)?tota(ls?|al|le)\b|^(sum|all|\w*summe|gesamt\w*|somme|suma)\b|^(合計|合计|итого)",
     re.IGNORECASE,
 )
 
@@ -53,6 +53,10 @@ class Distinct:
 
     def first_row(self, text: str) -> int:
         return int(np.argmax(self.places == self.texts.index(text)))
+
+    def places_of(self, rows: Integers) -> Integers:
+        """Some rows' places in `texts`."""
+        return np.asarray(self._places[self._codes.gather(rows).to_numpy()])
 
     @property
     def places(self) -> Integers:

@@ -13,19 +13,20 @@ RowKind = Literal["payment", "reserve", "incurred", "void", "credit", "unsure"]
 # Each kind's words, and its codes: those mean something only in a column that is known to be of kinds.
 _VOCABULARY: dict[RowKind, tuple[str, str]] = {
     "void": (
-        r"void(ed)?|cancell?(ed|ation)|stop(ped)?|storn\w+|annul+\w+|anulad[oa]|rejected|deleted|bounced"
-        r"|failed",
-        r"v|vd|cx|cxl|canc?|cancel|stale|declined|denied",
+        r"void(ed)?|cancell?ed|stop(ped)?|storn\w+|(ge)?annul+(?!ation|ering)\w+|anulad[oa]|rejected|deleted"
+        r"|bounced|failed|stale dated",
+        r"v|vd|cx|cxl|can[cx]?|cancel|stale|declined|denied|nsf",
     ),
     "unsure": (
         r"pending|unpaid|scheduled|proposed|draft|budget|forecast|projected|ibn[e]?r|premiums?|reversed"
-        r"|returned",
-        r"r|e|o|rc|rev|plan|expected|bulk|ultimate",
+        r"|returned|not (yet )?(paid|issued|approved)|awaiting( \w+)?|on hold|written back",
+        r"r|e|o|rc|[le]r|rev|plan|expected|bulk|ultimate|held|invalid|duplicate",
     ),
     "credit": (
-        r"recover(y|ies|ed)|salvage|subro\w*|regress\w*|recours|recobros?|recuper\w+|refund(s|ed)?|reversals?"
-        r"|receipts?|credit note|gutschrift",
-        r"c|cr|crdt|cred|credit|credito|h|haben|rec|recov|rcv|rcvy|sal|salv|sub|minus|in|incoming|inflow",
+        r"recover(y|ies|ed)|salva(ge|mentos?)|subro\w*|regress\w*|recours|recobros?|recuper\w+|refund(s|ed)?|reversals?"
+        r"|receipts?|credit note|gutschrift|verhaal|s (and )?s|(deductible|excess) reimburse\w+",
+        r"c|cr|crdt|cred|credit|credito|h|habe[nr]|avere|rec|recov|rcv|rcvy|sal|salv|subr?|ss|minus|in"
+        r"|incoming|inflow|received|cancell?ation|annulation",
     ),
     "reserve": (
         r"\w*reserv(e[sdn]?|ing|as?)|reserve\w+|riserv[ae]|outstanding|os(lr|cr)?|rbns|estimates?"
@@ -38,15 +39,16 @@ _VOCABULARY: dict[RowKind, tuple[str, str]] = {
         r"payments?|paid|indemnity|expenses?|[au]?lae|fees?|legal|medical|settlement|cheque|check|debit"
         r"|cleared"
         r"|issued|posted|actual|adjustment|correction|\w*zahlung(en)?|paiement|reglement|pago|pagamento"
-        r"|betaling",
-        r"p|pay|pd|pmt|pymt|pmnt|pym|d|dr|db|deb|s|soll|ind|exp|med|out|outgoing|outflow|ok",
+        r"|betaling|betaald",
+        r"p|payt?|pd|pmt|pymt|pmnt|pym|[le]p|d|dr|db|deb|s|soll|debe|dare|ind|exp|med|out|outgoing|outflow"
+        r"|ok|approved|authori[sz]ed|completed?|cashed|presented|honou?red|reconciled|processed|valid|sent",
     ),
 }
 _PATTERNS = {kind: (Vocabulary(plain), Vocabulary(codes)) for kind, (plain, codes) in _VOCABULARY.items()}
 _RISES = r"increase[sd]?|incr?|up|adj(ust\w*)?"
 _FALLS = r"decrease[sd]?|decr?|release[sd]?|reduction|reduced?|down|takedown|auflosung"
 _QUALIFIERS = (
-    r"initial|opening|new|set|revised|revision|current|final|partial|interim|gross|net|is|flag|indicator"
+    r"initial|opening|new|set|revised|revision|current|final|partial|interim|gross|net|is|flag|indicator|yn"
 )
 _KNOWN = Vocabulary(
     "|".join([*(each for pair in _VOCABULARY.values() for each in pair), CHANGE, _RISES, _FALLS, _QUALIFIERS])
@@ -54,15 +56,20 @@ _KNOWN = Vocabulary(
 _KIND_HEADER = (
     r"(transaction|trans|tran|txn|trx|tx|movement|payment|pay|pmt|cheque|check|entry|record|booking|posting"
     r"|amount"
-    r"|value|financial)(type|kind|class|category|cat|code|cd|desc|descr|description|status|state)?"
-    r"|type|kind|category|code|d[rb]?cr?|cr?d[rb]?|debit(or)?credit|credit(or)?debit|sollhaben|sh|sign"
+    r"|value|financial)(type|kind|class|category|cat|code|cd|desc|descr|description|stat|status|state)?"
+    r"|type|kind|category|code|d[rb]?cr?|cr?d[rb]?|debit(or)?credit|credit(or)?debit|sollhaben|[sd]h|sign"
     r"|measure"
     r"|(dr?cr?|debitcredit)(ind|indicator|flag)|(buchungs|bewegungs|transaktions)?(art|typ)"
     r"|(type|tipo|nature)(d[ei])?(mouvement|movimi?ento|operation|transaction)?"
 )
+# These describe a claim, its policy or a person, and may use the words of transactions by chance.
+_OF_THE_CLAIM = Vocabulary(
+    r"payee|vendor|supplier|claimant|insured|name|bank(?! stat)|handler|adjuster|department|cause|peril"
+    r"|injury|policy|product|cover(age)?|channel|business|grade|claim type"
+)
 _BASES = {
-    "gross": Vocabulary(r"gross|direct|brutto|brut|brut[oa]|lordo"),
-    "net": Vocabulary(r"net|netto|net[oa]|retained"),
+    "gross": Vocabulary(r"gross|grs|direct|brutto|brut|brut[oa]|lordo|^before (reinsurance|ri)$"),
+    "net": Vocabulary(r"net|netto|net[oa]|retained|^after (reinsurance|ri)$"),
     "ceded": Vocabulary(r"ceded|cede|cedido|zediert|reinsurers? s? ?share|^ri( share)?$|^reinsurance$"),
 }
 _STATUS = {
@@ -89,7 +96,7 @@ class RowLabel:
 
 
 def row_label(text: str) -> RowLabel:
-    said = words({"+": "debit", "-": "credit"}.get(text, text))
+    said = words({"+": "debit", "-": "credit", "-1": "credit"}.get(text, text))
     known = bool(_KNOWN.search(said) or re.search(r"[a-z]{3}", said)) and not others(said, _KNOWN)
     change = (
         -1 if Vocabulary(_FALLS).search(said) else int(bool(Vocabulary(f"{CHANGE}|{_RISES}").search(said)))
@@ -107,6 +114,13 @@ def row_label(text: str) -> RowLabel:
 
 
 _PAYS = Vocabulary("payments?|paid")
+_COST_HEADS = Vocabulary("expenses?|fees?|legal|medical")
+
+
+def says_paid(text: str) -> bool:
+    """Whether a label says that money was paid. `Medical` may as well be a claim's cause."""
+    label = row_label(text)
+    return label.kind == "payment" and label.known and bool(_COST_HEADS.taken_from(words(text)).strip())
 
 
 def _has_code(said: str, codes: Vocabulary) -> bool:
@@ -116,6 +130,10 @@ def _has_code(said: str, codes: Vocabulary) -> bool:
 def heads_kinds(header: str) -> bool:
     """Whether a header says that its column tells kinds of transaction apart."""
     return bool(re.fullmatch(_KIND_HEADER, words(header).replace(" ", "")))
+
+
+def describes_claims(header: str) -> bool:
+    return bool(_OF_THE_CLAIM.search(words(header)))
 
 
 def reinsurance_basis(text: str) -> str | None:

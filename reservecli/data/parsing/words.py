@@ -10,7 +10,7 @@ _FILLER = (
     r"|closing"
     r"|accident|underwriting|treaty|policy|origin|calendar|years?|quarters?|months?|ages?|periods?|date|ay|uw"
     r"|in|of|by|per|to|as|at|for|the|and|on|end|thousands?|millions?|(usd|eur|gbp|chf)[mk]?|case|balance"
-    r"|transactions?|trans|txn|schaden|sinistres?|siniestros?|sinistri|dreieck|des?|der|du"
+    r"|clms?|transactions?|trans|txn|schaden|sinistres?|siniestros?|sinistri|dreieck|des?|der|du"
 )
 
 

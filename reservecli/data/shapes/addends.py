@@ -9,7 +9,7 @@ import polars as pl
 from reservecli.data.conventions import read_numbers, refuse_mixed_currencies
 from reservecli.data.finding.headers import CASE_ROLES
 from reservecli.data.parsing.distinct import TOTAL_LABELS, Distinct, distinct
-from reservecli.data.parsing.kinds import reinsurance_basis
+from reservecli.data.parsing.kinds import describes_claims, reinsurance_basis
 from reservecli.data.parsing.numbers import CURRENCY
 from reservecli.data.parsing.words import Vocabulary, others, words
 from reservecli.data.reading import Caution
@@ -20,16 +20,24 @@ from reservecli.maths.arrays import Reals
 
 _CURRENCY_WORDS = Vocabulary(r"currency|ccy|curr?|crcy|\w*wahrung|waers|devise|moneda|divisa|moeda|valuta")
 _CURRENCY_NAMES = r"(?i:(\w+ )?(euros?|dollars?|pounds?|sterling|yen|francs?|kron[aeo]r?|rupees?|pesos?))"
-_CONVERTED = Vocabulary("converted|base|reporting|functional|local|home|group")
+_CONVERTED = Vocabulary("converted|base|reporting|functional|home|group")
+# The codes of ISO 4217 that `CURRENCY` leaves out, since beside a number they may be words.
+_RARER_CURRENCIES = (
+    "AFN|ALL|AMD|ANG|AOA|AZN|BAM|BBD|BDT|BHD|BMD|BND|BSD|BWP|BYN|CRC|DOP|DZD|ETB|FJD|GEL|GHS|GTQ|HNL|HRK"
+    "|IQD|IRR|JMD|JOD|KHR|KYD|KZT|LBP|LKR|MDL|MKD|MNT|MOP|MUR|MZN|NAD|NIO|NPR|OMR|PAB|PEN|PGK|PYG|RSD|RWF"
+    "|TND|TTD|TZS|UGX|UYU|UZS|VES|XAF|XCD|XOF|XPF|ZMW"
+)
 # What a claim costs besides, or gets back.
 _COSTS = (
     r"[au]?lae|d?cce?|expenses?|exp|fees?|legal|handling|defen[cs]e"
-    r"|medical|med|indemnity|\w*kosten|frais|gastos"
+    r"|medical|med|indemnity|\w*kosten|frais|honoraires|gastos|aoe?|(?<=paid )a o|a o(?= paid)"
+    r"|(?<=paid )costs|costs(?= paid)|(claimant|own|party) costs"
 )
-_RECOVERIES = r"recover(y|ies|ed)|salvage|subro(gation)?|regress\w*|recours|recobros?|refunds?|credits?"
-_PAID = r"paid|payments?|(be|ge)zahlt\w*|payes|regles|pagados|allocated|adjustment|other"
+_RECOVERIES = r"recover(y|ies|ed)|salvage|subro(gation)?|regress\w*|recours|recobros?|refunds?|credits?|s s"
+_PAID = r"paid|payments?|(be|ge)zahlt\w*|payes|regles|pagados|pd|received"
+_QUALIFYING = r"(un)?allocated|adjust(ment|er|ing)|other|gross|net|attorney|solicitors?|experts?|third"
 _CASE = r"incurred|reported|reserves?|outstanding|os"
-_INCLUSIVE = Vocabulary(r"total|net|incl\w*|a?lae|dcc|expenses?")
+_INCLUSIVE = Vocabulary(r"total|incl\w*|a?lae|dcc|expenses?")
 # Each amount may be rounded to a whole unit.
 _ROUNDING = 0.5
 
@@ -53,8 +61,8 @@ def check_addends(rows: Rows, columns: Sequence[LabelColumn], amount: Reals) -> 
 
 def _leave_out_dated_totals(rows: Rows, column: LabelColumn, amount: Reals) -> None:
     """Total in a spare column may be a kind of loss. It is a total if those rows add up to the others."""
-    if set(column.cells.texts) & set(TOTAL_LABELS):
-        labelled = column.holding(*TOTAL_LABELS)
+    if totals := set(column.cells.texts) & {*TOTAL_LABELS, "All", "ALL", "Combined"}:
+        labelled = column.holding(*totals)
         stated, rest = np.nansum(amount[labelled]), np.nansum(amount[rows.live & ~labelled])
         if stated and abs(stated - rest) <= _ROUNDING * np.count_nonzero(labelled):
             rows.leave_out(labelled, TOTALS)
@@ -67,7 +75,7 @@ def _holds_currencies(rows: Rows, column: LabelColumn) -> bool:
         any(text[0].isdigit() for text in texts) and not _CURRENCY_WORDS.search(words(column.header))
     ):
         return False
-    known = pl.Series(texts).str.contains(f"^(?:{CURRENCY}|{_CURRENCY_NAMES})$")
+    known = pl.Series(texts).str.contains(f"^(?:{CURRENCY}|{_RARER_CURRENCIES}|{_CURRENCY_NAMES})$")
     headed = _CURRENCY_WORDS.search(words(column.header)) and all(
         re.fullmatch(r"\D+|\d{3}", each) for each in texts
     )
@@ -75,9 +83,8 @@ def _holds_currencies(rows: Rows, column: LabelColumn) -> bool:
     amounts = [layout.headers[layout.roles[role]] for role in ("amount", "paid") if role in layout.roles]
     for header in amounts or layout.titles:
         named = pl.Series([*words(header).split(), *header]).str.contains(rf"^(?:{CURRENCY})$")
-        if any(named & (pl.Series([*words(header).split(), *header]) != "R")) or _CONVERTED.search(
-            words(header)
-        ):
+        converted = set(_CONVERTED.found_in(words(header))) - set(words(column.header).split())
+        if converted or any(named & (pl.Series([*words(header).split(), *header]) != "R")):
             return False
     # `Cur` may be short for current, and FR, RS and KR are countries too.
     long_or_sign = pl.Series(texts).str.contains(r"^\w{1,2}$").not_()
@@ -97,7 +104,8 @@ def _refuse_mixed_bases(rows: Rows, column: LabelColumn) -> None:
     """Gross and net rows speak of the same claims. Only ceded ones may be subtracted."""
     letters = {"g": "gross", "n": "net", "c": "ceded"} if set(column.cells.texts) - {""} <= set("GNC") else {}
     bases = {text: reinsurance_basis(letters.get(text.casefold(), text)) for text in column.cells.texts}
-    if len(set(bases.values()) - {None}) < 2:
+    spelt = {"gross", "net"} <= set(words(" ".join(bases)).split())
+    if len(set(bases.values()) - {None}) < 2 or (describes_claims(column.header) and not spelt):
         return
     labels = [text for text in column.labels(None if rows.signs is None else rows.signs > 0) if bases[text]]
     if unlike := [text for text in labels if bases[text] != bases[labels[0]]]:
@@ -112,7 +120,7 @@ def check_other_amounts(rows: Rows, role: str, paid: Reals) -> None:
     """A column of expenses or recoveries beside the payments is neither added nor left out unasked."""
     layout, stated = rows.layout, {rows.layout.shape.own_name(name) for name, _ in rows.options.columns}
     said = {at: words(layout.headers[at]) for at in layout.unused}
-    known = Vocabulary(f"{_COSTS}|{_RECOVERIES}|{_PAID}|{_CASE}")
+    known = Vocabulary(f"{_COSTS}|{_RECOVERIES}|{_PAID}|{_QUALIFYING}|{_CASE}")
     beside = [
         at
         for at in said
@@ -130,9 +138,19 @@ def check_other_amounts(rows: Rows, role: str, paid: Reals) -> None:
         at: -1 if Vocabulary(_RECOVERIES).search(said[at]) and values[at].sum() > 0 else 1 for at in beside
     }
     of_paid = [at for at in beside if at not in of_case]
-    costs = sum((values[at] for at in of_paid if not Vocabulary(_RECOVERIES).search(said[at])), np.zeros(1))
+    of_costs = [at for at in of_paid if not Vocabulary(_RECOVERIES).search(said[at])]
     whole = np.nan_to_num(paid[rows.live])
-    if _INCLUSIVE.search(words(layout.headers[main])) or np.allclose(costs, whole, atol=2 * _ROUNDING):
+    # In `Total Paid Loss` beside `Total Paid ALAE`, the first word does not say that one holds the other.
+    shared = {word for at in of_paid for word in said[at].split()} & {"total", "net"}
+    own_words = " ".join(word for word in words(layout.headers[main]).split() if word not in shared)
+    if (
+        _INCLUSIVE.search(own_words)
+        or (Vocabulary("net").search(own_words) and not of_costs)
+        or any(
+            np.allclose(sum(signs[at] * values[at] for at in parts), whole, atol=2 * _ROUNDING)
+            for parts in (of_costs, of_paid)
+        )
+    ):
         return
 
     def choice(role: str, columns: Sequence[int]) -> InputError:

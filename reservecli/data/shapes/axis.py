@@ -125,6 +125,8 @@ def _length_and_year_end(rows: Rows, role: str, dates: Sequence[PeriodLabel]) ->
     months = (
         next(length for length in LENGTH_NAMES if gap % length == 0) if gap else rows.options.period or 12
     )
+    if months == 1 and len({date.day.day for date in dates if date.day and date.day.day < 28}) > 2:
+        months = rows.options.period or 12  # They are the dates of accidents.
     months = _length_of_ranges(role, dates, months if gap else None) or months
     year_end = rows.options.year_end
     if (

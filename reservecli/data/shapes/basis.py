@@ -1,11 +1,10 @@
 """Whether a triangle is cumulative or incremental. Taking one for the other ruins a reserve quietly."""
 
-import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from reservecli.data.parsing.titles import CHANGE
+from reservecli.data.parsing.titles import CHANGE, basis_named
 from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
@@ -13,16 +12,6 @@ from reservecli.data.shapes.cells import PlacedCells
 from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Reals
 
-_WORDS = {
-    True: re.compile(
-        r"(?<!non)(?<!not)(cumul|kumul)|^cum|cum$|todate|sofar|running(total|paid)|^[ipl]tdpaid|paid[il]td$"
-        r"|acumulad"
-    ),
-    False: re.compile(
-        r"increment|^incr|incr$|noncum|(paid|payments)(in|this|during)(the)?(period|month|quarter|year)$"
-    ),
-}
-_SHORT_WORDS = {True: Vocabulary("cum|[ip]td"), False: Vocabulary("incr")}
 _NAMES = {True: "cumulative", False: "incremental"}
 # A history of three ages shows a shape, and three such origins show that it is no accident.
 _ENOUGH = 3
@@ -76,14 +65,6 @@ def _bases(
     raise InputError(
         f"does not say whether its values are running totals.{hint} Say --cumulative or --incremental."
     )
-
-
-def basis_named(text: str) -> bool | None:
-    """True if a header or a title says cumulative, and False if it says incremental."""
-    said = words(text)
-    named = [basis for basis, pattern in _WORDS.items() if pattern.search(said.replace(" ", ""))]
-    named = named or [basis for basis, pattern in _SHORT_WORDS.items() if pattern.search(said)]
-    return named[0] if len(named) == 1 else None
 
 
 def _looks_cumulative(rows: Rows, cells: PlacedCells, values: Reals) -> bool | None:

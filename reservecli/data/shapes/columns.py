@@ -86,11 +86,17 @@ def refuse_bad_dates(rows: Rows, days: Mapping[str, Days]) -> None:
 
 
 def _leave_out_bare_total(rows: Rows, undated: Flags, amount: Reals) -> None:
-    """A sum at the foot needs no label: it is known by being the sum, to the cent, of several rows."""
+    """A sum needs no label: it is that, to the cent, of all the rows, or of those since the last sum."""
     if undated.any() and (dated := np.flatnonzero(~undated)).size > 1:
         foot = np.arange(dated[-1] + 1, rows.size)
         is_sum = np.isclose(amount[foot], np.nansum(amount[dated]), rtol=_SUM_ERROR, atol=0.005)
         rows.leave_out(foot[is_sum], TOTALS)
+        below = np.flatnonzero(undated & (np.abs(amount) > 0))
+        since = np.diff(np.where(undated, 0, np.nan_to_num(amount)).cumsum()[below], prepend=0)
+        is_sum = np.abs(amount[below] - since) <= 0.005 + _SUM_ERROR * np.abs(since).sum()
+        # One row alone may have lost its dates, and repeat the amount above.
+        if np.count_nonzero(is_sum) > max(below.size / 2, 1):
+            rows.leave_out(below[is_sum], TOTALS)
 
 
 def check_total(rows: Rows, amount: Reals) -> None:

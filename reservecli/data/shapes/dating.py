@@ -30,7 +30,7 @@ def dating(rows: Rows, days: Mapping[str, Days], given: date | None) -> tuple[di
     titled = [
         (day, text)
         for text in rows.layout.lines_above
-        if speaks_of_valuation(text) and (day := valuation_named(text))
+        if speaks_of_valuation(text) and (day := valuation_named(text, rows.layout.grid.serial_zero))
     ]
     if given is None and titled and titled[0][0] >= last:
         valuation = titled[0][0]

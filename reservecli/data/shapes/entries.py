@@ -1,6 +1,6 @@
 """A listing's rows as payments and case reserves on dates, with the bad ones refused."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
@@ -31,7 +31,7 @@ from reservecli.data.shapes.columns import (
 from reservecli.data.shapes.dating import dating
 from reservecli.data.shapes.days import NO_DAY
 from reservecli.data.shapes.histories import ClaimSample
-from reservecli.data.shapes.labels import label_columns
+from reservecli.data.shapes.labels import LabelColumn, label_columns
 from reservecli.data.shapes.repeats import refuse_repeated_rows
 from reservecli.data.shapes.running import Stacking, stacking
 from reservecli.data.shapes.sorting import sort_rows
@@ -70,8 +70,12 @@ def read_entries(rows: Rows) -> ListingRows:
     # Sums by origin are followed from date to date as claims are.
     followed = keys.hashes if keys else read.days["occurred"].astype(np.uint64) if summed else None
     claims = None if followed is None else ClaimSample.of(followed, rows.live)
-    figures, reserving = _set_apart_case(rows, read, claims if keys else None)
+    labels = list(label_columns(rows))
+    figures, reserving = _set_apart_case(rows, read, labels, claims if keys else None)
     stack = stacking(rows, read.days, read.numbers, claims)
+    if "evaluation" in read.days and stack.dated_by == "paid_on":
+        # Each extract of the transactions bears its own date, and repeats those before it.
+        _refuse_repeats(rows, read, labels, without="evaluation")
     days = _dates(rows, read.days, stack, amount)
     on = days.get(stack.dated_by)
     months = options.period or (axis and axis.months) or 12
@@ -125,14 +129,13 @@ def read_entries(rows: Rows) -> ListingRows:
 
 
 def _set_apart_case(
-    rows: Rows, read: ListingColumns, claims: ClaimSample | None
+    rows: Rows, read: ListingColumns, columns: Sequence[LabelColumn], claims: ClaimSample | None
 ) -> tuple[CaseFigures | None, Integers]:
     """See that the amounts may be added up, and take case reserves out of them.
 
     Also the rows that have one.
     """
     role, amount = next(iter(read.numbers.items()))
-    columns = list(label_columns(rows))
     check_addends(rows, columns, amount)
     check_total(rows, amount)
     labelled = sort_rows(rows, columns, amount, claims)
@@ -141,9 +144,7 @@ def _set_apart_case(
         check_other_amounts(rows, role, amount)
     elif rows.options.paid_only:
         raise InputError("the file has incurred amounts and no payments. Leave it out.", ("--paid-only",))
-    refuse_repeated_rows(
-        rows, [amount, *read.days.values(), *([read.keys.hashes] if read.keys else [])], columns
-    )
+    _refuse_repeats(rows, read, columns)
     figures = None if rows.options.paid_only else stated_figures(rows, read.numbers, labelled, amount)
     reserving = np.zeros(rows.size, dtype=bool)
     for each in labelled if role == "amount" else ():
@@ -166,6 +167,18 @@ def _set_apart_case(
     ):
         reserving |= cells.is_not_null().to_numpy()
     return figures, np.flatnonzero(reserving)
+
+
+def _refuse_repeats(
+    rows: Rows, read: ListingColumns, labels: Sequence[LabelColumn], without: str = ""
+) -> None:
+    days = [each for role, each in read.days.items() if role != without]
+    columns: list[np.ndarray] = [
+        next(iter(read.numbers.values())),
+        *days,
+        *([read.keys.hashes] if read.keys else []),
+    ]
+    refuse_repeated_rows(rows, columns, labels, read.days.get("paid_on"))
 
 
 def _dates(rows: Rows, read: Mapping[str, Days], stack: Stacking, amount: Reals) -> dict[str, Days]:

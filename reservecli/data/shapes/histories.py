@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from reservecli.data.case import Days, Indices
+from reservecli.data.parsing.distinct import Distinct
 from reservecli.data.shapes.claims import MIXER
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers, Reals
@@ -108,10 +109,13 @@ class ClaimSample:
         rows = self.rows[among[self.rows]]
         return Histories.of(rows, self.keys[rows], on[rows])
 
-    def varies(self, labels: Integers) -> bool:
+    def varies(self, labels: Distinct) -> bool:
         """Whether any claim has two labels."""
         keys = self.keys[self.rows]
-        return np.unique(keys * MIXER + labels[self.rows].astype(np.uint64)).size > np.unique(keys).size
+        return (
+            np.unique(keys * MIXER + labels.places_of(self.rows).astype(np.uint64)).size
+            > np.unique(keys).size
+        )
 
     def all_have_twins(self, some: Flags, rest: Flags, amount: Reals) -> bool:
         """Whether each of some rows has one among the rest with its claim and its amount."""

@@ -1,6 +1,7 @@
 """What a triangle's values are, where its headers do not tell: by a column of measures, or as loss ratios."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from reservecli.data.parsing.titles import contents_named, names_ratios, subject
 from reservecli.data.parsing.words import words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
+from reservecli.data.shapes.cells import PlacedCells
 from reservecli.data.shapes.labels import LabelColumn
 from reservecli.errors import InputError, quoted
 from reservecli.frozen import frozen
@@ -22,6 +24,9 @@ _LEAST_SHARE = 0.03
 # A case reserve is seldom below zero, and its movements often are.
 _MOST_NEGATIVE = 0.2
 _HIGH = 0.9  # the quantile that stands for a table's large values, whatever one cell holds
+_CODED: dict[str | None, str] = {"payment": "paid", "reserve": "outstanding", "incurred": "incurred"}
+# Paid falls only at a recovery. Incurred falls at many of its steps.
+_MANY_FALLS, _FEWEST_FALLS = 0.25, 3
 
 
 @frozen(eq=False)
@@ -37,6 +42,14 @@ class MeasureColumn:
 def measure_column(rows: Rows, columns: Sequence[LabelColumn], amount: Reals) -> MeasureColumn | None:
     for column in [] if rows.ignores("type") else columns:
         named = {text: contents_named(text) for text in column.labels()}
+        coded = {text: _CODED.get(label.kind) if (label := row_label(text)).known else None for text in named}
+        if (
+            all(coded.values())
+            and "paid" in coded.values()
+            and len(set(coded.values())) > 1
+            and not all(named.values())
+        ):
+            return _sorted(rows, column, {text: named[text] or coded[text] for text in named}, amount)
         sure = {what for text, what in named.items() if not subject(text) - {"gross", "net"}}
         if not (sure & set(TRIANGLE_VALUES)) - {"paid"} and not (
             "paid" in named.values() and sure - {"paid", None}
@@ -88,6 +101,30 @@ def _sorted(rows: Rows, column: LabelColumn, named: Mapping[str, str | None], am
     said = ", ".join(f"{role}={'+'.join(map(quoted, roles[role]))}" for role in flags)
     rows.notes.append(f"{quoted(column.header)} says what each value is: {said}.")
     return MeasureColumn(column, flags, {role: roles[role][0] for role in flags}, premiums)
+
+
+def as_payments(rows: Rows, cells: PlacedCells, *, cumulative: bool) -> PlacedCells:
+    """The cells of a table that is taken as paid, unless its values speak against that."""
+    layout, paid = rows.layout, cells.values["paid"]
+    titled = any(contents_named(title) == "paid" for title in layout.titles)
+    if rows.signs is None and (paid < 0).any() and not (paid > 0).any():
+        if titled:
+            rows.notes.append(
+                Caution("every payment is negative, as accounts show them. The signs are reversed.")
+            )
+            return replace(cells, values={**cells.values, "paid": -paid})
+        rows.notes.append(
+            Caution("every amount is negative. If accounts show payments so, reverse the signs.")
+        )
+    elif layout.ages and cumulative and not titled and "paid" not in dict(rows.options.columns):
+        order = np.lexsort((cells.time, cells.row))
+        before, after = paid[order][:-1], paid[order][1:]
+        steps = (np.diff(cells.row[order]) == 0) & (before != after) & (after > 0)
+        falls = np.count_nonzero(steps & (after < before))
+        if falls >= max(_FEWEST_FALLS, _MANY_FALLS * np.count_nonzero(steps)):
+            doubt = "though they often fall, as incurred does"
+            rows.notes.append(Caution(f"values are taken as paid, {doubt} (--column incurred=values)."))
+    return cells
 
 
 def are_counts(rows: Rows, values: Mapping[str, Reals]) -> bool:

@@ -31,6 +31,8 @@ class OriginColumn:
 
     def leave_out_earlier(self, valued: Flags) -> None:
         """Origins that are lumped together have no one age, so they cannot be developed."""
+        if not any(self.periods):
+            return
         labels = zip(self.cells.texts, self.periods, strict=True)
         earlier = self.cells.where(
             [period is None and names_earlier_origins(text) for text, period in labels]

@@ -8,6 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 import polars as pl
 
+from reservecli.data.case import Days
+from reservecli.data.parsing.kinds import row_label
+from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
 from reservecli.data.shapes.claims import MIXER
@@ -23,11 +26,16 @@ _LONGEST_RUN = 3
 _NEARLY_ALL = 0.9
 # Shares of repeated rows: one that is worth a warning, and one that only a second copy explains.
 _SOME, _MANY, _FEWEST = 0.05, 0.3, 5
+# So many of a column's labels show whether it is of kinds.
+_MOST_KINDS = 30
+_ID = Vocabulary(r"id|ref(erence)?|no|nr|num(ber)?|key|seq\w*|voucher|beleg")
 _OTHERWISE = "Remove the repeated rows or, if each is a payment of its own, say --column transaction="
 
 
-def refuse_repeated_rows(rows: Rows, columns: Sequence[np.ndarray], labels: Sequence[LabelColumn]) -> None:
-    """`columns` are the dates, claims and amounts by row, the amounts first."""
+def refuse_repeated_rows(
+    rows: Rows, columns: Sequence[np.ndarray], labels: Sequence[LabelColumn], on: Days | None
+) -> None:
+    """`columns` are the dates, claims and amounts by row, the amounts first. `on` is each row's own date."""
     if rows.ignores("transaction"):
         return
     among = rows.live & ((columns[0] > 0) | (columns[0] < 0))
@@ -39,7 +47,9 @@ def refuse_repeated_rows(rows: Rows, columns: Sequence[np.ndarray], labels: Sequ
     if not twice.size:
         return
     row = np.flatnonzero(among & pl.Series(_marks(rough)).is_in(pl.Series(twice).implode()).to_numpy())
-    marks = _marks([each[row] for each in (*columns, rows.segment, *(label.places for label in labels))])
+    # A reserve may equal its payment. The name or the date of an extract does not make a row another.
+    kinds = [label.cells.places_of(row) for label in labels if _tells_kinds(rows, label)]
+    marks = _marks([*(each[row] for each in (*columns, rows.segment)), *kinds])
     if "transaction" in rows.layout.roles and _refuse_by_id(
         rows, rows.column("transaction"), row, marks, among
     ):
@@ -57,13 +67,17 @@ def refuse_repeated_rows(rows: Rows, columns: Sequence[np.ndarray], labels: Sequ
     # Instalments and fixed benefits repeat by themselves.
     if pl.Series(columns[0][originals]).n_unique() < _NEARLY_ALL / 2 * np.count_nonzero(originals):
         return
-    if again.size >= _LONGEST_RUN:
-        # Any column whose values are otherwise all different is as good as one of ids.
-        rows.fetch(rows.layout.unused, "text")
-        for column in rows.layout.unused:
-            _refuse_by_id(rows, column, row, marks, among)
+    if not again.size:
+        return
+    # Any column whose values are otherwise all different is as good as one of ids.
+    headers = rows.layout.headers
+    ids = [at for at in rows.layout.unused if again.size >= _LONGEST_RUN or _ID.search(words(headers[at]))]
+    rows.fetch(ids, "text")
+    for column in ids:
+        _refuse_by_id(rows, column, row, marks, among)
     share = again.size / np.count_nonzero(among) if again.size >= _FEWEST else 0
-    if (pasted := np.flatnonzero(runs == _LONGEST_RUN - 1)).size or share >= _MANY:
+    pasted = np.flatnonzero(runs == _LONGEST_RUN - 1)
+    if pasted.size or share >= _MANY or (on is not None and _fill_a_spell(on, again, originals)):
         start = pasted[0] if pasted.size else 0
         message = (
             f"repeats line {rows.body.lines[earlier[start]]}, and {again.size - 1:,} more rows are there "
@@ -76,6 +90,18 @@ def refuse_repeated_rows(rows: Rows, columns: Sequence[np.ndarray], labels: Sequ
                 f"{counted(again.size, 'row')} repeat earlier ones, and are counted: {rows.lines(again)}."
             )
         )
+
+
+def _tells_kinds(rows: Rows, column: LabelColumn) -> bool:
+    chosen = column.column in (*rows.layout.where, rows.layout.roles.get("type"))
+    return chosen or any(row_label(text).kind for text in column.cells.texts[:_MOST_KINDS])
+
+
+def _fill_a_spell(on: Days, again: Integers, originals: Flags) -> bool:
+    """Whether every row between the first repeated date and the last is there twice."""
+    days = np.unique(on[again])
+    within = (on > days[0]) & (on < days[-1])
+    return bool(days.size >= _LONGEST_RUN and (originals & within).sum() <= within[again].sum())
 
 
 def _refuse_by_id(rows: Rows, column: int, row: Integers, marks: Keys, among: Flags) -> bool:

@@ -6,19 +6,17 @@ import numpy as np
 
 from reservecli.data.case import Days
 from reservecli.data.listing import NO_HISTORY
+from reservecli.data.parsing.titles import basis_named, names_a_total, names_payments
 from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.rows import Rows
-from reservecli.data.shapes.basis import basis_named
+from reservecli.data.shapes.case import open_flags
 from reservecli.data.shapes.days import UNREADABLE
 from reservecli.data.shapes.histories import ClaimSample, Histories
 from reservecli.errors import InputError, quoted
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import Reals
 
-_TOTAL = Vocabulary(r"total|tot|gesamt\w*|totale?s?")
-_OF_PAYMENTS = Vocabulary(
-    r"pay(ment)?|paid|pmt|cheque|check|settle\w*|\w*zahl\w*|paiement|reglement|pago|pagamento"
-)
+_YEAR_TO_DATE = Vocabulary("ytd|year to date")
 # A running total falls only at a recovery. One payment is below the one before about half of the time.
 _MOST_FALLS = 0.15
 # A rise by this factor is no indexation of a regular benefit.
@@ -68,13 +66,18 @@ def stacking(
     header, stated = rows.layout.headers[rows.column(role)], rows.options.cumulative
     named = basis_named(header) if stated is None else stated
     dated_by = "paid_on" if "paid_on" in days else "evaluation"
+    if stated is None and _YEAR_TO_DATE.search(words(header)):
+        problem = "starts again each year. Give totals so far, or say --incremental if each is a payment."
+        raise _refusal(rows, header, problem)
+    if claims is None and named is None and dated_by in days:
+        _refuse_unnamed_claims(rows, header, days["occurred"], days[dated_by], dated_by, amount)
     if claims is None or dated_by not in days or named is False:
         if named:
             advice = "Leave out --cumulative" if stated else "Say --incremental"
             problem = "cannot be followed as a running total without a claim and a date on each row."
             raise _refusal(rows, header, f"{problem} {NO_HISTORY} {advice} if each is a payment.")
         return Stacking(dated_by)
-    said = _Header(header, bool(named), bool(_TOTAL.search(words(header))) or role == "incurred")
+    said = _Header(header, bool(named), names_a_total(header) or role == "incurred")
 
     def evidence(role: str, *, by_day: bool) -> _Evidence:
         return _evidence(
@@ -94,10 +97,26 @@ def stacking(
     seen = evidence(dated_by, by_day=False)
     if not seen.steps or (named and np.ptp(days[dated_by][rows.live]) == 0):
         return _one_row_each(rows, Stacking(dated_by), days[dated_by], said, numbers)
-    of_payments = _OF_PAYMENTS.search(words(rows.layout.headers[rows.column(dated_by)]))
+    of_payments = names_payments(rows.layout.headers[rows.column(dated_by)])
     runs = seen.recurring and not of_payments and evidence(dated_by, by_day=True).steps > 0
     running = runs if role == "incurred" else _runs_on(rows, said, seen, runs=runs)
     return Stacking(dated_by, running, running and runs)
+
+
+def _refuse_unnamed_claims(
+    rows: Rows, header: str, occurred: Days, on: Days, dated_by: str, amount: Reals
+) -> None:
+    """Without claims, loss runs still show the same accidents at each date, with sums that only rise."""
+    if names_payments(rows.layout.headers[rows.column(dated_by)]):
+        return
+    accidents = ClaimSample.of(occurred.astype(np.uint64), rows.live)
+    seen = _evidence(accidents.histories(on, on > UNREADABLE), amount, by_day=True)
+    if seen.recurring and seen.seldom_falls and seen.steep >= _FEWEST_RISES:
+        problem = (
+            "only rises from one date to the next, as in stacked loss runs. Name the claims with --column "
+            "claim=HEADER, or say --incremental if each amount is a payment."
+        )
+        raise _refusal(rows, header, problem)
 
 
 def _runs_on(rows: Rows, header: _Header, seen: _Evidence, *, runs: bool) -> bool:
@@ -150,11 +169,13 @@ def _one_row_each(
             return Stacking("")  # Its sizes can still be used.
         if not one_date:
             return Stacking("evaluation", running=True, runs=True)
-    dated = words(rows.layout.headers[rows.column(plain.dated_by)])
-    of_run = one_date and dates.size >= _FEWEST_RISES and not _OF_PAYMENTS.search(dated)
+    dated = rows.layout.headers[rows.column(plain.dated_by)]
+    of_run = one_date and dates.size >= _FEWEST_RISES and not names_payments(dated)
     reserved = roles.keys() & {"outstanding", "incurred", "evaluation"}
     paid = numbers.get("amount", np.zeros(rows.size))
     left = numbers.get("outstanding", numbers.get("incurred", paid) - paid)
+    if header.total and "status" in roles and (is_open := open_flags(rows)) is not None:
+        left = np.fmax(left, is_open)
     # A claim that is paid in part has more payments than one, and its date is that of the last.
     partly_paid = np.count_nonzero(rows.live & (paid > 0) & (left > 0)) >= _FEWEST_RISES
     if (

@@ -1,5 +1,6 @@
 """Loss runs: the payments between one and the next, and the diagonals of which they tell nothing."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
@@ -15,7 +16,7 @@ from reservecli.data.shapes.claims import MIXER
 from reservecli.data.shapes.histories import Histories, Keys
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
-from reservecli.maths.arrays import Flags, Reals
+from reservecli.maths.arrays import Flags, Integers, Reals
 from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import as_date, as_day, clock, day_at, month_of
 
@@ -72,14 +73,14 @@ def by_run(
     """
     order, ends = histories.rows, histories.ends_day
     again = order[1:][~ends[:-1]]
-    if again.size and (
-        set(rows.layout.spare) - {rows.layout.roles.get("status")}
-        or "paid_on" in rows.layout.roles.keys() - {dated_by}
-    ):
-        rows.notes.append(f"A claim's rows in one run are added up ({rows.lines(np.sort(again))}).")
-    elif again.size:
+    if again.size:
+        roles = rows.layout.roles
+        telling = [at for at in rows.layout.spare if at != roles.get("status")]
+        telling += [roles["paid_on"]] if "paid_on" in roles.keys() - {dated_by} else []
+        twice = _copies(rows, again, order[:-1][~ends[:-1]], telling) if telling else again
         message = "{} is already in the run of this date. Keep one row for each claim in each run."
-        rows.refuse(rows.flags(again), rows.layout.roles.get("claim", rows.column(dated_by)), message)
+        rows.refuse(rows.flags(twice), roles.get("claim", rows.column(dated_by)), message)
+        rows.notes.append(f"A claim's rows in one run are added up ({rows.lines(np.sort(again))}).")
     if figures is None:
         return None
     values = np.full(rows.size, np.nan)
@@ -87,6 +88,18 @@ def by_run(
     if not figures.incurred:
         values[order[ends & np.isnan(values[order])]] = 0
     return replace(figures, values=values, moves=bool(figures.moves))
+
+
+def _copies(rows: Rows, again: Integers, before: Integers, telling: Sequence[int]) -> Integers:
+    """The rows that have the amount of the row before, and do not differ from it in any of some columns."""
+    same = np.zeros(again.size, dtype=bool)
+    if (amounts := rows.amounts) is not None:
+        same = (amounts[again] == amounts[before]) & (amounts[again] != 0)
+    if same.any():
+        rows.fetch(telling, "text")
+        for cells in (rows.body.columns[at] for at in telling):
+            same &= cells.gather(again).eq_missing(cells.gather(before)).to_numpy()
+    return again[same]
 
 
 def to_payments(rows: Rows, histories: Histories, amount: Reals, role: str, dates: Days | None) -> None:

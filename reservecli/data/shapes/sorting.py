@@ -6,7 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from reservecli.data.parsing.kinds import RowKind, RowLabel, heads_kinds, row_label, says_open
+from reservecli.data.parsing.kinds import (
+    RowKind,
+    RowLabel,
+    describes_claims,
+    heads_kinds,
+    row_label,
+    says_open,
+    says_paid,
+)
 from reservecli.data.parsing.words import Vocabulary, words
 from reservecli.data.reading import Caution
 from reservecli.data.rows import Rows
@@ -18,6 +26,8 @@ from reservecli.maths.arrays import Flags, Reals
 from reservecli.phrases import some_of
 
 _YES = re.compile(r"(?i)y|yes|true|t|1|-1|x|j|ja|oui|si|\d{4}-.*|\d\d?[-/.].*")
+_NO = re.compile(r"(?i)n|no|false|f|0|nein|non")
+_PAID_FLAG = Vocabulary("^(is )?(payment|paid|valid|approved)( flag| ind| yn)?$")
 _VOID = Vocabulary(r"void(ed)?|storn\w+")
 # These headers may as well be of a claim's class or cause.
 _VAGUE = Vocabulary("^(type|kind|category|code|art|typ|tipo|nature|description)$")
@@ -25,9 +35,10 @@ _VAGUE = Vocabulary("^(type|kind|category|code|art|typ|tipo|nature|description)$
 _OFTEN, _SELDOM, _FEWEST_ROWS = 0.25, 0.05, 10
 # Under another header, they are known by being this share of all the rows too.
 _BULK = 0.25
-# A column with more labels than this, or one of names, may mention a reserve or a recovery by chance.
+# A column with more labels than this may mention a reserve or a recovery by chance.
 _MOST_KINDS = 30
-_PARTIES = Vocabulary("payee|vendor|supplier|claimant|insured|name|bank|cause")
+_LONGEST_CODE = 4
+_STATUS = Vocabulary("stat|status|statut|estado|stato|approval")
 _ALL_PAID = "or count every row as paid with --column type="
 
 
@@ -72,7 +83,7 @@ def sort_rows(
     meanings = {column.column: labels for column, labels in telling}
     for column in () if found else columns:
         if column.column not in rows.layout.where:
-            _check_unknown_codes(rows, column, meanings.get(column.column, {}), amount)
+            _check_unknown_codes(rows, column, meanings.get(column.column, {}), amount, claims)
     return found
 
 
@@ -83,48 +94,75 @@ def _of_kind(labels: dict[str, RowLabel], kind: str) -> list[str]:
 def _labels(rows: Rows, column: LabelColumn, claims: ClaimSample | None) -> dict[str, RowLabel]:
     """What each label means, if the column tells kinds of row apart. A cause or a region does not."""
     header, texts = words(column.header), [text for text in column.cells.texts if text]
-    flag = row_label(re.sub(r"\b(date|on|dt)\b", "", header))
-    if (
-        flag.plain
-        and flag.kind in ("void", "credit", "unsure")
-        and flag.kind
-        and any(map(_YES.fullmatch, texts))
-    ):
-        if len(texts) > 2 and "date" not in header:
-            return {}
-        labels = {text: flag if _YES.fullmatch(text) else RowLabel("payment") for text in texts}
-        varies = claims is not None and claims.varies(column.places)
-        return labels if flag.kind == "void" or varies or "revers" in header else {}
-    labels = {text: row_label(text) for text in texts}
-    vague = bool(_VAGUE.search(header))
+    if (flagged := _flagged(column, texts, claims)) is not None:
+        return flagged
+    labels = _without_stray_letters({text: row_label(text) for text in texts})
     typed = rows.layout.roles.get("type") == column.column
-    if (typed and "type" in dict(rows.options.columns)) or (
-        (typed or heads_kinds(column.header)) and not vague
-    ):
-        return _as_status(labels) if "status" in header else labels
-    if not any(label.kind not in (None, "payment") for label in labels.values()):
+    stated = typed and "type" in dict(rows.options.columns)
+    if not stated and (_VAGUE.search(header) or not (typed or heads_kinds(column.header))):
+        if not _any_unpaid(labels):
+            return {}
+        labels = dict.fromkeys(texts, RowLabel(None)) | _sure_labels(column, labels, claims)
+        if not _any_unpaid(labels):
+            return {}
+    return _as_status(labels) if _STATUS.search(header) else labels
+
+
+def _any_unpaid(labels: dict[str, RowLabel]) -> bool:
+    return any(label.kind not in (None, "payment") for label in labels.values())
+
+
+def _flagged(column: LabelColumn, texts: list[str], claims: ClaimSample | None) -> dict[str, RowLabel] | None:
+    """The labels of a column such as `Void` or `Is Reserve`, which has the kind in its header."""
+    header = words(column.header)
+    flag = row_label(re.sub(r"\b(date|on|dt)\b", "", header))
+    if not flag.known or not flag.kind or not any(map(_YES.fullmatch, texts)):
+        return None
+    varies = claims is not None and claims.varies(column.cells)
+    if flag.kind == "payment":
+        denied = [text for text in texts if _NO.fullmatch(text)]
+        if varies and len(texts) == 2 and len(denied) == 1 and _PAID_FLAG.search(header):
+            return dict.fromkeys(texts, flag) | {denied[0]: RowLabel("unsure")}
+        return None
+    if not flag.plain or (flag.kind in ("reserve", "incurred") and not re.search("^is |flag|ind", header)):
+        return None
+    if (len(texts) > 2 and "date" not in header) or not (flag.kind == "void" or varies or "revers" in header):
         return {}
-    varies = claims is not None and claims.varies(column.places)
-    paying = [text for text, label in labels.items() if label.kind == "payment" and label.known]
-    if sum(says_open(text) is not None for text in texts) * 2 > len(texts) and not any(
-        len(text) > 1 for text in paying
+    return {text: flag if _YES.fullmatch(text) else RowLabel("payment") for text in texts}
+
+
+def _without_stray_letters(labels: dict[str, RowLabel]) -> dict[str, RowLabel]:
+    """Among A, B and C, or I, M and E, no letter stands for a credit or an estimate."""
+    kinds = [label.kind for text, label in labels.items() if len(text) == 1]
+    if kinds.count(None) < 2 or "payment" in kinds:
+        return labels
+    return {text: RowLabel(None) if text.upper() in ("C", "E") else label for text, label in labels.items()}
+
+
+def _sure_labels(
+    column: LabelColumn, labels: dict[str, RowLabel], claims: ClaimSample | None
+) -> dict[str, RowLabel]:
+    """The labels that can be trusted under a header that does not say that it is of kinds."""
+    header, texts = words(column.header), list(labels)
+    void = {text: label for text, label in labels.items() if _VOID.search(words(text))}
+    plain = {text: label for text, label in labels.items() if label.plain}
+    paying = [text for text in texts if says_paid(text)]
+    worded_paying = any(len(text) > 1 for text in paying)
+    of_status = 2 * sum(says_open(text) is not None for text in texts) > len(texts)
+    if (of_status and not worded_paying) or (
+        describes_claims(column.header) and not plain.keys() & set(paying)
     ):
-        sure = False
-        labels = {text: label for text, label in labels.items() if _VOID.search(words(text))}
-    else:
-        all_known = all(label.known for label in labels.values())
-        few = len(texts) <= _MOST_KINDS and not _PARTIES.search(header)
-        worded = any(label.kind not in (None, "payment") and not label.known for label in labels.values())
-        sure = (varies and (vague or (few and worded))) or (
-            bool(paying) and all_known and (varies or any(len(text) > 1 for text in paying))
-        )
-        if claims is not None and not varies and not sure:
-            labels = {text: label for text, label in labels.items() if _VOID.search(words(text))}
-    labels = {text: label if sure or label.plain else RowLabel(None) for text, label in labels.items()}
-    if not any(label.kind not in (None, "payment") for label in labels.values()):
-        return {}
-    labels = dict.fromkeys(texts, RowLabel(None)) | labels
-    return _as_status(labels) if "status" in header else labels
+        return {text: plain[text] for text in void if text in plain}
+    varies = claims is not None and claims.varies(column.cells)
+    all_known = all(label.known for label in labels.values())
+    # A description may end in the number of its claim or cheque.
+    few = len({re.sub(r"\S*\d\S*", "", text) for text in texts}) <= _MOST_KINDS
+    worded = _any_unpaid({text: label for text, label in labels.items() if not label.known})
+    of_claims = "claim" in header or Vocabulary("(re)?open(ed)?|closed").search(words(" ".join(texts)))
+    headed = _VAGUE.search(header) or (_STATUS.search(header) and not of_claims)
+    if (varies and (headed or (few and worded))) or (paying and all_known and (varies or worded_paying)):
+        return labels
+    return plain if varies or claims is None else {text: plain[text] for text in void if text in plain}
 
 
 def _as_status(labels: dict[str, RowLabel]) -> dict[str, RowLabel]:
@@ -187,17 +225,39 @@ def _refuse_credits(
             rows.refuse(signs > 0, column.column, message)
 
 
-def _check_unknown_codes(rows: Rows, column: LabelColumn, labels: dict[str, RowLabel], amount: Reals) -> None:
+def _check_unknown_codes(
+    rows: Rows, column: LabelColumn, labels: dict[str, RowLabel], amount: Reals, claims: ClaimSample | None
+) -> None:
     """Where a transaction's codes are not known, their signs may show that some are not payments."""
-    typed = bool(labels) and heads_kinds(column.header)
-    if not 1 < len(column.cells.texts) <= _MOST_KINDS or not (typed or (amount < 0).any()):
+    if not 1 < len(column.cells.texts) <= _MOST_KINDS:
+        return
+    header = words(column.header)
+    meanings = {text: row_label(text) for text in column.cells.texts}
+    status = _STATUS.search(header) and not describes_claims(column.header)
+    # Under `Category` or `Status`, codes that differ within a claim are those of its transactions.
+    coded = _VAGUE.search(header) and all(len(text) <= _LONGEST_CODE for text in meanings)
+    typed = (bool(labels) and heads_kinds(column.header)) or bool(
+        (coded or (status and any(map(says_paid, meanings)))) and claims and claims.varies(column.cells)
+    )
+    if not typed and not (amount < 0).any():
         return
     texts = column.labels()
-    meanings = {text: row_label(text) for text in texts}
     doubtful = [text for text in texts if not meanings[text].plain and meanings[text].kind != "payment"]
-    unknown = [text for text in doubtful if meanings[text].kind is None and not meanings[text].known]
     if not doubtful or len(texts) < 2:
         return
+    _refuse_movements(rows, column, doubtful, amount, least_share=0 if typed else _BULK)
+    unknown = [text for text in doubtful if meanings[text].kind is None and not meanings[text].known]
+    unknown = [text for text in unknown if not (status and says_open(text) is not None)]
+    if typed and unknown and (status or not Vocabulary("pay(ment)?|pmt|cheque|check").search(header)):
+        names = some_of([quoted(text) for text in unknown])
+        rows.notes.append(
+            Caution(f"rows whose {quoted(column.header)} is {names} are counted as paid (--where).")
+        )
+
+
+def _refuse_movements(
+    rows: Rows, column: LabelColumn, doubtful: Sequence[str], amount: Reals, least_share: float
+) -> None:
     counts, falls = (
         np.bincount(column.places[rows.live & flags], minlength=len(column.cells.texts))
         for flags in (np.abs(amount) > 0, amount < 0)
@@ -205,9 +265,9 @@ def _check_unknown_codes(rows: Rows, column: LabelColumn, labels: dict[str, RowL
     share = {
         text: falls[at] / counts[at]
         for at, text in enumerate(column.cells.texts)
-        if counts[at] >= max(_FEWEST_ROWS, 0 if typed else _BULK * counts.sum())
+        if counts[at] >= max(_FEWEST_ROWS, least_share * counts.sum())
     }
-    steady = [text for text in texts if share.get(text, 1) <= _SELDOM]
+    steady = [text for text in share if text and share[text] <= _SELDOM]
     for text in doubtful:
         if steady and _OFTEN <= share.get(text, 0) <= 1 - _SELDOM:
             message = (
@@ -215,8 +275,3 @@ def _check_unknown_codes(rows: Rows, column: LabelColumn, labels: dict[str, RowL
                 f"with {column.where(*steady)}, {_ALL_PAID}"
             )
             rows.refuse(column.holding(text), column.column, message)
-    if typed and unknown and not Vocabulary("pay(ment)?|pmt|cheque|check").search(words(column.header)):
-        names = some_of([quoted(text) for text in unknown])
-        rows.notes.append(
-            Caution(f"rows whose {quoted(column.header)} is {names} are counted as paid (--where).")
-        )

@@ -10,7 +10,7 @@ from reservecli.data.finding.headers import TRIANGLE_VALUES
 from reservecli.data.parsing.ages import counted_from_n, names_an_age
 from reservecli.data.parsing.distinct import distinct, tidy, timeless
 from reservecli.data.reading import Segment
-from reservecli.data.rows import REMARKS, Rows, Selection
+from reservecli.data.rows import REMARKS, TOTALS, Rows, Selection
 from reservecli.data.shapes.addends import check_addends, check_other_amounts
 from reservecli.data.shapes.ages import AgeLabels, age_labels, by_calendar, by_number
 from reservecli.data.shapes.assembly import RoleTables, assemble
@@ -20,13 +20,13 @@ from reservecli.data.shapes.cells import PlacedCells
 from reservecli.data.shapes.diagonals import FileFrame
 from reservecli.data.shapes.joining import joined
 from reservecli.data.shapes.labels import label_columns
-from reservecli.data.shapes.measuring import MeasureColumn, are_counts, measure_column
+from reservecli.data.shapes.measuring import MeasureColumn, are_counts, as_payments, measure_column
 from reservecli.data.shapes.origins import OriginColumn
 from reservecli.data.shapes.sorting import sort_rows
 from reservecli.data.shapes.valuing import check_valuation, dated_by_title, titled_valuation
 from reservecli.data.shapes.wide import as_amounts, leave_out_margins, read_values, wide_cells
 from reservecli.errors import InputError
-from reservecli.maths.arrays import Integers, Reals
+from reservecli.maths.arrays import Flags, Integers, Reals
 
 _Outcomes = dict[str | None, tuple[RoleTables | InputError, tuple[str, ...]]]
 
@@ -73,9 +73,9 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
     if not across:
         texts = labels[roles["age"]].texts
         unread[roles["age"]] = labels[roles["age"]].where([not names_an_age(text) for text in texts])
-        rows.leave_out(
-            ~origins.unread & valueless & labels[roles["age"]].where([not text for text in texts]), REMARKS
-        )
+        ageless = ~origins.unread & labels[roles["age"]].where([not text for text in texts])
+        rows.leave_out(ageless & valueless, REMARKS)
+        _leave_out_origin_totals(rows, origins, ageless, table[:, 0])
     rows.set_aside(unread, valueless)
     if across:
         leave_out_margins(rows, origins, np.count_nonzero(~np.isnan(table), axis=1))
@@ -113,6 +113,8 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
     if not dated:
         check_valuation(rows, cells)
     file = FileFrame(rows, axis, cumulative_roles(rows, cells, headers, elsewhere), exposure)
+    if "paid" in cells.values:
+        cells = as_payments(rows, cells, cumulative=file.cumulative["paid"])
     bounds = np.searchsorted(cells.row, np.arange(rows.size + 1))
 
     def build(chosen: Selection, notes: list[str]) -> RoleTables:
@@ -122,6 +124,14 @@ def _tables(rows: Rows, elsewhere: Sequence[str]) -> _Outcomes:
         return assemble(file, row, cells[own], notes)
 
     return rows.built(build)
+
+
+def _leave_out_origin_totals(rows: Rows, origins: OriginColumn, ageless: Flags, amount: Reals) -> None:
+    """A pivot table's outline heads each origin with the sum of its rows."""
+    if (ageless & rows.live).any():
+        origin = origins.cells.places * len(rows.names) + rows.segment
+        sums = np.bincount(origin, np.where(ageless | ~rows.live, 0, np.nan_to_num(amount)))
+        rows.leave_out(ageless & np.isclose(amount, sums[origin]), TOTALS)
 
 
 def _sort(rows: Rows, amount: Reals, *, alone: bool) -> MeasureColumn | None:

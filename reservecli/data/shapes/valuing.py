@@ -40,7 +40,7 @@ def titled_valuation(rows: Rows, origins: OriginColumn, elsewhere: Sequence[str]
     for title in (
         sorted(titles, key=lambda title: not speaks_of_valuation(title)) if kinds != {"number"} else []
     ):
-        if (day := valuation_named(title)) is None:
+        if (day := valuation_named(title, layout.grid.serial_zero)) is None:
             continue
         ends_year = re.search(r"(?i)\byears? end(ed|ing)\b", title) and (day + timedelta(1)).day == 1
         if ends_year and rows.options.year_end is None and day.month != 12 and "date" not in kinds:

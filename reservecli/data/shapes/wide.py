@@ -20,7 +20,8 @@ from reservecli.errors import InputError, quoted
 from reservecli.maths.arrays import Flags, Integers, Reals
 
 # A statutory return crosses out the cells that cannot have a value.
-_CROSSES = r"^\s*(?:[xX×ｘＸ*/]+|\.\.+)\s*$"
+_CROSSES = r"^\s*(?:[xX×✕✗ｘＸ*/·… ]+|\.\.+)\s*$"
+_SUMMARY = r"(?i)\b(avg|average|mean|weighted|selected|factors?|[lc]dfs?)\b"
 # So many rows show a triangle's shape.
 _MOST_STEPS = 200
 
@@ -56,7 +57,10 @@ def leave_out_margins(rows: Rows, origins: OriginColumn, filled: Integers) -> No
     _refuse_unread_ages(rows, placed, filled)
     # A mistyped last origin has digits in a row, or is the next step of the staircase.
     wordy = origins.cells.where(
-        [not re.search(r"\d\w?\d\w?\d|^\W*\d+\W*$", text) for text in origins.cells.texts]
+        [
+            bool(re.search(_SUMMARY, text)) or not re.search(r"\d\w?\d\w?\d|^\W*\d+\W*$", text)
+            for text in origins.cells.texts
+        ]
     )
     last = placed[-1]
     next_step = (row == last + 1) & (filled == filled[last] - 1) & (filled > 0)
