@@ -1,3 +1,4 @@
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -5,15 +6,18 @@ from typing import Unpack, cast
 
 from reservecli import parallel
 from reservecli.api.fit import specs
-from reservecli.api.sources import SpecSource
+from reservecli.api.sources import SpecSource, refuse_data_options
 from reservecli.backtesting import scores, trials
 from reservecli.data.options import DataKeywords, read_options
-from reservecli.data.reader import read
+from reservecli.data.reader import MOST_BYTES, read
 from reservecli.data.reading import Reading, Segment
+from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, ReserveError, quoted, unless_failed
-from reservecli.files import Source
+from reservecli.files import Source, read_bytes, source_name
+from reservecli.fitting.history import triangle_in
 from reservecli.progress import Progress, silent
 from reservecli.results.backtest import Backtest, BacktestSummary
+from reservecli.spec import loading
 from reservecli.spec.keys import spelling
 from reservecli.spec.loading import Spec
 from reservecli.spec.scalars import count
@@ -31,31 +35,55 @@ def backtest(
 ) -> Backtest | list[Tested]:
     """What `fit` would have given at each of the last `holdout` valuations, against what was then paid.
 
-    With `assumptions`, that selected spec's choices are tested instead.
+    With `assumptions`, that selected spec's choices are tested instead. As `data`, it is tested on its own
+    triangle.
     The reader's options are spelt as for `triangle`. With `by` the answer is a list, in which a segment that
     cannot be tested stands as its error, and the summary scores come last.
     """
-    test = tester(holdout, model, specs(assumptions))
-    reading = read(data, read_options(**options))
+    reading, test = opened(data, holdout, model, assumptions, options)
     found = outcomes(reading, test, cores=1)
-    return found if reading.options.by else cast(Backtest, unless_failed(found[0]))
+    return found if _has_segments(reading) else cast(Backtest, unless_failed(found[0]))
 
 
-def tester(
-    holdout: int | str | None, model: str | None, assumptions: Sequence[Spec] = ()
-) -> Callable[[Segment], Backtest]:
-    """Checks the options, so that a slip is found before a long file is read."""
+def opened(
+    data: Source,
+    holdout: int | str | None,
+    model: str | None,
+    assumptions: SpecSource | Sequence[SpecSource] | None,
+    options: DataKeywords,
+) -> tuple[Reading, Callable[[Segment], Backtest]]:
+    """The segments and their test. A slip in the options is found before a long file is read."""
     if (name := model and spelling(model)) not in (None, *trials.MODELS):
         raise InputError(f"must be cluster or triangle, or selected, not {quoted(model)}.", source="--model")
-    if assumptions and name not in (None, "selected"):
+    choices = _selections(specs(assumptions), "--assumptions", "leave it out to fit afresh at each date")
+    if choices and name not in (None, "selected"):
         raise InputError(f"is {name}, but --assumptions tests selections. Drop one.", source="--model")
-    for spec in (spec for spec in assumptions if spec.model != "selected"):
+    periods, asked = _checked_holdout(holdout), read_options(**options)
+
+    source, content = source_name(data), read_bytes(data, MOST_BYTES)
+    if loading.is_spec(source, content):
+        refuse_data_options({"model": name != "selected" and name, "assumptions": assumptions, **options})
+        given = specs([unless_failed(each) for each in loading.read_content(content, source)])
+        choices = _selections(given, source, "the file of claims")
+        segments = tuple(Segment(each.body.name, cast(Triangle, triangle_in(each))) for each in choices)
+        reading = Reading(source, hashlib.sha256(content).hexdigest(), asked, (), segments)
+    else:
+        reading = read(data, asked, content)
+    return reading, partial(trials.backtest, holdout=periods, model=name, assumptions=choices)
+
+
+def _selections(given: list[Spec], source: str, otherwise: str) -> list[Spec]:
+    for spec in (spec for spec in given if spec.model != "selected"):
         raise InputError(
-            f"holds a {spec.model} spec, whose parameters know the outcomes. Give a selected spec, or leave "
-            "it out to fit afresh at each date.",
-            source="--assumptions",
+            f"holds a {spec.model} spec, whose parameters know the outcomes. Give a selected spec, or "
+            f"{otherwise}.",
+            source=source,
         )
-    return partial(trials.backtest, holdout=_checked_holdout(holdout), model=name, assumptions=assumptions)
+    return given
+
+
+def _has_segments(reading: Reading) -> bool:
+    return bool(reading.options.by) or len(reading.segments) > 1
 
 
 def _checked_holdout(holdout: int | str | None) -> int | None:
@@ -82,4 +110,4 @@ def outcomes(
         for segment, each in zip(reading.segments, tested, strict=True)
     ]
     backtests = [each for each in found if isinstance(each, Backtest)]
-    return [*found, scores.summary(backtests)] if reading.options.by and backtests else found
+    return [*found, scores.summary(backtests)] if _has_segments(reading) and backtests else found

@@ -1,6 +1,6 @@
 import hashlib
+import math
 import os
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
@@ -11,9 +11,12 @@ from reservecli import files, parallel
 from reservecli.api import sources
 from reservecli.api.sources import SpecSource
 from reservecli.closing import folder
+from reservecli.data.listing import Listing
 from reservecli.data.options import DataKeywords, read_options
+from reservecli.data.origins import periods_begun
 from reservecli.data.reader import MOST_BYTES, read
 from reservecli.data.reading import Reading
+from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, ReserveError, quoted, unless_failed
 from reservecli.frozen import frozen
 from reservecli.progress import Progress, silent
@@ -30,11 +33,6 @@ Reviewed = Review | SegmentDependence | ReserveError
 PAGE, WORKBOOK = NAMES = ("review.html", "review.xlsx")
 
 _MODELS = ("cluster", "triangle")
-_SPEC_SUFFIXES = (".yaml", ".yml", ".json")
-# A spec names its model, or else has arrivals. No table's title reads like either.
-_MODEL_KEY = rf"""model["']?\s*:\s*["']?({"|".join(loading.MODELS)})["']?\s*($|[,}}#])"""
-_SPEC_KEY = re.compile(rf"""(?im)(^|[{{,])[ \t]*["']?({_MODEL_KEY}|arrivals["']?\s*:)""")
-_PEEK = 2**22
 _SEAL = "<!-- As written by reserve review: {} -->\n"
 
 
@@ -63,6 +61,8 @@ def review(
     if out is not None:
         check_folder(out, force)
     given = opened(source, model, options)
+    if out is not None:
+        check_workbook(given)
     found = outcomes(given, model, cores=1)
     is_one = len(found) == 1 and not options.get("by")
     if is_one:
@@ -82,7 +82,7 @@ def opened(
     if len(listed) != 1 or not sources.is_file(source := listed[0]):
         return _specs([each for given in listed for each in sources.documents(given)], "", model, options)
     name, content = files.source_name(source), files.read_bytes(source, MOST_BYTES)
-    if _is_spec(name, content):
+    if loading.is_spec(name, content):
         documents = [unless_failed(each) for each in loading.read_content(content, name)]
         return _specs(documents, _signed(name, hashlib.sha256(content).hexdigest()), model, options)
     reading = read(source, asked, content)
@@ -93,23 +93,10 @@ def _signed(name: str, digest: str) -> str:
     return f"{os.path.basename(name)}, SHA-256 {digest}"
 
 
-def _is_spec(name: str, content: bytes) -> bool:
-    """By its name, or else by its keys. Zero bytes are dropped, so that UTF-16 shows its letters."""
-    head = content[:_PEEK].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
-    return name.lower().endswith(_SPEC_SUFFIXES) or bool(_SPEC_KEY.search(head.replace("\r", "")))
-
-
 def _specs(
     documents: Sequence[Document], source: str, model: str | None, options: DataKeywords
 ) -> ReviewInput:
-    for option, value in {"model": model, **options}.items():
-        if value is not None and value != [] and (value is not False or option == "cumulative"):
-            flag = {"columns": "column", "cumulative": "cumulative" if value else "incremental"}.get(
-                option, option
-            )
-            raise InputError(
-                "is for data, and this is a spec. Leave it out.", source=f"--{flag.replace('_', '-')}"
-            )
+    sources.refuse_data_options({"model": model, **options})
     return ReviewInput(documents, source)
 
 
@@ -143,6 +130,30 @@ def check_folder(out: files.Source, force: bool) -> None:
             f"give another --out.",
             source=os.fspath(out),
         )
+
+
+def check_workbook(given: ReviewInput) -> None:
+    """Refuses one that would be too large, before the time is spent on fitting it."""
+    from reservecli.render.review.workbook import check_size
+
+    content = given.content
+    if isinstance(content, Reading):
+        check_size(sum(_cells_of_data(segment.data) for segment in content.segments))
+    else:
+        check_size(sum(map(_cells_of_spec, content)))
+
+
+def _cells_of_data(data: object) -> int:
+    if not isinstance(data, Listing | Triangle):
+        return 0
+    ages = data.ages.size if isinstance(data, Triangle) else periods_begun(data.origins.elapsed, data.step)
+    return data.origins.count * ages
+
+
+def _cells_of_spec(document: Document) -> int:
+    block = "triangle" if document.get("triangle") else "fitted.triangle"
+    sides = [document.get(f"{block}.{key}") for key in ("origins", "ages")]
+    return math.prod(len(side) if isinstance(side, list) else 0 for side in sides)
 
 
 def write(out: files.Source, records: Sequence[Review | SegmentDependence], force: bool) -> None:

@@ -77,3 +77,15 @@ def with_options(found: Document, settings: Settings | None, **options: Any) -> 
 def spec(source: SpecSource, settings: Settings | None = None, **options: Any) -> Spec:
     found = with_options(document(source), settings, **options)
     return source if isinstance(source, Spec) and found is source.document else loading.validate(found)
+
+
+def refuse_data_options(options: Mapping[str, Any]) -> None:
+    """For a verb that takes either data or specs, and was given specs."""
+    for option, value in options.items():
+        if value is not None and value != [] and (value is not False or option == "cumulative"):
+            flag = {"columns": "column", "cumulative": "cumulative" if value else "incremental"}.get(
+                option, option
+            )
+            raise InputError(
+                "is for data, and this is a spec. Leave it out.", source=f"--{flag.replace('_', '-')}"
+            )

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from reservecli.cli import options, output
-from reservecli.cli.data_options import DataFile, read_aloud, with_data_options
+from reservecli.cli.data_options import DataFile, with_data_options
 from reservecli.cli.options import Format
 from reservecli.data.options import DataKeywords
 from reservecli.errors import InputError, ReserveError
@@ -38,15 +38,16 @@ def backtest(
     Examples:
       reserve backtest claims.csv --by segment --holdout 2 --plot check.png
       reserve backtest claims.csv --assumptions selections.yaml
+      reserve backtest selections.yaml
     """
-    from reservecli.api.backtest import outcomes, tester
-    from reservecli.api.fit import specs
+    from reservecli.api.backtest import opened, outcomes
     from reservecli.render import plots
 
     if data == assumptions == STANDARD_INPUT:
         raise InputError("DATA and --assumptions cannot both be standard input. Give a file for one.")
-    test = tester(holdout, model, specs(assumptions))
-    found = read_aloud(data, reading)
+    found, test = opened(data, holdout, model, assumptions, reading)
+    for message in found.messages:
+        output.say(message)
     with output.progress("Back-testing") as progress:
         results = outcomes(found, test, progress)
     # With --by the last record is the summary, whose picture shows all the segments.

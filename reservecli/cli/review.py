@@ -38,7 +38,7 @@ def review(
       reserve review triangles.xlsx --by line --out review
       reserve review selections.yaml --out review
     """
-    from reservecli.api.review import NAMES, check_folder, opened, outcomes, write
+    from reservecli.api.review import NAMES, check_folder, check_workbook, opened, outcomes, write
     from reservecli.data.reading import Reading
 
     if out is not None:
@@ -53,6 +53,8 @@ def review(
     found = given.content if isinstance(given.content, Reading) else None
     for message in found.messages if found else ():
         output.say(message)
+    if out is not None or output.is_workbook(destination):
+        check_workbook(given)
     with output.progress("Reviewing") as progress:
         results = outcomes(given, model, progress)
     records = [each for each in results if not isinstance(each, ReserveError)]

@@ -22,6 +22,7 @@ from reservecli.files import Source, read_bytes, source_name
 # Some eighty million payments. Reading takes about four times a file's size in memory.
 MOST_BYTES = 4 * 2**30
 
+_HEAD_BYTES = 2**16
 _CASE_RESERVES = "Case reserves: {:,.2f}."
 
 
@@ -31,10 +32,14 @@ def read(source: Source, options: ReadOptions, content: bytes | None = None) -> 
     `content` is the file's bytes, if the caller has had to read them already.
     """
     name = source_name(source)
+    content = read_bytes(source, MOST_BYTES) if content is None else content
+    head = content[:_HEAD_BYTES]
     try:
-        tables, sha256 = _open(read_bytes(source, MOST_BYTES) if content is None else content, options)
+        tables, sha256 = _open(content, options)
+        del content
         segments = _segments(tables)
     except InputError as error:
+        _refuse_spec(name, head)
         error.source = name
         raise
     notes = (
@@ -45,6 +50,17 @@ def read(source: Source, options: ReadOptions, content: bytes | None = None) -> 
     for segment, failure in reading.failures:
         reading.placed(failure, segment)
     return reading
+
+
+def _refuse_spec(name: str, head: bytes) -> None:
+    from reservecli.spec.loading import is_spec
+
+    if is_spec(name, head):
+        raise InputError(
+            "is YAML or JSON, and this command reads a table of claims. A spec goes to `reserve predict`, or "
+            "to --assumptions.",
+            source=name,
+        ) from None
 
 
 def _open(content: bytes, options: ReadOptions) -> tuple[list[Rows], str]:

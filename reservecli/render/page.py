@@ -138,7 +138,7 @@ def _svg(part: Chart | Plate) -> Markup:
 
 def _prose(text: str) -> Markup:
     """A key or a flag between backticks is set as code."""
-    return Markup(re.sub(r"`([\w .:-]+)`", r"<code>\1</code>", escape(printable(text))))
+    return Markup(re.sub(r"`([\w .:-]+)`", r"<code>\1</code>", str(escape(printable(text)))))
 
 
 def _css_text(text: str) -> Markup:

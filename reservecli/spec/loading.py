@@ -21,6 +21,12 @@ MODELS: tuple[ModelName, ...] = get_args(ModelName)
 
 _GUESSED = "is not UTF-8, so it was read as Windows-1252. If a name looks wrong, save it as UTF-8."
 
+_SUFFIXES = (".yaml", ".yml", ".json")
+# A spec names its model, or else has arrivals. No table's title reads like either.
+_MODEL_KEY = rf"""model["']?\s*:\s*["']?({"|".join(MODELS)})["']?\s*($|[,}}#])"""
+_SPEC_KEY = rf"""(?im)(^|[{{,])[ \t]*["']?({_MODEL_KEY}|arrivals["']?\s*:)"""
+_PEEK = 2**22
+
 _COMPLAINTS = {
     "missing": "is missing. Add it.",
     "tuple_type": "needs a list, such as [1, 2].",
@@ -45,6 +51,12 @@ class Spec:
     def with_values(self, values: Mapping[str, Any]) -> "Spec":
         """The spec with other values at these dotted keys."""
         return validate(self.document, values) if values else self
+
+
+def is_spec(name: str, content: bytes) -> bool:
+    """By its name, or else by its keys. Zero bytes are dropped, so that UTF-16 shows its letters."""
+    head = content[:_PEEK].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe").decode("latin-1")
+    return name.lower().endswith(_SUFFIXES) or bool(re.search(_SPEC_KEY, head.replace("\r", "")))
 
 
 def read(source: files.Source) -> Iterator[Document | InputError]:

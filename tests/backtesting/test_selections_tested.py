@@ -84,3 +84,25 @@ def test_first_choices_and_incurred_alone(cli, tmp_path):
 def test_a_fitted_models_parameters_are_refused(tmp_path):
     with pytest.raises(InputError, match="know the outcomes"):
         tried(path := saved(tmp_path), assumptions=fitted(path, model="triangle"))
+
+
+def test_a_selected_spec_is_tested_on_its_own_triangle(tmp_path, cli):
+    spec = fitted(path := saved(tmp_path))
+    (tmp_path / "one.yaml").write_text(spec.text, encoding="utf-16")
+    assert (
+        reservecli.backtest(tmp_path / "one.yaml", holdout=2).trials == tried(path, assumptions=spec).trials
+    )
+    both = "---\n".join(edited(spec, name=name) for name in "ab")
+    *books, summary = cli("backtest", "-", "--format", "json", stdin=both).json
+    assert ([each["name"] for each in books], summary["scores"][0]["segments"]) == (["a", "b"], 2)
+
+
+def test_a_spec_in_place_of_data_is_told_apart(tmp_path, cli):
+    (tmp_path / "ours.yaml").write_text(fitted(saved(tmp_path), model="triangle").text, encoding="utf-8")
+    for command, words in [
+        ("backtest", "know the outcomes"),
+        ("fit", "reads a table"),
+        ("triangle", "predict"),
+    ]:
+        done = cli(command, "ours.yaml")
+        assert (done.returncode, words in " ".join(done.stderr.split())) == (2, True)

@@ -25,13 +25,17 @@ _GUIDE = (
 )
 
 
-def workbook(records: Sequence[Record]) -> bytes:
-    reviews, dependence = split(records)
-    if (cells := sum(len(each.origins) * len(each.ages) for each in reviews)) > MOST_CELLS:
+def check_size(cells: int) -> None:
+    if cells > MOST_CELLS:
         raise InputError(
             f"a workbook traces up to {MOST_CELLS:,} origins times ages, and this review has {cells:,}. "
             f"Review fewer segments at once, or take a longer --period or --step."
         )
+
+
+def workbook(records: Sequence[Record]) -> bytes:
+    reviews, dependence = split(records)
+    check_size(sum(len(each.origins) * len(each.ages) for each in reviews))
     books = [_ultimates(review, f"s{place}") for place, review in enumerate(reviews)]
     notes = [_GUIDE, *(f"{term}: {text}" for term, text in provenance(reviews))]
     sheets = []
