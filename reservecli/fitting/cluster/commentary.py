@@ -148,14 +148,23 @@ def general_warnings(
             f"age seen. Judge it, and set it with --tail."
         )
     if (count := large.exceptional.size) > 0:
-        labels = claims.listing.labels
-        name = f"claim {quoted(labels.of(large.exceptional[:1])[0])}" if labels else "one claim"
         yield (
-            f"{name} costs {large.costs[0]:,.0f}, far more than the other large claims"
-            f"{f', and {count - 1} more like it' * (count > 1)}. The fit counts it as "
-            f"{large.counted[0]:,.0f}, so "
-            "the reserve does not expect another. If one may come, add to it, or use --large none."
+            f"{_claim_name(claims, large.exceptional[0])} costs {large.costs[0]:,.0f}, far more than the "
+            f"other large claims{f', and {count - 1} more like it' * (count > 1)}. The fit counts it as "
+            f"{large.counted[0]:,.0f}, so the reserve does not expect another. If one may come, add to it, "
+            "or use --large none."
         )
+    claim, fall = large.fall
+    if large.claims.size and fall > large.counted[0]:
+        yield (
+            f"the cost of {_claim_name(claims, claim)} fell by {fall:,.0f}, more than any other claim costs. "
+            "The fit takes that for a correction, and does not expect another."
+        )
+
+
+def _claim_name(claims: ClaimHistories, claim: int) -> str:
+    labels = claims.listing.labels
+    return f"claim {quoted(labels.of(np.array([claim]))[0])}" if labels else "one claim"
 
 
 def warnings(model: ClusterFit) -> Iterator[str]:

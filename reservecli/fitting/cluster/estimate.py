@@ -61,7 +61,7 @@ def _by_state(
     found = Fitted(
         tree,
         comments | state_commentary.comments(model),
-        tuple(state_commentary.notes(model)),
+        tuple(state_commentary.notes(model, seen)),
         tuple(state_commentary.warnings(model)),
         state_charts.charts(model) if options.pictured else (),
     )

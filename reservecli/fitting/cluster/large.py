@@ -1,6 +1,7 @@
 """Large claims, set apart: the fit takes their number and timing from the listing, and gives all one size.
 
-So the ordinary sizes, their growth with age and their trend do not depend on where the very largest fell.
+So the ordinary sizes, their growth with age and their trend do not depend on where the very largest fell,
+nor on a huge entry that was later reversed.
 """
 
 import math
@@ -26,6 +27,8 @@ _USUAL_LOG_EXCESS, _PRIOR_CLAIMS = 0.4, 5
 _SUSPECTS = 0.25
 # Amounts with no more values than this are a tariff, and have no tail.
 _TARIFF, _TARIFF_SAMPLE = 12, 10_000
+# A prudent case reserve is a lesson, up to this multiple of the large claims' mean cost.
+_MOST_RESERVED = 2.0
 
 
 @frozen(eq=False)
@@ -33,6 +36,7 @@ class LargeClaims:
     """`claims` have `costs`, paid plus case reserve, above the `threshold`. The largest comes first.
 
     `counted` are those costs, but with each exceptional one at that of the largest claim that is not.
+    `fall` is the claim whose cost fell most, and by how much.
     """
 
     threshold: float
@@ -41,6 +45,7 @@ class LargeClaims:
     costs: Reals
     counted: Reals
     ordinary_squares: float
+    fall: tuple[int, float]
 
     @classmethod
     def of(cls, listing: Listing, stated: float | None) -> "LargeClaims":
@@ -51,8 +56,10 @@ class LargeClaims:
         threshold = _threshold(listing, costs) if stated is None else stated
         large = np.flatnonzero(costs > threshold)
         large = large[np.argsort(-costs[large], kind="stable")]
+        fall = _largest_fall(listing, costs)
         own, costs[large] = costs[large], 0
-        return cls(threshold, stated is not None, large, own, _counted(own, threshold), float(costs @ costs))
+        squares = float(costs @ costs)
+        return cls(threshold, stated is not None, large, own, _counted(own, threshold), squares, fall)
 
     @property
     def mean(self) -> float:
@@ -69,16 +76,43 @@ class LargeClaims:
         return float((self.ordinary_squares + self.counted @ self.counted) / pooled) if pooled else 1.0
 
     def pooled(self, listing: Listing) -> Listing:
-        """The listing with all the amounts of each large claim scaled, so that it costs their mean."""
+        """The listing with all the amounts of each large claim scaled, so that it costs their mean.
+
+        No claim has at any time paid or recovered more than that, on balance.
+        """
         if not self.claims.size:
             return listing
         factors = np.ones(listing.occurred.size)
         factors[self.claims] = self.mean / self.costs
         case, amount = listing.case, factors.take(listing.claim)
         if case and case.outstanding is not None:
-            case = replace(case, outstanding=case.outstanding * factors.take(case.claim))
+            most = _MOST_RESERVED * self.mean
+            case = replace(case, outstanding=(case.outstanding * factors.take(case.claim)).clip(-most, most))
         amount *= listing.amount
+        _hold_within(amount, listing, self.mean)
         return replace(listing, amount=amount, case=case)
+
+
+def _hold_within(amounts: Reals, listing: Listing, limit: float) -> None:
+    """Changes the amounts so that no claim's running total passes ± the limit. Its net is below it."""
+    if not (back := np.flatnonzero(amounts < 0)).size:
+        return
+    net = np.bincount(listing.claim, amounts)
+    recovered = np.bincount(listing.claim[back], -amounts[back], net.size)
+    rows = np.flatnonzero(((recovered > 0) & (recovered + net.clip(0) > limit)).take(listing.claim))
+    rows = rows[np.lexsort((listing.paid_on[rows], listing.claim[rows]))]
+    for own in np.split(rows, np.flatnonzero(np.diff(listing.claim[rows])) + 1):
+        amounts[own] = np.diff(amounts[own].cumsum().clip(-limit, limit), prepend=0)
+
+
+def _largest_fall(listing: Listing, costs: Reals) -> tuple[int, float]:
+    """The claim, and the amount: a recovery, or a case reserve beyond all that the claim came to cost."""
+    row = listing.amount.argmin()
+    falls = [(int(listing.claim[row]), -float(listing.amount[row]))]
+    if (case := listing.case) and case.outstanding is not None and case.claim.size:
+        released = case.outstanding - costs.clip(0).take(case.claim)
+        falls.append((int(case.claim[released.argmax()]), float(released.max())))
+    return max(falls, key=lambda each: each[1])
 
 
 def _threshold(listing: Listing, costs: Reals) -> float:

@@ -45,3 +45,12 @@ def test_the_threshold_can_be_set_and_is_shown(fit):
 def test_a_pareto_tail_is_seldom_taken_for_an_exception():
     draws = np.sort(np.random.default_rng(0).pareto(2.5, (1000, 25)) + 1)[:, ::-1]
     assert np.mean([(_counted(costs, 1.0) < costs).any() for costs in draws]) < 0.04
+
+
+def test_a_huge_entry_that_was_reversed_does_not_reprice_the_book(fit):
+    rows = pl.read_csv(SAMPLE)
+    entries = [("2021-05-15", 1e7), ("2022-05-15", -1e7)]
+    extra = [rows.head(1).with_columns(paid_on=pl.lit(day), amount=amount) for day, amount in entries]
+    before, after = (fit(each, valuation="2026-03-31") for each in (rows, pl.concat([rows, *extra])))
+    assert predict(after).prediction == pytest.approx(predict(before).prediction, rel=0.08)
+    assert any("claim '1' fell by 10,000,000" in warning for warning in after.warnings)

@@ -7,17 +7,22 @@ import numpy as np
 from reservecli.fitting.cluster import commentary, inflation
 from reservecli.fitting.cluster.states.model import StateFit
 from reservecli.fitting.cluster.states.to_spec import past_inflation
+from reservecli.fitting.contract import SpecMapping
 from reservecli.phrases import counted
-from reservecli.spec.open_claims import OPEN
+from reservecli.spec.open_claims import OPEN, ClaimGroupSpec, ClaimStates
 
 
-def notes(model: StateFit) -> Iterator[str]:
+def notes(model: StateFit, seen: list[SpecMapping]) -> Iterator[str]:
+    """The open claims are valued in the groups that are `seen`, as a prediction values them."""
     states = model.states
     is_open = states.status == OPEN
+    every = (ClaimGroupSpec.model_validate(group) for each in seen for group in each.get("states", ()))
+    groups = [group for group in every if group.status == "open"]
+    value = model.value(ClaimStates.of(groups)) @ [group.claims for group in groups]
     held = f", against case reserves of {states.case.sum():,.0f}" if states.case.any() else ""
     yield (
         f"Each claim is valued by its state. The {counted(np.count_nonzero(is_open), 'open claim')} should "
-        f"pay {model.reserves[is_open].sum():,.0f}{held}."
+        f"pay {value:,.0f}{held}."
     )
     if states.case.any() and not model.has_history:
         yield "The file has no history of its case reserves, so they are shown, but not learnt from."
