@@ -1,6 +1,7 @@
 """Hands data to the fitter of a model, in the shape that it takes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from reservecli.data.listing import Listing
@@ -8,6 +9,7 @@ from reservecli.data.panel import Panel
 from reservecli.data.reading import Data
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
+from reservecli.fitting import cautions
 from reservecli.fitting.contract import FitOptions, Fitted, Fitter, RollingForward
 from reservecli.spec.document import Document
 from reservecli.spec.loading import Spec, validate
@@ -68,14 +70,20 @@ def fitter(model: str) -> Fitter[Any]:
 
 def fit(data: Data, model: str, options: FitOptions) -> Fitted:
     shaped = _shaped(data, model)
-    return fitter(model).fit(shaped, options)
+    return _cautioned(fitter(model).fit(shaped, options), shaped, model)
 
 
 def roll_to_data(spec: Spec, data: Data) -> Fitted:
     model = spec.body.model
     # A cluster spec's observations are totals by origin, which a triangle has too.
     shaped = data if model == "cluster" and isinstance(data, Triangle) else _shaped(data, model)
-    return fitter(model).roll_to_data(spec, shaped)
+    return _cautioned(fitter(model).roll_to_data(spec, shaped), shaped, model)
+
+
+def _cautioned(fitted: Fitted, data: Data, model: str) -> Fitted:
+    if model == "cluster" or not isinstance(data, Triangle):
+        return fitted
+    return replace(fitted, warnings=(*fitted.warnings, *cautions.of_triangle(data)))
 
 
 def fitted_spec(data: Data, options: FitOptions, model: str | None = None) -> Spec:

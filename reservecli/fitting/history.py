@@ -53,6 +53,16 @@ def triangle_in(spec: Spec) -> Triangle | None:
     return None
 
 
+def triangle_beside(earlier: Triangle, data: Data) -> Triangle | None:
+    """The data by the origins of an earlier triangle. A listing can be taken back to its very date."""
+    if isinstance(data, Listing) and data.has_payment_dates:
+        then = earlier.origins.first + earlier.origins.elapsed - data.origins.first
+        data = (data.cut(then) if 0 < then < data.origins.elapsed else data).triangle()
+    if not isinstance(data, Triangle):
+        return None
+    return next((each for each in _coarser(data) if each.origins.months == earlier.origins.months), None)
+
+
 def _coarser(triangle: Triangle) -> Iterator[Triangle]:
     """Itself, then with fewer ages, then with longer origins. Numbered origins cannot be regrouped."""
     yield triangle

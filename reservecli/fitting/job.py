@@ -6,7 +6,7 @@ from typing import Any
 
 from reservecli.data.reading import Data
 from reservecli.errors import InputError, dotted
-from reservecli.fitting import dispatcher, history, provenance
+from reservecli.fitting import cautions, dispatcher, history, provenance
 from reservecli.fitting.contract import FitOptions, Fitted, SpecMapping
 from reservecli.frozen import frozen
 from reservecli.results.fit import Fit
@@ -69,7 +69,9 @@ def _refreshed(job: FitJob, assumptions: Document) -> tuple[Fitted, SpecMapping]
     earlier = assumptions.get("fitted.assumptions") or assumptions.get("fitted")
     if isinstance(earlier, Mapping):
         earlier = {key: value for key, value in earlier.items() if key not in ("triangle", "edited")}
-    fitted = dispatcher.roll_to_data(validate(assumptions), job.data)
+    fitted = dispatcher.roll_to_data(spec := validate(assumptions), job.data)
+    if (then := history.triangle_in(spec)) and (now := history.triangle_beside(then, job.data)):
+        fitted = replace(fitted, warnings=(*fitted.warnings, *cautions.restated(then, now)))
     record: SpecMapping = {"assumptions": earlier or "declared"}
     if edits := provenance.lasting_edits(assumptions, getattr(job.data, "exposure", None) is not None):
         record["edited"] = edits

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from itertools import pairwise
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
 
@@ -24,6 +24,9 @@ from reservecli.spec.scalars import (
     scalar,
     text,
 )
+
+# Between the pattern's ages. `fit` writes the second, and the first keeps the figures of older specs.
+Interpolation = Literal["cubic", "exponential"]
 
 # Fifty years by months. The work grows with origins × ages.
 MAX_ORIGINS = 600
@@ -201,6 +204,7 @@ class TriangleSpec(ReservingSpec, PatternKeys):
     """Each origin pays its level along one pattern, and its own payments correct that level."""
 
     measure: Annotated[Measure, NAME] = "paid"
+    interpolation: Annotated[Interpolation, NAME] = "cubic"
     unexpired: Flag = False
     recoveries: Annotated[
         bool | float, PlainValidator(_flag_or_share, json_schema_input_type=bool | float | str)

@@ -8,13 +8,13 @@ from typing import cast
 
 import numpy as np
 
+from reservecli.classical.exposure import looks_earned
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError, dotted
 from reservecli.fitting.contract import Fitted, SpecMapping, calendar_keys
 from reservecli.fitting.selected.block import block_of
 from reservecli.fitting.selected.own_model import own_fit
 from reservecli.measures import MEASURES
-from reservecli.predictors.selected.doubts import looks_earned
 from reservecli.predictors.selected.patterns import WorkedPattern, worked_pattern
 from reservecli.spec.cumulative import MAX_SIDE, TABLES
 from reservecli.spec.document import Document

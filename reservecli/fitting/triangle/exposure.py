@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from reservecli.classical.exposure import at_odds, looks_earned
 from reservecli.data.triangle import Triangle
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.phrases import some_of
 
-# A slip of a digit or of units moves an exposure at least this far, and claims seldom stay within this of
-# their neighbours' when it truly moves so.
-_JUMP, _STEADY = 7.0, 2.0
+# Fewer origins do not show that each soon has claims.
+_FEWEST_BEFORE_THE_END = 3
 
 
 def usable_exposure(triangle: Triangle) -> tuple[Reals, list[str]]:
@@ -25,16 +25,21 @@ def usable_exposure(triangle: Triangle) -> tuple[Reals, list[str]]:
     exposure[idle] = 0
 
     notes = []
+    if (ended := _after_the_end(has_claims, triangle) & np.isnan(given)).any():
+        exposure[ended] = 0
+        notes.append(
+            f"There are no claims from {origins.labels[ended.argmax()]} on, so the book is taken to be "
+            f"closed. If it is not, give the exposure."
+        )
     if triangle.exposure is not None and np.isnan(exposure).any():
         notes.append("Some origins have no exposure above zero, so their levels come from payments alone.")
     part = origins.ages[-1] / origins.months
-    # Whichever is nearer, by ratio, to the exposure of the origin before.
-    if part < 1 and origins.count > 1 and 0 < exposure[-1] < exposure[-2] * part**0.5:
+    if part < 1 and looks_earned(exposure, part):
         exposure[-1] /= part
         notes.append(
             f"The exposure of {origins.labels[-1]} is taken as earned so far, and scaled to a whole period."
         )
-    if (odd := _at_odds(exposure, triangle.values)).any():
+    if (odd := at_odds(exposure, triangle.values)).any():
         exposure[odd] = np.nan
         notes.append(
             f"The exposure of {some_of(np.array(origins.labels)[odd].tolist())} is far from that of the "
@@ -43,20 +48,11 @@ def usable_exposure(triangle: Triangle) -> tuple[Reals, list[str]]:
     return exposure, notes
 
 
-def _at_odds(exposure: Reals, cumulative: Reals) -> Flags:
-    """Origins whose exposure jumps away from each neighbour's, while their claims stay with them."""
-    odd = np.zeros(exposure.size, dtype=bool)
-    for origin in np.flatnonzero(exposure > 0):
-        near = [each for each in (origin - 1, origin + 1) if 0 <= each < exposure.size and exposure[each] > 0]
-        odd[origin] = bool(near) and all(
-            _jumps(exposure[origin] / exposure[each], cumulative[origin], cumulative[each]) for each in near
-        )
-    return odd
-
-
-def _jumps(by_exposure: float, own: Reals, other: Reals) -> bool:
-    both = (own > 0) & (other > 0)
-    if not both.any():
-        return False
-    by_claims = (own[both] / other[both])[-1]
-    return bool(abs(np.log(by_exposure)) > np.log(_JUMP) and abs(np.log(by_claims)) < np.log(_STEADY))
+def _after_the_end(has_claims: Flags, triangle: Triangle) -> Flags:
+    """The empty origins at the end, if every other had claims a step before the age of the oldest of them."""
+    ended: Flags = np.cumsum(has_claims[::-1])[::-1] == 0
+    earlier = ~ended & (np.cumsum(has_claims) > 0)
+    if not ended.any() or earlier.sum() < _FEWEST_BEFORE_THE_END:
+        return ended & False
+    column = triangle.due[ended.argmax()].sum() - 1
+    return ended & bool(np.nan_to_num(triangle.values[earlier, :column]).any(axis=1).all())

@@ -61,11 +61,16 @@ def roll_to_spec(prior: Spec, later: Spec) -> SpecMapping:
 
 
 def _with_origins(spec: Spec, valuation: date | None, later: Sequence[SpecMapping]) -> SpecMapping:
-    """An origin that the spec has keeps its parameters, and its exposure with them. A new one has none."""
+    """An origin that the spec has keeps its parameters, and its exposure with them. A new one has none.
+
+    One that was taken to have no business is new once it has some.
+    """
     body = cast(TriangleSpec, spec.body)
+    busy = {each["origin"] for each in later if each.get("exposure") != 0}
     kept = {
         each.origin: {key: value for key, value in written.items() if canonical(str(key)) not in _SEEN}
         for each, written in zip(body.origins, spec.document.get("origins"), strict=True)
+        if each.exposure != 0 or each.origin not in busy
     }
     fitted = {each.origin for each in body.origins if each.level is not None}
     if not any(each["origin"] in fitted for each in later):

@@ -45,6 +45,7 @@ def spec_tree(triangle: Triangle, exposure: Reals, paid: Summary, reported: Summ
         measure=None if measure == "paid" else measure,
         **calendar_keys(triangle.origins),
         development=_development(paid, per_year, with_errors=True),
+        interpolation=paid.cohorts.pattern.interpolation,
         tail=_tail(paid, per_year),
         case_reserves=_case_reserves(paid, per_year),
         **_spreads(paid),

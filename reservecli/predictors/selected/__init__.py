@@ -7,7 +7,7 @@ from reservecli.errors import InputError
 from reservecli.frozen import frozen
 from reservecli.predictors.contract import OneYearLaw, Request
 from reservecli.predictors.selected.outlook import prediction
-from reservecli.predictors.selected.runoffs import CentredOneYear, SelectedRunoff
+from reservecli.predictors.selected.runoffs import SelectedRunoff
 from reservecli.predictors.selected.second_opinion import Refit, SecondOpinion
 from reservecli.predictors.selected.working import worked
 from reservecli.results.selected import SelectedPrediction
@@ -39,8 +39,7 @@ class Selections:
         return prediction(future, with_model=bool(body.stored_fit or asked or is_method))
 
     def one_year(self, spec: Spec) -> OneYearLaw:
-        future = self.runoff(spec)
-        return CentredOneYear(future.opinion.one_year(), future.working.to_come)
+        return self.runoff(spec).one_year()
 
     def describe(self, spec: Spec) -> Sequence[str]:
         from reservecli.predictors.selected.description import sentences

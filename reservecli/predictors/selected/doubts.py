@@ -4,9 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from reservecli.classical.development import latest_columns
+from reservecli.classical.development import Links, latest_columns
+from reservecli.classical.exposure import at_odds, looks_earned
 from reservecli.maths.arrays import Flags, Reals
 from reservecli.phrases import some_of
+from reservecli.predictors.selected.judgements import origins_in_words, selection_in_words
 from reservecli.predictors.selected.patterns import WorkedPattern, due_columns
 from reservecli.predictors.selected.working import Working
 from reservecli.spec.scalars import ULTIMATE
@@ -20,10 +22,14 @@ _LARGE_TAIL = 2
 _OUTSIDE = 0.005
 # A share of the ultimate, within which a reserve is the rounding of typed figures.
 _ROUNDING = 1e-6
+# A spread that is cut below this share of our own model's is no longer much like it.
+_NARROWED = 0.5
+# Recoveries do not take back so much of all that is paid, from one age to the next.
+_FALLEN = 0.75
 
 
-def doubts(working: Working, percentile: float | None = None) -> Iterator[str]:
-    """`percentile` is the selection's in our own model."""
+def doubts(working: Working, percentile: float | None = None, scale: float = 1.0) -> Iterator[str]:
+    """`percentile` is the selection's in our own model, and `scale` what is kept of that model's spread."""
     spec = working.spec
     if spec.model_fit and not spec.stored_fit:
         yield (
@@ -40,7 +46,9 @@ def doubts(working: Working, percentile: float | None = None) -> Iterator[str]:
     for basis, pattern in working.patterns.items():
         if basis == spec.measure or any(each.basis == basis for each in used):
             yield from _of_pattern(spec, basis, pattern)
+    yield from _of_triangle(working)
     yield from _of_methods(working)
+    yield from _of_entries(working)
     yield from _of_ultimates(working)
     yield from _of_open_origin(working)
     if percentile is not None and not _OUTSIDE < percentile < 1 - _OUTSIDE:
@@ -48,11 +56,11 @@ def doubts(working: Working, percentile: float | None = None) -> Iterator[str]:
             "The selection lies outside the range of our own model, so one of the two is wrong, and the "
             "spread taken from that model may be too."
         )
-
-
-def looks_earned(exposure: Reals, elapsed: float) -> bool:
-    """Whether a running origin's exposure is nearer, by ratio, to the elapsed share of the one before."""
-    return exposure.size > 1 and bool(0 < exposure[-1] < exposure[-2] * elapsed**0.5)
+    elif scale < _NARROWED:
+        yield (
+            f"The selection is so far below our own model that the spread is cut to {scale:.0%} of the "
+            "model's. The quantiles and any risk adjustment are then likely too low as well."
+        )
 
 
 def _named(spec: SelectedSpec, rows: Flags) -> str:
@@ -88,6 +96,33 @@ def _of_pattern(spec: SelectedSpec, basis: str, pattern: WorkedPattern) -> Itera
         )
 
 
+def _of_triangle(working: Working) -> Iterator[str]:
+    """What the reader would have said of a file, for a triangle that was typed."""
+    spec = working.spec
+    for basis, pattern in working.patterns.items():
+        if (falls := np.flatnonzero(Links.of(pattern.cumulative).factors()[:2] < _FALLEN)).size:
+            yield (
+                f"The {basis} amounts fall steeply after age {spec.triangle.ages[falls[0]]:g}. They must be "
+                f"cumulative{', and include what is paid' * (basis == 'incurred')}."
+            )
+    if (case := working.case_reserves) is not None and (
+        below := case < -_ROUNDING * working.lead.latest
+    ).any():
+        yield f"Incurred is below paid for {_named(spec, below)}, so the case reserves there are negative."
+
+
+def _of_entries(working: Working) -> Iterator[str]:
+    """An entry that a narrower or a like one replaces was changed on purpose."""
+    spec = working.spec
+    rows = [spec.rows_of(entry) for entry in spec.entries]
+    for place, (entry, own) in enumerate(zip(spec.entries, rows, strict=True)):
+        if any(set(own) < set(later) for later in rows[place + 1 :]):
+            yield (
+                f"The selection for {origins_in_words(spec, entry)} ({selection_in_words(entry)}) has no "
+                "effect, since a later entry replaces it. Put the wider entry first."
+            )
+
+
 def _of_methods(working: Working) -> Iterator[str]:
     spec = working.spec
     for (name, method), weights in zip(working.methods.items(), working.weights.T, strict=True):
@@ -99,11 +134,23 @@ def _of_methods(working: Working) -> Iterator[str]:
                     f"The loss ratio of {name} for {_named(spec, far)} is far from the triangle's, "
                     f"{own:.3g}. Check it."
                 )
+        if method.loss_ratios is not None and (odd := _odd_exposures(working) & (weights > 0)).any():
+            yield (
+                f"{name} rests on the exposure of {_named(spec, odd)}, which is far from that of the origins "
+                "around it, though the claims are not. Check it."
+            )
         empty = (weights > 0) & (pattern.latest == 0) & (pattern.developed < 1)
         if method.choices.method in ("chain_ladder", "munich") and empty.any():
             yield (
                 f"{name} has nothing to project for {_named(spec, empty)}, whose {method.basis} amount is 0."
             )
+
+
+def _odd_exposures(working: Working) -> Flags:
+    exposure = np.array(working.spec.triangle.exposure)
+    return np.asarray(
+        at_odds(exposure, working.lead.cumulative) | (exposure == 0) & (working.lead.latest > 0)
+    )
 
 
 def _of_ultimates(working: Working) -> Iterator[str]:

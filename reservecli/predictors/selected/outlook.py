@@ -74,7 +74,7 @@ def prediction(future: SelectedRunoff, with_model: bool) -> SelectedPrediction:
             basis: PatternResult(tuple(each.factors.tolist()), each.tail)
             for basis, each in working.patterns.items()
         },
-        warnings=tuple(doubts(working, fields[-1].get("percentile"))),
+        warnings=tuple(doubts(working, fields[-1].get("percentile"), laws[-1].scale if laws else 1)),
         **fields[-1],
     )
 

@@ -79,7 +79,14 @@ class Centred:
 
 @frozen(eq=False)
 class CentredOneYear(Centred):
+    """It is narrowed at least as far as the law at `ultimate`, of whose variance it is a part."""
+
     law: OneYearLaw
+    ultimate: Centred
+
+    @cached_property
+    def scale(self) -> float:
+        return min(super().scale, self.ultimate.scale)
 
     @property
     def std(self) -> float:
@@ -117,6 +124,10 @@ class SelectedRunoff:
     def distribution(self, edges: Reals, weights: Reals, origins: Sequence[int] | None = None) -> Centred:
         flows = self.cash_flows(edges)[slice(None) if origins is None else list(origins)]
         return Centred(self._spread.distribution(edges, weights, origins), flows @ weights)
+
+    def one_year(self) -> CentredOneYear:
+        ultimate = self.distribution(_TO_ULTIMATE, np.ones(1))
+        return CentredOneYear(self.opinion.one_year(), self.working.to_come, ultimate)
 
     def extended(self, ahead: float) -> "SelectedRunoff":
         if (self.working.occurred == 1).all():

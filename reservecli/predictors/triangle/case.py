@@ -1,5 +1,6 @@
 """How case reserves develop, at any age."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -79,7 +80,7 @@ class CasePattern:
 
     def _with(self, outstanding: Reals) -> Pattern:
         total = self.paid.shares + outstanding
-        return Pattern(self.paid.ages, total[1:] / total[:-1], self.paid.origin_length)
+        return replace(self.paid, factors=total[1:] / total[:-1])
 
     def _above_paid(self, total: Pattern, last: float, ages: Reals) -> Reals:
         """Paid and incurred are each smooth in age. Their difference, which has a peak, is less so."""

@@ -128,7 +128,7 @@ def _cohorts(
     ages = np.array([steps[0].start, *(step.end for step in steps)])
     times = [origin.observed.time or age for origin, age in zip(spec.origins, spec.ages, strict=True)]
     return Cohorts(
-        pattern=Pattern(ages, np.array([step.factor for step in steps])),
+        pattern=Pattern(ages, np.array([step.factor for step in steps]), interpolation=spec.interpolation),
         expected=_expected([each.level for each in levels], [origin.exposure for origin in spec.origins]),
         speed=np.array([each.speed for each in levels]),
         age=np.array(spec.ages),

@@ -4,11 +4,15 @@ from functools import cached_property
 
 import numpy as np
 
+from reservecli.classical.interpolation import shares_within_steps
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Reals
+from reservecli.spec.triangle import Interpolation
 
 _DELAYS = np.geomspace(1e-3, 1e3, 200)
 _NEAR = 1e-4
+# A share is straight within each of so many parts of a step: half months, in a year.
+_PARTS = 24
 
 
 @frozen(eq=False)
@@ -21,6 +25,7 @@ class Pattern:
     ages: Reals
     factors: Reals  # from each age to the next
     origin_length: float = 1.0
+    interpolation: Interpolation = "exponential"
 
     @cached_property
     def _changes(self) -> Reals:
@@ -56,13 +61,28 @@ class Pattern:
         return np.interp(ages, self.ages, self._fallen)
 
     def progress(self, ages: Reals) -> Reals:
-        """From 0 to 1: Hermite's cubic, which never falls, through the shares at the pattern's ages."""
+        """From 0 to 1, through the shares at the pattern's ages. It never falls."""
+        found = self._cubic(ages) if self.interpolation == "cubic" else np.interp(ages, *self._parts)
+        if (early := ages < self.ages[0]).any():
+            first = self._risen[0] / self.top
+            found[early] = first * self._early(np.maximum(ages[early], 0)) / self._early(self.ages[:1])
+        return found
+
+    @cached_property
+    def _parts(self) -> tuple[Reals, Reals]:
+        """Finer ages, and the progress at each."""
+        ages, values, widths = self.ages, self._risen / self.top, np.diff(self.ages)
+        shares = shares_within_steps(1 - values, ages[0] / widths[0], _PARTS)
+        starts = ages[:-1, None] + np.outer(widths, np.arange(_PARTS) / _PARTS)
+        reached = values[:-1, None] + np.diff(values)[:, None] * (shares.cumsum(axis=1) - shares)
+        return np.append(starts, ages[-1]), np.append(reached, 1)
+
+    def _cubic(self, ages: Reals) -> Reals:
+        """Hermite's. It cannot bend as sharply as a quick book does at the end of its origin period."""
         knots, inside = self.ages, np.maximum(np.minimum(ages, self.ages[-1]), 0)
         start, width, value, rise, first, second = self._cubics[:, knots[1:-1].searchsorted(inside, "right")]
         x = (inside - start) / width
         found: Reals = value + rise * x * x * (3 - 2 * x) + x * (1 - x) * (first * (1 - x) - second * x)
-        if (early := ages < knots[0]).any():
-            found[early] = value[early] * self._early(np.maximum(ages[early], 0)) / self._early(knots[:1])
         return found
 
     @cached_property

@@ -136,3 +136,9 @@ def test_the_close_tells_changed_selections_from_experience(cli, tmp_path, month
     )
     assert (same["assumptions"], changed["assumptions"]) == pytest.approx((0, 100), abs=1e-6)
     assert changed["experience"] == pytest.approx(same["experience"])
+
+
+@pytest.mark.parametrize(("columns", "method"), [(("paid", "incurred"), "incurred_cl"), (("paid",), "ours")])
+def test_an_origin_that_has_paid_little_is_not_left_to_the_paid_chain_ladder(tmp_path, columns, method):
+    last = yaml.safe_load(fitted(saved(tmp_path, columns=columns)).text)["select"][-1]
+    assert (last["weights"], last["reason"]) == ({method: 1}, "Too little is paid to project")

@@ -299,3 +299,18 @@ def test_a_new_origin_is_reserved_by_its_own_exposure():
 def test_assumptions_for_another_book_are_refused(data, message):
     with pytest.raises(InputError, match=message):
         dispatcher.roll_to_data(fitted(book()), data)
+
+
+@pytest.mark.parametrize("delay", [2.0, 6.0, 12.0])
+def test_quarterly_flows_from_a_yearly_triangle_are_those_of_exponential_delays(delay):
+    triangle, reserve = exact(12, 12, 144, delay)
+    flows = [each.prediction for each in predicted(triangle, step="quarter", horizon=1).periods]
+    assert flows == pytest.approx(-reserve * np.diff(np.exp(-np.arange(0, 13, 3) / delay)), rel=0.03)
+
+
+def test_a_book_whose_last_origins_have_no_claims_is_closed():
+    paid = drawn(0).cumsum(axis=1)
+    paid[-3:] = 0
+    triangle = Triangle.of(paid)
+    assert "no claims from 2008 on" in " ".join(dispatcher.fit(triangle, "triangle", FitOptions()).warnings)
+    assert [each.prediction for each in predicted(triangle).origins[-3:]] == [0, 0, 0]

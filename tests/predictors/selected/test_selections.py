@@ -71,12 +71,16 @@ def test_payments_follow_the_selected_pattern_recoveries_too():
     assert predicted(tree, horizon=2).origins[-1].prediction == pytest.approx(416)
 
 
-def test_an_exponential_pattern_stays_exponential_within_its_steps():
-    paid = 100 * (1 - 0.5 ** np.arange(1, 5))
-    tree = alone({"method": "chain_ladder"}, patterns=None)
-    tree["triangle"]["paid"] = [paid[:count].tolist() for count in (4, 3, 2, 1)]
-    flows = [each.prediction for each in predicted(tree, step="quarter", horizon=3).origins[-1].periods]
-    assert flows == pytest.approx(-np.diff(50 * 0.5 ** (np.arange(13) / 4)))
+@pytest.mark.parametrize("delay", [0.15, 0.5, 1])
+def test_quarterly_flows_from_a_yearly_pattern_are_those_of_exponential_delays(delay):
+    def paid(ages):
+        return 1000 * (1 - delay * math.expm1(1 / delay) * np.exp(-ages / delay))
+
+    rows = [paid(np.arange(1, count + 1)).tolist() for count in range(12, 0, -1)]
+    triangle = {"origins": list(range(2013, 2025)), "ages": list(range(12, 145, 12)), "paid": rows}
+    tree = alone({"method": "chain_ladder"}, patterns=None, triangle=triangle)
+    flows = [each.prediction for each in predicted(tree, step="quarter", horizon=1).origins[-1].periods]
+    assert flows == pytest.approx(np.diff(paid(1 + np.arange(5) / 4)), rel=0.02)
 
 
 def test_what_incurred_shows_beyond_the_last_age_is_paid_after_it():
@@ -261,6 +265,14 @@ def test_a_bad_selection_is_refused_at_its_line(old, new, line, words):
         ("[450, 810]", "[450]", "no paid figure at the valuation for 2023"),
         ("[520]", "[]", "no paid figure at all for 2024"),
         ("[520]", "[0]", "nothing to project for 2024"),
+        ("[1010]", "[500]", "Incurred is below paid for 2024"),
+        (
+            "[700, 780, 800, 800], [780, 860, 880], [900, 960]",
+            "[400, 180, 80, 44], [380, 160, 60], [450, 150]",
+            "fall steeply",
+        ),
+        ("1400, 1550", "1400, 155000", "rests on the exposure of 2024"),
+        ("origins: [2022], ultimate: 900", "origins: all, weights: {cl: 1}", "a later entry replaces it"),
     ],
 )
 def test_a_likely_slip_is_warned_of(old, new, words):
@@ -290,3 +302,10 @@ def test_the_digest_outlives_releases_and_spellings():
     """If it changed, every stored fit would go stale."""
     assert reservecli.load(SMALL).body.digest == "sha256-a161e9d28be911df"
     assert reservecli.load(SMALL.replace("[520]", "[5.2e2, null]")).body.digest == "sha256-a161e9d28be911df"
+
+
+def test_a_low_selection_keeps_its_one_year_spread_within_that_at_ultimate():
+    ultimates = {2021: 757, 2022: 825, 2023: 830, 2024: 560}
+    tree = small(select=[{"origins": [origin], "ultimate": each} for origin, each in ultimates.items()])
+    found = predicted(tree, one_year=True, quantiles=[0.995])
+    assert 0 < found.one_year.std <= found.std
