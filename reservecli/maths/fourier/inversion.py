@@ -94,7 +94,7 @@ class Inverted:
 
     @cached_property
     def _atom(self) -> float:
-        return self.transform.atom
+        return float(self.transform.atoms.chances[0])
 
     @cached_property
     def _window(self) -> tuple[float, float]:
@@ -139,9 +139,7 @@ class Inverted:
 
     def _series(self, low: float, high: float) -> Iterator[Pair]:
         """The transform is the dear part, so each window's series are kept for the next question."""
-        window = Truncation(
-            self.transform, low, high, 0.0 if self.transform.outline.span or low else self._atom
-        )
+        window = Truncation(self.transform, low, high)
         self._found[low, high], found = tee(self._found.get((low, high)) or window.series())
         return found
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import Complexes, Integers, Reals
+from reservecli.maths.fourier.atoms import Atoms
 from reservecli.maths.fourier.pruning import significant, taper
 from reservecli.maths.fourier.side_lobes import SideLobes, Summands
 
@@ -57,8 +58,8 @@ class Transform(Protocol):
     def outline(self) -> Outline: ...
 
     @property
-    def atom(self) -> float:
-        """P(Y = 0)."""
+    def atoms(self) -> Atoms:
+        """On a lattice, that at 0 is enough."""
 
     def log_transform(self, s: Complexes) -> Complexes:
         """log E exp(sY), at points that share one negative real part."""
@@ -73,13 +74,13 @@ def _points(nodes: Integers, period: float) -> Complexes:
 
 @frozen
 class FourierSeries:
-    """Good from `low` to `high`. `terms` holds E exp(s(Y − low)) at the nodes, less the atom, as weighted."""
+    """Good from `low` to `high`. `terms` holds E exp(s(Y − low)) at the nodes, less the atoms, weighted."""
 
     low: float
     high: float
     span: float
     period: float
-    atom: float
+    atoms: Atoms
     nodes: Integers
     terms: Complexes
 
@@ -114,14 +115,14 @@ class FourierSeries:
         return self._summed(self._cdf_terms, _CDF_USES)
 
     def cdf(self, y: Reals) -> Reals:
-        return self.atom + self._cdf(y)
+        return self.atoms.cdf(y) + self._cdf(y)
 
     def shortfall(self, y: Reals) -> Reals:
         """E(y − Y)⁺. Adding up `cdf` would miss what a taper has spread below `low`."""
         rates = np.expm1(-self._s * self.span) / self.span if self.span else -self._s
         # What wraps around from one period on is slight, but TVaR divides it by 1 − level.
-        wrapped = math.exp(-_DAMPING) * (1 - self.atom) * (y - self.low + self.period)
-        return self.atom * y + self._summed(self._cdf_terms / rates, len(y))(y) - wrapped
+        wrapped = math.exp(-_DAMPING) * (1 - self.atoms.chances.sum()) * (y - self.low + self.period)
+        return self.atoms.shortfall(y) + self._summed(self._cdf_terms / rates, len(y))(y) - wrapped
 
     def quantiles(self, levels: Reals) -> Reals:
         below, above = np.full_like(levels, self.low - self.span), np.full_like(levels, self.high)
@@ -138,9 +139,12 @@ class FourierSeries:
             # NumPy's rounding scales a number up first, which would spoil a large whole one.
             return np.array([round(value, 9) for value in (self.span * np.rint(above / self.span)).tolist()])
         start, end = self.cdf(below), self.cdf(above)
-        return np.asarray(
-            below + (above - below) * np.clip((levels - start) / np.maximum(end - start, 1e-300), 0, 1)
-        )
+        found = below + (above - below) * np.clip((levels - start) / np.maximum(end - start, 1e-300), 0, 1)
+        atom, chance = self.atoms.last_until(above)
+        if (is_near := atom > below).any():
+            reached = self.cdf(np.maximum(atom, below))
+            found = np.where(is_near & (reached - chance < levels) & (levels - TIE <= reached), atom, found)
+        return np.asarray(found)
 
 
 Pair = tuple[FourierSeries, FourierSeries]
@@ -153,7 +157,10 @@ class Truncation:
     transform: Transform
     low: float
     high: float
-    atom: float
+
+    @cached_property
+    def _atoms(self) -> Atoms:
+        return Atoms(np.zeros(0)) if self.transform.outline.span else self.transform.atoms.since(self.low)
 
     @cached_property
     def _last(self) -> int:
@@ -167,11 +174,12 @@ class Truncation:
 
     def _terms(self, nodes: Integers) -> Complexes:
         s = _points(nodes, self._period)
-        return np.asarray(np.exp(self.transform.log_transform(s) - s * self.low) - self.atom)
+        whole = np.exp(self.transform.log_transform(s) - s * self.low)
+        return np.asarray(whole - self._atoms.transform(s, self.low))
 
     def _of(self, nodes: Integers, terms: Complexes) -> FourierSeries:
         span = self.transform.outline.span
-        return FourierSeries(self.low, self.high, span, self._period, self.atom, nodes, terms)
+        return FourierSeries(self.low, self.high, span, self._period, self._atoms, nodes, terms)
 
     def _whole(self, nodes: Integers, terms: Complexes) -> Pair:
         whole = self._of(nodes, terms)

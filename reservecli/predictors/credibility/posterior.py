@@ -9,6 +9,7 @@ import numpy as np
 from reservecli.errors import AccuracyError
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import Complexes, Reals, log1p
+from reservecli.maths.fourier.atoms import Atoms
 from reservecli.maths.fourier.inversion import Inverted
 from reservecli.maths.fourier.series import Outline
 from reservecli.results.base import Quantile
@@ -51,8 +52,8 @@ class NegativeBinomials:
         return Outline(self.mean, math.sqrt(self.variance), span=1.0)
 
     @property
-    def atom(self) -> float:
-        return math.exp(-self.shapes @ np.log1p(self.scales))
+    def atoms(self) -> Atoms:
+        return Atoms.at_zero(math.exp(-self.shapes @ np.log1p(self.scales)))
 
     def log_transform(self, s: Complexes) -> Complexes:
         batches = np.array_split(np.expm1(s), 1 + s.size * self.scales.size // _BATCH)

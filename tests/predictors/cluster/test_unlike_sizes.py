@@ -86,3 +86,26 @@ def test_a_refusal_names_a_method_that_works():
     with pytest.raises(reservecli.AccuracyError, match="`--method normal` gives"):
         reservecli.predict(spec, quantiles=[1 - 1e-8])
     assert reservecli.predict(spec, quantiles=[1 - 1e-8], method="normal").quantiles
+
+
+@pytest.mark.parametrize("shape", [0.6, 3])
+def test_quantiles_fall_on_the_atoms_that_whole_sizes_leave_beside_continuous_ones(shape):
+    gamma = {"law": "gamma", "shape": shape, "scale": 2000}
+    spec = two_streams(2, table({2.5: 1}), gamma, reported=2)
+    fees, chances = 2.5 * NUMBERS[:40], stats.poisson.pmf(NUMBERS[:40], 2)
+    shapes = shape * NUMBERS[1:40, None]
+
+    def cdf(y):
+        given_fees = chances[0] * (y >= fees) + chances[1:] @ stats.gamma.cdf(y - fees, shapes, scale=2000)
+        return given_fees @ chances
+
+    def excess(y):
+        tails = [stats.gamma.sf(y - fees, shapes + k, scale=2000) for k in (0, 1)]
+        paying = 2000 * shapes * tails[1] - (y - fees) * tails[0]
+        return (chances[0] * np.maximum(fees - y, 0) + chances[1:] @ paying) @ chances
+
+    found = reservecli.predict(spec, quantiles=[0.01, 0.04, 0.08, 0.5, 0.995]).quantiles
+    assert [each.value for each in found[:3]] == [0, 2.5, 5]
+    for each in found:
+        assert cdf(each.value * (1 - 1e-6) - 1e-9) < each.level <= cdf(each.value * (1 + 1e-6))
+        assert each.tvar == approx(each.value + excess(each.value) / (1 - each.level), rel=1e-6)

@@ -1,14 +1,15 @@
 """The whole law of the future payments given the observations, by its transform. Origins multiply."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import TINY, Complexes, Reals
+from reservecli.maths.fourier.atoms import Atoms
 from reservecli.maths.fourier.series import Outline
 from reservecli.maths.fourier.side_lobes import Summands
 from reservecli.maths.laws import Law, as_table
@@ -236,11 +237,19 @@ class FutureTransform:
                     counts[size] = counts.get(size, 0) + float(count)
         return counts
 
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the windows that count have one weight."""
+        return len(set(self._weights[self._weights > 0].tolist())) < 2
+
+    def _span(self, sizes: Collection[Law]) -> float:
+        """The step of the lattice on which sums of these sizes lie, or 0."""
+        return lattice_span(sizes) * float(self._weights.max(initial=0)) if self._is_plain else 0.0
+
     @cached_property
     def outline(self) -> Outline:
         mean, weights = sum(model.mean for model in self.models), self._weights[self._weights > 0]
-        is_plain = bool((weights == weights[:1]).all())
-        span = lattice_span(self._payments) * float(weights[0]) if is_plain and len(weights) else 0.0
+        is_plain, span = self._is_plain, self._span(self._payments)
         if all(model.is_certain for model in self.models):
             return Outline(round(span * round(mean / span), 9) if span else mean, 0.0)
         sizes = [size for size in self._payments if is_plain or self._leaves_lumps(size, mean)]
@@ -279,15 +288,24 @@ class FutureTransform:
         return bool(lump / 2 * math.exp(-2 * math.pi**2 * blur / lump**2) > _WEIGHTED_QUANTILE * mean)
 
     @cached_property
-    def atom(self) -> float:
+    def atoms(self) -> Atoms:
+        """Beside continuous sizes, discrete ones leave an atom at each total that they can make alone."""
         chance = 1.0
         for model in sorted(self.models, key=lambda model: -model.mean):
             if not (chance := chance * model.atom):
                 break
-        return chance
+        discrete = [size for size in self._payments if as_table(size)]
+        if self.outline.span or not (span := self._span(discrete)):
+            return Atoms.at_zero(chance)
+        mean = sum(self._payments[size] * float(size.moment(1)) for size in discrete) / self._weights.max()
+        return Atoms.of(partial(self.log_transform, only_discrete=True), span, mean, chance)
 
-    def log_transform(self, s: Complexes) -> Complexes:
-        deltas = _deltas(self._sizes, np.append(s[:1].real, s), self._weights)
+    def log_transform(self, s: Complexes, only_discrete: bool = False) -> Complexes:
+        """With `only_discrete`, on the event that no size with a density is paid."""
+        points, unpaid = np.append(s[:1].real, s), np.where(self._weights > 0, -1 + 0j, 0)
+        paid = [size for size in self._sizes if not only_discrete or as_table(size)]
+        deltas = {size: np.tile(unpaid, (len(points), 1)) for size in set(self._sizes) - set(paid)}
+        deltas |= _deltas(paid, points, self._weights)
         return sum((model.log_transform(deltas)[1:] for model in self.models), np.zeros_like(s))
 
     def log_bound(self, ends: Reals, width: float) -> Reals:

@@ -33,7 +33,7 @@ def log_transform(
     """`of_numbers` is log E ζ₁ʲ ζ₂ᵏ, and `expected` holds E j and E k. None where it would be no quicker."""
     radii = [float(np.abs(zeta).max()) for zeta in zetas]
     sizes = np.array([_FEWEST_NODES + _NODES_A_DEVIATION * math.sqrt(mean) for mean in expected])
-    while _SAVING * sizes.prod() / 2 < len(zetas[0]):
+    while all(radii) and _SAVING * sizes.prod() / 2 < len(zetas[0]):
         shape = 2 * np.ceil(sizes / 2).astype(int)
         turns = np.meshgrid(
             np.arange(shape[0]) / shape[0], np.arange(shape[1] // 2 + 1) / shape[1], indexing="ij"
