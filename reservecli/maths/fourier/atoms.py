@@ -35,14 +35,15 @@ class Atoms:
         return cls(np.array([chance]))
 
     @classmethod
-    def of(cls, log_transform: LogTransform, span: float, mean: float, at_zero: float) -> "Atoms":
+    def of(
+        cls, log_transform: LogTransform, span: float, whole: float, mean: float, at_zero: float
+    ) -> "Atoms":
         """From log E[exp(sY); Y is on the lattice], by an FFT around the shortest circle that holds them.
 
-        `mean` is about theirs. Atoms that are too many for the longest circle are each too slight to matter.
+        `whole` is their chance together, and `mean` about their mean. Too many for the longest are left out.
         """
         size = max(_FIRST_POINTS, 2 ** math.ceil(math.log2(2 * mean / span + 1)))
-        whole = math.exp(log_transform(np.array([-_FAINTEST / (size * span) + 0j]))[0].real)
-        while size <= _MOST_POINTS:
+        while whole and size <= _MOST_POINTS:
             logs = log_transform(-(_DAMPING + 2j * np.pi * np.arange(size // 2 + 1)) / (size * span))
             chances = np.fft.irfft(np.exp(logs), size) * np.exp(_DAMPING * np.arange(size) / size)
             # What wraps around the circle is damped once more, and so goes missing from the sum.

@@ -122,7 +122,9 @@ class FourierSeries:
         rates = np.expm1(-self._s * self.span) / self.span if self.span else -self._s
         # What wraps around from one period on is slight, but TVaR divides it by 1 − level.
         wrapped = math.exp(-_DAMPING) * (1 - self.atoms.chances.sum()) * (y - self.low + self.period)
-        return self.atoms.shortfall(y) + self._summed(self._cdf_terms / rates, len(y))(y) - wrapped
+        return np.asarray(
+            self.atoms.shortfall(y) + self._summed(self._cdf_terms / rates, len(y))(y) - wrapped
+        )
 
     def quantiles(self, levels: Reals) -> Reals:
         below, above = np.full_like(levels, self.low - self.span), np.full_like(levels, self.high)
@@ -142,8 +144,8 @@ class FourierSeries:
         found = below + (above - below) * np.clip((levels - start) / np.maximum(end - start, 1e-300), 0, 1)
         atom, chance = self.atoms.last_until(above)
         if (is_near := atom > below).any():
-            reached = self.cdf(np.maximum(atom, below))
-            found = np.where(is_near & (reached - chance < levels) & (levels - TIE <= reached), atom, found)
+            top = self.cdf(np.maximum(atom, below))
+            found = np.where(is_near & (top - chance < levels) & (levels - TIE <= top), atom, found)
         return np.asarray(found)
 
 

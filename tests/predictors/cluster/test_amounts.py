@@ -137,3 +137,15 @@ def test_the_mean_squared_error_of_an_amount_integrates_the_variance():
 def test_a_size_too_narrow_to_resolve_is_refused_in_words():
     with pytest.raises(reservecli.AccuracyError, match="lumped"):
         reservecli.predict(ageless(30, 3, 2, {"law": "gamma", "mean": 1, "cv": 1e-90}, paid=75))
+
+
+def test_error_in_the_far_tail_of_a_size_does_not_shut_out_an_ordinary_total():
+    cluster = {
+        "family": "compound_poisson",
+        "development": "0.4*(1 - exp(-x))",
+        "size": {"law": "lognormal", "meanlog": 6, "sdlog": 0.4},
+    }
+    delay = {"law": "exponential", "mean": 0.3}
+    spec = book(5822, cluster, time=3, delay=delay, paid=857_296.32, reported=5820)
+    exact, nearly = (reservecli.predict(spec, method=method) for method in ("exact", "saddlepoint"))
+    assert (exact.prediction, exact.std) == approx((nearly.prediction, nearly.std), rel=1e-5)

@@ -8,7 +8,7 @@ from scipy import stats
 import reservecli
 from reservecli.predictors.cluster.conditioning.counting import CountsBySize
 from reservecli.predictors.cluster.distribution import two_sizes
-from tests.predictors.cluster.books import ageless, mixed_poisson, table
+from tests.predictors.cluster.books import ageless, book, mixed_poisson, table
 
 NUMBERS = np.arange(120)
 
@@ -109,3 +109,26 @@ def test_quantiles_fall_on_the_atoms_that_whole_sizes_leave_beside_continuous_on
     for each in found:
         assert cdf(each.value * (1 - 1e-6) - 1e-9) < each.level <= cdf(each.value * (1 + 1e-6))
         assert each.tvar == approx(each.value + excess(each.value) / (1 - each.level), rel=1e-6)
+
+
+def test_a_remote_chance_of_paying_nothing_does_not_stop_the_quantiles():
+    indemnity = {
+        "family": "negative_binomial",
+        "development": {"total": 3.79, "timing": {"law": "lognormal", "meanlog": -0.914, "sdlog": 0.572}},
+        "p": 0.291,
+        "size": {"law": "lognormal", "meanlog": 6.535, "sdlog": 1.07},
+    }
+    expenses = {
+        "family": "compound_poisson",
+        "development": {"rate": "1.65*exp(-x)"},
+        "size": {"law": "exponential", "mean": 90.1},
+    }
+    delay = {"law": "lognormal", "meanlog": -2.799, "sdlog": 0.475}
+    spec = book(132, [indemnity, expenses], "ultimate", time=1.5, delay=delay, paid=1_270_825.4)
+    spec["arrivals"] = {"total": 132, "weights": [1, 3, 4]}
+    exact, drawn = (
+        reservecli.predict(spec, quantiles=[0.1, 0.9], method=method) for method in ("exact", "simulation")
+    )
+    assert [each.value for each in exact.quantiles] == approx(
+        [each.value for each in drawn.quantiles], rel=0.01
+    )

@@ -14,6 +14,8 @@ from reservecli.predictors.cluster.conditioning.tilting import Tilt
 _LOG_TAIL = 45.0
 # Rates at which the bound is tried, in reciprocal standard deviations: a normal tail's best, and lower.
 _CHERNOFF_STEPS = 12.0 * 2.5 ** -np.arange(14.0)
+# In standard deviations: less than this is rounding.
+_LEAST_FALL = 1e-3
 # Stands for the last node of a line, and leaves room for sums in 64 bits.
 _ENDLESS = 2**56
 
@@ -67,7 +69,10 @@ def window(tilt: Tilt, axis: int, streams: Reals | None = None) -> tuple[float, 
         # Past a pole of the transform, its formula turns complex or changes sign.
         exists = (delta.imag == 0) & (delta.real * rates >= 0) & (logs.imag == 0) & np.isfinite(logs)
         ends = np.where(exists, (logs.real + _LOG_TAIL) / rates, np.inf * rates)
-    high = ends[: len(_CHERNOFF_STEPS)].min()
+        # K(r)/r rises with r. Where it falls, r has blown up the error in the tail of a size's density.
+        slopes = np.where(exists, logs.real / rates, np.inf)[: len(_CHERNOFF_STEPS)][::-1]
+        is_sound = np.logical_and.accumulate(np.append(True, ~(np.diff(slopes) < -_LEAST_FALL * scale)))
+    high = ends[: len(_CHERNOFF_STEPS)][::-1][is_sound].min()
     if not np.isfinite(high + first[axis]):
         raise too_many_nodes()
     return max(float(ends[len(_CHERNOFF_STEPS) :].max()), 0.0), float(high)

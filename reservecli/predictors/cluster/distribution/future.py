@@ -171,12 +171,20 @@ class OriginFuture:
                 return found
         return self.joint.of_amounts(deltas)
 
-    @cached_property
-    def atom(self) -> float:
-        """The chance of paying nothing."""
-        nothing = {size: np.where(self.weights > 0, size.cdf(0.0) - 1, 0)[None] + 0j for size in self.sizes}
+    def chance_of_nothing(self, sizes: Collection[Law]) -> float:
+        """That these sizes pay nothing. So far from the saddlepoint, a bound may spare a long contour."""
+        nothing = {
+            size: np.where((self.weights > 0) & (size in sizes), size.cdf(0.0) - 1, 0)[None] + 0j
+            for size in self.sizes
+        }
+        if self.joint.log_bound(nothing, 1)[0] < math.log(_LEAST_ATOM):
+            return 0.0
         chance = float(np.exp(self.log_transform(nothing)[0]).real)
         return chance if chance > _LEAST_ATOM else 0.0
+
+    @cached_property
+    def atom(self) -> float:
+        return self.chance_of_nothing(self.sizes)
 
     @cached_property
     def joint(self) -> Joint:
@@ -297,15 +305,17 @@ class FutureTransform:
         discrete = [size for size in self._payments if as_table(size)]
         if self.outline.span or not (span := self._span(discrete)):
             return Atoms.at_zero(chance)
+        continuous = [size for size in self._sizes if not as_table(size)]
+        whole = math.prod(model.chance_of_nothing(continuous) for model in self.models)
         mean = sum(self._payments[size] * float(size.moment(1)) for size in discrete) / self._weights.max()
-        return Atoms.of(partial(self.log_transform, only_discrete=True), span, mean, chance)
+        return Atoms.of(partial(self.log_transform, only_discrete=True), span, whole, mean, chance)
 
     def log_transform(self, s: Complexes, only_discrete: bool = False) -> Complexes:
         """With `only_discrete`, on the event that no size with a density is paid."""
-        points, unpaid = np.append(s[:1].real, s), np.where(self._weights > 0, -1 + 0j, 0)
+        unpaid = np.where(self._weights > 0, -1 + 0j, 0)
         paid = [size for size in self._sizes if not only_discrete or as_table(size)]
-        deltas = {size: np.tile(unpaid, (len(points), 1)) for size in set(self._sizes) - set(paid)}
-        deltas |= _deltas(paid, points, self._weights)
+        deltas = {size: np.tile(unpaid, (1 + len(s), 1)) for size in set(self._sizes) - set(paid)}
+        deltas |= _deltas(paid, np.append(s[:1].real, s), self._weights)
         return sum((model.log_transform(deltas)[1:] for model in self.models), np.zeros_like(s))
 
     def log_bound(self, ends: Reals, width: float) -> Reals:

@@ -203,11 +203,13 @@ class Joint:
             found.append(top + np.log(np.exp(logs[:, 1:] - top).sum(axis=0) + TINY))
         return np.concatenate(found)
 
-    def log_bound(self, deltas: Deltas, rows: int, reaches: Reals) -> Reals:
-        """Within boxes, over which the phase of a payment of 1 in each window turns by `reaches`."""
+    def log_bound(self, deltas: Deltas, rows: int, reaches: Reals | None = None) -> Reals:
+        """At points, or in boxes over which the phase of a payment of 1 in each window turns by `reaches`."""
         states, unreported = self.solution.prior.past.states, self.solution.prior.unreported
         rbns, ibnr = self._excesses(deltas)
-        own, others = ((np.sqrt(each.future[1]) @ reaches) ** 2 / 8 for each in (states, unreported))
-        slacks = own, float(unreported.weights @ others)
+        slacks = np.zeros(len(states.shares)), 0.0
+        if reaches is not None:
+            own, others = ((np.sqrt(each.future[1]) @ reaches) ** 2 / 8 for each in (states, unreported))
+            slacks = own, float(unreported.weights @ others)
         bounds = [branch.bound(rbns, ibnr, rows, slacks) for branch in self._branches]
         return np.asarray(np.logaddexp.reduce(bounds, axis=0))
