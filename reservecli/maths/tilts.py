@@ -55,7 +55,7 @@ def tilt(law: Law, theta: float, cut: float | None = None) -> Tilted:
 
     Without a cut, such a law can only be left untilted, and stands in as its mean.
     """
-    if theta == -math.inf:
+    if theta == -math.inf or (cut is not None and needs_cut(law) and not law.cdf(cut)):
         return _Atom(math.log(float(law.cdf(0.0)) + TINY), 0.0)
     if isinstance(law, Fixed):
         return _Atom(theta * float(law.value), float(law.value))

@@ -132,3 +132,21 @@ def test_a_remote_chance_of_paying_nothing_does_not_stop_the_quantiles():
     assert [each.value for each in exact.quantiles] == approx(
         [each.value for each in drawn.quantiles], rel=0.01
     )
+
+
+@pytest.mark.parametrize("claims", [300, 200_000])
+def test_an_amount_and_a_number_of_very_unlike_gamma_sizes_in_a_large_book(claims):
+    # Every claim has the same mix of sizes, so the amount tells nothing that the number does not.
+    payments, paid = 3 * claims // 2, 10.4 * claims
+    first, second = ({"law": "gamma", "shape": shape, "scale": 1} for shape in (0.3, 20))
+    spec = two_streams(claims, first, second, paid=paid, payments=payments)
+    numbers = np.arange(claims // 2, 3 * claims // 2)
+    chances = np.exp(stats.poisson.logpmf(numbers, claims) + stats.poisson.logpmf(payments, 1.5 * numbers))
+    assert reservecli.predict(spec).prediction == approx(20.3 * numbers @ chances / chances.sum(), rel=1e-6)
+
+
+def test_a_size_that_is_always_above_the_total_was_not_paid():
+    large, small = {"law": "uniform", "low": 1000, "high": 4000}, {"law": "gamma", "shape": 2, "scale": 100}
+    likelihood = np.outer(NUMBERS == 0, np.append(0, stats.gamma.pdf(278, 2 * NUMBERS[1:], scale=100)))
+    found = reservecli.predict(two_streams(3, large, small, paid=278))
+    assert found.prediction == approx(claims_given(likelihood, 3) @ NUMBERS * 2700, rel=1e-4)

@@ -49,6 +49,11 @@ def too_many_nodes() -> TooManyNodesError:
     )
 
 
+def log_pgf(tilt: Tilt, delta: Complexes) -> Complexes:
+    """For a bound, from one claim's real transform less 1. Near −1 its digits are gone, so it is raised."""
+    return tilt.operational_time * tilt.claims.exponent(np.maximum(delta.real, -1 + 1e-9) + 0j)
+
+
 def window(tilt: Tilt, axis: int, streams: Reals | None = None) -> tuple[float, float]:
     """Where the tilted total has all its weight, by Chernoff's bounds. 1 marks the `streams` that count."""
     first, second = tilt.claim_moments
@@ -64,8 +69,7 @@ def window(tilt: Tilt, axis: int, streams: Reals | None = None) -> tuple[float, 
         steps = np.hstack([steps, np.outer(rates, streams)])
     with np.errstate(all="ignore"):
         delta = tilt.changes(steps) @ tilt.chances
-        # Near −1 the digits of δ are gone. A larger one only widens the window.
-        logs = tilt.operational_time * tilt.claims.exponent(np.maximum(delta.real, -1 + 1e-9) + 0j)
+        logs = log_pgf(tilt, delta)
         # Past a pole of the transform, its formula turns complex or changes sign.
         exists = (delta.imag == 0) & (delta.real * rates >= 0) & (logs.imag == 0) & np.isfinite(logs)
         ends = np.where(exists, (logs.real + _LOG_TAIL) / rates, np.inf * rates)

@@ -11,12 +11,20 @@ from reservecli.frozen import frozen
 from reservecli.maths.arrays import EPSILON, TINY, Complexes, Integers, Reals
 from reservecli.maths.fourier.pruning import significant, taper
 from reservecli.maths.laws import Fixed, as_table
-from reservecli.predictors.cluster.conditioning.axes import ContourAxis, ObservedRange, too_many_nodes, window
+from reservecli.predictors.cluster.conditioning.axes import (
+    ContourAxis,
+    ObservedRange,
+    log_pgf,
+    too_many_nodes,
+    window,
+)
 from reservecli.predictors.cluster.conditioning.counting import CountsBySize
-from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, NUMBER, Tilt
+from reservecli.predictors.cluster.conditioning.tilting import AMOUNT, AXES, NUMBER, Tilt
 
 # The nodes that are left out come to less than this, beside the centre's.
 _LOG_NEGLIGIBLE = -40.0
+# Frequencies at which a transform is bounded, and a bound that is negligible even beside a point's chance.
+_FREQUENCIES, _LOG_DEAD = 128, -55.0
 # Nodes × states. Each takes 16 bytes, several times over.
 MAX_WORK = 8_000_000
 # Two axes have no other remedy, so they may take this many times as much: about 1 GB.
@@ -138,7 +146,10 @@ def contours(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool, limit: i
     if any(axis.is_outside for axis in axes):
         return
     first, laws = axes[0], {stream.size for stream in tilt.past.states.streams}
-    last = math.ceil(min(max(_FIRST_NODES, _finest(tilt, first.observed) * first.period / np.pi), first.last))
+    finest = _finest(tilt, first.observed)
+    if len(axes) > 1 and not first.observed.span:
+        finest = _last_alive(tilt, float(observed[1].low[0]), np.pi / first.period, finest)
+    last = math.ceil(min(max(_FIRST_NODES, finest * first.period / np.pi), first.last))
     by_payments = len(axes) == 1 == len(laws) and first.observed.axis == AMOUNT and first.observed.span > 0
     is_unlike = len(laws) > 1 and first.observed.axis == AMOUNT and len(first.observed.low) == 1
     counts = CountsBySize(axes) if is_unlike and (len(axes) > 1 or len(laws) == 2) else None
@@ -212,6 +223,29 @@ def _finest(tilt: Tilt, observed: ObservedRange) -> float:
             low, middle, high = size.quantile(np.array([0.25, 0.5, 0.75]))
             spreads.append(high - low if high - low < middle else math.sqrt(tilted.square))
     return 4 / max(float(min(spreads)), TINY**0.5)
+
+
+def _last_alive(tilt: Tilt, payments: float, least: float, most: float) -> float:
+    """The frequency, up to `most`, past which the transform of an amount made of so many payments is nil.
+
+        |E[∏ ζₖ^cₖ; Σ cₖ = n]| ≤ mⁿ E ∏ (|ζₖ|/m)^cₖ,        m = 1, or the largest |ζₖ|
+
+    ζₖ is the transform of stream k's size, cₖ its number of payments, and n is `payments`.
+    """
+    frequencies = np.geomspace(least, max(most, least), _FREQUENCIES)
+    # [frequency, stream]. A discrete size comes back to 1 between any two frequencies.
+    logs = np.column_stack(
+        [
+            np.log(np.abs(1 + size.excess(1j * frequencies)) + TINY) * (as_table(stream.size) is None)
+            for stream, size in zip(tilt.past.states.streams, tilt.sizes, strict=True)
+        ]
+    )
+    bounds = []
+    for log_m in (np.zeros(_FREQUENCIES), logs.max(axis=1)):
+        steps = np.hstack([np.zeros((_FREQUENCIES, AXES), dtype=complex), logs - log_m[:, None]])
+        bounds.append(payments * log_m + log_pgf(tilt, tilt.changes(steps) @ tilt.chances).real)
+    (alive,) = np.nonzero(~(np.minimum(*bounds) < _LOG_DEAD))
+    return float(frequencies[min(alive.max(initial=0) + 1, _FREQUENCIES - 1)])
 
 
 def _through_payments(axis: ContourAxis, log_scale: Reals) -> Contour | None:
