@@ -27,6 +27,8 @@ _DOUBTFUL = 0.1
 _LOG_NEGLIGIBLE = -36.0
 # The terms that a mixture has as a rule, for weighing its cost, and the most that it may have.
 _USUAL_TERMS, _MOST_TERMS = 60, 3000
+# The standard deviations over which a mixed number of claims has terms that matter.
+_DEVIATIONS = 20
 # The total is damped by exp(−5), which costs two digits and cuts its upper tail short.
 _DAMPING = 5.0
 # More claims than this leave no gaps between their humps. Under mixing, such a book is split by their
@@ -84,7 +86,8 @@ def _direct_or_split(past: Past, observed: Sequence[ObservedRange], wide: bool) 
         return [MixtureTerm(tilt, replace(Contour.centre(), log_scale=np.array([tilt.cumulant])))]
     is_sweep, is_large = len(observed[0].low) > 1, tilt.expected_claims > _LARGE_BOOK
     may_split = past.reported is None and not is_sweep
-    is_mixed = may_split and is_large and past.shape is not None
+    # Every point of the future's transform pays for a long contour again, so there a split pays off sooner.
+    is_mixed = may_split and (is_large or wide) and past.shape is not None
     try:
         # Under a heavy tail the number of claims has a long tail too, so a long contour is the lesser evil.
         direct = _term(tilt, moving, wide, _LONG_CONTOUR if is_mixed and tilt.past.cut is None else MAX_WORK)
@@ -107,7 +110,11 @@ def _direct_or_split(past: Past, observed: Sequence[ObservedRange], wide: bool) 
 def _shorter_way(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool) -> list[MixtureTerm]:
     """A split shortens a contour that is long for its mixing, and repeats one long for its sizes."""
     one = _term(*centred(tilt.past.given(round(tilt.expected_claims)), observed), wide, MAX_WORK)
-    nodes = _USUAL_TERMS * sum(len(term.contour.steps) for term in one)
+    # A range leaves the number of claims wide. On a lattice, few of its terms matter at any one point.
+    is_few = observed[0].is_point or observed[0].span
+    spread = 0 if is_few else math.sqrt(tilt.operational_time * tilt.claims.variance)
+    terms = max(_USUAL_TERMS, int(_DEVIATIONS * spread) // _stride(tilt, observed[0].axis))
+    nodes = terms * sum(len(term.contour.steps) for term in one)
     if nodes > 2 * _LONG_CONTOUR:
         with suppress(TooManyNodesError):
             return _term(
@@ -233,18 +240,11 @@ def _split(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool) -> list[Mi
     That reaches a total which lies between the humps of few large claims, and takes the width out of
     heavy mixing. Where the number is spread over many values, a trapezoid rule needs only some of them.
     """
-    axis, claims = observed[0].axis, tilt.expected_claims
-    first, second = tilt.claim_moments
-    own = max(second[axis, axis] - first[axis] ** 2, 0) * claims
-    share = tilt.operational_time * tilt.claims.variance / max(tilt.covariance[axis, axis], TINY)
-    spread = math.sqrt(share * own)
-    # Under mixing, a tilt that is near on its own scale still misses by many of these spreads.
-    claims += (
-        share
-        * first[axis]
-        * (np.clip(tilt.mean[axis], observed[0].low[0], observed[0].high[0]) - tilt.mean[axis])
-    )
-    stride, mixture = 1 if spread < 12 else int(spread / 3) | 1, _Mixture()
+    axis = observed[0].axis
+    # Under mixing, a tilt that is near on its own scale still misses by many strides.
+    miss = np.clip(tilt.mean[axis], observed[0].low[0], observed[0].high[0]) - tilt.mean[axis]
+    claims = tilt.expected_claims + _variance_ratio(tilt, axis) * tilt.claim_moments[0][axis] * miss
+    stride, mixture = _stride(tilt, axis), _Mixture()
     middle, fewest = max(round(claims), 1), int(any(each.low[0] > 0 for each in observed))
     for numbers in (count(middle, stride), range(middle - stride, fewest - 1, -stride)):
         before = math.inf
@@ -255,6 +255,19 @@ def _split(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool) -> list[Mi
                 break
             before = log_bound
     return mixture.terms
+
+
+def _variance_ratio(tilt: Tilt, axis: int) -> float:
+    """The variance of the number of claims, over that of the total."""
+    return float(tilt.operational_time * tilt.claims.variance / max(tilt.covariance[axis, axis], TINY))
+
+
+def _stride(tilt: Tilt, axis: int) -> int:
+    """A third of the standard deviation of the number of claims given the total, if that is wide."""
+    first, second = tilt.claim_moments
+    own = max(second[axis, axis] - first[axis] ** 2, 0) * tilt.expected_claims
+    spread = math.sqrt(_variance_ratio(tilt, axis) * own)
+    return 1 if spread < 12 else int(spread / 3) | 1
 
 
 def _by_payments(tilt: Tilt, observed: Sequence[ObservedRange], wide: bool) -> list[MixtureTerm]:

@@ -236,7 +236,8 @@ def _last_alive(tilt: Tilt, payments: float, least: float, most: float) -> float
     # [frequency, stream]. A discrete size comes back to 1 between any two frequencies.
     logs = np.column_stack(
         [
-            np.log(np.abs(1 + size.excess(1j * frequencies)) + TINY) * (as_table(stream.size) is None)
+            np.log(np.abs(1 + size.excess(np.asarray(1j * frequencies))) + TINY)
+            * (as_table(stream.size) is None)
             for stream, size in zip(tilt.past.states.streams, tilt.sizes, strict=True)
         ]
     )
