@@ -105,3 +105,17 @@ def test_quantiles_keep_the_lumps_under_heavy_mixing():
     result = reservecli.predict(spec, quantiles=[0.001, 0.5, 0.995])
     # By one FFT over 2²³ totals.
     assert [quantile.value for quantile in result.quantiles] == [9630, 336_903, 1_471_933]
+
+
+@pytest.mark.parametrize("observed", [{"paid": 0}, {"payments": 0}])
+def test_nothing_paid_where_every_claim_would_have_paid_means_that_none_is_reported(observed):
+    size = {"law": "exponential", "mean": 291}
+    cluster = [
+        {"family": "single_payment", "development": {"points": [[0, 0], [0.4, 0.5], [1.1, 0.5], [3, 1]]}},
+        {"family": "compound_poisson", "development": "27*x^2", "size": size},
+    ]
+    found, expected = (
+        reservecli.predict(book(4, cluster, 0.25, 3, **each) | {"arrivals": "5*min(x, 0.8)"})
+        for each in (observed, {"reported": 0})
+    )
+    assert found.prediction == approx(expected.prediction, rel=1e-6, abs=0)

@@ -124,7 +124,7 @@ class Past:
             claims,
             tuple(sizes),
             count_laws,
-            scaled / total,
+            np.minimum(scaled, total / TINY) / total,
             paying,
         )
 
