@@ -213,3 +213,16 @@ def test_a_segment_reads_as_it_would_alone_and_a_bad_one_stops_no_other(reader):
 def test_a_segment_called_total_loss_is_no_total(reader):
     text = "kind," + csv([("Total loss", *GOOD), ("Total loss", "B", "", *GOOD[2:])])
     assert "line 3" in reader.refusal(text, by="kind")
+
+
+@pytest.mark.parametrize("missing", ["", "#N/A", "NULL", "#REF!", "-"])
+def test_rows_without_a_claim_number_stay_apart_and_their_case_reserves_earn_a_warning(reader, missing):
+    text = (
+        "claim,occurred,paid_on,amount,outstanding\n"
+        f"{missing},2023-01-10,2023-02-01,0,900\n"
+        "A,2023-01-10,2023-03-01,100,500\n"
+        f"{missing},2023-01-10,2023-04-01,30,0\n"
+        "A,2023-01-10,2024-03-01,500,0\n"
+    )
+    assert reader.data(text).occurred.size == 3
+    assert "a case reserve has no claim number on line 2" in reader.said(text)

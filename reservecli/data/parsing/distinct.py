@@ -16,9 +16,11 @@ Scalar = TypeVar("Scalar", bound=np.generic)
 # What a cell may say in place of a value.
 NOT_KNOWN = frozenset({"", "na", "n/a", "n.a.", "n.a", "#n/a", "nan", "nat", "null", "none", "\\n", "."})
 _TOTAL_WORDS = ("total", "totals", "subtotal", "grand total", "summe", "gesamt", "totaal", "totale")
-TOTAL_LABELS = tuple(
-    spell(word) for word in _TOTAL_WORDS for spell in (str.lower, str.upper, str.title, str.capitalize)
-)
+_ERROR_CELLS = ("#value!", "#ref!", "#name?", "#div/0!", "#num!", "#null!")
+_CASES = (str.lower, str.upper, str.title, str.capitalize)
+TOTAL_LABELS = tuple(spell(word) for word in _TOTAL_WORDS for spell in _CASES)
+# What stands in a column of names where there is no name.
+NO_LABELS = ("NaN", *(spell(word) for word in (*sorted(NOT_KNOWN), *_ERROR_CELLS, "-") for spell in _CASES))
 TOTAL = re.compile(
     r"\b(sub-?)?tota(ls?|al|le)\b|^(sum|all|\w*summe|gesamt\w*|somme|suma)\b|^(合計|合计|итого)",
     re.IGNORECASE,

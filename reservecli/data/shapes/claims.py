@@ -5,7 +5,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from reservecli.data.listing import ClaimLabels, Days, Indices
-from reservecli.data.parsing.distinct import TOTAL_LABELS, as_text
+from reservecli.data.parsing.distinct import NO_LABELS, TOTAL_LABELS, as_text
 from reservecli.data.rows import Selection
 from reservecli.frozen import frozen
 from reservecli.maths.arrays import Flags, Integers
@@ -33,7 +33,9 @@ def claim_keys(cells: pl.Series) -> ClaimKeys:
         cells.to_frame()
         .lazy()
         .select(name)
-        .select(hashes=pl.first().hash(), blank=pl.first() == "", total=pl.first().is_in(TOTAL_LABELS))
+        .select(
+            hashes=pl.first().hash(), blank=pl.first().is_in(NO_LABELS), total=pl.first().is_in(TOTAL_LABELS)
+        )
     )
     return ClaimKeys(*(column.to_numpy() for column in columns.collect(engine="streaming")))
 

@@ -16,6 +16,7 @@ from reservecli.data.shapes.entries import ListingRows, read_entries
 from reservecli.data.shapes.runs import where_seen, without_stale_reserves
 from reservecli.data.triangle import Triangle
 from reservecli.errors import InputError
+from reservecli.maths.arrays import Flags
 from reservecli.phrases import counted, some_of
 from reservecli.spec.calendar import as_date, as_day, clock, month_of
 
@@ -87,6 +88,7 @@ def _listing(
             rows, chosen, owner, _last_day(entries, chosen), amount, entries.case, entries.is_open, notes
         )
         if entries.keys and entries.case is not None:
+            _check_unnumbered(rows, chosen, entries.keys.blank & (np.abs(entries.case.values) > 0), notes)
             seen = case.on[case.is_first]
             reported = seen if reported is None else np.minimum(reported, seen)
     origins = _origins(entries, as_date(occurred.min()), valuation)
@@ -119,6 +121,17 @@ def _listing(
         if entries.keys is None
         else claim_labels(rows.cells("claim"), first if isinstance(chosen, slice) else chosen[first]),
     )
+
+
+def _check_unnumbered(rows: Rows, chosen: Selection, flags: Flags, notes: list[str]) -> None:
+    """`flags` mark the rows that have a case reserve and no claim number."""
+    if (found := np.flatnonzero(flags[chosen])).size:
+        lines = rows.lines(np.arange(rows.size)[chosen][found])
+        notes.append(
+            Caution(
+                f"a case reserve has no claim number on {lines}, so no later row of its claim can change it."
+            )
+        )
 
 
 def _report_dates(reported: Days, paid_on: Days, claim: Days, first: Days, notes: list[str]) -> Days:
