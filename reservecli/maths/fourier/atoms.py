@@ -68,7 +68,8 @@ class Atoms:
         return np.pad(np.cumsum([self.chances, self.chances * self.values], axis=1), ((0, 0), (1, 0)))
 
     def _count(self, y: Reals) -> Integers:
-        return np.searchsorted(self.values, y, side="right")
+        """The atom at 0 counts below 0 too, so that what a series smears to there shows as an excess."""
+        return np.searchsorted(self.values, np.maximum(y, 0), side="right")
 
     def cdf(self, y: Reals) -> Reals:
         return np.asarray(self._sums[0, self._count(y)])

@@ -28,6 +28,8 @@ from reservecli.maths.fourier.series import (
 _CHANCE_AIM = 1e-5
 # Of a quantile plus the mean. Interpolation loses more than this.
 _ROUGH = 1e-4
+# The error of the coarser series at an atom, over its gap to the finer: enough for a density like x^−0.8.
+_SMEAR = 8
 # Moves of the window, each by a factor of 4 or more.
 _DEEPEST = 40
 # Past this, the series' rounding moves a quantile by more than the stated accuracy.
@@ -152,7 +154,11 @@ def _settled(
         return np.ones(len(levels), dtype=bool)
     if series.span:
         return np.abs(series.cdf(values) - coarser.cdf(values)) < TIE
-    return (coarser.cdf(values - slack) <= levels) & (levels <= coarser.cdf(values + slack))
+    below, above, doubt = values - slack, values + slack, np.zeros(len(levels))
+    # Both series smear the density's edge over an atom. Its height would hide that they have not settled.
+    if (on_atom := series.atoms.cdf(above) > series.atoms.cdf(below)).any():
+        doubt = on_atom * _SMEAR * np.abs(series.cdf(values) - coarser.cdf(values))
+    return (coarser.cdf(below) + doubt <= levels) & (levels <= coarser.cdf(above) - doubt)
 
 
 def _unsettled() -> AccuracyError:

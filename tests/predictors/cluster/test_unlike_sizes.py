@@ -104,7 +104,11 @@ def test_quantiles_fall_on_the_atoms_that_whole_sizes_leave_beside_continuous_on
         paying = 2000 * shapes * tails[1] - (y - fees) * tails[0]
         return (chances[0] * np.maximum(fees - y, 0) + chances[1:] @ paying) @ chances
 
+    # A short series smears the density's edge over an atom, and would put these levels on it.
+    just_above = [float(cdf(atom)) + gap for atom in (0, 2.5, 10) for gap in (1e-5, 3e-4)]
     found = reservecli.predict(spec, quantiles=[0.01, 0.04, 0.08, 0.5, 0.995]).quantiles
+    for each in reservecli.predict(spec, quantiles=just_above).quantiles:
+        assert cdf(each.value * (1 - 1e-4)) < each.level <= cdf(each.value * (1 + 1e-4))
     assert [each.value for each in found[:3]] == [0, 2.5, 5]
     for each in found:
         assert cdf(each.value * (1 - 1e-6) - 1e-9) < each.level <= cdf(each.value * (1 + 1e-6))
