@@ -88,7 +88,8 @@ def _listing(
             rows, chosen, owner, _last_day(entries, chosen), amount, entries.case, entries.is_open, notes
         )
         if entries.keys and entries.case is not None:
-            _check_unnumbered(rows, chosen, entries.keys.blank & (np.abs(entries.case.values) > 0), notes)
+            unnumbered = entries.keys.blank[chosen] & (np.abs(entries.case.values[chosen]) > 0)
+            _check_unnumbered(rows, chosen, unnumbered, notes)
             seen = case.on[case.is_first]
             reported = seen if reported is None else np.minimum(reported, seen)
     origins = _origins(entries, as_date(occurred.min()), valuation)
@@ -124,8 +125,8 @@ def _listing(
 
 
 def _check_unnumbered(rows: Rows, chosen: Selection, flags: Flags, notes: list[str]) -> None:
-    """`flags` mark the rows that have a case reserve and no claim number."""
-    if (found := np.flatnonzero(flags[chosen])).size:
+    """`flags` mark the chosen rows that have a case reserve and no claim number."""
+    if (found := np.flatnonzero(flags)).size:
         lines = rows.lines(np.arange(rows.size)[chosen][found])
         notes.append(
             Caution(

@@ -85,9 +85,8 @@ class Atoms:
         return np.append(0.0, self.values)[count], np.append(0.0, self.chances)[count]
 
     def transform(self, s: Complexes, low: float) -> Complexes:
-        """E[exp(s(Y − low)); Y is an atom], by Horner's rule."""
-        found, step = np.zeros_like(s), np.exp(s * self.span)
-        for chance in self.chances[::-1]:
-            found *= step
-            found += chance
-        return np.asarray(found * np.exp(s * (self.values[0] - low))) if len(self.chances) else found
+        """E[exp(s(Y − low)); Y is an atom]."""
+        if not len(self.chances):
+            return np.zeros_like(s)
+        sums = np.polyval(self.chances[::-1], np.exp(s * self.span))
+        return np.asarray(sums * np.exp(s * (self.values[0] - low)))
